@@ -1,0 +1,43 @@
+# Every target sets up what it needs in .venv. Choose a Python with `make test PYTHON=python3.12`.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+# The editable install links file by file, so the stamp's name changes with the list of files.
+SOURCES := $(shell find agents model experiments viz cli -type f ! -path '*/__pycache__/*' | sort)
+STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
+	--config-settings editable_mode=strict
+
+.PHONY: run test lint setup pins
+
+run: $(STAMP)  ## the paper's experiment
+	$(BIN)/python run.py
+
+test: $(STAMP)-dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+lint: $(STAMP)-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+setup: $(STAMP)
+
+pins:  ## renew the tested versions; needs uv
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --upgrade \
+		--no-annotate --custom-compile-command "make pins" --quiet -o constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Upstream needs Python 3.11 or newer: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(STAMP): pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into $(VENV); the first time takes a minute or two."
+	$(INSTALL) -e .
+	@rm -f $(VENV)/installed-* && touch $@
+
+$(STAMP)-dev: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into $(VENV), with the tools for tests; the first time takes a minute or two."
+	$(INSTALL) -e '.[dev]'
+	@rm -f $(VENV)/installed-* && touch $(STAMP) $@

@@ -1,0 +1,11 @@
+from .player import Player as Player
+from .rules import Lesson as Lesson
+from .rules import deterministic as deterministic
+from .rules import fermi as fermi
+from .rules import fermi_one_way as fermi_one_way
+from .rules import imitation as imitation
+from .strategy import CC as CC
+from .strategy import CD as CD
+from .strategy import GC as GC
+from .strategy import PO as PO
+from .strategy import Strategy as Strategy

@@ -1,0 +1,109 @@
+"""The player: a Mesa agent that starts chains of help and passes them on."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from random import Random
+from typing import Any
+
+import mesa
+
+from .strategy import Strategy
+
+MILLION = 10**6  # b and c have six decimals, so every payoff is a whole number of millionths
+
+
+class Player(mesa.Agent):
+    """One member of the population, on one node of the network.
+
+    To change how players behave, subclass this and pass it as `UpstreamModel(player_class=...)`.
+    The methods to override first are `starts_chain`, `passes_on` and `choose_recipient`.
+    """
+
+    model: Any
+    random: Random = None  # type: ignore[assignment]  # Mesa's property is slow for every hop
+
+    def __init__(self, model: mesa.Model, strategy: Strategy) -> None:
+        super().__init__(model)
+        self.random = model.random
+        self.neighbours: list[Player] = []  # those it can help and learn from
+        self.strategy = strategy
+        self.played = strategy  # the strategy that earned the latest payoff
+        self.received = 0  # times helped in the latest round
+        self.given = 0  # times that it helped
+
+    # Where the player lives
+
+    def look_around(self) -> None:
+        """Learn who the neighbours are. The network never changes, so we ask the grid only once."""
+        self.neighbours = self.model.grid.get_neighbors(self.pos)
+
+    @property
+    def degree(self) -> int:
+        """The number of neighbours."""
+        return len(self.neighbours)
+
+    @property
+    def name(self) -> Any:
+        """The name of the player's node in the user's network, or else its number."""
+        return self.model.network.name(self.pos)
+
+    # Its three choices
+
+    def starts_chain(self) -> bool:
+        """Help somebody unprompted?"""
+        return self.random.random() < self.strategy.q
+
+    def passes_on(self) -> bool:
+        """Having just been helped, help somebody in turn?"""
+        return self.random.random() < self.strategy.p
+
+    def choose_recipient(self) -> Player:
+        """Whom to help."""
+        return self.random.choice(self.neighbours)
+
+    # The game
+
+    def open_accounts(self) -> None:
+        """Begin a round with nothing received and nothing given."""
+        self.played = self.strategy
+        self.received = self.given = 0
+
+    def start_chain(self) -> None:
+        """Perhaps help a neighbour, who perhaps helps a neighbour, until somebody stops."""
+        giver, willing = self, self.starts_chain()
+        while willing and giver.neighbours:
+            recipient = giver.choose_recipient()
+            giver.given += 1
+            recipient.received += 1
+            if self.model.events:
+                self.model.events.note_help(self, recipient)
+            giver, willing = recipient, recipient.passes_on()
+
+    @property
+    def payoff(self) -> float:
+        """b for each help received, less c for each help given, in the latest round.
+
+        Summed in whole millionths, so that equal payoffs are equal: 1.1 × 30 is exactly 33.
+        """
+        b, c = self.model.parameters.millionths
+        return (b * self.received - c * self.given) / MILLION
+
+    # What update rules ask of it
+
+    @property
+    def score(self) -> float | Fraction:
+        """What players compare: the payoff, or with `payoff="average"` the payoff per neighbour."""
+        if self.model.parameters.payoff == "average":
+            return Fraction(round(self.payoff * MILLION), MILLION * max(self.degree, 1))
+        return self.payoff
+
+    def meet_neighbour(self) -> Player:
+        """Pick one neighbour to compare scores with."""
+        neighbour = self.random.choice(self.neighbours)
+        if self.model.events:
+            self.model.events.meetings[self] = neighbour
+        return neighbour
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.pos}: {self.strategy}>"

@@ -1,0 +1,78 @@
+"""Update rules (Iwagami & Masuda 2010, sections 2.4 and 3.1).
+
+A rule is a function from an updating player to a `Lesson`, or to None. It only decides: the
+scheduler commits all lessons together afterwards. It is only asked about players with neighbours.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from .strategy import Strategy
+
+if TYPE_CHECKING:
+    from .player import Player
+
+
+class Lesson(NamedTuple):
+    """Who learns what, and from whom. A mutation has no teacher."""
+
+    learner: Player
+    strategy: Strategy
+    teacher: Player | None = None
+
+
+Rule = Callable[["Player"], Lesson | None]
+
+
+def deterministic(player: Player) -> Lesson | None:
+    """Copy the best neighbour if it earned strictly more. Tied ones are equally likely."""
+    best = max(neighbour.score for neighbour in player.neighbours)
+    if best <= player.score:
+        return None
+    teacher = player.random.choice([one for one in player.neighbours if one.score == best])
+    return Lesson(player, teacher.strategy, teacher)
+
+
+def imitation(player: Player) -> Lesson | None:
+    """Copy oneself or a neighbour, in proportion to payoff. A loss counts as nothing."""
+    candidates = [player, *player.neighbours]
+    weights = [max(float(candidate.score), 0) for candidate in candidates]
+    if not any(weights):
+        return None
+    [teacher] = player.random.choices(candidates, weights)
+    return Lesson(player, teacher.strategy, teacher)
+
+
+def fermi(player: Player) -> Lesson | None:
+    """The paper's Fermi rule: of the player and a random neighbour, one copies the other."""
+    neighbour = player.meet_neighbour()
+    if _is_persuaded(player, neighbour):
+        return Lesson(player, neighbour.strategy, neighbour)
+    if player in neighbour.neighbours:  # always, unless the network is directed
+        return Lesson(neighbour, player.strategy, player)
+    return None
+
+
+def fermi_one_way(player: Player) -> Lesson | None:
+    """The usual Fermi rule: the player copies a random neighbour, or nothing happens."""
+    neighbour = player.meet_neighbour()
+    if _is_persuaded(player, neighbour):
+        return Lesson(player, neighbour.strategy, neighbour)
+    return None
+
+
+def _is_persuaded(player: Player, neighbour: Player) -> bool:
+    """True with probability 1 / (1 + exp(β × lead)), written with tanh so as not to overflow."""
+    lead = float(player.score - neighbour.score)
+    return player.random.random() < (1 - math.tanh(player.model.parameters.beta * lead / 2)) / 2
+
+
+RULES: dict[str, Rule] = {
+    "deterministic": deterministic,
+    "imitation": imitation,
+    "fermi": fermi,
+    "fermi-one-way": fermi_one_way,
+}

@@ -1,0 +1,1 @@
+"""The `upstream` command: one module a command, with no logic of its own."""

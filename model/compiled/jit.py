@@ -1,0 +1,63 @@
+"""How kernels are compiled, and cached on disk."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+from numba import njit, typeof
+from numba.core import event
+
+# Kernels allocate nothing, so they need no reference counts (_nrt), which would cost more than
+# a whole round on the cycle does.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_FINGERPRINT = hashlib.sha256(_SOURCES).hexdigest()[:12]
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """A function for other kernels to call. It is inlined, so small functions cost nothing."""
+    return njit(**_OPTIONS | {"forceinline": True, "no_cpython_wrapper": True})(function)
+
+
+def entry(function: Callable[..., Any]) -> Any:
+    """A kernel that Python calls, cached on disk.
+
+    Numba only notices edits to the file that holds this function, and would run stale code after
+    an edit to a kernel that it calls. So the cache's name carries a hash of all our kernels.
+    """
+    function.__qualname__ += f"_{_FINGERPRINT}"
+    try:
+        return njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:  # there is no folder that we may write to
+        return njit(nogil=True, **_OPTIONS)(function)
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, _: Any) -> None:
+        if not _Announcer.announced:
+            _Announcer.announced = True
+            logging.getLogger("upstream").warning(
+                "Compiling the engine for this machine. This takes about 10 seconds, only once."
+            )
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def prepare(function: Any, *arguments: Any) -> None:
+    """Load or compile an entry. Of several processes, one compiles and the others wait for it."""
+    if function.signatures:
+        return
+    signature = tuple(typeof(argument) for argument in arguments)
+    with event.install_listener("numba:compile", _Announcer()):
+        if function.stats.cache_path is None:
+            function.compile(signature)
+            return
+        with FileLock(Path(function.stats.cache_path) / "compiling.lock"):
+            function.compile(signature)

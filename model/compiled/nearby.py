@@ -1,0 +1,170 @@
+"""Walk only the chains that can matter.
+
+Let S be the players whose payoffs this round's decisions read. A chain leaving a player at
+distance d from S must be passed on d − 1 times before it arrives, which happens with probability
+at most h = p_max^(d − 1). So we start that chain with probability q·h instead of q, and to make up
+for it, a recipient v passes on help from u with probability p_v·h(v)/h(u) instead of p_v.
+
+That is exact. Along any path the factors cancel in pairs, leaving the h of the last giver; and
+h = 1 for everybody in S or next to it. So each path into S keeps its probability, and only the
+stretches that never return to S are cut short. All that is needed is that p_v·h(v)/h(u) ≤ 1, which
+holds because h changes by at most a factor p_max along a link into a player who passes help on.
+
+Hence the search may stop at any radius R, with h = p_max^R for everybody beyond; and it need not
+go through players who pass nothing on. If it runs dry, no chain from outside can arrive: h = 0.
+"""
+
+import math
+
+import numpy as np
+from numpy import uint64
+
+from .chains import GIVEN
+from .chance import HALF, LOW, ONE, uniform
+from .jit import kernel
+from .players import degree, span
+from .rules import MUTATES, NOBODY
+from .state import MAX_RADIUS, State
+
+# Rough costs, in plain hops. They steer the choice of path and of radius, never a probability.
+LINK_COST = 0.8
+PLAYER_COST = 3.0
+GUIDED_HOP_COST = 2.5
+FAR_START_COST = 8.0
+FAR_CHAIN_COST = 20.0
+
+
+@kernel
+def count_read(state: State) -> int:
+    """The size of S, or more where neighbourhoods overlap."""
+    count = 0
+    for i in range(state.now.updaters):
+        partner = state.update.partner[i]
+        if partner == NOBODY:
+            count += 1 + degree(state.helps, state.update.player[i])
+        elif partner != MUTATES:
+            count += 2
+    return count
+
+
+@kernel
+def launch_nearby(state: State) -> int:
+    """Open the accounts of S, and start the chains that can reach it. Returns their number."""
+    search, now = state.search, state.now
+    for i in range(now.found):
+        search.depth[search.found[i]] = 0
+    in_s = mark_read(state)
+    now.found = search_outward(state, in_s)
+    live = start_found(state, in_s)
+    return start_far(state, live)
+
+
+@kernel
+def visit(state: State, player: int, depth: int, found: int) -> int:
+    """Add the player to the search unless it is there already. Returns the new count."""
+    search = state.search
+    if search.depth[player] == 0:
+        search.depth[player] = depth
+        search.found[uint64(found)] = player
+        return found + 1
+    return found
+
+
+@kernel
+def mark_read(state: State) -> int:
+    """Put S at the head of the search. Returns its size."""
+    found = 0
+    for i in range(state.now.updaters):
+        player, partner = np.uint32(state.update.player[i]), state.update.partner[i]
+        if partner == MUTATES:
+            continue
+        found = visit(state, player, 1, found)
+        if partner == NOBODY:
+            first, end = span(state.helps, player)
+            for link in range(first, end):
+                found = visit(state, state.helps.targets[link], 1, found)
+        else:
+            found = visit(state, np.uint32(partner), 1, found)
+    return found
+
+
+@kernel
+def search_outward(state: State, found: int) -> int:
+    """Search shell by shell while it pays, and fill in h. Returns how many players were found."""
+    search, p_max, fixed = state.search, state.game.p_max, state.shortcuts.radius
+    saving = state.players.starters.size[0] * (1 - p_max) * FAR_CHAIN_COST
+    search.reach[1] = h = 1.0
+    shell, links = 0, 0
+    for radius in range(1, MAX_RADIUS + 1):
+        shell_end, links_before = found, links
+        for i in range(shell, shell_end):
+            player = search.found[i]
+            if radius == 1 or state.players.passing[player]:
+                first, end = span(state.helped_by, player)
+                links += degree(state.helped_by, player)
+                for link in range(first, end):
+                    found = visit(state, state.helped_by.targets[link], radius + 1, found)
+        search.reach[radius + 1] = h
+        h = h * p_max if found > shell_end else 0.0
+        # The next shell is likely to cost per player what this one did.
+        per_player = PLAYER_COST + LINK_COST * (links - links_before) / (shell_end - shell)
+        too_dear = per_player * (found - shell_end) > saving * h
+        shell = shell_end
+        if h == 0 or (radius == fixed if fixed else too_dear):
+            break
+    search.reach[0] = h
+    state.now.work += LINK_COST * links + PLAYER_COST * found
+    return found
+
+
+@kernel
+def start_found(state: State, in_s: int) -> int:
+    """Start the chain of each player that the search found with probability q·h."""
+    search, chains = state.search, state.chains
+    live = 0
+    for i in range(state.now.found):
+        player = search.found[i]
+        chance = state.game.q[state.players.strategy[player]] * search.reach[search.depth[player]]
+        starts = (uniform(chains.rng) < chance) & (degree(state.helps, player) > 0)
+        if i < in_s:
+            chains.tally[player] = GIVEN * uint64(starts)
+        chains.giver[uint64(live)] = player
+        live += starts
+    return live
+
+
+@kernel
+def start_far(state: State, live: int) -> int:
+    """The same for all others. They share one h, so we leap from one success to the next."""
+    starters, chains, h = state.players.starters, state.chains, state.search.reach[0]
+    if h == 0:
+        return live
+    scale = 1 / math.log1p(-h)
+    place = -1.0
+    while True:
+        place += 1 + np.floor(math.log(1 - uniform(chains.rng)) * scale)  # a geometric gap
+        if not place < starters.size[0]:
+            return live
+        state.now.work += FAR_START_COST
+        player = starters.members[uint64(place)]
+        q = state.game.q[state.players.strategy[player]]
+        if state.search.depth[player] == 0 and (q == 1 or uniform(chains.rng) < q):
+            chains.giver[live] = player
+            live += 1
+
+
+@kernel
+def pass_on_guided(state: State, live: int) -> int:
+    """As `chains.pass_on`, with probability p_v·h(v)/h(u). Only the tallies of S mean anything."""
+    chains, depth, reach = state.chains, state.search.depth, state.search.reach
+    for i in range(live):
+        player = chains.recipient[i]
+        luck = np.int64(chains.draws[i] & LOW) * reach[depth[chains.giver[i]]]
+        chains.draws[i] = luck < state.players.passing[player] * reach[depth[player]]
+    kept = uint64(0)
+    for i in range(live):
+        player, passes = chains.recipient[i], chains.draws[i]
+        chains.tally[player] += ONE + (passes << HALF)
+        chains.giver[kept] = player
+        kept += passes
+    return int(np.int64(kept))

@@ -1,0 +1,73 @@
+"""Players and their links, and the bookkeeping when one of them changes its strategy."""
+
+import numpy as np
+from numpy import uint64
+
+from .chance import HALF, LOW
+from .jit import kernel
+from .state import Group, Links, State
+
+
+@kernel
+def degree(links: Links, player: int) -> np.int64:
+    return np.int64(links.rows[player] & LOW)
+
+
+@kernel
+def span(links: Links, player: int) -> tuple[uint64, uint64]:
+    """Where the player's neighbours begin and end in `links.targets`."""
+    row = links.rows[player]
+    return row >> HALF, (row >> HALF) + (row & LOW)
+
+
+@kernel
+def is_linked(links: Links, player: int, other: int) -> bool:
+    """Whether `other` is among the player's neighbours, which are sorted."""
+    low, high = span(links, player)
+    end = high
+    while low < high:
+        middle = (low + high) >> uint64(1)
+        if links.targets[middle] < other:
+            low = middle + uint64(1)
+        else:
+            high = middle
+    return low < end and links.targets[low] == other
+
+
+@kernel
+def swap(group: Group, here: int, there: int) -> None:
+    one, other = group.members[here], group.members[there]
+    group.members[here], group.members[there] = other, one
+    group.place[one], group.place[other] = there, here
+
+
+@kernel
+def set_membership(group: Group, player: int, belongs: bool) -> None:
+    place, size = np.int64(group.place[player]), group.size[0]
+    if belongs != (place < size):
+        swap(group, place, size if belongs else size - 1)
+        group.size[0] = size + 1 if belongs else size - 1
+
+
+@kernel
+def convert(state: State, player: int, new: int) -> None:
+    """Give the player a new strategy, and keep the frontier and the starters up to date."""
+    players = state.players
+    old = players.strategy[player]
+    players.strategy[player] = new
+    first, end = span(state.helps, player)
+    players.passing[player] = np.uint32(state.game.p[new] * 2.0**32) if end > first else 0
+    set_membership(players.starters, player, end > first and state.game.q[new] > 0)
+
+    unlike = 0
+    for link in range(first, end):
+        unlike += players.strategy[state.helps.targets[link]] != new
+    players.unlike[player] = unlike
+    set_membership(players.frontier, player, unlike > 0)
+
+    first, end = span(state.helped_by, player)
+    for link in range(first, end):
+        other = state.helped_by.targets[link]
+        theirs = players.strategy[other]
+        players.unlike[other] += np.int32(theirs == old) - np.int32(theirs == new)
+        set_membership(players.frontier, other, players.unlike[other] > 0)

@@ -1,0 +1,195 @@
+"""The state of a compiled run: a few named tuples of arrays, allocated once."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upstream.agents.rules import RULES
+
+from ..networks.network import Network
+from ..parameters import Parameters
+
+MAX_RADIUS = 250  # a depth must fit a byte
+
+
+class Shortcuts(NamedTuple):
+    """Which shortcuts a run takes. Only tests and benchmarks change these."""
+
+    frontier: bool = True  # look only at updaters who have a differing neighbour
+    nearby: bool = True  # walk only the chains that can matter, in rounds where that is cheaper
+    radius: int = 0  # if positive, do that in every round, and search exactly this far
+
+
+PLAIN = Shortcuts(frontier=False, nearby=False)
+
+
+class Game(NamedTuple):
+    """The parameters."""
+
+    p: np.ndarray  # by strategy
+    q: np.ndarray
+    p_max: float
+    all_start: bool  # every q is 0 or 1
+    b: int  # in whole units, so that payoffs compare exactly
+    c: int
+    unit: float
+    rule: int  # its place in RULES
+    beta: float
+    average: bool
+    updates: int
+    mutation: float
+
+
+class Links(NamedTuple):
+    """Who is linked to whom."""
+
+    rows: np.ndarray  # by player: where its neighbours begin (high half) and how many (low half)
+    targets: np.ndarray
+
+
+class Group(NamedTuple):
+    """A set of players that adds, removes and samples in constant time."""
+
+    members: np.ndarray  # all players, the first `size[0]` of whom are in the set
+    place: np.ndarray  # by player: where it stands in `members`
+    size: np.ndarray
+
+
+class Players(NamedTuple):
+    """Who plays what."""
+
+    strategy: np.ndarray
+    passing: np.ndarray  # p × 2³², or 0 for a player with nobody to help
+    unlike: np.ndarray  # how many of its neighbours play something else
+    frontier: Group  # those with such a neighbour
+    starters: Group  # those who may start a chain
+    order: np.ndarray  # all players, shuffled to draw updaters
+
+
+class Chains(NamedTuple):
+    """The chains under way, and the help counted so far."""
+
+    giver: np.ndarray  # by live chain
+    recipient: np.ndarray
+    draws: np.ndarray
+    tally: np.ndarray  # by player: help given (high half) and received (low half)
+    rng: np.ndarray
+
+
+class Update(NamedTuple):
+    """This round's updaters, and what comes of them."""
+
+    player: np.ndarray
+    partner: np.ndarray  # the neighbour met under a Fermi rule, or NOBODY, or MUTATES
+    learner: np.ndarray  # by lesson
+    taught: np.ndarray
+    former: np.ndarray  # the learner's strategy before the update
+
+
+class Search(NamedTuple):
+    """The players around those whose payoffs will be read; see `nearby`."""
+
+    found: np.ndarray  # in order of distance
+    depth: np.ndarray  # by player: 0 if not found, else 1 + its distance
+    reach: np.ndarray  # by depth: h
+
+
+COUNTERS = np.dtype(
+    [(name, np.int64) for name in ("round", "updaters", "lessons", "live", "found", "read", "hops")]
+    + [(name, np.float64) for name in ("work", "chain_length", "read_limit")]
+    + [(name, np.bool_) for name in ("mid_round", "guided")],
+    align=True,
+)
+
+
+class State(NamedTuple):
+    """Everything."""
+
+    game: Game
+    shortcuts: Shortcuts
+    helps: Links  # whom each player can help
+    helped_by: Links  # the same arrays, unless the network is directed
+    players: Players
+    chains: Chains
+    update: Update
+    search: Search
+    now: Any  # one record of COUNTERS
+
+
+def new_state(
+    parameters: Parameters, network: Network, codes: np.ndarray, seed: int, shortcuts: Shortcuts
+) -> State:
+    """The state before the first round."""
+    game, n, updates = _new_game(parameters), network.n, parameters.updates
+    now = np.zeros(1, COUNTERS)[0]
+    now["chain_length"], now["read_limit"] = 1 / (1 - game.p_max), n / 16
+    helps = _new_links(network)
+    return State(
+        game,
+        shortcuts,
+        helps,
+        _new_links(network.reversed()) if network.directed else helps,
+        _new_players(game, network, codes),
+        new_chains(n, seed),
+        Update(*(np.zeros(updates, np.int64) for _ in Update._fields)),
+        Search(np.zeros(n + 1, np.uint32), np.zeros(n, np.uint8), np.zeros(MAX_RADIUS + 2)),
+        now,
+    )
+
+
+def new_chains(n: int, seed: int) -> Chains:
+    """Room for a chain from every player, with a random stream of its own."""
+    giver, recipient = np.zeros((2, n + 1), np.uint32)
+    draws, tally = np.zeros((2, n), np.uint64)
+    return Chains(giver, recipient, draws, tally, np.array([seed], np.uint64))
+
+
+def passing_odds(game: Game, network: Network, codes: np.ndarray) -> np.ndarray:
+    """The array `Players.passing` for these strategies."""
+    return (game.p * 2**32).astype(np.uint32)[codes] * (network.degrees > 0)
+
+
+def _new_game(parameters: Parameters) -> Game:
+    p = np.array([strategy.p for strategy in parameters.population])
+    q = np.array([strategy.q for strategy in parameters.population])
+    b, c = parameters.millionths
+    common = math.gcd(b, c)
+    return Game(
+        p=p,
+        q=q,
+        p_max=float(p.max()),
+        all_start=bool(((q == 0) | (q == 1)).all()),
+        b=b // common,
+        c=c // common,
+        unit=parameters.c / (c // common),
+        rule=list(RULES).index(str(parameters.rule)),
+        beta=parameters.beta,
+        average=parameters.payoff == "average",
+        updates=parameters.updates,
+        mutation=parameters.mutation,
+    )
+
+
+def _new_links(network: Network) -> Links:
+    return Links((network.offsets[:-1] << 32 | network.degrees).astype(np.uint64), network.targets)
+
+
+def _new_players(game: Game, network: Network, codes: np.ndarray) -> Players:
+    sources = network.sources()
+    unlike = np.bincount(sources[codes[sources] != codes[network.targets]], minlength=network.n)
+    return Players(
+        strategy=codes.astype(np.uint8),
+        passing=passing_odds(game, network, codes),
+        unlike=unlike.astype(np.int32),
+        frontier=_new_group(unlike > 0),
+        starters=_new_group((game.q[codes] > 0) & (network.degrees > 0)),
+        order=np.arange(network.n, dtype=np.uint32),
+    )
+
+
+def _new_group(belongs: np.ndarray) -> Group:
+    members = np.concatenate([np.flatnonzero(belongs), np.flatnonzero(~belongs)]).astype(np.uint32)
+    place = np.empty_like(members)
+    place[members] = np.arange(len(members))
+    return Group(members, place, np.array([belongs.sum()], np.int64))

@@ -1,0 +1,59 @@
+"""Who reconsiders this round. They are drawn first, which is exact: chains do not affect it."""
+
+import numpy as np
+
+from .chance import below, uniform
+from .jit import kernel
+from .players import degree, span, swap
+from .rules import FERMI, MUTATES, NOBODY
+from .state import State
+
+
+@kernel
+def pick_updaters(state: State) -> int:
+    """Fill `state.update` with the updaters who might change something. Returns their number."""
+    game, players, update, rng = state.game, state.players, state.update, state.chains.rng
+    # Without mutation only the frontier can change, so there is no need to name the others.
+    frontier_only = state.shortcuts.frontier and game.mutation == 0
+    pool = players.frontier.size[0] if frontier_only else len(players.order)
+    count = overlap(rng, len(players.order), pool, game.updates) if frontier_only else game.updates
+    kept = 0
+    for i in range(count):  # the first steps of a Fisher–Yates shuffle
+        j = i + below(rng, pool - i)
+        if frontier_only:
+            swap(players.frontier, i, j)
+            player = players.frontier.members[i]
+        else:
+            player = players.order[j]
+            players.order[j] = players.order[i]
+            players.order[i] = player
+        partner, matters = meet(state, player)
+        update.player[kept], update.partner[kept] = player, partner
+        kept += matters
+    return kept
+
+
+@kernel
+def overlap(rng: np.ndarray, n: int, these: int, those: int) -> int:
+    """How many players two random sets of these sizes share: a hypergeometric draw."""
+    unmet = max(these, those)
+    for i in range(min(these, those)):
+        unmet -= below(rng, n - i) < unmet
+    return max(these, those) - unmet
+
+
+@kernel
+def meet(state: State, player: int) -> tuple[int, bool]:
+    """The updater's partner, and whether its update could change anybody's strategy."""
+    game, players, rng = state.game, state.players, state.chains.rng
+    if game.mutation > 0 and uniform(rng) < game.mutation:
+        return MUTATES, True
+    neighbours = degree(state.helps, player)
+    if neighbours == 0 or (state.shortcuts.frontier and players.unlike[player] == 0):
+        return NOBODY, False
+    if game.rule < FERMI:
+        return NOBODY, True
+    first, _ = span(state.helps, player)
+    partner = state.helps.targets[np.int64(first) + below(rng, neighbours)]
+    differs = players.strategy[partner] != players.strategy[player]
+    return int(partner), differs or not state.shortcuts.frontier

@@ -1,0 +1,56 @@
+"""From parameters and a seed to the network of one run."""
+
+from threading import Lock
+from typing import Any, NamedTuple
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from ..parameters import Parameters
+from ..seeds import derive
+from . import generators
+from .catalogue import KINDS, is_random, kind_of
+from .network import Network
+
+
+class Recipe(NamedTuple):
+    """All that a generated network depends on."""
+
+    name: str
+    n: int
+    k: int
+    options: tuple[Any, ...]
+    directed: bool
+    seed: int | None
+
+
+def build_network(parameters: Parameters, seed: int) -> Network:
+    """The network of the run with this seed. One that other runs share is built only once."""
+    kind = kind_of(parameters)
+    if kind is None:
+        return parameters.network
+    options = tuple(getattr(parameters, name) for name in kind.options)
+    recipe = Recipe(
+        parameters.network, parameters.n, parameters.k, options, parameters.directed, None
+    )
+    if not is_random(parameters):
+        return _shared(recipe)
+    if parameters.network_seed is not None:
+        return _shared(recipe._replace(seed=parameters.network_seed))
+    return _generate(recipe._replace(seed=seed))
+
+
+def _generate(recipe: Recipe) -> Network:
+    rng = np.random.default_rng(derive(recipe.seed, "network", bits=128))
+    generator = getattr(generators, KINDS[recipe.name].generator)
+    edges = generator(recipe.n, recipe.k, rng, *recipe.options)
+    if recipe.directed:
+        edges = rng.permuted(edges, axis=1)
+    return Network.from_edges(recipe.n, edges, recipe.directed, label=recipe.name)
+
+
+def _bytes(network: Network) -> int:
+    return 4 * len(network.targets) + 16 * network.n + 2000
+
+
+_shared = cached(LRUCache(maxsize=500_000_000, getsizeof=_bytes), lock=Lock())(_generate)

@@ -1,0 +1,74 @@
+"""The scheduler: what happens in one round, and in which order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from upstream.agents import Lesson, Player
+from upstream.agents.rules import RULES
+
+if TYPE_CHECKING:
+    from .mesa_model import UpstreamModel
+
+
+class Scheduler:
+    """Plays rounds. To change the order of events, subclass it and pass `scheduler_class=`."""
+
+    def __init__(self, model: UpstreamModel) -> None:
+        self.model = model
+        self.players = model.players
+        rule = model.parameters.rule
+        self.rule = RULES[rule] if isinstance(rule, str) else rule
+
+    def step(self) -> None:
+        """Play one round: a chain from every player, then a synchronous update."""
+        self.play_chains()
+        lessons = [self.decide(player) for player in self.pick_updaters()]
+        for lesson in lessons:
+            if lesson:
+                self.commit(lesson)
+
+    def play_chains(self) -> None:
+        """Let every player start its chain. Their order is irrelevant, since nobody learns yet."""
+        for player in self.players:
+            player.open_accounts()
+        for player in self.players:
+            player.start_chain()
+
+    def pick_updaters(self) -> list[Player]:
+        """Those who reconsider their strategy this round: all different, in random order."""
+        updaters = self.model.random.sample(self.players, self.model.parameters.updates)
+        if self.model.events:
+            self.model.events.updaters = updaters
+        return updaters
+
+    def decide(self, player: Player) -> Lesson | None:
+        """What comes of this player's update, if anything. Nobody changes yet."""
+        random, parameters = self.model.random, self.model.parameters
+        lesson = None
+        if random.random() < parameters.mutation:
+            lesson = Lesson(player, random.choice(parameters.population))
+        elif player.neighbours:
+            lesson = self.rule(player)
+        return lesson if lesson and lesson.strategy != lesson.learner.strategy else None
+
+    def commit(self, lesson: Lesson) -> None:
+        """Change the learner's strategy. Of two lessons for one player, the later stands."""
+        lesson.learner.strategy = lesson.strategy
+        if self.model.events:
+            self.model.events.lessons.append(lesson)
+
+
+@dataclass
+class Events:
+    """What happened in one round, kept by `UpstreamModel(record_events=True)`."""
+
+    chains: dict[Player, list[Player]] = field(default_factory=dict)  # by starter, who is first
+    updaters: list[Player] = field(default_factory=list)
+    meetings: dict[Player, Player] = field(default_factory=dict)  # pairs under the Fermi rules
+    lessons: list[Lesson] = field(default_factory=list)  # those that changed a strategy
+
+    def note_help(self, starter: Player, recipient: Player) -> None:
+        """Add a hop to the starter's chain."""
+        self.chains.setdefault(starter, [starter]).append(recipient)

@@ -1,0 +1,128 @@
+"""`simulate`: one whole run, with either engine."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from upstream.agents.checks import whole
+
+from . import metrics
+from .engines import check_engine
+from .networks.building import build_network
+from .parameters import Parameters, as_parameters
+from .population import starting_codes
+from .seeds import check_seed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Result:
+    """How a run ended. `parameters`, `seed` and `engine` repeat it."""
+
+    parameters: Parameters = field(repr=False)
+    seed: int
+    engine: str
+    rounds_played: int
+    fractions: dict[str, float]
+    _records: list[dict[str, float]] = field(repr=False, compare=False)
+    _players: dict[str, Any] = field(repr=False, compare=False)
+
+    @property
+    def series(self) -> pd.DataFrame:
+        """What `record_every` recorded, with the columns of the model's DataCollector."""
+        import pandas as pd
+
+        return pd.DataFrame(self._records, columns=metrics.columns(self.parameters.population))
+
+    @property
+    def players(self) -> pd.DataFrame:
+        """What `record_players` recorded: a row for each player, in the last round."""
+        import pandas as pd
+
+        return pd.DataFrame(self._players, columns=metrics.PLAYER_COLUMNS)
+
+
+def simulate(
+    parameters: Parameters | None = None,
+    seed: int | None = None,
+    *,
+    engine: str = "compiled",
+    start: Any = None,
+    record_every: int | None = None,
+    record_players: bool = False,
+    progress: Callable[[int], None] | None = None,
+    **keywords: Any,
+) -> Result:
+    """Play one run to its end.
+
+    Args:
+        parameters: A `Parameters`. Or leave it out and give its values as keywords.
+        seed: Fixes the network, the start and the run. Without one, the result holds the one drawn.
+        engine: "compiled", which builds no agents, or "agents".
+        start: A strategy for each player, in place of a random start.
+        record_every: Record the first round, the last, and every multiple of this in
+            `Result.series`. Recording never changes the run.
+        record_players: Record every player's last round in `Result.players`.
+        progress: Called several times a second with the number of rounds played.
+    """
+    parameters, seed = as_parameters(parameters, keywords), check_seed(seed)
+    engine = check_engine(engine, parameters)
+    every = None if record_every is None else whole("record_every", record_every, low=1)
+    run = begin(parameters, seed, engine, start)
+    records = []
+    stride = 1 if progress else parameters.rounds
+    while run.running:
+        to_record = (every - run.round % every if run.round else 1) if every else stride
+        began = time.perf_counter()
+        run.play(min(stride, to_record))
+        if every and (run.round == 1 or run.round % every == 0 or not run.running):
+            snapshot, degrees = run.snapshot(), run.network.degrees
+            records.append(metrics.record(parameters.population, degrees, snapshot, run.round))
+        if progress:
+            progress(run.round)
+            quick = time.perf_counter() - began < 0.05
+            stride = min(2 * stride, parameters.rounds) if quick else max(1, stride // 2)
+    fractions = metrics.fractions(parameters.population, run.codes)
+    players = {}
+    if record_players:
+        players = metrics.by_player(parameters.population, run.network, run.snapshot())
+    return Result(parameters, seed, engine, run.round, fractions, records, players)
+
+
+def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> Any:
+    """A run before its first round: a `CompiledRun`, or the agents engine in the same shape."""
+    if engine == "agents":
+        return _AgentsRun(parameters, seed, start)
+    from .compiled.run import CompiledRun
+
+    network = build_network(parameters, seed)
+    codes = starting_codes(parameters.population, network, seed, start)
+    return CompiledRun(parameters, network, codes, seed)
+
+
+class _AgentsRun:
+    def __init__(self, parameters: Parameters, seed: int, start: Any) -> None:
+        from .mesa_model import UpstreamModel
+
+        self._model = UpstreamModel(parameters, rng=seed, start=start)
+        self.play, self.snapshot = self._model._play, self._model._snapshot
+        self.network = self._model.network
+
+    @property
+    def round(self) -> int:
+        return self._model.round
+
+    @property
+    def running(self) -> bool:
+        return self._model.running
+
+    @property
+    def codes(self) -> np.ndarray:
+        return self._model._codes("strategy")

@@ -1,0 +1,78 @@
+"""What can be known without simulating: thresholds on the cycle, and expected payoffs."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import bicgstab
+
+from upstream.agents.strategy import check_p
+
+from .networks.building import build_network
+from .parameters import Parameters, as_parameters
+from .population import starting_codes
+from .seeds import check_seed
+
+__all__ = ["expected_payoffs", "f", "g"]
+
+
+def f(p: float) -> float:
+    """The b/c above which GC resists CD or CC on a cycle, under weak selection.
+
+    Nowak & Roch (2007), as given by Iwagami & Masuda (2010). f(0.8) = 36/17.
+    """
+    p = check_p("p", p)
+    w = math.sqrt(1 - p**2)
+    return (8 + 2 * p + 8 * w) / (3 + 4 * p + w)
+
+
+def g(p: float) -> float:
+    """The b/c above which GC resists PO on a cycle, under weak selection. g(0.8) = 20/13."""
+    p = check_p("p", p)
+    w = math.sqrt(1 - p**2)
+    # The paper's p / (1 + p − w) is 1 / (1 + p / (1 + w)), which also holds at p = 0.
+    return (3 + 3 * p + w) / ((1 + 2 * p) * (1 + p / (1 + w)))
+
+
+def expected_payoffs(
+    parameters: Parameters | None = None,
+    seed: int | None = None,
+    *,
+    start: Any = None,
+    **keywords: Any,
+) -> np.ndarray:
+    """Every player's exact expected payoff in the first round of a run, in the order of the nodes.
+
+    The arguments are those of `simulate`, so any network and any `start` will do. For a model
+    as it stands now, pass `model.parameters, model.run_seed` and its players' strategies.
+
+    A player gives help q + p·r times on average, where r is what it receives, and each of its
+    neighbours gets an equal share of that: r = Wᵀ(q + p∘r), W being the random-walk matrix.
+    """
+    parameters, seed = as_parameters(parameters, keywords), check_seed(seed)
+    network = build_network(parameters, seed)
+    codes = starting_codes(parameters.population, network, seed, start)
+    can_help = network.degrees > 0
+    p = np.array([strategy.p for strategy in parameters.population])[codes] * can_help
+    q = np.array([strategy.q for strategy in parameters.population])[codes] * can_help
+    spread = network.adjacency().T @ sparse.diags_array(1 / np.maximum(network.degrees, 1))
+    received = _solve((spread @ sparse.diags_array(p)).tocsr(), spread @ q)
+    return parameters.b * received - parameters.c * (q + p * received)
+
+
+def _solve(passed: sparse.csr_array, started: np.ndarray) -> np.ndarray:
+    """Solve r = started + passed @ r to rounding error.
+
+    A factorisation fills in hopelessly on random networks, so we iterate. The Krylov method is
+    fast; the plain iteration after it always converges, since p < 1, and so vouches for it.
+    """
+    system = sparse.eye_array(len(started)) - passed
+    with np.errstate(all="ignore"):
+        received, failed = bicgstab(system, started, rtol=1e-14, maxiter=2000)
+    if failed or not np.isfinite(received).all():
+        received = started
+    while True:
+        previous, received = received, started + passed @ received
+        if np.abs(received - previous).sum() <= 1e-13 * np.abs(received).sum():
+            return received
