@@ -1,0 +1,72 @@
+"""Progress on standard error, and tables for people on standard output."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import timedelta
+
+from upstream.experiments.workers import Progress
+from upstream.model import Parameters
+
+LOG_SECONDS = 10
+
+
+@contextmanager
+def progress_bar(doing: str) -> Iterator[Progress]:
+    """A bar in a terminal; in a log file, a line now and then."""
+    from rich import progress as rich
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    bar = rich.Progress(
+        rich.TextColumn("{task.description}", markup=False),
+        rich.BarColumn(),
+        rich.MofNCompleteColumn(),
+        rich.TextColumn("runs,"),
+        rich.TimeRemainingColumn(),
+        rich.TextColumn("left"),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        speed_estimate_period=300,
+        disable=not console.is_terminal,
+    )
+    task = bar.add_task(doing, total=None)
+    logged_at = time.monotonic() - LOG_SECONDS + 1
+
+    def update(done: float, total: float | None) -> None:
+        nonlocal logged_at
+        if bar.tasks[0].total is None and total is not None:
+            bar.reset(task, total=total, completed=int(done))  # stored runs tell nothing of speed
+        bar.update(task, completed=done, total=total)
+        if not console.is_terminal and time.monotonic() - logged_at > LOG_SECONDS:
+            logged_at, left = time.monotonic(), bar.tasks[0].time_remaining
+            line = f"{doing}: {int(done):,}" + (f" of {total:,} runs" if total else " runs")
+            print(line + (f", {timedelta(seconds=left)} left" if left else ""), file=sys.stderr)
+
+    with bar:
+        yield update
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Columns aligned on the right."""
+    lines = [[str(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+
+
+def describe(parameters: Parameters, with_b: bool = True) -> str:
+    """A setting in one line."""
+    players = " against ".join(strategy.name for strategy in parameters.population)
+    parts = [
+        f"{players} on {parameters.network}" + (", directed" if parameters.directed else ""),
+        f"n = {parameters.n}, k = {parameters.k}",
+        f"b = {parameters.b:g}" if with_b else "",
+        f"c = {parameters.c:g}, p = {parameters.p:g}",
+        f"{parameters.rule} rule",
+        "average payoff" if parameters.payoff == "average" else "",
+        f"mutation {parameters.mutation:g}" if parameters.mutation else "",
+    ]
+    return ", ".join(filter(None, parts))

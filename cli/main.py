@@ -1,0 +1,57 @@
+"""The `upstream` command, and how errors and warnings reach the terminal."""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from upstream.agents.checks import InputError, suggestion
+from upstream.experiments.pools import WorkError
+
+from .run import run
+
+
+class Commands(click.Group):
+    """Bad input exits 2, unfinished work 1 and Ctrl-C 130, each with one message."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        said: set[str] = set()
+
+        def show(message: Warning | str, *_: Any, **__: Any) -> None:
+            if str(message) not in said:
+                said.add(str(message))
+                print(f"Warning: {message}", file=sys.stderr)
+
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = show
+                return super().invoke(ctx)
+        except KeyboardInterrupt:
+            status, text = 130, "Interrupted."
+        except InputError as error:
+            status, text = 2, f"Error: {error}"
+        except BrokenPipeError:
+            raise  # as after `| head`; Click leaves quietly
+        except (WorkError, OSError) as error:
+            status, text = 1, f"Error: {error}"
+        click.echo(text, err=True)
+        ctx.exit(status)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in self.commands and not args[0].startswith("-"):
+            raise InputError(f"unknown command {args[0]!r}; {suggestion(args[0], self.commands)}")
+        return super().resolve_command(ctx, args)
+
+
+@click.group(
+    cls=Commands,
+    commands=[run],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="upstream-reciprocity", prog_name="upstream")
+def main() -> None:
+    """Pay-it-forward cooperation on networks, after Iwagami & Masuda (2010)."""

@@ -1,0 +1,62 @@
+"""Options that commands share. Values stay text: the library reads and checks them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from upstream.model.engines import ENGINES
+from upstream.model.parameters import SPECS
+
+Decorator = Callable[[Any], Any]
+
+METAVARS = {"network": "NAME", "strategies": "LIST", "rule": "NAME", "payoff": "NAME"}
+
+
+def parameter_options(without: tuple[str, ...] = (), repeatable: bool = False) -> Decorator:
+    """An option for each field of `Parameters`."""
+
+    def decorate(command: Any) -> Any:
+        for name, spec in reversed(SPECS.items()):
+            if name in without:
+                continue
+            about, flag = spec.metadata["help"], "--" + name.replace("_", "-")
+            if spec.default is False:
+                option = click.option(flag, is_flag=True, default=None, help=about)
+            else:
+                about += "" if spec.default is None else f"  [default: {spec.default}]"
+                metavar = METAVARS.get(name, "NUMBER")
+                option = click.option(flag, metavar=metavar, multiple=repeatable, help=about)
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that the user set."""
+    return {name: value for name, value in options.items() if value not in (None, ())}
+
+
+def number(flag: str, default: Any, about: str) -> Decorator:
+    """An option that takes a number."""
+    text = None if default is None else str(default)
+    return click.option(flag, default=text, show_default=True, metavar="NUMBER", help=about)
+
+
+def output_format(*formats: str) -> Decorator:
+    """`--format`, for people by default."""
+    choices = click.Choice(["text", *formats], case_sensitive=False)
+    return click.option(
+        "--format", "style", type=choices, default="text", help="What to print. [default: text]"
+    )
+
+
+seed = number("--seed", None, "Fixes every random choice. By default one is drawn, and reported.")
+engine = click.option(
+    "--engine", metavar="NAME", help=f"{' or '.join(ENGINES)}.  [default: {ENGINES[0]}]"
+)
+workers = number("--workers", None, "Processes to use. By default one for each core.")
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler instead."
+)

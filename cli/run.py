@@ -1,0 +1,105 @@
+"""`upstream run`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from upstream.agents.checks import whole
+from upstream.experiments.workers import MAX_WORKERS
+from upstream.model import Parameters
+from upstream.model.engines import check_engine
+from upstream.model.networks.catalogue import kind_of
+from upstream.model.seeds import check_seed
+
+from . import options
+from .display import describe, print_table, progress_bar
+
+if TYPE_CHECKING:
+    from upstream.model import Result
+
+MOST_ROWS = 20
+
+
+@click.command()
+@options.parameter_options()
+@options.number("--runs", 1, "Runs to play, each on a new random network.")
+@options.seed
+@options.engine
+@options.number("--workers", 1, "Processes to share the runs among.")
+@click.option("--out", metavar="FOLDER", help="Save the time series, parameters and a figure here.")
+@click.option("--overwrite", is_flag=True, help="Replace the results that --out already holds.")
+@options.number("--record-every", None, "Rounds between saved records. By default rounds / 2000.")
+@click.option(
+    "--players/--no-players",
+    default=None,
+    help="Also save each player's last round. By default only on your own network.",
+)
+@options.output_format("csv")
+def run(
+    runs: Any,
+    seed: Any,
+    engine: str | None,
+    workers: Any,
+    out: str | None,
+    overwrite: bool,
+    record_every: Any,
+    players: bool | None,
+    style: str,
+    **values: Any,
+) -> None:
+    """Play runs of one setting. The defaults are the paper's experiment."""
+    parameters = Parameters(**options.given(values))
+    engine = check_engine(engine or "compiled", parameters)
+    workers = whole("workers", workers, 1, MAX_WORKERS)
+    every = whole("record-every", record_every or max(1, parameters.rounds // 2000), low=1)
+
+    from upstream.experiments import repeats
+
+    seeds = repeats.run_seeds(check_seed(seed), runs)
+    folder = None if out is None else repeats.claim_folder(out, overwrite)
+    recording: dict[str, Any] = {}
+    if folder:
+        own_network = kind_of(parameters) is None
+        recording["record_players"] = own_network if players is None else players
+        recording["record_every"] = every
+    with progress_bar(f"Playing with seed {seeds[0]}") as progress:
+        results = repeats.repeat(parameters, seeds, workers, progress, engine=engine, **recording)
+
+    if style == "csv":
+        print(repeats.results_csv(results), end="")
+    else:
+        print_summary(results)
+    if folder:
+        from upstream.viz import axes, plot_series
+
+        repeats.save(folder, results, every)
+        figure = plot_series([result.series for result in results], describe(parameters))
+        axes.save(figure, folder / "figure.png")
+        click.echo(f"Saved in {folder}", err=True)
+
+
+def print_summary(results: list[Result]) -> None:
+    """The runs, who won them, and how to repeat them."""
+    first, count = results[0], len(results)
+    print(describe(first.parameters), end="\n\n")
+    print_table(
+        ["run", "seed", "rounds", *first.fractions],
+        (
+            [run, one.seed, f"{one.rounds_played:,}", *(f"{x:.2%}" for x in one.fractions.values())]
+            for run, one in enumerate(results[:MOST_ROWS])
+        ),
+    )
+    if count > MOST_ROWS:
+        print(f"... and {count - MOST_ROWS:,} more; --format csv lists them all")
+    print()
+    for name in first.fractions:
+        shares = [result.fractions[name] for result in results]
+        line = f"{name} ends with {sum(shares) / count:.2%} of the players"
+        if count > 1:
+            line += (
+                f" on average, and the majority in {sum(x > 0.5 for x in shares)} of {count} runs"
+            )
+        print(line + ".")
+    print(f"Repeat this with --seed {first.seed}" + (f" --runs {count}" if count > 1 else ""))

@@ -1,0 +1,1 @@
+from .series import plot_series as plot_series

@@ -1,0 +1,48 @@
+"""What all our Matplotlib figures share. None touches pyplot, so none needs a screen."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from upstream.experiments.files import replacing
+
+
+class Picture(Figure):
+    """A figure that a notebook shows even when pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=90)
+        return image.getvalue()
+
+
+def panels(count: int, columns: int, size: tuple[float, float] = (5, 3.6)) -> tuple[Figure, Any]:
+    """A figure with `count` plain panels of the given size in inches."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = Picture(figsize=(size[0] * columns, size[1] * rows + 0.4), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+    for panel in axes:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(alpha=0.2)
+    return figure, axes
+
+
+def as_fraction(panel: Axes, label: str) -> None:
+    """Make the vertical axis run from 0 to 1."""
+    panel.set(ylim=(-0.03, 1.03), ylabel=label)
+
+
+def literal(text: Any) -> str:
+    """A user's text, which Matplotlib is not to read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def save(figure: Figure, path: Path, dpi: int = 130) -> None:
+    """Write a PNG or a PDF atomically. The same figure gives the same bytes."""
+    metadata = {"CreationDate": None} if path.suffix == ".pdf" else None
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=dpi, metadata=metadata)

@@ -1,0 +1,46 @@
+"""One colour a strategy and one marker a network, in every picture.
+
+The colours are Okabe and Ito's, which colour-blind readers can tell apart.
+"""
+
+from collections.abc import Iterable
+from itertools import cycle
+
+STRATEGY_COLOURS = {"GC": "#0072B2", "CD": "#D55E00", "CC": "#009E73", "PO": "#CC79A7"}
+SPARE_COLOURS = ("#E69F00", "#56B4E9", "#000000", "#999999", "#882255", "#6B6B00")
+LINE_STYLES = {"GC": "-", "CD": "--", "CC": "-.", "PO": ":"}
+NETWORK_MARKERS = {
+    "scale-free": "o",
+    "regular-random": "X",
+    "lattice": "s",
+    "extended-cycle": "D",
+    "cycle": "^",
+}
+SPARE_MARKERS = ("v", "P", "*", "<", ">", "h")
+# Where every curve is the same strategy, colour tells the networks apart. No strategy has these.
+NETWORK_COLOURS = {
+    "scale-free": "#000000",
+    "regular-random": "#999999",
+    "lattice": "#882255",
+    "extended-cycle": "#E69F00",
+    "cycle": "#56B4E9",
+}
+TITLES = {
+    "GC": "generous cooperator",
+    "CD": "classical defector",
+    "CC": "classical cooperator",
+    "PO": "passer-on",
+}
+
+
+def assign(names: Iterable[str], fixed: dict[str, str], spare: Iterable[str]) -> dict[str, str]:
+    """Each name's fixed style, or else the next spare one that is free."""
+    names = list(dict.fromkeys(names))
+    taken = {fixed[name] for name in names if name in fixed}
+    spares = cycle([style for style in spare if style not in taken] or list(spare))
+    return {name: fixed.get(name) or next(spares) for name in names}
+
+
+def strategy_colours(names: Iterable[str]) -> dict[str, str]:
+    """A colour for each of these strategies."""
+    return assign(names, STRATEGY_COLOURS, SPARE_COLOURS)
