@@ -1,0 +1,49 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from upstream.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+UPSTREAM = str(Path(sys.executable).with_name("upstream"))
+
+
+@pytest.fixture(params=["agents", "compiled"])
+def engine(request):
+    return request.param
+
+
+@pytest.fixture
+def upstream(tmp_path, monkeypatch):
+    """Calls the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(line, *more):
+        return CliRunner().invoke(main, [*line.split(), *map(str, more)], catch_exceptions=False)
+
+    return call
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Starts real processes, and ends those that a test leaves running."""
+    started = []
+
+    def start(line, program=UPSTREAM, **options):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        process = subprocess.Popen(
+            [program, *line.split()], cwd=tmp_path, start_new_session=True, **pipes | options
+        )
+        started.append(process)
+        return process
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()

@@ -1,0 +1,112 @@
+import io
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from upstream.model import Parameters, simulate
+from upstream.model.compiled import rounds
+from upstream.model.simulation import begin
+
+SMALL = "run --n 60 --b 3 --updates 10 --rounds 15"
+
+
+def table(result):
+    return pd.read_csv(io.StringIO(result.stdout))
+
+
+def test_a_rows_seed_alone_repeats_that_run(upstream, engine):
+    command = f"{SMALL} --engine {engine} --format csv"
+    rows = table(upstream(f"{command} --runs 4 --seed 7"))
+    assert list(rows) == ["run", "seed", "rounds_played", "GC", "CD"]
+    assert (rows.seed[0], rows.seed.nunique()) == (7, 4)
+    assert table(upstream(f"{command} --seed {rows.seed[3]}")).GC[0] == rows.GC[3]
+    assert table(upstream(f"{command} --runs 4 --seed 7 --workers 2")).equals(rows)
+
+
+def test_the_summary_reports_the_drawn_seed(upstream):
+    first = upstream(SMALL).stdout
+    assert upstream(SMALL, "--seed", first.split("--seed ")[1].strip()).stdout == first
+
+
+def test_out_saves_everything_and_overwrites_nothing(upstream, tmp_path):
+    assert upstream(f"{SMALL} --seed 1 --runs 2 --out kept --record-every 5").exit_code == 0
+    about = json.loads((tmp_path / "kept/parameters.json").read_text())
+    assert (about["format"], about["seed"]) == (1, 1)
+    again = simulate(Parameters(**about["parameters"]), about["seed"], record_every=5).series
+    saved = pd.read_csv("kept/series.csv").query("run == 0").drop(columns="run")
+    pd.testing.assert_frame_equal(saved, again)
+    assert (tmp_path / "kept/figure.png").read_bytes().startswith(b"\x89PNG")
+
+    before = (tmp_path / "kept/series.csv").read_bytes()
+    refused = upstream(f"{SMALL} --seed 2 --out kept")
+    assert (refused.exit_code, "--overwrite" in refused.stderr) == (2, True)
+    assert (tmp_path / "kept/series.csv").read_bytes() == before
+    assert upstream(f"{SMALL} --seed 2 --out kept --overwrite").exit_code == 0
+    assert (tmp_path / "kept/series.csv").read_bytes() != before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run --k 7", "try 6 or 8"),
+        ("run --network lattice --n 1000", "1024"),
+        ("run --n 100 --updates 101", "at most n = 100"),
+        ("run --b -1", "at least 0"),
+        ("run --b nan", "finite"),
+        ("run --p 1", "never end"),
+        ("run --network scalefree", "did you mean 'scale-free'"),
+        ("run --rule fermy", "did you mean 'fermi'"),
+        ("run --strategies GC,CDD", "did you mean 'CD'"),
+        ("run --engine agent", "did you mean 'agents'"),
+        ("run --b 1,5", "write 1.5"),
+        ("run --runs 0", "at least 1"),
+        ("run --record-every 0", "at least 1"),
+        ("run --n 2000001", "2,000,000"),
+        ("run --n 2000000 --k 22", "20,000,000"),
+        (f"run --out {os.devnull}/results --rounds 1e12 --mutation 0.1", "cannot write"),
+        ("rnu", "did you mean 'run'"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(upstream, arguments, message):
+    result = upstream(arguments)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+    assert len(result.stderr.splitlines()) == 1
+
+
+def test_no_dilemma_is_a_warning_and_students_files_do_no_harm(spawn, tmp_path):
+    for name in ("model.py", "agents.py"):
+        (tmp_path / name).write_text("raise SystemExit('the wrong module')")
+    process = spawn("run --n 50 --b 1 --runs 2 --workers 2")
+    _, errors = process.communicate()
+    assert process.returncode == 0
+    assert errors.count("no social dilemma") == 1
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, upstream.cli.main; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"numpy", "numba", "mesa", "pandas", "matplotlib", "networkx"} & set(loaded)
+
+
+def test_ctrl_c_ends_a_run(spawn):
+    process = spawn("run --mutation 0.1 --rounds 1e12 --seed 1")
+    while "Playing" not in process.stderr.readline():
+        assert process.poll() is None
+    process.send_signal(signal.SIGINT)
+    _, errors = process.communicate(timeout=60)
+    assert (process.returncode, "Traceback" in errors) == (130, False)
+
+
+def test_the_kernel_returns_to_python_in_the_middle_of_a_round():
+    parameters = Parameters(n=400, b=4, rounds=30, updates=40)
+    run, pauses = begin(parameters, 1, "compiled"), 0
+    while not rounds.advance(run.state, 30, 50):
+        pauses += run.state.now["live"] > 0
+    assert pauses > 30
+    assert (run.codes == 0).mean() == simulate(parameters, 1).fractions["GC"]
