@@ -1,0 +1,56 @@
+"""CPU time per run: literal.c and the compiled engine in turns. Neither counts its network."""
+
+import csv
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from upstream.model import Parameters, simulate
+from upstream.model.networks.building import build_network
+
+from .measure import cpu_seconds, header, ratio, row, spread
+
+OURS_PER_TURN = 4  # our runs are cheap, so we take more of them
+# name: the parameters, and the number of turns
+CASES: dict[str, tuple[dict[str, Any], int]] = {
+    "scale-free, b = 1.5, 3,000 rounds": ({"b": 1.5, "rounds": 3000}, 12),
+    "scale-free, b = 3": ({"b": 3}, 16),
+    "lattice, b = 5.5": ({"network": "lattice", "b": 5.5}, 8),
+    "scale-free, fermi-one-way, b = 3, 4,000 rounds": (
+        {"rule": "fermi-one-way", "b": 3, "rounds": 4000},
+        16,
+    ),
+    "extended cycle, b = 4.5": ({"network": "extended-cycle", "b": 4.5}, 4),
+    "cycle, b = 3": ({"network": "cycle", "b": 3}, 3),
+    "cycle, GC against CC, b = 3.1": ({"network": "cycle", "b": 3.1, "strategies": "GC,CC"}, 3),
+}
+
+
+def c_seconds(program: Path, values: dict[str, Any], seed: int) -> float:
+    """One run of the C program, by its own clock."""
+    arguments = [f"{name}={value}" for name, value in (values | {"seed": seed}).items()]
+    [result] = csv.DictReader(subprocess.check_output([program, *arguments], text=True).split())
+    return float(result["seconds"])
+
+
+def main() -> None:
+    """Print the table."""
+    simulate(n=50, seed=0)  # compile, or load
+    with tempfile.TemporaryDirectory() as scratch:
+        program, source = Path(scratch, "literal"), Path(__file__).with_name("literal.c")
+        subprocess.run(["cc", "-O3", "-march=native", "-o", program, source, "-lm"], check=True)
+        header("case", "C, s ± sd (runs)", "ours, s ± sd (runs)", "ratio (95%)", "network, ms")
+        for name, (values, turns) in CASES.items():
+            theirs, ours, building = [], [], []
+            for turn in range(turns):
+                theirs.append(c_seconds(program, values, seed=turn))
+                for seed in range(turn * OURS_PER_TURN, (turn + 1) * OURS_PER_TURN):
+                    parameters = Parameters(network_seed=seed, **values)
+                    began = time.process_time()
+                    build_network(parameters, seed)  # so that the run finds it built
+                    building.append(time.process_time() - began)
+                    ours.append(cpu_seconds(simulate, parameters, seed))
+            network = f"{1000 * max(building):.0f}"
+            row(name, spread(theirs), spread(ours), ratio(theirs, ours), network)

@@ -1,0 +1,58 @@
+"""Start-up, and time and memory on large networks. Each is measured in a fresh process."""
+
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from .measure import cpu_seconds, header, row
+
+UPSTREAM = Path(sys.executable).with_name("upstream")
+SMALL_RUN = "run --n 200 --b 3 --seed 1"
+
+
+def wall_seconds(arguments: str, **environment: str) -> float:
+    """How long the command takes, all in all."""
+    began = time.perf_counter()
+    command = [UPSTREAM, *arguments.split()]
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | environment)
+    return time.perf_counter() - began
+
+
+def large_run(network: str, n: int) -> None:
+    """Print the row of one large network."""
+    from upstream.model import Parameters, simulate
+    from upstream.model.networks.building import build_network
+
+    simulate(n=50, seed=0)
+    parameters = Parameters(network=network, n=n, b=3, rounds=300, network_seed=1)
+    building = cpu_seconds(build_network, parameters, 1)
+    playing = cpu_seconds(simulate, parameters, 1) / parameters.rounds
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+    row(network, f"{n:,}", f"{building:.2f}", f"{1000 * playing:.2f}", f"{peak / 1e6:.0f}")
+
+
+def main() -> None:
+    """Print the tables."""
+    header("command", "seconds")
+    with tempfile.TemporaryDirectory() as empty:
+        first = wall_seconds(SMALL_RUN, NUMBA_CACHE_DIR=empty)
+    row(f"upstream {SMALL_RUN}, compiling", f"{first:.1f}")
+    for arguments in (SMALL_RUN, "--help"):
+        median = statistics.median(wall_seconds(arguments) for _ in range(5))
+        row(f"upstream {arguments}", f"{median:.2f}")
+    print()
+    header("network", "players", "building, s", "a round, ms", "peak memory, MB")
+    for network in ("scale-free", "regular-random", "lattice", "cycle"):
+        for n in (99_856 if network == "lattice" else 100_000, 1_000_000):
+            subprocess.run([sys.executable, "-m", __name__, network, str(n)], check=True)
+
+
+if __name__ == "__main__":
+    large_run(sys.argv[1], int(sys.argv[2]))

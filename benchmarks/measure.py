@@ -1,0 +1,38 @@
+"""What the benchmarks share."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+def cpu_seconds(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> float:
+    """The CPU time of one call."""
+    began = time.process_time()
+    function(*arguments, **keywords)
+    return time.process_time() - began
+
+
+def ratio(these: list[float], those: list[float]) -> str:
+    """The ratio of two means, with a 95% bootstrap interval."""
+    rng = np.random.default_rng(0)
+    above, below = (rng.choice(one, (2000, len(one))).mean(axis=1) for one in (these, those))
+    low, high = np.quantile(above / below, [0.025, 0.975])
+    return f"{np.mean(these) / np.mean(those):.3g}× ({low:.3g}–{high:.3g})"
+
+
+def spread(seconds: list[float]) -> str:
+    """The mean and standard deviation, and the number of runs."""
+    return f"{np.mean(seconds):.3g} ± {np.std(seconds, ddof=1):.2g} ({len(seconds)})"
+
+
+def header(*cells: str) -> None:
+    """Begin a Markdown table."""
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def row(*cells: object) -> None:
+    """Add a line to it."""
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
