@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from upstream.agents.checks import InputError, choice, suggestion
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 CLASSICS = {strategy.name: strategy for strategy in (GC, CD, CC, PO)}
 MAX_STRATEGIES = 64
+PLACES = ("random", "hub", "leaf")
 MEASURES = ("mean_degree", "mean_payoff", "weighted_payoff")  # columns such as GC_mean_degree
 
 
@@ -86,6 +87,21 @@ def _check_names(names: list[str], reserved: Collection[str]) -> None:
             raise InputError(f"a strategy cannot be named {name!r}: a column of the results is")
 
 
+@dataclass(frozen=True)
+class OneMutant:
+    """A start in which one player has the first strategy, and all others the second."""
+
+    at: str  # one of PLACES
+
+    def place(self, network: Network, rng: np.random.Generator) -> int:
+        """The mutant's node. Players of equal degree are equally likely."""
+        degrees = network.degrees
+        if self.at == "random":
+            return int(rng.integers(network.n))
+        wanted = degrees.max() if self.at == "hub" else degrees[degrees > 0].min()
+        return int(rng.choice((degrees == wanted).nonzero()[0]))
+
+
 def starting_codes(
     population: tuple[Strategy, ...], network: Network, seed: int, start: Any = None
 ) -> np.ndarray:
@@ -96,9 +112,11 @@ def starting_codes(
     """
     import numpy as np
 
+    rng = np.random.default_rng(derive(seed, "start", bits=128))
     if start is None:
-        rng = np.random.default_rng(derive(seed, "start", bits=128))
         return rng.integers(len(population), size=network.n, dtype=np.uint8)
+    if isinstance(start, OneMutant):
+        return (np.arange(network.n) != start.place(network, rng)).astype(np.uint8)
     if isinstance(start, Mapping):
         nodes = [network.name(node) for node in range(network.n)]
         if missing := [node for node in nodes if node not in start]:

@@ -7,7 +7,7 @@ no branch to mispredict, and let the processor fetch for many chains at once.
 import numpy as np
 from numpy import uint64
 
-from .chance import HALF, LOW, ONE, fill, uniform
+from .chance import HALF, LOW, ONE, STRIDE, scramble, uniform
 from .jit import entry, kernel
 from .state import Chains, Links, State
 
@@ -26,7 +26,7 @@ def launch_all(state: State) -> int:
         starts = ONE
         if not state.game.all_start:
             starts = uint64(uniform(chains.rng) < state.game.q[state.players.strategy[player]])
-        chains.giver[live] = player
+        chains.row[live] = state.helps.rows[player]
         chains.tally[player] = starts << HALF
         live += starts
     return int(np.int64(live))
@@ -35,23 +35,26 @@ def launch_all(state: State) -> int:
 @kernel
 def choose_recipients(links: Links, chains: Chains, live: int) -> None:
     """One draw a chain: its high half picks the neighbour, and its low half decides the pass."""
-    fill(chains.rng, chains.draws, live)
-    for i in range(live):
-        row = links.rows[chains.giver[i]]
-        chains.recipient[i] = (row >> HALF) + ((chains.draws[i] >> HALF) * (row & LOW) >> HALF)
+    state = chains.rng[0]
+    for i in range(live):  # no look-ups here, so the compiler uses vector instructions
+        state += STRIDE
+        bits, row = scramble(state), chains.row[i]
+        chains.recipient[i] = (row >> HALF) + ((bits >> HALF) * (row & LOW) >> HALF)
+        chains.luck[i] = bits & LOW
+    chains.rng[0] = state
     for i in range(live):
         chains.recipient[i] = links.targets[chains.recipient[i]]
 
 
 @kernel
-def pass_on(passing: np.ndarray, chains: Chains, live: int) -> int:
+def pass_on(links: Links, passing: np.ndarray, chains: Chains, live: int) -> int:
     """Count the help, and keep the chains whose recipient passes it on. Returns their number."""
     kept = uint64(0)
     for i in range(live):
         player = chains.recipient[i]
-        passes = uint64((chains.draws[i] & LOW) < passing[player])
+        passes = uint64(chains.luck[i] < passing[player])
         chains.tally[player] += ONE + (passes << HALF)
-        chains.giver[kept] = player
+        chains.row[kept] = links.rows[player]
         kept += passes
     return int(np.int64(kept))
 
@@ -62,5 +65,5 @@ def walk(links: Links, passing: np.ndarray, chains: Chains, live: int, budget: i
     while live and budget > 0:
         budget -= live
         choose_recipients(links, chains, live)
-        live = pass_on(passing, chains, live)
+        live = pass_on(links, passing, chains, live)
     return live

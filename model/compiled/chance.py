@@ -29,16 +29,6 @@ def draw(rng: np.ndarray) -> uint64:
 
 
 @kernel
-def fill(rng: np.ndarray, draws: np.ndarray, count: int) -> None:
-    """The next `count` draws, in a loop that the compiler turns into vector instructions."""
-    state = rng[0]
-    for i in range(count):
-        state += STRIDE
-        draws[i] = scramble(state)
-    rng[0] = state
-
-
-@kernel
 def uniform(rng: np.ndarray) -> float:
     """A float in [0, 1)."""
     return np.int64(draw(rng) >> uint64(11)) * 2.0**-53

@@ -13,6 +13,7 @@ from numba.core import event
 # Kernels allocate nothing, so they need no reference counts (_nrt), which would cost more than
 # a whole round on the cycle does.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INLINED: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
 
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _FINGERPRINT = hashlib.sha256(_SOURCES).hexdigest()[:12]
@@ -20,7 +21,7 @@ _FINGERPRINT = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A function for other kernels to call. It is inlined, so small functions cost nothing."""
-    return njit(**_OPTIONS | {"forceinline": True, "no_cpython_wrapper": True})(function)
+    return njit(**_INLINED)(function)
 
 
 def entry(function: Callable[..., Any]) -> Any:
@@ -37,25 +38,26 @@ def entry(function: Callable[..., Any]) -> Any:
 
 
 class _Announcer(event.Listener):
-    announced = False
+    """Says `notice` when Numba begins to compile, which it does only if the cache has nothing."""
+
+    def __init__(self, notice: str) -> None:
+        self.notice = notice
 
     def on_start(self, _: Any) -> None:
-        if not _Announcer.announced:
-            _Announcer.announced = True
-            logging.getLogger("upstream").warning(
-                "Compiling the engine for this machine. This takes about 10 seconds, only once."
-            )
+        if self.notice:
+            logging.getLogger("upstream").warning(self.notice)
+            self.notice = ""
 
     def on_end(self, _: Any) -> None:
         pass
 
 
-def prepare(function: Any, *arguments: Any) -> None:
+def prepare(function: Any, *arguments: Any, notice: str = "") -> None:
     """Load or compile an entry. Of several processes, one compiles and the others wait for it."""
     if function.signatures:
         return
     signature = tuple(typeof(argument) for argument in arguments)
-    with event.install_listener("numba:compile", _Announcer()):
+    with event.install_listener("numba:compile", _Announcer(notice)):
         if function.stats.cache_path is None:
             function.compile(signature)
             return

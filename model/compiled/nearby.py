@@ -20,7 +20,7 @@ import numpy as np
 from numpy import uint64
 
 from .chains import GIVEN
-from .chance import HALF, LOW, ONE, uniform
+from .chance import HALF, ONE, uniform
 from .jit import kernel
 from .players import degree, span
 from .rules import MUTATES, NOBODY
@@ -124,11 +124,12 @@ def start_found(state: State, in_s: int) -> int:
     live = 0
     for i in range(state.now.found):
         player = search.found[i]
-        chance = state.game.q[state.players.strategy[player]] * search.reach[search.depth[player]]
+        h = search.reach[search.depth[player]]
+        chance = state.game.q[state.players.strategy[player]] * h
         starts = (uniform(chains.rng) < chance) & (degree(state.helps, player) > 0)
         if i < in_s:
             chains.tally[player] = GIVEN * uint64(starts)
-        chains.giver[uint64(live)] = player
+        chains.row[uint64(live)], chains.reach[uint64(live)] = state.helps.rows[player], h
         live += starts
     return live
 
@@ -149,7 +150,7 @@ def start_far(state: State, live: int) -> int:
         player = starters.members[uint64(place)]
         q = state.game.q[state.players.strategy[player]]
         if state.search.depth[player] == 0 and (q == 1 or uniform(chains.rng) < q):
-            chains.giver[live] = player
+            chains.row[live], chains.reach[live] = state.helps.rows[player], h
             live += 1
 
 
@@ -157,14 +158,12 @@ def start_far(state: State, live: int) -> int:
 def pass_on_guided(state: State, live: int) -> int:
     """As `chains.pass_on`, with probability p_v·h(v)/h(u). Only the tallies of S mean anything."""
     chains, depth, reach = state.chains, state.search.depth, state.search.reach
-    for i in range(live):
-        player = chains.recipient[i]
-        luck = np.int64(chains.draws[i] & LOW) * reach[depth[chains.giver[i]]]
-        chains.draws[i] = luck < state.players.passing[player] * reach[depth[player]]
     kept = uint64(0)
     for i in range(live):
-        player, passes = chains.recipient[i], chains.draws[i]
+        player = chains.recipient[i]
+        h = reach[depth[player]]
+        passes = uint64(chains.luck[i] * chains.reach[i] < state.players.passing[player] * h)
         chains.tally[player] += ONE + (passes << HALF)
-        chains.giver[kept] = player
+        chains.row[kept], chains.reach[kept] = state.helps.rows[player], h
         kept += passes
     return int(np.int64(kept))

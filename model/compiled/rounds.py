@@ -59,7 +59,7 @@ def hop(state: State) -> None:
         now.live = pass_on_guided(state, now.live)
     else:
         now.work += PASS_COST + now.live
-        now.live = pass_on(state.players.passing, state.chains, now.live)
+        now.live = pass_on(state.helps, state.players.passing, state.chains, now.live)
 
 
 @kernel

@@ -13,6 +13,7 @@ from .state import Shortcuts, new_chains, new_state, passing_odds
 
 BUDGET = 10_000_000  # hops between two returns to Python, which answers Ctrl-C
 ALL_SHORTCUTS = Shortcuts()
+COMPILING = "Compiling the engine for this machine. This takes about 10 seconds, only once."
 
 
 class CompiledRun:
@@ -30,7 +31,7 @@ class CompiledRun:
         self.state = new_state(parameters, network, codes, derive(seed, "play", bits=64), shortcuts)
         self.codes = self.state.players.strategy
         self.running = True
-        prepare(advance, self.state, 0, 0)
+        prepare(advance, self.state, 0, 0, notice=COMPILING)
 
     @property
     def round(self) -> int:
@@ -68,7 +69,7 @@ class CompiledRun:
             starts = rng.random(network.n) < starts
         starters = np.flatnonzero(starts)
         live = len(starters)
-        chains.giver[:live], chains.tally[starters] = starters, GIVEN
+        chains.row[:live], chains.tally[starters] = state.helps.rows[starters], GIVEN
         passing = passing_odds(state.game, network, played)
         prepare(walk, state.helps, passing, chains, 0, 0)
         while live:

@@ -70,9 +70,10 @@ class Players(NamedTuple):
 class Chains(NamedTuple):
     """The chains under way, and the help counted so far."""
 
-    giver: np.ndarray  # by live chain
+    row: np.ndarray  # by live chain: its giver's entry in `Links.rows`
+    reach: np.ndarray  # its giver's h; see `nearby`
     recipient: np.ndarray
-    draws: np.ndarray
+    luck: np.ndarray  # 32 random bits, for the recipient's choice
     tally: np.ndarray  # by player: help given (high half) and received (low half)
     rng: np.ndarray
 
@@ -140,9 +141,9 @@ def new_state(
 
 def new_chains(n: int, seed: int) -> Chains:
     """Room for a chain from every player, with a random stream of its own."""
-    giver, recipient = np.zeros((2, n + 1), np.uint32)
-    draws, tally = np.zeros((2, n), np.uint64)
-    return Chains(giver, recipient, draws, tally, np.array([seed], np.uint64))
+    row, reach = np.zeros(n + 1, np.uint64), np.zeros(n + 1)
+    recipient, luck = np.zeros((2, n), np.uint32)
+    return Chains(row, reach, recipient, luck, np.zeros(n, np.uint64), np.array([seed], np.uint64))
 
 
 def passing_odds(game: Game, network: Network, codes: np.ndarray) -> np.ndarray:
