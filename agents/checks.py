@@ -7,6 +7,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from typing import Any
 
 
@@ -29,6 +30,11 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("upstream.", "datac")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
+
+
+def quietly() -> AbstractContextManager[Any]:
+    """Hold back our warnings, for input that we made ourselves."""
+    return warnings.catch_warnings(action="ignore", category=InputWarning)
 
 
 def number(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:

@@ -9,7 +9,10 @@ import click
 from upstream.agents.checks import InputError, suggestion
 from upstream.experiments.pools import WorkError
 
+from .fixation import fixation
 from .run import run
+from .sweep import sweep
+from .threshold import threshold
 
 
 class Commands(click.Group):
@@ -49,7 +52,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[run],
+    commands=[run, sweep, threshold, fixation],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="upstream-reciprocity", prog_name="upstream")

@@ -38,6 +38,12 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value not in (None, ())}
 
 
+def split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options that the user set: the model's parameters, and the others."""
+    others = given(options)
+    return {name: others.pop(name) for name in SPECS if name in others}, others
+
+
 def number(flag: str, default: Any, about: str) -> Decorator:
     """An option that takes a number."""
     text = None if default is None else str(default)

@@ -1,1 +1,2 @@
 from .series import plot_series as plot_series
+from .sweeps import plot_sweep as plot_sweep

@@ -16,7 +16,6 @@ NETWORK_MARKERS = {
     "extended-cycle": "D",
     "cycle": "^",
 }
-SPARE_MARKERS = ("v", "P", "*", "<", ">", "h")
 # Where every curve is the same strategy, colour tells the networks apart. No strategy has these.
 NETWORK_COLOURS = {
     "scale-free": "#000000",
@@ -25,6 +24,8 @@ NETWORK_COLOURS = {
     "extended-cycle": "#E69F00",
     "cycle": "#56B4E9",
 }
+LINE_COLOURS = (*NETWORK_COLOURS.values(), "#332288", "#44AA99", "#999933", "#AA4499")
+LINE_MARKERS = ("v", "P", "*", "<", ">", "h", *NETWORK_MARKERS.values())
 TITLES = {
     "GC": "generous cooperator",
     "CD": "classical defector",

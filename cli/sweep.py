@@ -1,0 +1,77 @@
+"""`upstream sweep`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from . import options
+from .display import print_table, progress_bar
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_ROWS = 40
+
+
+@click.command()
+@options.parameter_options(repeatable=True)
+@click.option("--config", metavar="FILE.toml", help="Read these settings from a file. Flags win.")
+@options.number("--runs", None, "Runs at each point, or on each of --networks.  [default: 10]")
+@options.number("--networks", None, "Share this many networks among all runs. The paper has 5.")
+@options.seed
+@options.engine
+@options.workers
+@options.scheduler
+@click.option(
+    "--out",
+    metavar="FOLDER",
+    default="results/sweep",
+    show_default=True,
+    help="Where runs are stored, and the tables and the plot go.",
+)
+def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) -> None:
+    """Play many runs at every point of a grid.
+
+    A parameter takes a list (--b 1.5,2) or a range (--b 1.1:3:0.1). One --strategies is one
+    population; repeat it to sweep it. After any interruption the same command carries on, and
+    more values or runs compute only what is new.
+    """
+    from upstream import experiments
+    from upstream.experiments.grid import read_config
+
+    settings = (read_config(config) if config else {}) | options.given(values)
+    if values["strategies"]:
+        settings["strategies"] = [[population] for population in values["strategies"]]
+    try:
+        with progress_bar("Sweeping") as progress:
+            results = experiments.sweep(client=scheduler, out=out, progress=progress, **settings)
+    except experiments.SweepError as error:
+        report(error.results, Path(out))
+        click.echo(f"The runs that failed are listed in {Path(out, 'failures.csv')}", err=True)
+        raise
+    report(results, Path(out))
+
+
+def report(results: pd.DataFrame, out: Path) -> None:
+    """Draw the plot, and print the head of the summary."""
+    from upstream.experiments import summarize
+    from upstream.viz.axes import save
+    from upstream.viz.sweeps import plot_sweep, varied_parameters
+
+    summary = summarize(results)
+    if summary.empty:
+        return
+    save(plot_sweep(summary), out / "plot.png")
+    columns = [*varied_parameters(summary), "strategy", "mean", "low", "high", "runs"]
+    shown = summary.head(MOST_ROWS)
+    shown = shown.assign(**{x: shown[x].map("{:.3f}".format) for x in ("mean", "low", "high")})
+    print_table(columns, shown[columns].itertuples(index=False))
+    if len(summary) > MOST_ROWS:
+        print(f"... and {len(summary) - MOST_ROWS:,} more rows")
+    print(
+        f"\n{len(results):,} runs with seed {results.attrs['seed']}; low to high is a 95% interval."
+    )
+    print(f"Saved results.csv, summary.csv and plot.png in {out}")

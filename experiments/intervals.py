@@ -1,0 +1,65 @@
+"""Confidence intervals for fractions and probabilities."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+TAIL = 0.025  # on each side of a 95% interval
+
+
+def mean_interval(values: ArrayLike, tail: float = TAIL) -> tuple[float, float]:
+    """An interval for the mean of a quantity that lies between 0 and 1."""
+    values = np.asarray(values, dtype=float)
+    return moment_interval(len(values), float(values.mean()), float(values.var()), tail)
+
+
+def moment_interval(
+    count: int, mean: float, variance: float, tail: float = TAIL
+) -> tuple[float, float]:
+    """The same from the values' count, mean and variance (divided by the count).
+
+    Runs often end at 0 or 1, so ten that agree prove little, and mean ± 2 standard errors would
+    claim certainty. Each bound therefore allows for one more run at its own extreme, and takes a
+    quantile of the mean under uniformly random weights. We compute that quantile from the beta
+    distribution with the same two moments. For values that are all 0 or 1 this is exactly the
+    Clopper–Pearson interval, and for many values it tends to the normal one.
+    """
+
+    def bound(extreme: float, quantile: float) -> float:
+        centre = (count * mean + extreme) / (count + 1)
+        scatter = (count * (variance + (mean - centre) ** 2) + (extreme - centre) ** 2) / (
+            count + 1
+        )
+        if scatter < 1e-20:
+            return extreme
+        size = centre * (1 - centre) / (scatter / (count + 2)) - 1
+        return float(special.betaincinv(centre * size, (1 - centre) * size, quantile))
+
+    return min(mean, bound(0.0, tail)), max(mean, bound(1.0, 1 - tail))
+
+
+def clustered_interval(values: ArrayLike, networks: ArrayLike) -> tuple[float, float]:
+    """As `mean_interval`, for runs that share networks and so are not independent.
+
+    It is widened, where need be, to Student's interval on the networks' own means.
+    """
+    values = np.asarray(values, dtype=float)
+    low, high = mean_interval(values)
+    _, network = np.unique(np.asarray(networks), return_inverse=True)
+    count, mean = network.max() + 1, values.mean()
+    if count in (1, len(values)):
+        return low, high
+    residuals = np.bincount(network, values - mean)
+    error = math.sqrt(count / (count - 1) * (residuals**2).sum()) / len(values)
+    margin = special.stdtrit(count - 1, 1 - TAIL) * error
+    return float(max(0, min(low, mean - margin))), float(min(1, max(high, mean + margin)))
+
+
+def wilson(successes: int, trials: int) -> tuple[float, float]:
+    """Wilson's 95% interval for a probability."""
+    from scipy.stats import binomtest
+
+    low, high = binomtest(successes, trials).proportion_ci(method="wilson")
+    return float(low), float(high)

@@ -1,0 +1,96 @@
+"""`sweep`: many runs at every point of a grid."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from upstream.agents.checks import InputError, whole
+from upstream.model import Parameters
+from upstream.model.engines import check_engine
+
+from .files import write_table
+from .grid import settings
+from .repeats import MAX_RUNS
+from .runs import SweepError, plan_runs, play_runs
+from .store import open_store
+from .summary import summarize
+from .workers import Progress, Workers
+
+
+def sweep(
+    grid: Mapping[str, Any] | None = None,
+    *,
+    runs: int = 10,
+    networks: int | None = None,
+    seed: int | None = None,
+    engine: str = "compiled",
+    workers: int | None = None,
+    client: Any = None,
+    out: str | Path | None = None,
+    progress: Progress | None = None,
+    **keywords: Any,
+) -> pd.DataFrame:
+    """Play every combination of the parameters' values, and return a row for each run.
+
+    Args:
+        grid: Parameters, each with a value, a list, or a range such as "1.1:3:0.1". They may also
+            be given as keywords.
+        runs: Runs at each point, each on a new random network.
+        networks: Share this many networks among all points instead, with `runs` runs on each.
+            The paper has `networks=5, runs=10`.
+        seed: With a run's parameters and replicate, this fixes its seed. By default the one that
+            `out` holds, or a fresh one. The result has it in `attrs["seed"]`.
+        engine: "compiled" or "agents".
+        workers: Processes to use; by default one for each core.
+        client: A Dask client, or its scheduler's address, to use instead.
+        out: A folder in which runs are stored as they finish, so that the same call carries on
+            after any interruption. It also gets results.csv and summary.csv.
+        progress: Called with the runs done and the runs in all.
+
+    Raises:
+        SweepError: If runs failed, after all others have been played and saved.
+    """
+    points = settings({**(grid or {}), **keywords})
+    runs = whole("runs", runs, low=1)
+    networks = None if networks is None else whole("networks", networks, low=1)
+    for point in points:
+        engine = check_engine(engine, point)
+    _check(points, runs, networks, out)
+    with Workers(workers, client) as pool, open_store(out, seed) as store:
+        plan = [run for one in points for run in plan_runs(one, runs, networks, store.seed, engine)]
+        try:
+            results = play_runs(plan, store, pool, engine, progress)
+        except SweepError as error:
+            _finish(error.results, error.failures, store.seed, store.folder)
+            raise
+        _finish(results, None, store.seed, store.folder)
+    return results
+
+
+def _check(points: list[Parameters], runs: int, networks: int | None, out: Any) -> None:
+    total = len(points) * runs * (networks or 1)
+    if total > MAX_RUNS:
+        raise InputError(f"a sweep may have {MAX_RUNS:,} runs (got {total:,})", "runs")
+    if networks and any(point.network_seed is not None for point in points):
+        raise InputError("give networks or network_seed, not both", "networks")
+    rules = {point.rule for point in points if callable(point.rule)}
+    if rules and out is not None:
+        raise InputError("a rule written in Python cannot be stored: we would miss edits to it")
+    if len({getattr(rule, "__name__", rule) for rule in rules}) < len(rules):
+        raise InputError("the rules of a sweep need different names", "rule")
+
+
+def _finish(
+    results: pd.DataFrame, failures: pd.DataFrame | None, seed: int, folder: Path | None
+) -> None:
+    results.attrs["seed"] = seed
+    if folder is None:
+        return
+    write_table(folder / "results.csv", results)
+    write_table(folder / "summary.csv", summarize(results))
+    if failures is None:
+        (folder / "failures.csv").unlink(missing_ok=True)
+    else:
+        write_table(folder / "failures.csv", failures)

@@ -1,0 +1,144 @@
+"""`threshold`: the smallest b at which a strategy reaches a given share."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from upstream.agents.checks import InputError, choice, number, quietly, whole
+from upstream.model import Parameters
+from upstream.model.engines import check_engine
+from upstream.model.parameters import DECIMALS, MAX_AMOUNT, as_parameters
+
+from .crossing import FIRST_RUNS, Crossing
+from .intervals import mean_interval
+from .repeats import MAX_RUNS
+from .runs import plan_runs, play_runs
+from .store import open_store
+from .workers import Progress, Workers
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """`threshold` lies from `low` to `high` with 95% confidence, if the curve rises.
+
+    `threshold` is None if the level is never reached, and a bound is None if it lies outside the
+    range. `notes` says so in words. `curve` has the mean at every b that was tried.
+    """
+
+    threshold: float | None
+    low: float | None
+    high: float | None
+    strategy: str
+    level: float
+    monotonic: bool
+    notes: tuple[str, ...]
+    runs: int
+    seed: int
+    curve: pd.DataFrame = field(repr=False, compare=False)
+
+
+def threshold(
+    parameters: Parameters | None = None,
+    *,
+    strategy: Any = None,
+    level: float = 0.5,
+    b_min: float = 1,
+    b_max: float = 10,
+    tolerance: float = 0.05,
+    max_runs: int | None = None,
+    seed: int | None = None,
+    engine: str = "compiled",
+    workers: int | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
+    **keywords: Any,
+) -> Threshold:
+    """Find the smallest b at which a strategy's mean final fraction reaches `level`.
+
+    Args:
+        parameters: A `Parameters`, whose b is ignored. Or give its values as keywords.
+        strategy: By default GC if it takes part, else the first that is listed.
+        level: 0.5 asks where the strategy takes over, and 0.01 where it survives.
+        b_min, b_max: The range to search.
+        tolerance: The step between the values of b that are tried.
+        max_runs: The most runs at one b. If that leaves its side of the level open, the interval
+            is wider than `tolerance`. By default 128, or 8 / level if that is more.
+        seed, engine, workers, client, progress: As for `sweep`.
+    """
+    parameters = as_parameters(parameters, keywords)
+    engine = check_engine(engine, parameters)
+    names = [one.name for one in parameters.population]
+    name = choice("strategy", str(strategy or ("GC" if "GC" in names else names[0])), names)
+    level = number("level", level, 0.001, 0.999)
+    b_min, b_max = number("b_min", b_min, 0, MAX_AMOUNT), number("b_max", b_max, 0, MAX_AMOUNT)
+    if b_max <= b_min:
+        raise InputError(f"b_max must be above b_min = {b_min:g} (got {b_max:g})", "b_max")
+    step = number("tolerance", tolerance, 10**-DECIMALS)
+    if max_runs is None:
+        max_runs = max(128, math.ceil(8 / min(level, 1 - level)))
+    max_runs = whole("max_runs", max_runs, FIRST_RUNS, MAX_RUNS)
+
+    def b_at(point: float) -> float:
+        return round(min(b_min + point * step, b_max), DECIMALS)
+
+    with Workers(workers, client) as pool, open_store(None, seed) as store:
+        played: dict[int, int] = {}
+
+        def sample(wanted: dict[int, int]) -> dict[int, list[float]]:
+            plans = [
+                plan_runs(_with_b(parameters, b_at(point)), runs, None, store.seed, engine)
+                for point, runs in wanted.items()
+            ]
+            elsewhere = sum(runs for point, runs in played.items() if point not in wanted)
+            report = progress and (lambda done, _: progress(elsewhere + done, None))
+            table = play_runs([run for plan in plans for run in plan], store, pool, engine, report)
+            played.update(wanted)
+            return {point: table[name][table["b"] == b_at(point)].tolist() for point in wanted}
+
+        size = max(1, math.ceil(round((b_max - b_min) / step, 9))) + 1
+        search = Crossing(sample, size, level, max_runs)
+
+    estimate, low, high = (
+        None if point is None else b_at(point)
+        for point in (search.estimate, search.low, search.high)
+    )
+    curve = pd.DataFrame(
+        [
+            (b_at(point), search.means[point], *mean_interval(ends), len(ends))
+            for point, ends in sorted(search.outcomes.items())
+        ],
+        columns=["b", "mean", "low", "high", "runs"],
+    )
+    notes = _notes(search, name, b_at)
+    total = sum(played.values())
+    return Threshold(
+        estimate, low, high, name, level, not search.drop, notes, total, store.seed, curve
+    )
+
+
+def _with_b(parameters: Parameters, b: float) -> Parameters:
+    with quietly():  # the default range begins at b = c, which is no news to the user
+        return replace(parameters, b=b)
+
+
+def _notes(search: Crossing, name: str, b_at: Any) -> tuple[str, ...]:
+    first, last, level = b_at(0), b_at(search.size - 1), search.level
+    notes = []
+    if search.right is None:
+        notes.append(
+            f"The level is never reached: {name} stays below {level:g} up to b = {last:g}."
+        )
+    elif search.left is None:
+        notes.append(f"{name} reaches {level:g} already at b = {first:g}, where the range begins.")
+    elif search.high is None:
+        notes.append(f"No b up to {last:g} is known to reach the level: there is no upper bound.")
+    if search.left is not None and search.low is None:
+        notes.append(f"No b from {first:g} on is known to fall short: there is no lower bound.")
+    if search.drop:
+        falls = (f"{search.means[point]:.2f} at b = {b_at(point):g}" for point in search.drop)
+        notes.append(f"The curve is not monotonic: it falls from {' to '.join(falls)}.")
+    if search.low is not None and search.high is not None and search.high - search.low > 2:
+        notes.append("The curve is flat or noisy here; a larger max_runs narrows the interval.")
+    return tuple(notes)

@@ -1,0 +1,93 @@
+"""The picture of a sweep."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from upstream.experiments.summary import STATISTICS, summarize
+
+from . import style
+from .axes import as_fraction, literal, panels
+
+MOST_LINES = 24
+FOLLOWERS = ("k", "n", "updates", "rounds")  # these may vary only because another parameter does
+
+
+def plot_sweep(results: Any, x: str | None = None) -> Figure:
+    """Mean final fractions with their 95% intervals: a panel for each strategy.
+
+    Takes what `sweep`, `summarize` or Mesa's `batch_run` returns. `x` is the parameter on the
+    horizontal axis: by default b, or else the one with the most values. Others get a line each.
+    """
+    table = pd.DataFrame(results)
+    table = table if set(STATISTICS) <= set(table) else summarize(table)
+    varied = varied_parameters(table)
+    x = x or ("b" if "b" in varied else max(varied, key=lambda n: table[n].nunique(), default=None))
+    others = [name for name in varied if name != x]
+    table = table.assign(
+        line=[_label(row, others) for _, row in table.iterrows()], x=table[x] if x else ""
+    )
+    if not pd.api.types.is_numeric_dtype(table["x"]):
+        table["x"] = table["x"].map(literal)
+    lines = list(dict.fromkeys(table["line"]))
+    colours = style.assign(lines, style.NETWORK_COLOURS, style.LINE_COLOURS)
+    markers = style.assign(lines, style.NETWORK_MARKERS, style.LINE_MARKERS)
+    strategies = style.strategy_colours(table["strategy"])
+    figure, axes = panels(len(strategies), columns=2)
+    for panel, (name, own_colour) in zip(axes, strategies.items(), strict=True):
+        for line in lines[:MOST_LINES]:
+            points = table[(table["strategy"] == name) & (table["line"] == line)]
+            colour = colours[line] if others else own_colour
+            draw_means(panel, points, "x", colour, markers[line], literal(line))
+        panel.set_xlabel(x or "")
+        as_fraction(panel, f"final fraction of {name}")
+    if others:
+        handles, labels = axes[0].get_legend_handles_labels()
+        columns = 4 if max(map(len, labels)) < 24 else 2
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+    cut = f"; the first {MOST_LINES} of {len(lines)} lines" if len(lines) > MOST_LINES else ""
+    figure.suptitle(f"Means of {run_count(table)} a point, with 95% intervals{cut}", fontsize=11)
+    return figure
+
+
+def draw_means(
+    panel: Axes, points: pd.DataFrame, x: str, colour: str, marker: str, label: str, line: str = "-"
+) -> None:
+    """One line of means, with its intervals: a band along numbers, and bars otherwise."""
+    look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4.5, "label": label}
+    if pd.api.types.is_numeric_dtype(points[x]) and len(points) > 1:
+        points = points.sort_values(x)
+        panel.fill_between(points[x], points["low"], points["high"], color=colour, alpha=0.13, lw=0)
+        panel.plot(points[x], points["mean"], linestyle=line, linewidth=1.4, **look)
+    else:
+        reach = [points["mean"] - points["low"], points["high"] - points["mean"]]
+        panel.errorbar(points[x], points["mean"], reach, linestyle="none", capsize=3, **look)
+
+
+def run_count(table: pd.DataFrame) -> str:
+    """The runs at a point, in words."""
+    fewest, most = int(table["runs"].min()), int(table["runs"].max())
+    return f"{fewest} runs" if fewest == most else f"{fewest} to {most} runs"
+
+
+def varied_parameters(table: pd.DataFrame) -> list[str]:
+    """The parameters that the user varied: those that no others determine."""
+    names = [name for name in table if name not in (*STATISTICS, "network_hash")]
+    varied = [name for name in names if table[name].nunique(dropna=False) > 1]
+    points = len(table.drop_duplicates(names)) if names else 1
+    for name in reversed(FOLLOWERS):
+        rest = [other for other in varied if other != name]
+        if rest and len(table.drop_duplicates(rest)) == points:
+            varied = rest
+    return varied
+
+
+def _label(row: pd.Series, names: list[str]) -> str:
+    plain = ("network", "rule", "strategies")
+    return ", ".join(
+        str(row[name]) if name in plain else f"{name} = {row[name]}"
+        for name in names
+        if not pd.isna(row[name])
+    )
