@@ -10,6 +10,7 @@ from upstream.agents.checks import InputError, suggestion
 from upstream.experiments.pools import WorkError
 
 from .fixation import fixation
+from .paper import paper
 from .run import run
 from .sweep import sweep
 from .threshold import threshold
@@ -52,7 +53,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[run, sweep, threshold, fixation],
+    commands=[run, sweep, threshold, fixation, paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="upstream-reciprocity", prog_name="upstream")

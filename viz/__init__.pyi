@@ -1,2 +1,3 @@
+from .networks import plot_network as plot_network
 from .series import plot_series as plot_series
 from .sweeps import plot_sweep as plot_sweep

@@ -1,0 +1,245 @@
+"""The kinds of check from which claims are made. Each reads the figures' tables, and nothing else.
+
+A check holds if its whole 95% interval meets the criterion, differs if none of it does, and is
+otherwise undecided.
+"""
+
+import math
+from itertools import combinations
+from typing import NamedTuple
+
+import pandas as pd
+
+from ..intervals import moment_interval
+from .figures import SURVIVAL
+
+Tables = dict[int, pd.DataFrame]
+NAN, INF = math.nan, math.inf
+
+
+class NotRunError(Exception):
+    """The data for a check is not there."""
+
+
+class Finding(NamedTuple):
+    """Our side of a claim. `value`, `low` and `high` belong to the first quantity in `ours`."""
+
+    verdict: str
+    ours: str
+    value: float = NAN
+    low: float = NAN
+    high: float = NAN
+    criterion: str = ""
+
+
+class Line(NamedTuple):
+    """Names one curve of one figure."""
+
+    figure: int
+    network: str
+    panel: str = ""
+    strategy: str = "GC"
+    label: str = ""
+
+    def points(self, tables: Tables) -> pd.DataFrame:
+        """Its rows, by rising b."""
+        if self.figure not in tables:
+            raise NotRunError(f"figure {self.figure} has not been run")
+        table = tables[self.figure]
+        chosen = table[["panel", "network", "strategy"]] == [
+            self.panel,
+            self.network,
+            self.strategy,
+        ]
+        if not chosen.all(axis=1).any():
+            raise NotRunError(f"figure {self.figure} lacks the curve")
+        return table[chosen.all(axis=1)].set_index("b").sort_index()
+
+    def __str__(self) -> str:
+        return self.label or self.network
+
+
+class Bracket(NamedTuple):
+    """Where a curve first reaches a level: at `b` by the means, above `low` and at most `high`."""
+
+    b: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        where = "not reached" if self.b == INF else f"{self.b:g}"
+        if self.high == INF:
+            return f"{where} (above {self.low:g})" if self.low else f"{where} (no bounds)"
+        return (
+            f"{where} ({self.low:g} to {self.high:g})"
+            if self.low
+            else f"{where} (at most {self.high:g})"
+        )
+
+
+def bracket(line: Line, tables: Tables, level: float) -> Bracket:
+    """From the last b known to be below the level to the first known to be above."""
+    points = line.points(tables)
+    first = min(points.index[points["mean"] >= level], default=INF)
+    low = max(points.index[(points["high"] < level) & (points.index < first)], default=0.0)
+    return Bracket(first, low, min(points.index[points["low"] >= level], default=INF))
+
+
+def verdict(holds: bool, differs: bool) -> str:
+    """A word for what the evidence allows."""
+    return "differs" if differs else "holds" if holds else "undecided"
+
+
+def _level_name(level: float) -> str:
+    return f"the first b at which GC's mean reaches {level:g}"
+
+
+def _share(row: pd.Series) -> str:
+    return f"{row['mean']:.3f} ({row['low']:.3f} to {row['high']:.3f})"
+
+
+def _numbers(row: pd.Series) -> tuple[float, float, float]:
+    return row["mean"], row["low"], row["high"]
+
+
+def earlier(
+    tables: Tables, one: Line, others: list[Line], level: float, slack: float = 1
+) -> Finding:
+    """One curve reaches the level at a smaller b than all the others."""
+    mine, theirs = bracket(one, tables, level), [bracket(other, tables, level) for other in others]
+    holds = all(mine.high <= slack * their.low for their in theirs)
+    differs = any(slack * their.high <= mine.low for their in theirs)
+    ours = "; ".join(f"{line} {b}" for line, b in zip([one, *others], [mine, *theirs], strict=True))
+    relation = "is smaller" if slack == 1 else f"is at most {slack:g} times as large"
+    return Finding(verdict(holds, differs), ours, *mine, f"{_level_name(level)} {relation}")
+
+
+def threshold_within(tables: Tables, line: Line, low: float, high: float) -> Finding:
+    """The survival threshold lies in a range."""
+    found = bracket(line, tables, SURVIVAL)
+    holds, differs = low <= found.low and found.high <= high, found.high <= low or found.low >= high
+    where = f"above {low:g}" if high == INF else f"from {low:g} to {high:g}"
+    return Finding(
+        verdict(holds, differs), str(found), *found, f"{_level_name(SURVIVAL)} lies {where}"
+    )
+
+
+def rises(tables: Tables, line: Line) -> Finding:
+    """The curve ends higher than it begins, and never falls."""
+    points = line.points(tables)
+    first, last = points.iloc[0], points.iloc[-1]
+    falls = [
+        (a, b) for a, b in combinations(points.index, 2) if points["low"][a] > points["high"][b]
+    ]
+    ours = f"{_share(last)} at b = {last.name:g}, from {_share(first)} at b = {first.name:g}"
+    if falls:
+        ours += f"; it falls between b = {falls[0][0]:g} and {falls[0][1]:g}"
+    criterion = "higher at the last b than at the first, and no later interval below an earlier one"
+    return Finding(
+        verdict(last["low"] > first["high"], bool(falls)), ours, *_numbers(last), criterion
+    )
+
+
+def jumps(tables: Tables, line: Line) -> Finding:
+    """The curve goes from nearly nothing to nearly everything over a short stretch."""
+    foot, top = bracket(line, tables, 0.1), bracket(line, tables, 0.9)
+    outcome = verdict(top.high <= 1.5 * foot.low, top.low >= 1.5 * foot.high)
+    criterion = "GC's mean reaches 0.9 at no more than 1.5 times the b at which it reaches 0.1"
+    return Finding(outcome, f"0.9 at b = {top}; 0.1 at b = {foot}", *top, criterion)
+
+
+def _leads(tables: Tables, one: Line, other: Line) -> list[float]:
+    """The values of b at which one curve's interval lies wholly above the other's."""
+    lead = one.points(tables)["low"] - other.points(tables)["high"]
+    return list(lead.index[lead > 0])
+
+
+def highest(tables: Tables, one: Line, others: list[Line], up_to: float = INF) -> Finding:
+    """One curve is somewhere above each of the others, and nowhere below any."""
+    behind = [(o, b) for o in others for b in _leads(tables, o, one) if b <= up_to]
+    ahead = sum(any(b <= up_to for b in _leads(tables, one, other)) for other in others)
+    ours = f"ahead of {ahead} of {len(others)} networks at some b; behind none"
+    if behind:
+        other, b = behind[0]
+        mine, theirs = one.points(tables).loc[b], other.points(tables).loc[b]
+        ours = f"{_share(mine)} at b = {b:g}, behind {other} {_share(theirs)}"
+    criterion = "its interval is above each other's at some b, and below none"
+    criterion += "" if up_to == INF else f", up to b = {up_to:g}"
+    return Finding(verdict(ahead == len(others), bool(behind)), ours, criterion=criterion)
+
+
+def ends_behind(tables: Tables, one: Line, others: list[Line]) -> Finding:
+    """At the last b, some other curve is higher."""
+    mine = one.points(tables).iloc[-1]
+    ends = {other: other.points(tables).iloc[-1] for other in others}
+    best = max(ends, key=lambda other: ends[other]["low"])
+    holds, differs = (
+        ends[best]["low"] > mine["high"],
+        all(e["high"] < mine["low"] for e in ends.values()),
+    )
+    ours = f"{one} {_share(mine)}; {best} {_share(ends[best])}"
+    return Finding(verdict(holds, differs), ours, *_numbers(mine), f"lower at b = {mine.name:g}")
+
+
+def _pooled(points: pd.DataFrame) -> pd.Series:
+    """The mean of all runs at all b, with its interval."""
+    runs = points["runs"]
+    mean = points["mean"] @ runs / runs.sum()
+    squares = points["sd"].fillna(0) ** 2 @ (runs - 1) + (points["mean"] - mean) ** 2 @ runs
+    low, high = moment_interval(runs.sum(), mean, squares / runs.sum())
+    return pd.Series({"mean": mean, "low": low, "high": high})
+
+
+def stays_below(tables: Tables, lines: list[Line], level: float) -> Finding:
+    """The curves are below the level at every b."""
+    points = pd.concat(line.points(tables) for line in lines).reset_index()
+    pooled = max((_pooled(line.points(tables)) for line in lines), key=lambda one: one["high"])
+    worst = points.loc[points["mean"].idxmax()]
+    ours = f"{_share(pooled)} over all b; at most {_share(worst)}, "
+    ours += f"{worst['strategy']} at b = {worst['b']:g}"
+    outcome = verdict(pooled["high"] < level > worst["mean"], (points["low"] >= level).any())
+    criterion = f"every mean, and the interval of all runs together, is below {level:g}"
+    return Finding(outcome, ours, *_numbers(pooled), criterion)
+
+
+def stays_above(tables: Tables, line: Line, level: float) -> Finding:
+    """The curve is above the level at every b."""
+    points = line.points(tables)
+    pooled, worst = _pooled(points), points.loc[points["mean"].idxmin()]
+    ours = f"{_share(pooled)} over all b; at least {_share(worst)}, at b = {worst.name:g}"
+    outcome = verdict(pooled["low"] > level < worst["mean"], (points["high"] <= level).any())
+    criterion = f"every mean, and the interval of all runs together, is above {level:g}"
+    return Finding(outcome, ours, *_numbers(pooled), criterion)
+
+
+def mostly_unanimous(tables: Tables, line: Line) -> Finding:
+    """Most runs end with a single strategy."""
+    points = line.points(tables)
+    runs = points["runs"].sum()
+    share = points["unanimous"].sum() / runs
+    low, high = moment_interval(runs, share, share * (1 - share))
+    return _exceeds(
+        pd.Series({"mean": share, "low": low, "high": high}), 0.5, "the share of all runs"
+    )
+
+
+def statistic(tables: Tables, name: str, level: float, what: str) -> Finding:
+    """One of Figure 2's statistics, over the runs that GC wins, is above a level."""
+    if 2 not in tables or not (tables[2]["statistic"] == name).any():
+        raise NotRunError(
+            "figure 2 has no run that GC wins" if 2 in tables else "figure 2 has not been run"
+        )
+    return _exceeds(tables[2].set_index("statistic").loc[name], level, what)
+
+
+def _exceeds(row: pd.Series, level: float, what: str) -> Finding:
+    outcome = verdict(row["low"] > level, row["high"] <= level)
+    return Finding(outcome, _share(row), *_numbers(row), f"{what} is above {level:g}")
+
+
+def rounds_to(_: Tables, value: float, printed: float) -> Finding:
+    """An exact value agrees with the paper's two decimals."""
+    same = round(value, 2) == printed
+    return Finding(
+        verdict(same, not same), f"{value:.4f}", value, value, value, "equal to 2 decimals"
+    )
