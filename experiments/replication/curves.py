@@ -98,15 +98,18 @@ def curves_of(numbers: list[int], scale: Scale) -> list[Curve]:
                 values = list(scale.first_b)
                 if network == "cycle" and panel.cycle_threshold:
                     values += [round(panel.cycle_threshold + step, 1) for step in (-0.1, 0, 0.1)]
+                wanted = dict.fromkeys(values, runs)
+                if panel.compared_at:
+                    wanted[panel.compared_at] = max(runs, scale.confirming_runs // 4)
                 parameters = base_parameters(scale, network, **panel.changes)
-                curves.append(Curve(number, panel, parameters, runs, dict.fromkeys(values, runs)))
+                curves.append(Curve(number, panel, parameters, runs, wanted))
     return curves
 
 
 def expected_runs(curves: list[Curve], scale: Scale) -> int:
     """About how many runs the curves will take."""
     shared = {curve.parameters: curve for curve in curves}.values()
-    usual = sum(curve.runs * (len(curve.wanted) + scale.refinements) for curve in shared)
+    usual = sum(sum(curve.wanted.values()) + curve.runs * scale.refinements for curve in shared)
     confirming = sum(scale.confirming_runs for curve in shared if FIGURES[curve.figure].main)
     return REALIZATIONS * (usual + confirming)
 

@@ -20,6 +20,7 @@ class Panel(NamedTuple):
     doubled: tuple[str, ...] = ()  # networks on which the paper has 100 runs, not 50
     cycle_threshold: float | None = None  # the paper's
     theory: str | None = None  # the function of `upstream.model.theory` for the cycle
+    compared_at: float | None = None  # a b at which a claim compares curves that are all near 1
 
 
 class Figure(NamedTuple):
@@ -50,10 +51,10 @@ def _varied(name: str, labels: dict[Any, str], letters: str = "ABCD") -> tuple[P
     )
 
 
-def _against(rival: str, threshold: float, theory: str, *doubled: str) -> Figure:
-    title = f"GC against {rival}"
-    panel = Panel("", "", {"strategies": f"GC,{rival}"}, NETWORKS, doubled, threshold, theory)
-    return Figure(title, (panel,), main=True)
+def _against(rival: str, threshold: float, theory: str, **more: Any) -> Figure:
+    changes = {"strategies": f"GC,{rival}"}
+    panel = Panel("", "", changes, cycle_threshold=threshold, theory=theory, **more)
+    return Figure(f"GC against {rival}", (panel,), main=True)
 
 
 _PAPER_ORDER = ("scale-free", "regular-random", "lattice", "extended-cycle", "cycle")
@@ -72,7 +73,7 @@ FIGURES = {
         _varied("rule", {"imitation": "imitation", "fermi": "Fermi as written"})
         + _varied("rule", {"fermi-one-way": "one-way Fermi"}, letters="EF"),
     ),
-    8: _against("CC", 3.0, "f", "scale-free", "lattice"),
+    8: _against("CC", 3.0, "f", doubled=("scale-free", "lattice"), compared_at=10.0),
     9: _against("PO", 1.5, "g"),
     10: Figure(
         "Four strategies",
