@@ -9,10 +9,13 @@ STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
 	--config-settings editable_mode=strict
 
-.PHONY: run test lint setup pins
+.PHONY: run app test lint setup pins
 
 run: $(STAMP)  ## the paper's experiment
 	$(BIN)/python run.py
+
+app: $(STAMP)  ## the browser app
+	$(BIN)/upstream app
 
 test: $(STAMP)-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4

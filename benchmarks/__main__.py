@@ -4,20 +4,25 @@ import os
 import platform
 import sys
 
-from . import against_c, footprint, mesa_overhead, shortcuts
+from . import against_c, app, footprint, mesa_overhead, shortcuts, workers
 
 PARTS = {
     "c": against_c.main,
     "shortcuts": shortcuts.main,
     "mesa": mesa_overhead.main,
     "footprint": footprint.main,
+    "app": app.main,
+    "tour": app.tour,
+    "workers": workers.main,
 }
+ON_ALL_CORES = ("app", "workers")
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"unknown part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
-if hasattr(os, "sched_setaffinity"):  # one core, which the programs that we start inherit
-    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-print(f"{platform.machine()}, Python {platform.python_version()}, one core")
+print(f"{platform.machine()}, Python {platform.python_version()}, {os.cpu_count()} cores")
+cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
 for part in sys.argv[1:] or PARTS:
     print(f"\n## {part}\n", flush=True)
+    if cores:  # the programs that we start inherit this
+        os.sched_setaffinity(0, cores if part in ON_ALL_CORES else {max(cores)})
     PARTS[part]()

@@ -9,6 +9,7 @@ import click
 from upstream.agents.checks import InputError, suggestion
 from upstream.experiments.pools import WorkError
 
+from .app import app
 from .fixation import fixation
 from .paper import paper
 from .run import run
@@ -53,7 +54,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[run, sweep, threshold, fixation, paper],
+    commands=[run, app, sweep, threshold, fixation, paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="upstream-reciprocity", prog_name="upstream")

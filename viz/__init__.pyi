@@ -1,3 +1,4 @@
 from .networks import plot_network as plot_network
 from .series import plot_series as plot_series
 from .sweeps import plot_sweep as plot_sweep
+from .widget.view import NetworkView as NetworkView

@@ -1,0 +1,65 @@
+"""The app in a real Chromium: frames drawn, the delay of Pause, many tabs, and the tour."""
+
+import statistics
+from typing import Any
+
+from tests.browser import Tab, chromium, server
+from upstream.viz.app.tour import TOUR
+
+from .measure import header, row
+
+ENDLESS = "mutation=0.01&rounds=200000"
+SECONDS = 5
+TOUR_SEEDS = 100
+
+FRAMES = "Number(document.querySelector('canvas[data-frames]').dataset.frames)"
+# Click a button, and resolve with the milliseconds until the last frame that is drawn after it.
+LAST_FRAME = """(name) => new Promise((resolve) => {
+  const began = performance.now();
+  let last = began;
+  const watcher = new MutationObserver(() => (last = performance.now()));
+  watcher.observe(document.querySelector('canvas[data-frames]'), { attributeFilter: ['data-frames'] });
+  [...document.querySelectorAll('button')].find((one) => one.innerText === name).click();
+  setTimeout(() => resolve(last - began), 2000);
+})"""
+
+
+def frame_rate(tab: Tab) -> float:
+    """New frames a second, by the page's own clock."""
+    now = f"[{FRAMES}, performance.now() / 1000]"
+    frames, began = tab.page.evaluate(now)
+    tab.page.wait_for_timeout(1000 * SECONDS)
+    later, ended = tab.page.evaluate(now)
+    return (later - frames) / (ended - began)
+
+
+def measure(context: Any, address: str, players: int, count: int, speed: int) -> None:
+    """Print the row for so many tabs, all playing."""
+    tabs = [Tab(context, f"{address}/?n={players}&speed={speed}&{ENDLESS}") for _ in range(count)]
+    for tab in tabs:
+        tab.press("Play")
+        tab.wait_for_round(2)
+    rates, delays = [], []
+    for tab in (tabs * 3)[:3]:
+        rates.append(frame_rate(tab))
+        delays.append(tab.page.evaluate(LAST_FRAME, "Pause") / 1000)
+        tab.press("Play")
+    row(players, count, speed, f"{statistics.median(rates):.0f}", f"{max(delays):.2f}")
+    for tab in tabs:
+        tab.page.close()
+
+
+def main() -> None:
+    """Print the table of frame rates."""
+    header("players", "tabs", "speed", "frames a second", "Pause, s")
+    with chromium() as browser, server() as address:
+        context = browser.new_context(viewport={"width": 1280, "height": 720})
+        for case in ((500, 1, 40), (500, 1, 120), (2000, 1, 40), (100, 10, 40)):
+            measure(context, address, *case)
+
+
+def tour() -> None:
+    """Print how often each step of the tour comes true."""
+    header("step", f"true in {TOUR_SEEDS} seeds")
+    for step in TOUR:
+        row(step.title, sum(step.try_seed(seed) for seed in range(1, TOUR_SEEDS + 1)))

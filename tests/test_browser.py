@@ -1,0 +1,150 @@
+"""The app in a real Chromium. With UPSTREAM_NEEDS_BROWSER set, a missing one is a failure."""
+
+import os
+import socket
+from contextlib import ExitStack
+from urllib.parse import urlsplit
+
+import pandas as pd
+import pytest
+from browser import NoBrowserError, Tab, chromium, server
+from playwright.sync_api import expect
+
+from upstream.model import UpstreamModel
+from upstream.viz.app.tour import TOUR
+
+pytestmark = pytest.mark.xdist_group("browser")
+expect.set_options(timeout=60_000)
+ENDLESS = "n=100&mutation=0.1"
+
+
+@pytest.fixture(scope="module")
+def site():
+    with ExitStack() as stack:
+        try:
+            browser = stack.enter_context(chromium())
+        except NoBrowserError as reason:
+            (pytest.fail if os.environ.get("UPSTREAM_NEEDS_BROWSER") else pytest.skip)(str(reason))
+        context = browser.new_context(viewport={"width": 1280, "height": 720})
+        yield context, stack.enter_context(server())
+
+
+@pytest.fixture
+def visit(site):
+    """Opens tabs. Afterwards none may have logged an error or asked another host."""
+    context, address = site
+    tabs = []
+
+    def open_tab(query=""):
+        tabs.append(Tab(context, f"{address}/?{query}"))
+        return tabs[-1]
+
+    yield open_tab
+    for tab in tabs:
+        tab.page.close()
+        assert tab.errors == []
+        hosts = {
+            urlsplit(url).netloc for url in tab.requests if not url.startswith(("blob", "data"))
+        }
+        assert hosts == {urlsplit(address).netloc}
+
+
+def paused(tab):
+    tab.press("Pause")
+    expect(tab.button("Play")).to_contain_class("lit")
+    tab.page.wait_for_timeout(500)
+    return tab.round
+
+
+def test_play_pause_step_and_reset_in_one_tab_leave_another_alone(visit):
+    tab, other = visit(ENDLESS), visit(ENDLESS)
+    tab.page.bring_to_front()
+    tab.press("Play")
+    tab.wait_for_round(20)
+    stopped = paused(tab)
+    tab.page.wait_for_timeout(500)
+    assert (tab.round, other.round) == (stopped, 0)
+    tab.press("Step")
+    expect(tab.page.locator(".uv-round")).to_have_text(f"Round {stopped + 1}")
+    tab.press("Reset")
+    expect(tab.page.locator(".uv-round")).to_have_text("Round 0")
+
+
+def test_painting_by_pointer_button_and_keyboard(visit):
+    tab = visit("n=100&start=hubs")
+    generous = tab.page.locator(".uv-legend b").first
+    expect(generous).to_have_text("5.0%")
+    tab.canvas.click()  # the largest hub is in the middle
+    expect(generous).to_have_text("4.0%")
+    expect(tab.page.locator(".uv-tip")).to_contain_text("help received 0, given 0")
+    tab.canvas.press("ArrowRight")
+    tab.canvas.press("Enter")
+    expect(generous).to_have_text("3.0%")
+    tab.press("Paint the hubs")
+    expect(generous).to_have_text("0.0%")
+
+
+def test_a_bad_setting_is_explained_beside_its_control(visit):
+    tab = visit("n=99999999")
+    expect(tab.page.locator("#setting-n-error")).to_contain_text("5,000")
+    tab.type("Players (n)", "50")
+    expect(tab.page.locator("#setting-n-error")).to_be_empty()
+    tab.type("Strategies", "<b>GC</b>")
+    expect(tab.page.locator("#setting-strategies-error")).to_contain_text("<b>GC</b>")
+    tab.press("Step")
+    tab.wait_for_round(1)
+
+
+def test_a_shared_link_repeats_the_run_and_downloads_hold_it(visit):
+    tab = visit("n=80&rounds=30&speed=600")
+    tab.type("Seed", "12")
+    tab.page.wait_for_url("**seed=12**")
+    other = visit(urlsplit(tab.page.url).query)
+    other.press("Play")
+    other.wait_for_round(30)
+    with other.page.expect_download() as csv:
+        other.press("Download CSV")
+    with other.page.expect_download() as png:
+        other.press("Download PNG")
+    model = UpstreamModel(n=80, b=4, rounds=30, rng=12)
+    model.run_model()
+    expected = model.datacollector.get_model_vars_dataframe()["GC"]
+    assert pd.read_csv(csv.value.path())["GC"].tolist() == expected.tolist()
+    assert png.value.path().read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_tour_from_end_to_end(visit):
+    tab = visit()
+    tab.press("Take the tour")
+    for number, step in enumerate(TOUR):
+        expect(tab.page.locator(".tour")).to_contain_text(step.question)
+        tab.press(step.answers[0])
+        expect(tab.page.locator(".tour")).to_contain_text(step.outcome)
+        tab.wait_for_round(1)
+        expect(tab.page.locator(".uv")).to_have_count(1 + ("compare" in step.settings))
+        if step.action == "follow":
+            expect(tab.page.locator(".uv-story")).to_contain_text("pays 1")
+        tab.press("Next" if number < len(TOUR) - 1 else "To the sandbox")
+    expect(tab.button("Take the tour")).to_be_visible()
+
+
+def test_it_fits_a_projector_and_a_phone_and_every_control_has_a_name(visit):
+    page = visit("compare=yes").page
+    size = "[document.documentElement.scrollWidth, document.documentElement.scrollHeight]"
+    assert page.evaluate(size) == [1280, 720]
+    page.get_by_text("More settings").click()
+    controls = [line.strip("- ") for line in page.locator(".upstream").aria_snapshot().splitlines()]
+    roles = ("button", "slider", "textbox", "combobox")
+    controls = [line for line in controls if line.startswith(roles)]
+    assert 'slider "Speed"' in "".join(controls)
+    assert [line for line in controls if line.split(" ", 1)[-1][0] != '"'] == []
+    page.set_viewport_size({"width": 380, "height": 700})
+    page.wait_for_function(f"{size}[0] <= 380")
+
+
+def test_a_busy_port_is_explained(upstream):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        result = upstream(f"app --no-open --port {port}")
+    assert result.exit_code == 2
+    assert f"port {port} is busy" in result.stderr

@@ -1,0 +1,1 @@
+"""The browser app: `page` lays it out, `session` plays the models, and `server` serves it."""

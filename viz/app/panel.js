@@ -1,0 +1,63 @@
+// The panel of settings. `make` comes from ../widget/shapes.js.
+
+function field(control, report) {
+  const id = `setting-${control.name}`;
+  const linked = { id, "aria-describedby": `${id}-error ${id}-about` };
+  const input = control.options.length
+    ? make("select", linked, ...control.options.map(([value, words]) => new Option(words, value)))
+    : make("input", { ...linked, type: "text", placeholder: "default", autocomplete: "off", spellcheck: "false" });
+  input.onchange = () => report(control.name, input.value);
+  const row = make("div", { class: "field" }, make("label", { for: id }, control.label), input);
+
+  let slider = null;
+  if (control.slider) {
+    const [min, max, step] = control.slider;
+    slider = make("input", { type: "range", min, max, step, "aria-label": `${control.label}, slider` });
+    slider.oninput = () => (input.value = slider.value);
+    slider.onchange = input.onchange;
+    row.append(slider);
+  }
+  if (control.suggestions.length) {
+    input.setAttribute("list", `${id}-list`);
+    row.append(make("datalist", { id: `${id}-list` }, ...control.suggestions.map((text) => new Option(text))));
+  }
+  const error = make("div", { id: `${id}-error`, class: "problem", role: "alert" });
+  row.append(error, make("div", { id: `${id}-about`, class: "about" }, control.about));
+
+  let shown;
+  function update(text, message = "") {
+    if (text !== shown) input.value = shown = text; // else leave alone what is being typed
+    if (slider) slider.value = input.value;
+    error.textContent = message;
+    input.setAttribute("aria-invalid", Boolean(message));
+    if (message) {
+      row.closest("details")?.setAttribute("open", "");
+      row.scrollIntoView({ block: "nearest" });
+    }
+  }
+  return { ...control, row, update };
+}
+
+export default {
+  render({ model, el }) {
+    let fields = [];
+    function report(name, text) {
+      model.set("edit", { name, text, count: (model.get("edit").count ?? 0) + 1 });
+      model.save_changes();
+    }
+    function update() {
+      const [settings, errors] = [model.get("settings"), model.get("errors")];
+      for (const one of fields) one.update(settings[one.name], errors[one.name]);
+      history.replaceState(history.state, "", `?${model.get("query")}`);
+    }
+    function build() {
+      fields = model.get("controls").map((control) => field(control, report));
+      const rows = (folded) => fields.filter((one) => one.folded === folded).map((one) => one.row);
+      el.replaceChildren(...rows(false), make("details", {}, make("summary", {}, "More settings"), ...rows(true)));
+      update();
+    }
+    model.on("change:controls", build);
+    model.on("change:settings change:errors change:query", update);
+    build();
+  },
+};

@@ -1,0 +1,50 @@
+// Small drawing helpers. The scripts in this folder are joined into one module, in view.py.
+
+const INK = "#1c2733";
+const FONT = "system-ui, sans-serif";
+
+// Corners of each Matplotlib marker, scaled so that all have about a unit circle's area.
+const CORNERS = {
+  s: [[-0.89, -0.89], [0.89, -0.89], [0.89, 0.89], [-0.89, 0.89]],
+  D: [[0, -1.25], [1.25, 0], [0, 1.25], [-1.25, 0]],
+  "^": [[0, -1.45], [1.3, 0.85], [-1.3, 0.85]],
+  v: [[0, 1.45], [1.3, -0.85], [-1.3, -0.85]],
+  "*": [[0, -1.6], [0.5, -0.5], [1.6, 0], [0.5, 0.5], [0, 1.6], [-0.5, 0.5], [-1.6, 0], [-0.5, -0.5]],
+};
+
+function addShape(pen, shape, x, y, r) {
+  if (!CORNERS[shape]) {
+    pen.moveTo(x + r, y);
+    pen.arc(x, y, r, 0, 2 * Math.PI);
+    return;
+  }
+  CORNERS[shape].forEach(([dx, dy], i) => pen[i ? "lineTo" : "moveTo"](x + dx * r, y + dy * r));
+  pen.closePath();
+}
+
+function fillShape(pen, strategy, x, y, r) {
+  pen.beginPath();
+  addShape(pen, strategy.shape, x, y, r);
+  pen.fillStyle = strategy.colour;
+  pen.fill();
+}
+
+// A white canvas with as many pixels as the screen has, to be drawn on in CSS pixels.
+function freshPen(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
+  const scale = window.devicePixelRatio || 1;
+  const [across, down] = [Math.round(width * scale), Math.round(height * scale)];
+  if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
+  const pen = canvas.getContext("2d");
+  pen.setTransform(scale, 0, 0, scale, 0, 0);
+  pen.fillStyle = "white";
+  pen.fillRect(0, 0, width, height);
+  return pen;
+}
+
+// Text always goes in as text, never as markup: players' names come from users' files.
+function make(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
