@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 import sys
+import unicodedata
 import warnings
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
@@ -109,4 +110,6 @@ def suggestion(value: Any, options: Iterable[str]) -> str:
 
 
 def _plain(value: Any) -> str:
-    return re.sub(r"[\s_]", "-", str(value).strip().lower())
+    """Without capitals and accents, and with one kind of hyphen: Erdős–Rényi is erdos-renyi."""
+    text = unicodedata.normalize("NFKD", str(value).strip().lower())
+    return re.sub(r"[\s_–]", "-", "".join(x for x in text if not unicodedata.combining(x)))

@@ -18,7 +18,8 @@ LAST_FRAME = """(name) => new Promise((resolve) => {
   const began = performance.now();
   let last = began;
   const watcher = new MutationObserver(() => (last = performance.now()));
-  watcher.observe(document.querySelector('canvas[data-frames]'), { attributeFilter: ['data-frames'] });
+  const canvas = document.querySelector('canvas[data-frames]');
+  watcher.observe(canvas, { attributeFilter: ['data-frames'] });
   [...document.querySelectorAll('button')].find((one) => one.innerText === name).click();
   setTimeout(() => resolve(last - began), 2000);
 })"""

@@ -8,6 +8,7 @@ from datetime import timedelta
 
 from upstream.experiments.workers import Progress
 from upstream.model import Parameters
+from upstream.model.networks.catalogue import OPTION_DEFAULTS
 
 LOG_SECONDS = 10
 
@@ -63,6 +64,11 @@ def describe(parameters: Parameters, with_b: bool = True) -> str:
     parts = [
         f"{players} on {parameters.network}" + (", directed" if parameters.directed else ""),
         f"n = {parameters.n}, k = {parameters.k}",
+        *(
+            f"{name} {value:g}"
+            for name in (*OPTION_DEFAULTS, "assortativity")
+            if (value := getattr(parameters, name)) is not None
+        ),
         f"b = {parameters.b:g}" if with_b else "",
         f"c = {parameters.c:g}, p = {parameters.p:g}",
         f"{parameters.rule} rule",

@@ -11,6 +11,7 @@ from upstream.experiments.pools import WorkError
 
 from .app import app
 from .fixation import fixation
+from .network import network
 from .paper import paper
 from .run import run
 from .sweep import sweep
@@ -54,7 +55,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[run, app, sweep, threshold, fixation, paper],
+    commands=[run, app, sweep, threshold, fixation, network, paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="upstream-reciprocity", prog_name="upstream")

@@ -10,7 +10,13 @@ from upstream.model.parameters import SPECS
 
 Decorator = Callable[[Any], Any]
 
-METAVARS = {"network": "NAME", "strategies": "LIST", "rule": "NAME", "payoff": "NAME"}
+METAVARS = {
+    "network": "NAME|FILE",
+    "columns": "A,B",
+    "strategies": "LIST",
+    "rule": "NAME",
+    "payoff": "NAME",
+}
 
 
 def parameter_options(without: tuple[str, ...] = (), repeatable: bool = False) -> Decorator:

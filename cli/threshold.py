@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from upstream.agents.checks import quietly
 from upstream.model import Parameters
+from upstream.model.parameters import MAX_AMOUNT
 
 from . import options
 from .display import describe, print_table, progress_bar
@@ -30,8 +30,7 @@ from .display import describe, print_table, progress_bar
 def threshold(scheduler: str | None, style: str, **values: Any) -> None:
     """Find the smallest b at which a strategy reaches a share."""
     setting, search = options.split(values)
-    with quietly():  # whether the default b makes a dilemma is beside the point
-        parameters = Parameters(**setting)
+    parameters = Parameters(b=MAX_AMOUNT, **setting)  # the search sets b; this one draws no warning
 
     from upstream import experiments
 

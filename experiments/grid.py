@@ -36,10 +36,12 @@ def values_of(name: str, given: Any) -> list[Any]:
         items = list(itertools.islice(given, MAX_SETTINGS + 1))
         if not items:
             raise InputError(f"{name} has no values", name)
+        if name == "columns" and not any("," in str(item) for item in items):
+            return [items]
         if name == "strategies":
             return [items] if all(map(_is_one_strategy, items)) else items
         return [value for item in items for value in values_of(name, item)]
-    if not isinstance(given, str) or name == "strategies":
+    if not isinstance(given, str) or name in ("strategies", "columns"):
         return [given]
     if name == "network" and os.path.exists(given):
         return [given]
@@ -88,8 +90,12 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
             raise InputError(f"{path}: write `name = value` lines, with no table such as [{name}]")
     check_names(config, also=OPTIONS)
     if "network" in config:
-        beside = {
-            one: Path(path).parent / str(one) for one in values_of("network", config["network"])
-        }
-        config["network"] = [str(file) if file.is_file() else one for one, file in beside.items()]
+        config["network"] = _beside(Path(path).parent, config["network"])
     return config
+
+
+def _beside(folder: Path, given: Any) -> list[Any]:
+    if isinstance(given, str) and (folder / given).is_file():
+        return [str(folder / given)]
+    parts = given if isinstance(given, list) else values_of("network", given)
+    return [given] if parts == [given] else [x for part in parts for x in _beside(folder, part)]

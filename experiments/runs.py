@@ -22,6 +22,8 @@ from .repeats import network_hash
 from .store import Outcome, Store
 from .workers import Failure, Progress, Workers
 
+READING = ("columns", "largest_component")  # parameters whose whole effect is in a network's hash
+
 
 class Run(NamedTuple):
     """One run of a sweep."""
@@ -54,6 +56,7 @@ def identity(parameters: Parameters, engine: str = "compiled") -> str:
     values = parameters.as_dict()
     values = {name: value for name, value in values.items() if value != SPECS[name].default}
     if digest := network_hash(parameters):
+        values = {name: x for name, x in values.items() if name not in READING}
         values["network"] = digest
     if engine != "compiled":
         values["engine"] = engine
@@ -118,7 +121,8 @@ def _check_networks(plan: Sequence[Run], store: Store) -> None:
     """Refuse to carry on if a network's file is not what it was."""
     for parameters in {run.parameters.network: run.parameters for run in plan}.values():
         digest, name = network_hash(parameters), str(parameters.network)
-        if digest and store.folder and store.remember(f"network {name}", digest) != digest:
+        key = json.dumps([name, *(getattr(parameters, one) for one in ("directed", *READING))])
+        if digest and store.folder and store.remember(f"network {key}", digest) != digest:
             raise InputError(
                 f"the network {name} has changed since the sweep in {store.folder} began; "
                 "restore it, or choose another folder",

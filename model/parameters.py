@@ -15,7 +15,7 @@ from upstream.agents.rules import RULES, Rule
 from upstream.agents.strategy import MAX_P, Strategy, check_p
 
 from .networks import catalogue
-from .networks.catalogue import KINDS, MAX_PLAYERS
+from .networks.catalogue import KINDS, MAX_PLAYERS, NAMED, OPTION_DEFAULTS
 from .population import read_population, spell
 from .seeds import check_seed
 
@@ -44,6 +44,17 @@ def _probability(name: str, value: Any) -> float:
     return number(name, value, 0, 1)
 
 
+def _columns(name: str, value: Any) -> str:
+    parts = value if isinstance(value, list | tuple) else str(value).split(",")
+    columns = [str(part).strip() for part in parts]
+    numbers = [column for column in columns if column.lstrip("-").isdecimal()]
+    if len(columns) != 2 or not all(columns) or any(float(one) < 1 for one in numbers):
+        raise InputError(
+            f"columns takes two numbers from 1, or two headings, as in 2,3 (got {value!r})", name
+        )
+    return ",".join(columns)
+
+
 def _parameter(default: Any, check: Callable[[str, Any], Any] | None, about: str) -> Any:
     """A field that knows its help. None, where it is the default, passes unchecked."""
     return field(default=default, metadata={"check": check, "help": about})
@@ -55,10 +66,13 @@ class Parameters:
 
     Numbers may be given as text. After construction every value is the one that the run uses:
     `updates` and `rounds` are filled in, and `strategies` is text, with the objects in
-    `population`. A bad value raises a ValueError that names it.
+    `population`. `network` may also be a NetworkX graph; a graph or a file is read at once, and
+    sets `n` and `k`. A bad value raises a ValueError that names it.
     """
 
-    network: Any = _parameter("scale-free", None, f"One of {', '.join(KINDS)}.")
+    network: Any = _parameter(
+        "scale-free", None, f"One of {', '.join((*KINDS, *NAMED))}; or a file of your own."
+    )
     n: int = _parameter(
         10_000, partial(whole, low=2, high=MAX_PLAYERS), f"Players, up to {MAX_PLAYERS:,}."
     )
@@ -70,6 +84,27 @@ class Parameters:
     )
     directed: bool = _parameter(
         False, flag, "Help follows arcs. A generated network gives each edge a random direction."
+    )
+    columns: str | None = _parameter(
+        None, _columns, "The two columns of an edge list that hold the nodes: 2,3 or their names."
+    )
+    largest_component: bool = _parameter(
+        False, flag, "Keep only the largest component of your own network."
+    )
+    rewiring: float | None = _parameter(
+        None,
+        _probability,
+        f"Chance that a watts-strogatz edge is moved. By default {OPTION_DEFAULTS['rewiring']}.",
+    )
+    triads: float | None = _parameter(
+        None,
+        _probability,
+        f"Chance that a holme-kim edge closes a triangle. By default {OPTION_DEFAULTS['triads']}.",
+    )
+    assortativity: float | None = _parameter(
+        None,
+        partial(number, low=-1, high=1),
+        "Rewire to this degree correlation, from -1 to 1, keeping every player's degree.",
     )
     b: float = _parameter(
         1.5, _amount, f"Benefit of being helped, up to {MAX_AMOUNT}, to {DECIMALS} decimals."

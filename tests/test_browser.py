@@ -148,3 +148,22 @@ def test_a_busy_port_is_explained(upstream):
         result = upstream(f"app --no-open --port {port}")
     assert result.exit_code == 2
     assert f"port {port} is busy" in result.stderr
+
+
+def test_an_upload_is_played_and_its_names_stay_text(visit):
+    def upload(name, content):
+        file = {"name": name, "mimeType": "text/plain", "buffer": content}
+        tab.page.get_by_label("Upload your own network").set_input_files(file)
+
+    tab, name = visit(), "<img src=x onerror=alert(1)>"
+    upload("big.txt", b"1 2\n" * 1_300_000)
+    expect(tab.page.locator("#setting-network-error")).to_contain_text("limit of 5 MB")
+    upload("<b>.csv", f"20,{name},b\n40,b,c\n60,c,{name}\n80,c,c\n".encode())
+    expect(tab.page.locator("#setting-columns-error")).to_contain_text("2,3")
+    tab.type("Columns of your file", "2,3")
+    expect(tab.page.locator(".note")).to_contain_text("<b>.csv: column 1 ignored")
+    tab.canvas.press("ArrowRight")
+    expect(tab.page.locator(".uv-tip")).to_contain_text(name)
+    assert tab.page.locator(".upstream img").count() == 0
+    tab.press("Step")
+    tab.wait_for_round(1)

@@ -46,6 +46,7 @@ def test_records_are_the_means_of_the_players_rows(engine):
     assert row["GC_weighted_payoff"] == pytest.approx(weighted)
 
 
+@pytest.mark.filterwarnings("ignore:.*isolated")
 def test_a_run_stops_when_no_edge_is_mixed(engine):
     apart = nx.Graph([("a", "b"), ("c", "d")])
     apart.add_node("alone")

@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from upstream.model import Parameters, UpstreamModel, theory
+from upstream.model import Parameters, UpstreamModel, simulate, theory
 
 
 def test_the_papers_values():
@@ -38,9 +38,16 @@ def test_total_is_known_when_everybody_is_generous(network):
         {"network": "lattice", "strategies": "A:0.9:0.3,B:0.2:0.7"},
         {"network": nx.disjoint_union(nx.star_graph(9), nx.empty_graph(2)), "strategies": "GC,PO"},
         {"directed": True, "strategies": "GC,CD,PO"},
+        {"network": nx.DiGraph([(0, 1), (1, 0), (1, 2), (0, 3), (3, 2)]), "directed": True},
+        {"network": "erdos-renyi", "k": 2},
+        {"network": "watts-strogatz", "rewiring": 0.3},
+        {"network": "holme-kim", "triads": 0.9},
+        {"assortativity": -0.5},
+        {"network": "karate"},
     ],
-    ids=["scale-free", "own strategies", "isolates", "directed"],
+    ids=lambda values: ",".join(map(str, values.values())),
 )
+@pytest.mark.filterwarnings("ignore:.*(isolated|n and k)")
 def test_mean_payoffs_match_the_exact_ones(engine, values):
     parameters = Parameters(**{"n": 25, "k": 4, "b": 2.5, "updates": 0} | values)
     model = UpstreamModel(parameters, rng=3, engine=engine)
@@ -52,3 +59,22 @@ def test_mean_payoffs_match_the_exact_ones(engine, values):
     gap = np.abs(np.mean(payoffs, axis=0) - theory.expected_payoffs(parameters, 3))
     assert (gap <= 4 * error + 1e-9).all()
     assert np.std(payoffs) > 1
+
+
+@pytest.mark.parametrize(("payoff", "chance"), [("summed", 0), ("average", 0.1)])
+def test_average_payoff_takes_away_a_hubs_lead(engine, payoff, chance):
+    """A hub with nine helping leaves earns 9b - c = 17, which no leaf can beat.
+
+    But that is 1.7 a neighbour, and the tenth leaf, a defector, has 2 in the one round in ten in
+    which the hub helps it. Then the hub copies that leaf.
+    """
+    start = ["CC"] * 10 + ["CD"]
+    values = {"network": nx.star_graph(10), "strategies": "CC,CD", "b": 2, "updates": 11}
+    parameters = Parameters(**values, payoff=payoff, rounds=1)
+    assert theory.expected_payoffs(parameters, start=start)[[0, 10]] == pytest.approx([17, 0.2])
+    runs = (
+        simulate(parameters, seed, engine=engine, start=start, record_players=True)
+        for seed in range(600)
+    )
+    copied = np.mean([run.players["strategy"][0] == "CD" for run in runs])
+    assert abs(copied - chance) <= 4 * np.sqrt(chance * (1 - chance) / 600)

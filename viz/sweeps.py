@@ -12,7 +12,8 @@ from . import style
 from .axes import as_fraction, literal, panels
 
 MOST_LINES = 24
-FOLLOWERS = ("k", "n", "updates", "rounds")  # these may vary only because another parameter does
+# These may vary only because another parameter does.
+FOLLOWERS = ("k", "n", "updates", "rounds", "columns", "largest_component", "rewiring", "triads")
 
 
 def plot_sweep(results: Any, x: str | None = None) -> Figure:

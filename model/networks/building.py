@@ -11,15 +11,17 @@ from ..seeds import derive
 from . import generators
 from .catalogue import KINDS, is_random, kind_of
 from .network import Network
+from .rewiring import rewire
 
 
 class Recipe(NamedTuple):
-    """All that a generated network depends on."""
+    """All that a run's network depends on."""
 
-    name: str
+    source: Any  # the name of a kind, or the user's own network
     n: int
     k: int
     options: tuple[Any, ...]
+    assortativity: float | None
     directed: bool
     seed: int | None
 
@@ -27,11 +29,16 @@ class Recipe(NamedTuple):
 def build_network(parameters: Parameters, seed: int) -> Network:
     """The network of the run with this seed. One that other runs share is built only once."""
     kind = kind_of(parameters)
-    if kind is None:
+    if kind is None and not is_random(parameters):
         return parameters.network
-    options = tuple(getattr(parameters, name) for name in kind.options)
     recipe = Recipe(
-        parameters.network, parameters.n, parameters.k, options, parameters.directed, None
+        source=parameters.network,
+        n=parameters.n,
+        k=parameters.k,
+        options=tuple(getattr(parameters, name) for name in (kind.options if kind else ())),
+        assortativity=parameters.assortativity,
+        directed=parameters.directed,
+        seed=None,
     )
     if not is_random(parameters):
         return _shared(recipe)
@@ -42,11 +49,18 @@ def build_network(parameters: Parameters, seed: int) -> Network:
 
 def _generate(recipe: Recipe) -> Network:
     rng = np.random.default_rng(derive(recipe.seed, "network", bits=128))
-    generator = getattr(generators, KINDS[recipe.name].generator)
-    edges = generator(recipe.n, recipe.k, rng, *recipe.options)
+    if isinstance(recipe.source, Network):
+        edges, names = recipe.source.edges(), recipe.source.names
+    else:
+        generator = getattr(generators, KINDS[recipe.source].generator)
+        edges, names = generator(recipe.n, recipe.k, rng, *recipe.options), None
+    if recipe.assortativity is not None:
+        edges = rewire(recipe.n, edges, recipe.assortativity, rng)
     if recipe.directed:
         edges = rng.permuted(edges, axis=1)
-    return Network.from_edges(recipe.n, edges, recipe.directed, label=recipe.name)
+    return Network.from_edges(
+        recipe.n, edges, recipe.directed, names=names, label=str(recipe.source)
+    )
 
 
 def _bytes(network: Network) -> int:

@@ -7,10 +7,12 @@ heavy, so that `--help` and bad input get their answer at once.
 from __future__ import annotations
 
 import math
+import os
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from upstream.agents.checks import InputError, choice
+from upstream.agents.checks import InputError, choice, warn
 
 if TYPE_CHECKING:
     from ..parameters import Parameters
@@ -63,28 +65,76 @@ class Kind(NamedTuple):
     random: bool = True
     rounds: int = 20_000  # the default length of a run
     options: tuple[str, ...] = ()  # parameters that the generator takes besides n and k
+    regular: bool = False  # whether all degrees are equal
+    connected: bool = True  # always
 
 
 KINDS = {
     "scale-free": Kind("scale_free", _even),
-    "regular-random": Kind("regular_random", _pairable),
-    "lattice": Kind("lattice", _square, random=False),
-    "extended-cycle": Kind("ring", _even, random=False, rounds=140_000),
-    "cycle": Kind("ring", _even, random=False, rounds=140_000),
+    "regular-random": Kind("regular_random", _pairable, regular=True),
+    "lattice": Kind("lattice", _square, random=False, regular=True),
+    "extended-cycle": Kind("ring", _even, random=False, rounds=140_000, regular=True),
+    "cycle": Kind("ring", _even, random=False, rounds=140_000, regular=True),
+    "erdos-renyi": Kind("erdos_renyi", _fewer_than_n, connected=False),
+    "watts-strogatz": Kind("watts_strogatz", _even, options=("rewiring",), connected=False),
+    "holme-kim": Kind("holme_kim", _even, options=("triads",)),
 }
+OPTION_DEFAULTS = {"rewiring": 0.1, "triads": 0.5}
+NAMED = {"karate": "karate_club_graph", "les-miserables": "les_miserables_graph"}  # in NetworkX
+
+
+def identify(network: Any) -> Any:
+    """A name in its usual spelling. Paths and graphs pass as they are."""
+    if not isinstance(network, str):
+        return network
+    try:
+        return choice("network", network, (*KINDS, *NAMED))
+    except InputError as error:
+        if os.path.exists(network) or re.search(r"[./\\]", network):
+            return network
+        raise InputError(f"{error}, or give a file", "network") from None
 
 
 def resolve(parameters: Parameters) -> dict[str, Any]:
     """Check the network's parameters against each other, and return those that follow from it."""
-    if not isinstance(parameters.network, str):
-        from .own import resolve_own
+    source = identify(parameters.network)
+    kind = KINDS.get(source) if isinstance(source, str) else None
+    values = _generated(source, parameters) if kind else _own(source, parameters)
+    for name, default in OPTION_DEFAULTS.items():
+        given, applies = getattr(parameters, name), kind and name in kind.options
+        values[name] = (default if given is None else given) if applies else None
+        if given is not None and not applies:
+            takers = " and ".join(key for key, one in KINDS.items() if name in one.options)
+            warn(f"{name} applies only to the {takers} network, and is ignored for others")
+    return values
 
-        return resolve_own(parameters)
-    name = choice("network", parameters.network, KINDS)
-    n, k = parameters.n, 2 if name == "cycle" else parameters.k
-    KINDS[name].check(name, n, k)
+
+def _generated(name: str, parameters: Parameters) -> dict[str, Any]:
+    kind, n, k = KINDS[name], parameters.n, 2 if name == "cycle" else parameters.k
+    kind.check(name, n, k)
     check_size(n, n * k // 2)
-    return {"network": name, "k": k}
+    rewired = parameters.assortativity is not None
+    if rewired and kind.regular:
+        message = f"the {name} network has no assortativity: all its degrees are equal"
+        raise InputError(message, "assortativity")
+    if parameters.largest_component and (rewired or not kind.connected):
+        message = f"largest_component is for your own network; {name} keeps all its n players"
+        raise InputError(message, "largest_component")
+    if parameters.columns:
+        warn("columns applies only to files, and is ignored for generated networks")
+    return {"network": name, "k": k, "columns": None, "largest_component": False}
+
+
+def _own(source: Any, parameters: Parameters) -> dict[str, Any]:
+    from .own import own_network
+
+    directed = parameters.directed
+    if directed and parameters.assortativity is not None:
+        raise InputError("assortativity needs your network to be undirected", "assortativity")
+    network = own_network(source, parameters.columns, directed, parameters.largest_component)
+    if parameters.n not in (network.n, type(parameters).n):
+        warn(f"n and k are ignored for {network}, which has {network.n:,} players")
+    return {"network": network, "n": network.n, "k": max(1, round(network.degrees.mean()))}
 
 
 def check_size(players: int, edges: int) -> None:
@@ -108,4 +158,5 @@ def default_rounds(parameters: Parameters) -> int:
 def is_random(parameters: Parameters) -> bool:
     """Whether the network depends on a seed."""
     kind = kind_of(parameters)
-    return kind is not None and (kind.random or parameters.directed)
+    rewired = parameters.assortativity is not None
+    return rewired or (kind is not None and (kind.random or parameters.directed))

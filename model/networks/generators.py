@@ -1,4 +1,4 @@
-"""Generators (Iwagami & Masuda 2010, section 2.1). Each returns its edges as an array of pairs.
+"""Generators: the paper's (section 2.1), then three more. Each returns an array of pairs.
 
 They work on arrays because a NetworkX graph of a million nodes takes gigabytes, and at the
 paper's size takes longer to build than most runs take to play.
@@ -99,3 +99,59 @@ def ring(n: int, k: int, rng: np.random.Generator) -> np.ndarray:
 
 def _link(these: np.ndarray, those: np.ndarray) -> np.ndarray:
     return np.column_stack([these.ravel(), those.ravel()])
+
+
+def erdos_renyi(n: int, k: int, rng: np.random.Generator) -> np.ndarray:
+    """G(n, m): a uniform choice of n·k/2 among all pairs, rounded down. Some nodes may get none."""
+    pairs = rng.choice(n * (n - 1) // 2, n * k // 2, replace=False)
+    # Pairs are counted as (0, 1), (0, 2), (1, 2), (0, 3) ...; `before[i]` come before (0, i).
+    before = np.arange(n) * (np.arange(n) - 1) // 2
+    high = np.searchsorted(before, pairs, side="right") - 1
+    return np.column_stack([pairs - before[high], high])
+
+
+def watts_strogatz(n: int, k: int, rng: np.random.Generator, rewiring: float) -> np.ndarray:
+    """A ring on which each edge may move its far end to a random node (Watts & Strogatz, 1998)."""
+    edges, degrees = ring(n, k, rng), [k] * n
+    pick = random.Random(int(rng.integers(2**63))).randrange
+    flipped: set[frozenset[int]] = set()  # pairs that differ from the ring
+
+    def linked(one: int, other: int) -> bool:
+        on_ring = min((one - other) % n, (other - one) % n) <= k // 2
+        return on_ring != (frozenset((one, other)) in flipped)
+
+    for edge in np.flatnonzero(rng.random(len(edges)) < rewiring):
+        node, old = edges[edge].tolist()
+        if degrees[node] < n - 1:  # else it has nowhere to go
+            while linked(node, new := pick(n)):
+                pass
+            flipped ^= {frozenset((node, old)), frozenset((node, new))}
+            edges[edge, 1] = new
+            degrees[old] -= 1
+            degrees[new] += 1
+    return edges
+
+
+def holme_kim(n: int, k: int, rng: np.random.Generator, triads: float) -> np.ndarray:
+    """Scale-free growth with clustering (Holme & Kim, 2002), from the same start as `scale_free`.
+
+    After a newcomer's first edge, each of the others goes with probability `triads` to a neighbour
+    of the node that it last chose by degree, and otherwise by degree again.
+    """
+    draw = random.Random(int(rng.integers(2**63)))
+    ends = array("i", complete(k + 1).ravel().tolist())
+    neighbours = [array("i", set(range(k + 1)) - {node}) for node in range(k + 1)]
+    for newcomer in range(k + 1, n):
+        chosen = [anchor := draw.choice(ends)]
+        while len(chosen) < k // 2:
+            # Every node has k/2 neighbours or more, so the anchor has one that is not yet chosen.
+            pool = neighbours[anchor] if draw.random() < triads else ends
+            while (node := draw.choice(pool)) in chosen:
+                pass
+            chosen.append(node)
+            anchor = node if pool is ends else anchor
+        neighbours.append(array("i", chosen))
+        for node in chosen:
+            neighbours[node].append(newcomer)
+            ends.extend((newcomer, node))
+    return np.asarray(ends).reshape(-1, 2)

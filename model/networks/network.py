@@ -77,6 +77,23 @@ class Network:
         """The network with every arc turned round."""
         return Network.from_edges(self.n, self.edges()[:, ::-1], True) if self.directed else self
 
+    def components(self) -> np.ndarray:
+        """The number of each node's component, whatever the directions."""
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self.adjacency(), directed=False)[1]
+
+    def largest_component(self) -> Network:
+        """The largest component; of equal ones, that with the first node."""
+        components = self.components()
+        kept = components == np.bincount(components).argmax()
+        if kept.all():
+            return self
+        edges, nodes = self.edges(), np.flatnonzero(kept).tolist()
+        edges = (kept.cumsum() - 1)[edges[kept[edges[:, 0]]]]
+        names = tuple(map(self.name, nodes))
+        return Network.from_edges(len(nodes), edges, self.directed, names=names, label=self.label)
+
     def adjacency(self) -> csr_array:
         """The adjacency matrix."""
         from scipy.sparse import csr_array

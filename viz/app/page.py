@@ -1,5 +1,6 @@
 """The page. Everything that a tab owns is made inside `Page`, so tabs share nothing."""
 
+import base64
 import secrets
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +13,16 @@ from upstream.agents.checks import InputError
 
 from .panel import Panel, describe_controls
 from .session import Session
-from .settings import CONTROLS, DEFAULTS, SPEEDS, from_query, read_settings, to_query
+from .settings import (
+    CONTROLS,
+    DEFAULTS,
+    SPEEDS,
+    UPLOAD,
+    Upload,
+    from_query,
+    read_settings,
+    to_query,
+)
 from .tour import TOUR
 
 STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
@@ -31,7 +41,9 @@ def Page() -> None:
     settings = solara.use_reactive(solara.use_memo(lambda: from_query(router.search), []))
     playing, set_playing = solara.use_state(False)
     step, set_step = solara.use_state(-1)
-    setup, notes, errors = solara.use_memo(lambda: checked(settings.value), [settings.value])
+    upload: solara.Reactive[Upload | None] = solara.use_reactive(None)
+    wanted = settings.value, upload.value
+    setup, notes, errors = solara.use_memo(lambda: checked(*wanted), [wanted])
     session = solara.use_memo(lambda: Session(setup or read_settings(DEFAULTS)[0], set_playing), [])
     solara.use_effect(lambda: session.close, [])
     if setup:  # an impossible setting leaves the last good one playing
@@ -44,6 +56,10 @@ def Page() -> None:
     def on_edit(edit: dict[str, Any]) -> None:
         if edit.get("name") in CONTROLS:
             change(**{edit["name"]: str(edit.get("text"))[:300]})
+
+    def on_upload(file: dict[str, Any]) -> None:
+        upload.value = Upload(str(file["name"])[:100], base64.b64decode(file["content"]))
+        change(network=UPLOAD, columns="")
 
     def go_to(index: int) -> None:
         session.pause()
@@ -69,11 +85,12 @@ def Page() -> None:
             for note in notes:
                 solara.Text(note, classes=["note"])
             Panel.element(
-                controls=describe_controls(),
+                controls=describe_controls(upload.value.name if upload.value else None),
                 settings=settings.value,
                 errors=errors,
                 query=to_query(settings.value),
                 on_edit=on_edit,
+                on_upload=on_upload,
             )
             with solara.Div(classes=["buttons"]):
                 Button("New seed", lambda: change(seed=str(secrets.randbelow(10**6))))
@@ -83,7 +100,9 @@ def Page() -> None:
                     Button("Download CSV", None)
 
 
-def checked(settings: dict[str, str], upload: Any = None) -> tuple[Any, list[str], dict[str, str]]:
+def checked(
+    settings: dict[str, str], upload: Upload | None = None
+) -> tuple[Any, list[str], dict[str, str]]:
     """The setup, the warnings, and the message for the control at fault if there is one."""
     try:
         return *read_settings(settings, upload), {}

@@ -1,6 +1,24 @@
 // The panel of settings. `make` comes from ../widget/shapes.js.
 
-function field(control, report) {
+// A button for a network's file. Whatever passes the limit is cut off; the server then refuses it.
+function uploader(model) {
+  const input = make("input", { type: "file", id: "setting-upload" });
+  input.onchange = () => {
+    const [file] = input.files;
+    if (!file) return;
+    const reader = new FileReader();
+    reader.onload = () => {
+      const count = (model.get("upload").count ?? 0) + 1;
+      model.set("upload", { name: file.name, content: reader.result.split(",")[1] ?? "", count });
+      model.save_changes();
+      input.value = ""; // so that the same file, mended, can be chosen again
+    };
+    reader.readAsDataURL(file.slice(0, model.get("upload_limit") + 1));
+  };
+  return make("label", { class: "upload" }, "Upload your own network", input);
+}
+
+function field(control, report, model) {
   const id = `setting-${control.name}`;
   const linked = { id, "aria-describedby": `${id}-error ${id}-about` };
   const input = control.options.length
@@ -21,6 +39,7 @@ function field(control, report) {
     input.setAttribute("list", `${id}-list`);
     row.append(make("datalist", { id: `${id}-list` }, ...control.suggestions.map((text) => new Option(text))));
   }
+  if (control.uploads) row.append(uploader(model));
   const error = make("div", { id: `${id}-error`, class: "problem", role: "alert" });
   row.append(error, make("div", { id: `${id}-about`, class: "about" }, control.about));
 
@@ -51,7 +70,7 @@ export default {
       history.replaceState(history.state, "", `?${model.get("query")}`);
     }
     function build() {
-      fields = model.get("controls").map((control) => field(control, report));
+      fields = model.get("controls").map((control) => field(control, report, model));
       const rows = (folded) => fields.filter((one) => one.folded === folded).map((one) => one.row);
       el.replaceChildren(...rows(false), make("details", {}, make("summary", {}, "More settings"), ...rows(true)));
       update();

@@ -9,11 +9,11 @@ import traitlets
 from upstream.model.parameters import SPECS
 
 from ..widget import view
-from .settings import CONTROLS, UPLOAD
+from .settings import CONTROLS, MAX_UPLOAD, UPLOAD
 
 
 class Panel(anywidget.AnyWidget):
-    """Shows `settings`, and reports each change as `edit`."""
+    """Shows `settings`, and reports each change as `edit`, and each file as `upload`."""
 
     _esm = "\n".join(
         path.read_text(encoding="utf-8")
@@ -25,6 +25,8 @@ class Panel(anywidget.AnyWidget):
     errors = traitlets.Dict().tag(sync=True)  # by control
     query = traitlets.Unicode().tag(sync=True)
     edit = traitlets.Dict().tag(sync=True)  # name, text, and a count so that repeats are heard
+    upload = traitlets.Dict().tag(sync=True)  # name, the content in base 64, and a count
+    upload_limit = traitlets.Int(MAX_UPLOAD).tag(sync=True)
 
 
 def describe_controls(upload: str | None = None) -> list[dict[str, Any]]:

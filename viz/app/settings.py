@@ -12,11 +12,13 @@ from urllib.parse import parse_qsl, urlencode
 
 import numpy as np
 
-from upstream.agents.checks import InputError, InputWarning, choice, whole
+from upstream.agents.checks import InputError, InputWarning, choice, flag, warn, whole
 from upstream.agents.rules import RULES
 from upstream.model import Parameters, UpstreamModel
-from upstream.model.networks.catalogue import KINDS
+from upstream.model.networks.building import build_network
+from upstream.model.networks.catalogue import KINDS, NAMED
 from upstream.model.networks.network import Network
+from upstream.model.networks.own import read_bytes
 from upstream.model.parameters import PAYOFFS, SPECS
 from upstream.model.seeds import check_seed
 
@@ -24,7 +26,9 @@ MAX_PLAYERS, MAX_EDGES, MAX_ROUNDS = 5000, 40_000, 200_000
 MAX_HOPS = 200_000  # expected in a round, if everybody is as generous as can be
 HEAD_START = 0.05  # the share of the players that a special start gives the first strategy
 UPLOAD = "upload"
-NETWORKS = (*KINDS,)
+MAX_UPLOAD = 5_000_000  # bytes, also when unpacked
+NETWORKS = (*KINDS, *NAMED)
+YES_OR_NO = {"false": "no", "true": "yes"}
 STARTS = {
     "random": "everybody draws a strategy",
     "hubs": "first strategy on the top 5% only",
@@ -42,10 +46,18 @@ class Control(NamedTuple):
     folded: bool = False
     about: str = ""
     suggestions: tuple[str, ...] = ()
+    uploads: bool = False
+
+
+class Upload(NamedTuple):
+    """A file from the browser. It is held in memory, by its tab alone."""
+
+    name: str
+    data: bytes
 
 
 CONTROLS = {
-    "network": Control("Kind of network", NETWORKS, about="Who can help whom."),
+    "network": Control("Kind of network", NETWORKS, about="Who can help whom.", uploads=True),
     "n": Control("Players (n)", slider=(20, 2000, 10), about=f"Up to {MAX_PLAYERS:,} here."),
     "b": Control("Benefit of help (b)", slider=(1, 10, 0.1), about="What the recipient gains."),
     "p": Control("Chance of passing help on (p)", slider=(0, 0.95, 0.05), about="For GC and PO."),
@@ -61,7 +73,12 @@ CONTROLS = {
     "updates": Control("Updates a round", folded=True),
     "mutation": Control("Mutation", folded=True),
     "rounds": Control("Last round", folded=True),
-    "directed": Control("Directed links", {"false": "no", "true": "yes"}, folded=True),
+    "directed": Control("Directed links", YES_OR_NO, folded=True),
+    "columns": Control("Columns of your file", folded=True),
+    "largest_component": Control("Largest component only", YES_OR_NO, folded=True),
+    "rewiring": Control("Rewiring", folded=True),
+    "triads": Control("Triads", folded=True),
+    "assortativity": Control("Assortativity", folded=True),
     "network_seed": Control("Seed of the links alone", folded=True),
 }
 DEFAULTS = {
@@ -112,18 +129,19 @@ def to_query(settings: dict[str, str]) -> str:
     return urlencode({name: text for name, text in settings.items() if text}, safe=",:")
 
 
-def read_settings(settings: dict[str, str], upload: Any = None) -> tuple[Setup, list[str]]:
+def read_settings(
+    settings: dict[str, str], upload: Upload | None = None
+) -> tuple[Setup, list[str]]:
     """The setup and any warnings, or an `InputError` whose `name` is the control at fault."""
     values = {name: text for name, text in settings.items() if name in SPECS and text.strip()}
     values = {"n": DEFAULTS["n"], "b": DEFAULTS["b"]} | values
     whole("n", values["n"], 2, MAX_PLAYERS)
     whole("rounds", values.get("rounds", 1), 1, MAX_ROUNDS)
     sides = ["network", "rival"] if settings["compare"] == "yes" else ["network"]
+    seed = check_seed(settings["seed"])
     with _CATCHING, warnings.catch_warnings(record=True, action="always") as caught:
-        parameters = tuple(_side(name, settings[name], values, upload) for name in sides)
-    setup = Setup(
-        parameters, check_seed(settings["seed"]), choice("start", settings["start"], STARTS)
-    )
+        parameters = tuple(_side(name, settings[name], values, seed, upload) for name in sides)
+    setup = Setup(parameters, seed, choice("start", settings["start"], STARTS))
     notes = (str(one.message) for one in caught if one.category is InputWarning)
     return setup, list(dict.fromkeys(notes))
 
@@ -131,13 +149,17 @@ def read_settings(settings: dict[str, str], upload: Any = None) -> tuple[Setup, 
 _CATCHING = threading.Lock()  # tabs are threads, and the warnings module is shared by them all
 
 
-def _side(control: str, name: str, values: dict[str, Any], upload: Network | None) -> Parameters:
-    if name == UPLOAD and upload is None:
-        raise InputError("a link cannot carry an uploaded network: upload it again", control)
+def _side(
+    control: str, name: str, values: dict[str, Any], seed: int, upload: Upload | None
+) -> Parameters:
     # Only names from our own list get through, so no browser can name a file on the server.
-    network = upload if name == UPLOAD else choice(control, name, NETWORKS)
-    values = values | {"network": network}
-    parameters = Parameters(**values)
+    network = (
+        _uploaded(control, values, upload) if name == UPLOAD else choice(control, name, NETWORKS)
+    )
+    idle = ("columns", "largest_component") if network in KINDS else ("n", "k")
+    parameters = Parameters(
+        **{x: values[x] for x in values if x not in idle} | {"network": network}
+    )
     n, p_max = parameters.n, max(strategy.p for strategy in parameters.population)
     if n > MAX_PLAYERS or n * parameters.k > 2 * MAX_EDGES:
         raise InputError(
@@ -151,4 +173,29 @@ def _side(control: str, name: str, values: dict[str, Any], upload: Network | Non
             "or a round takes too long to watch",
             "p" if p_max == parameters.p else "strategies",
         )
+    if parameters.assortativity is not None:
+        build_network(parameters, seed)  # only trying tells whether it can be reached
     return parameters
+
+
+def _uploaded(control: str, values: dict[str, Any], upload: Upload | None) -> Network:
+    if upload is None:
+        raise InputError("a link cannot carry an uploaded network: upload it again", control)
+    columns = values.get("columns") and SPECS["columns"].metadata["check"](
+        "columns", values["columns"]
+    )
+    directed, largest = (flag(x, values.get(x, False)) for x in ("directed", "largest_component"))
+    try:
+        reading = read_bytes(upload.data, upload.name, columns, directed, largest, MAX_UPLOAD)
+    except InputError as error:
+        raise InputError(_in_our_words(str(error)), error.name) from None
+    if reading.notice:
+        warn(_in_our_words(reading.notice))
+    return reading.network
+
+
+def _in_our_words(message: str) -> str:
+    """A message about a file, with the app's controls in place of the command line's options."""
+    for name in ("columns", "directed", "largest_component"):
+        message = message.replace(f"--{name.replace('_', '-')}", f"“{CONTROLS[name].label}”")
+    return message

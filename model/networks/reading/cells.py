@@ -1,0 +1,125 @@
+"""From lines of text to rows of cells: separators, quotes and comments."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice, takewhile
+from typing import NamedTuple
+
+from .listing import broken, count
+from .unpacking import lines_of
+
+Row = tuple[int, list[str]]  # with its line number
+SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+COMMENT = ("#", "%", "//")
+SAMPLE = 200  # lines by which a file's habits are judged
+NUMBER = re.compile(r"[+-]?(\d+([.,]\d+|\.)?|\.\d+)([eE][+-]?\d+)?")
+WORD = re.compile(r'"([^"]*)"|(\S+)')
+TAIL = re.compile(r"\s+(\{.*\}|#\s.*)\s*$")  # NetworkX's attributes, or a remark
+
+
+class Table(NamedTuple):
+    """The rows of a text file or a sheet, without the empty ones."""
+
+    rows: Iterator[Row]
+    medium: str  # in words
+    remarks: list[Row]  # the comments above the first row, without their marks
+    notes: list[str]  # complete only once the rows have been read
+    ragged: bool = False  # whether a short row is normal
+
+
+def is_number(cell: str) -> bool:
+    """With a decimal point or a decimal comma."""
+    return NUMBER.fullmatch(cell) is not None
+
+
+def words(line: str) -> list[str]:
+    """Split at spaces, except between double quotes."""
+    if '"' not in line:
+        return line.split()
+    return [bare or quoted.strip() for quoted, bare in WORD.findall(line)]
+
+
+def usual_width(rows: Iterable[list[str]]) -> int:
+    """The most common number of cells. Of equally common ones, the later: titles come first."""
+    widths = Counter(len(cells) for cells in reversed(list(rows)))
+    return max(widths, key=lambda width: (width > 1, widths[width]), default=0)
+
+
+def split_text(text: bytes) -> Table:
+    """Find the separator, and split the lines as they are asked for."""
+    sample = _sample(text, COMMENT) or _sample(text, ("# ", "% "))
+    separator = _separator(sample)
+    cells = [_split(line, separator) for line in sample]
+    numeric = sum(all(map(is_number, row[:2])) for row in cells) > len(cells) / 2
+    notes: list[str] = []
+    lines = _uncommented(text, separator, None if numeric else usual_width(cells), notes)
+    top = takewhile(lambda line: line.lstrip().startswith((*COMMENT, "\n")), lines_of(text))
+    remarks = [
+        (number, _split(line.strip().lstrip("#%/ \t"), separator))
+        for number, line in enumerate(islice(top, SAMPLE), 1)
+    ]
+    rows = _spaced_rows(lines) if separator == " " else _separated_rows(lines, separator)
+    return Table(rows, f"separated by {SEPARATORS[separator]}", remarks, notes)
+
+
+def _sample(text: bytes, comment: tuple[str, ...]) -> list[str]:
+    lines = (line.strip("\n ") for line in lines_of(text) if line.strip("\n\t ,;"))
+    return list(islice((one for one in lines if not one.lstrip().startswith(comment)), SAMPLE))
+
+
+def _separator(sample: list[str]) -> str:
+    """The first that most lines have. Spaces go last, unless they stand between numbers."""
+    bare = [re.sub(r'"[^"]*"', "_", TAIL.sub("", line[:10_000])) for line in sample]
+    if sum(" " in line and all(map(is_number, line.split())) for line in bare) > len(bare) / 2:
+        return " "
+    return next((one for one in SEPARATORS if 2 * sum(one in x for x in bare) >= len(bare)), " ")
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return words(TAIL.sub("", line[:100_000]))
+    return [cell.strip() for cell in next(csv.reader([line[:100_000]], delimiter=separator), [])]
+
+
+def _uncommented(text: bytes, separator: str, width: int | None, notes: list[str]) -> Iterator[str]:
+    """The lines, with comments blanked. Among rows of `width` names, `#metoo` is a name."""
+    kept = skipped = 0
+    begun = False
+    for line in lines_of(text):
+        if line.lstrip().startswith(COMMENT):
+            fits = len(_split(line.strip("\n "), separator)) == width
+            if fits and re.match(r"\s*#\w", line):
+                kept += 1
+            else:
+                skipped += fits and begun
+                line = "\n"
+        begun = begun or line != "\n"
+        yield line
+    if kept:
+        notes.append(f"{count(kept, 'line')} beginning with # read as data")
+    if skipped:
+        notes.append(f"{count(skipped, 'line')} among the data skipped as comments")
+
+
+def _spaced_rows(lines: Iterator[str]) -> Iterator[Row]:
+    for number, line in enumerate(lines, 1):
+        if cells := words(TAIL.sub("", line) if "{" in line or "#" in line else line):
+            yield number, cells
+
+
+def _separated_rows(lines: Iterator[str], separator: str) -> Iterator[Row]:
+    padding = re.compile(f'" +(?=[{separator}\n])')
+    lines = (padding.sub('"', line) if '" ' in line else line for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    number = 1
+    try:
+        for row in reader:
+            if len(row) == 1 and separator == "\t" and all(map(is_number, row[0].split())):
+                row = row[0].split()  # between numbers, a space is as good as a tab
+            if any(cells := [cell.strip() for cell in row]):
+                yield number, cells
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise broken(number, f"a quotation mark is unmatched or misplaced ({error})") from None
