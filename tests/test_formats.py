@@ -238,6 +238,9 @@ def test_one_notice_counts_everything():
     ("content", "said"),
     [
         ("pupil,friend\n" + lines("{},{}"), "if it is a header, give --columns 'pupil,friend'"),
+        (CSV + "mary ann,NA\n", "look alike kept apart ('Mary Ann' and 'mary ann')"),
+        ("1 2\n2 3\n3 1.0\n", "look alike kept apart ('1' and '1.0')"),
+        (lines("{row} 99", [()] * 20) + "NaN 5\n", "1 word among numbers taken as names ('NaN')"),
         (CSV.encode("cp1252"), "Windows-1252"),
         (CSV, "2 lines beginning with # read as data"),
         (CSV + "# Zoë,NA\n", "1 line among the data skipped"),

@@ -157,9 +157,8 @@ def _side(
         _uploaded(control, values, upload) if name == UPLOAD else choice(control, name, NETWORKS)
     )
     idle = ("columns", "largest_component") if network in KINDS else ("n", "k")
-    parameters = Parameters(
-        **{x: values[x] for x in values if x not in idle} | {"network": network}
-    )
+    values = {key: text for key, text in values.items() if key not in idle} | {"network": network}
+    parameters = Parameters(**values)
     n, p_max = parameters.n, max(strategy.p for strategy in parameters.population)
     if n > MAX_PLAYERS or n * parameters.k > 2 * MAX_EDGES:
         raise InputError(

@@ -89,11 +89,10 @@ def _uncommented(text: bytes, separator: str, width: int | None, notes: list[str
     begun = False
     for line in lines_of(text):
         if line.lstrip().startswith(COMMENT):
-            fits = len(_split(line.strip("\n "), separator)) == width
-            if fits and re.match(r"\s*#\w", line):
+            if re.match(r"\s*#\w", line) and len(_split(line.strip("\n "), separator)) == width:
                 kept += 1
             else:
-                skipped += fits and begun
+                skipped += begun
                 line = "\n"
         begun = begun or line != "\n"
         yield line

@@ -9,6 +9,7 @@ from upstream.agents.checks import InputError
 from ..catalogue import MAX_EDGES, check_size
 from .cells import Row, Table, is_number, usual_width
 from .columns import Ends, asked_ends, evident_ends
+from .doubts import doubts_about
 from .headers import Header, find_header, named_ends, plain
 from .listing import Listing, Way, broken, count, quote
 
@@ -62,6 +63,7 @@ def read_edge_list(table: Table, head: list[Row], asked: Sequence[str]) -> Listi
 
     listing.columns = " and ".join(_column(place, header) for place in ends)
     listing.notes += _notes(header, data[0], [x for x in used if x not in ends], ends, listing)
+    listing.notes += doubts_about(listing.names())
     weights = columns[extras["weight"]] if "weight" in extras else []
     naught = {x for x in set(weights) if is_number(x) and float(x.replace(",", ".")) <= 0}
     if naught:

@@ -15,7 +15,7 @@ def read_matrix_market(text: bytes) -> Listing:
     """Entries other than 0 are edges. A matrix that is not square has two kinds of node."""
     banner = text.lstrip()[:200].partition(b"\n")[0].lower()
     dense, mirrored = b"array" in banner, b"symmetric" in banner or b"hermitian" in banner
-    rows = (
+    rows: Iterator[Row] = (
         (number, cells)
         for number, line in enumerate(lines_of(text), 1)
         if (cells := line.split()) and not cells[0].startswith(("%", "#"))
