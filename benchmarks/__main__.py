@@ -1,27 +1,29 @@
-"""`python -m benchmarks [PART ...]`: speed and memory, as ratios measured side by side."""
+"""`python -m benchmarks [--small] [PART ...]`: speed and memory, as ratios measured side by side."""
 
 import os
 import platform
 import sys
 
-from . import against_c, app, footprint, mesa_overhead, shortcuts, workers
+from . import against_c, app, footprint, loading, mesa_overhead, shortcuts, workers
 
 PARTS = {
     "c": against_c.main,
     "shortcuts": shortcuts.main,
     "mesa": mesa_overhead.main,
     "footprint": footprint.main,
+    "loading": loading.main,
     "app": app.main,
     "tour": app.tour,
     "workers": workers.main,
 }
 ON_ALL_CORES = ("app", "workers")
 
-if unknown := set(sys.argv[1:]) - set(PARTS):
+asked = [word for word in sys.argv[1:] if word != "--small"]
+if unknown := set(asked) - set(PARTS):
     sys.exit(f"unknown part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
 print(f"{platform.machine()}, Python {platform.python_version()}, {os.cpu_count()} cores")
 cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
-for part in sys.argv[1:] or PARTS:
+for part in asked or PARTS:
     print(f"\n## {part}\n", flush=True)
     if cores:  # the programs that we start inherit this
         os.sched_setaffinity(0, cores if part in ON_ALL_CORES else {max(cores)})

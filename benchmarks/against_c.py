@@ -10,7 +10,7 @@ from typing import Any
 from upstream.model import Parameters, simulate
 from upstream.model.networks.building import build_network
 
-from .measure import cpu_seconds, header, ratio, row, spread
+from .measure import SHRUNK, SMALL, cpu_seconds, header, ratio, row, spread
 
 OURS_PER_TURN = 4  # our runs are cheap, so we take more of them
 # name: the parameters, and the number of turns
@@ -44,10 +44,10 @@ def main() -> None:
         header("case", "C, s ± sd (runs)", "ours, s ± sd (runs)", "ratio (95%)", "network, ms")
         for name, (values, turns) in CASES.items():
             theirs, ours, building = [], [], []
-            for turn in range(turns):
-                theirs.append(c_seconds(program, values, seed=turn))
+            for turn in range(2 if SMALL else turns):
+                theirs.append(c_seconds(program, values | SHRUNK, seed=turn))
                 for seed in range(turn * OURS_PER_TURN, (turn + 1) * OURS_PER_TURN):
-                    parameters = Parameters(network_seed=seed, **values)
+                    parameters = Parameters(network_seed=seed, **values | SHRUNK)
                     began = time.process_time()
                     build_network(parameters, seed)  # so that the run finds it built
                     building.append(time.process_time() - began)

@@ -6,11 +6,11 @@ from typing import Any
 from tests.browser import Tab, chromium, server
 from upstream.viz.app.tour import TOUR
 
-from .measure import header, row
+from .measure import SMALL, header, row
 
 ENDLESS = "mutation=0.01&rounds=200000"
-SECONDS = 5
-TOUR_SEEDS = 100
+SECONDS, TOUR_SEEDS = (0.2, 1) if SMALL else (5, 100)
+CASES = ((500, 1, 40), (500, 1, 120), (2000, 1, 40), (100, 10, 40))  # players, tabs, speed
 
 FRAMES = "Number(document.querySelector('canvas[data-frames]').dataset.frames)"
 # Click a button, and resolve with the milliseconds until the last frame that is drawn after it.
@@ -55,7 +55,7 @@ def main() -> None:
     header("players", "tabs", "speed", "frames a second", "Pause, s")
     with chromium() as browser, server() as address:
         context = browser.new_context(viewport={"width": 1280, "height": 720})
-        for case in ((500, 1, 40), (500, 1, 120), (2000, 1, 40), (100, 10, 40)):
+        for case in CASES[:1] if SMALL else CASES:
             measure(context, address, *case)
 
 

@@ -1,7 +1,6 @@
 """Start-up, and time and memory on large networks. Each is measured in a fresh process."""
 
 import os
-import resource
 import statistics
 import subprocess
 import sys
@@ -9,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from .measure import cpu_seconds, header, row
+from .measure import SMALL, cpu_seconds, header, peak_megabytes, row
 
 UPSTREAM = Path(sys.executable).with_name("upstream")
 SMALL_RUN = "run --n 200 --b 3 --seed 1"
@@ -32,10 +31,8 @@ def large_run(network: str, n: int) -> None:
     parameters = Parameters(network=network, n=n, b=3, rounds=300, network_seed=1)
     building = cpu_seconds(build_network, parameters, 1)
     playing = cpu_seconds(simulate, parameters, 1) / parameters.rounds
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
-    row(network, f"{n:,}", f"{building:.2f}", f"{1000 * playing:.2f}", f"{peak / 1e6:.0f}")
+    peak = peak_megabytes()
+    row(network, f"{n:,}", f"{building:.2f}", f"{1000 * playing:.2f}", f"{peak:.0f}")
 
 
 def main() -> None:
@@ -45,12 +42,13 @@ def main() -> None:
         first = wall_seconds(SMALL_RUN, NUMBA_CACHE_DIR=empty)
     row(f"upstream {SMALL_RUN}, compiling", f"{first:.1f}")
     for arguments in (SMALL_RUN, "--help"):
-        median = statistics.median(wall_seconds(arguments) for _ in range(5))
+        median = statistics.median(wall_seconds(arguments) for _ in range(1 if SMALL else 5))
         row(f"upstream {arguments}", f"{median:.2f}")
     print()
     header("network", "players", "building, s", "a round, ms", "peak memory, MB")
     for network in ("scale-free", "regular-random", "lattice", "cycle"):
-        for n in (99_856 if network == "lattice" else 100_000, 1_000_000):
+        sizes = 99_856 if network == "lattice" else 100_000, 1_000_000
+        for n in (2500,) if SMALL else sizes:
             subprocess.run([sys.executable, "-m", __name__, network, str(n)], check=True)
 
 

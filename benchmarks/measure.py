@@ -1,10 +1,15 @@
 """What the benchmarks share."""
 
+import resource
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+
+SMALL = "--small" in sys.argv  # only to see that everything runs
+SHRUNK: dict[str, Any] = {"n": 2500, "rounds": 50} if SMALL else {}
 
 
 def cpu_seconds(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> float:
@@ -36,3 +41,9 @@ def header(*cells: str) -> None:
 def row(*cells: object) -> None:
     """Add a line to it."""
     print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6

@@ -8,7 +8,7 @@ import mesa
 from upstream.agents import Player
 from upstream.model import Parameters, UpstreamModel, simulate
 
-from .measure import cpu_seconds, header, ratio, row
+from .measure import SHRUNK, cpu_seconds, header, ratio, row
 
 HUBS_CONVERTED = 300  # rounds after which, at b = 3, chains are long
 
@@ -33,7 +33,7 @@ class TimedModel(UpstreamModel):
 
 def microseconds_a_hop(player_class: type[Player], start: Any, rounds: int) -> float:
     """Whole steps, with the update and the recording, over the hops that they held."""
-    model = UpstreamModel(b=3, rng=1, start=start, player_class=player_class)
+    model = UpstreamModel(b=3, rng=1, start=start, player_class=player_class, **SHRUNK)
     seconds = hops = 0.0
     for _ in range(rounds):
         seconds += cpu_seconds(model.step)
@@ -43,7 +43,8 @@ def microseconds_a_hop(player_class: type[Player], start: Any, rounds: int) -> f
 
 def main() -> None:
     """Print the tables."""
-    later = simulate(b=3, seed=1, rounds=HUBS_CONVERTED, record_players=True).players["strategy"]
+    setting = Parameters(**{"b": 3, "rounds": HUBS_CONVERTED} | SHRUNK)
+    later = simulate(setting, seed=1, record_players=True).players["strategy"]
     header("scale-free, b = 3", "agents engine, µs a hop", "plain Mesa", "ratio")
     for name, start in {"from the start": None, f"from round {HUBS_CONVERTED}": later}.items():
         ours, plain = (
@@ -54,10 +55,10 @@ def main() -> None:
 
     direct, batched = [], []
     for seed in range(12):
-        values: dict[str, Any] = {"rounds": 3000, "network_seed": 1}
+        values: dict[str, Any] = {"rounds": 3000, "network_seed": 1} | SHRUNK
         options = {"engine": "compiled", "rounds_per_step": 1000, "run_seed": seed}
         seconds = cpu_seconds(mesa.batch_run, TimedModel, values | options, display_progress=False)
         batched.append(seconds - TimedModel.set_up)
         direct.append(cpu_seconds(simulate, Parameters(**values), seed))
     print(f"\nbatch_run, set-up apart, over simulate: {ratio(batched, direct)}")
-    print(f"Set-up of a model of 10,000 players: {TimedModel.set_up:.2f} s")
+    print(f"Set-up of a model: {TimedModel.set_up:.2f} s")

@@ -10,7 +10,7 @@ from upstream.model.compiled.run import CompiledRun
 from upstream.model.compiled.state import PLAIN, Shortcuts
 from upstream.model.simulation import begin
 
-from .measure import cpu_seconds, header, row
+from .measure import SHRUNK, cpu_seconds, header, row
 
 STRETCHES = 10
 FOUR = "GC,CD,CC,PO"
@@ -37,7 +37,7 @@ def main() -> None:
     """Print the table."""
     header("case", "plain, µs a round", "with shortcuts", "gain")
     for name, values in CASES.items():
-        parameters = Parameters(**values)
+        parameters = Parameters(**values | SHRUNK)
         guide, stride = begin(parameters, 1, "compiled"), parameters.rounds // STRETCHES
         seconds, rounds = [0.0, 0.0], [0, 0]
         while guide.running:

@@ -41,7 +41,9 @@ def _spread(places: np.ndarray, evenness: float) -> np.ndarray:
     places = places - np.median(places, axis=0)
     radius, angle = np.hypot(*places.T), np.arctan2(places[:, 1], places[:, 0])
     even = np.sqrt((radius.argsort().argsort() + 0.5) / len(radius))
-    return _polar(evenness * even + (1 - evenness) * radius / radius.max(), angle)
+    places = _polar(evenness * even + (1 - evenness) * radius / radius.max(), angle)
+    places -= (places.min(axis=0) + places.max(axis=0)) / 2
+    return places / np.abs(places).max()
 
 
 def _by_degree(network: Network) -> np.ndarray:

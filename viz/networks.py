@@ -1,5 +1,7 @@
 """A still picture of a network."""
 
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,20 +20,28 @@ from .axes import literal, panels, save
 from .layouts import RINGS, layout
 from .style import STRATEGY_SHAPES, strategy_colours
 
-MOST_EDGES = 200_000
+MOST_EDGES, MOST_NAMES = 200_000, 40
+ARROW = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.25", "shrinkA": 6, "shrinkB": 6}
 ON_TOP: dict[str, Any] = {"zorder": 2, "linewidths": 0.4, "edgecolors": "white"}
 
 
-def plot_network(model: Any, title: str = "") -> Figure:
-    """An `UpstreamModel` as it stands: colour and shape are strategy, and size is degree."""
+def plot_network(model: Any, title: str = "", *, chain: Sequence[Any] = ()) -> Figure:
+    """An `UpstreamModel` as it stands: colour and shape are strategy, and size is degree.
+
+    In a network of up to 40 players, each has its name. `chain` is a list of players, such as one
+    of `model.events.chains`, whose hops are drawn as arrows.
+    """
     figure, [panel] = panels(1, 1, size=(5.5, 5.5))
     places, sizes = draw_edges(panel, model.network)
     names = np.array([player.strategy.name for player in model.players])
     legend = []
     for name, colour in strategy_colours(model.strategies).items():
         shape, theirs = STRATEGY_SHAPES.get(name, "o"), names == name
-        panel.scatter(*places[theirs].T, sizes[theirs], colour, marker=shape, **ON_TOP)
+        panel.scatter(*places[theirs].T, 2.5 * sizes[theirs], colour, marker=shape, **ON_TOP)
         legend.append(Line2D([], [], color=colour, marker=shape, linestyle="none", label=name))
+    _name(panel, model.network, places, range(len(names)) if len(names) <= MOST_NAMES else ())
+    for giver, recipient in pairwise(chain):
+        panel.annotate("", places[recipient.pos], places[giver.pos], arrowprops=ARROW)
     figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
     panel.set_title(literal(title or f"Round {model.round}"))
     return figure
@@ -48,12 +58,7 @@ def save_network(network: Network, path: Path) -> None:
     places, sizes = draw_edges(panel, network)
     panel.scatter(places[:, 0], places[:, 1], sizes, "#555555", **ON_TOP)
     hubs = np.argsort(-network.degrees, kind="stable")[:5] if network.names else ()
-    for node in hubs:
-        name, halo = (
-            literal(str(network.name(node))[:30]),
-            [withStroke(linewidth=3, foreground="w")],
-        )
-        panel.annotate(name, places[node], (6, 6), textcoords="offset points", path_effects=halo)
+    _name(panel, network, places, hubs)
     title = f"{Path(network.label).name}: {network.n:,} nodes, {network.edge_count:,} edges"
     panel.set_title(literal(title))
     save(figure, path)
@@ -76,8 +81,15 @@ def draw_edges(panel: Axes, network: Network) -> tuple[np.ndarray, np.ndarray]:
         length = np.linalg.norm(ends[:, :1] - ends[:, 1:], axis=2, keepdims=True)
         bend = 1 - 1.6 * np.clip(length - 2 * np.pi / network.n, 0, 0.5) * along * (1 - along)
         ends = (ends[:, :1] * (1 - along) + ends[:, 1:] * along) * bend
-    faint = min(0.5, 12 / max(len(ends), 1) ** 0.5)
+    faint = min(0.5, 8 / max(len(ends), 1) ** 0.5)
     panel.add_collection(LineCollection(list(ends), colors="grey", linewidths=0.6, alpha=faint))
     panel.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
     panel.axis("off")
     return places, min(60, 4000 / network.n) * (network.degrees + 1) / (network.degrees.mean() + 1)
+
+
+def _name(panel: Axes, network: Network, places: np.ndarray, nodes: Iterable[int]) -> None:
+    halo = [withStroke(linewidth=3, foreground="white")]
+    for node in nodes:
+        name = literal(str(network.name(node))[:30])
+        panel.annotate(name, places[node], (6, 6), textcoords="offset points", path_effects=halo)

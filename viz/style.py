@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import cycle
 
 STRATEGY_COLOURS = {"GC": "#0072B2", "CD": "#D55E00", "CC": "#009E73", "PO": "#CC79A7"}
-SPARE_COLOURS = ("#E69F00", "#56B4E9", "#000000", "#999999", "#882255", "#6B6B00")
+SPARE_COLOURS = ("#000000", "#E69F00", "#56B4E9", "#999999", "#882255", "#6B6B00")
 LINE_STYLES = {"GC": "-", "CD": "--", "CC": "-.", "PO": ":"}
 STRATEGY_SHAPES = {"GC": "o", "CD": "s", "CC": "D", "PO": "^"}  # in pictures of the network
 NETWORK_MARKERS = {
