@@ -9,7 +9,7 @@ STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
 	--config-settings editable_mode=strict
 
-.PHONY: run app test lint setup pins
+.PHONY: run app notebooks test manual lint docs setup pins
 
 run: $(STAMP)  ## the paper's experiment
 	$(BIN)/python run.py
@@ -17,8 +17,20 @@ run: $(STAMP)  ## the paper's experiment
 app: $(STAMP)  ## the browser app
 	$(BIN)/upstream app
 
+notebooks: $(STAMP)  ## the course
+	@test -x $(BIN)/jupyter-lab || $(INSTALL) -e '.[course]'
+	$(BIN)/jupyter-lab notebooks
+
 test: $(STAMP)-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+manual: $(STAMP)-dev  ## execute the notebooks, and the snippets in the docs
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m manual
+
+docs: $(STAMP)-dev  ## the manual as a site
+	$(BIN)/python docs/generate.py
+	$(BIN)/mkdocs build --quiet
+	@echo "Open site/index.html"
 
 lint: $(STAMP)-dev
 	$(BIN)/ruff check .

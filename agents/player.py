@@ -18,6 +18,12 @@ class Player(mesa.Agent):
 
     To change how players behave, subclass this and pass it as `UpstreamModel(player_class=...)`.
     The methods to override first are `starts_chain`, `passes_on` and `choose_recipient`.
+
+    Attributes:
+        strategy, played: Its strategy now, and the one that earned the latest payoff.
+        received, given: Its counts of help in the latest round.
+        pos, neighbours: The number of its node, and the players that it can help.
+        random: The run's random numbers.
     """
 
     model: Any
@@ -26,11 +32,11 @@ class Player(mesa.Agent):
     def __init__(self, model: mesa.Model, strategy: Strategy) -> None:
         super().__init__(model)
         self.random = model.random
-        self.neighbours: list[Player] = []  # those it can help and learn from
+        self.neighbours: list[Player] = []
         self.strategy = strategy
-        self.played = strategy  # the strategy that earned the latest payoff
-        self.received = 0  # times helped in the latest round
-        self.given = 0  # times that it helped
+        self.played = strategy
+        self.received = 0
+        self.given = 0
 
     # Where the player lives
 

@@ -1,4 +1,4 @@
-"""`python -m benchmarks [--small] [PART ...]`: speed and memory, as ratios measured side by side."""
+"""`python -m benchmarks [--small] [PART ...]`: speed and memory, measured side by side."""
 
 import os
 import platform

@@ -43,6 +43,16 @@ class UpstreamModel(mesa.Model):
         record_events: Keep the latest round's chains and lessons in `events`.
         player_class: A subclass of `Player`.
         scheduler_class: A subclass of `Scheduler`.
+
+    Attributes:
+        players: The agents, in the order of the nodes.
+        strategies: Those that take part, by name.
+        round, running: The rounds played, and whether the run goes on.
+        parameters, run_seed, rounds_per_step, scheduler: As above.
+        grid, datacollector: Mesa's `NetworkGrid` and `DataCollector`.
+        network: The links, with `n`, `degrees`, `names` and `to_graph()`.
+        events: With `record_events`, the latest round's `chains` (by starter), `updaters`,
+            `meetings` and `lessons`.
     """
 
     def __init__(

@@ -23,7 +23,11 @@ def layout(network: Network) -> np.ndarray:
         return np.column_stack(np.divmod(np.arange(network.n), side)[::-1]) * 2 / (side - 1) - 1
     if (generated and network.label in HUBBED) or network.n > SPRING_LIMIT:
         return _by_degree(network)
-    return _spread(_springs(network), 1.0 if generated else 0.6)
+    if generated:
+        return _spread(_springs(network), 1.0)
+    places = _part(_spread(_springs(network), 0.6), network.degrees)
+    places -= (places.min(axis=0) + places.max(axis=0)) / 2
+    return places / np.abs(places).max()
 
 
 def _ring(network: Network) -> np.ndarray:
@@ -41,9 +45,19 @@ def _spread(places: np.ndarray, evenness: float) -> np.ndarray:
     places = places - np.median(places, axis=0)
     radius, angle = np.hypot(*places.T), np.arctan2(places[:, 1], places[:, 0])
     even = np.sqrt((radius.argsort().argsort() + 0.5) / len(radius))
-    places = _polar(evenness * even + (1 - evenness) * radius / radius.max(), angle)
-    places -= (places.min(axis=0) + places.max(axis=0)) / 2
-    return places / np.abs(places).max()
+    return _polar(evenness * even + (1 - evenness) * radius / radius.max(), angle)
+
+
+def _part(places: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+    """Push apart nodes that overlap, as those of one clique do. Hubs get more room."""
+    room = 0.72 * np.sqrt((degrees + 1) / (degrees + 1).sum())
+    points = places @ [1, 1j]
+    for _ in range(40):
+        offsets = points[:, None] - points
+        distances = np.abs(offsets) + 1e-9
+        overlaps = np.maximum(room[:, None] + room - distances, 0)
+        points += 0.3 * (offsets * (overlaps / distances)).sum(axis=1)
+    return np.column_stack([points.real, points.imag])
 
 
 def _by_degree(network: Network) -> np.ndarray:

@@ -139,7 +139,7 @@ def trace(
     for _ in range(CONFIRMATIONS if main and scale.confirming_runs else 0):
         for curve in main:
             curve.confirm(scale.confirming_runs)
-        measure(main)
+        measure(curves)  # all of them, so that the count of runs done keeps rising
 
     tables: dict[int, list[pd.DataFrame]] = {}
     for curve in curves:

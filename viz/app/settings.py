@@ -58,7 +58,11 @@ class Upload(NamedTuple):
 
 CONTROLS = {
     "network": Control("Kind of network", NETWORKS, about="Who can help whom.", uploads=True),
-    "n": Control("Players (n)", slider=(20, 2000, 10), about=f"Up to {MAX_PLAYERS:,} here."),
+    "n": Control(
+        "Players (n)",
+        slider=(20, 2000, 10),
+        about=f"Up to {MAX_PLAYERS:,}. A real network has its own.",
+    ),
     "b": Control("Benefit of help (b)", slider=(1, 10, 0.1), about="What the recipient gains."),
     "p": Control("Chance of passing help on (p)", slider=(0, 0.95, 0.05), about="For GC and PO."),
     "strategies": Control("Strategies", suggestions=("GC,CD", "GC,CC", "GC,PO", "GC,CD,CC,PO")),

@@ -1,0 +1,36 @@
+site_name: Upstream
+strict: true
+use_directory_urls: false  # so that the site also opens straight from disk
+exclude_docs: |
+  *.py
+  __pycache__/
+validation:
+  anchors: warn
+  omitted_files: warn
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+markdown_extensions:
+  - pymdownx.superfences
+  - toc: {permalink: true}
+nav:
+  - Start: index.md
+  - The model: model.md
+  - How to:
+      - Run the model: running.md
+      - Run experiments: experiments.md
+      - Use your own network: networks.md
+      - Use the app: app.md
+      - Teach a class: teaching.md
+  - Results:
+      - The paper, replicated: replication.md
+      - Beyond the paper: beyond-the-paper.md
+      - Verification and seeds: verification.md
+      - Performance: performance.md
+  - Reference:
+      - Parameters and limits: reference/parameters.md
+      - Commands: reference/commands.md
+      - Python: reference/python.md
+      - Columns and stored files: reference/outputs.md
+  - Contributing: contributing.md
