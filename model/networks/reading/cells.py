@@ -16,7 +16,7 @@ COMMENT = ("#", "%", "//")
 SAMPLE = 200  # lines by which a file's habits are judged
 NUMBER = re.compile(r"[+-]?(\d+([.,]\d+|\.)?|\.\d+)([eE][+-]?\d+)?")
 WORD = re.compile(r'"([^"]*)"|(\S+)')
-TAIL = re.compile(r"\s+(\{.*\}|#\s.*)\s*$")  # NetworkX's attributes, or a remark
+TAIL = re.compile(r"\s(\{|#\s).*")  # NetworkX's attributes, or a remark
 
 
 class Table(NamedTuple):

@@ -50,7 +50,8 @@ def evident_ends(columns: dict[int, list[str]]) -> Ends:
     rivals = [(places[1], places[2]), (places[0], places[2])] if len(places) > 2 else []
     rivals += [(places[2], places[3])] if len(places) > 3 and not base else []
     rivals = [(one, other) for one, other in rivals if _kind(columns[one]) == _kind(columns[other])]
-    for rival in rivals:
+    rivals = [(one, other) for one, other in rivals if values[other] != {"1"}]  # plainly weights
+    for rival in sorted(rivals, key=lambda ends: not overlap(ends)):
         shared = overlap(rival)
         if NEAR * shared > base or (shared >= NEAR * base and loops(rival) <= loops(usual)):
             ours, theirs = (f"{one + 1},{other + 1}" for one, other in (usual, rival))

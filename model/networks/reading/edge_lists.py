@@ -117,6 +117,8 @@ def _notes(
     if header.titles:
         title = quote(" ".join(header.titles[0][1]).strip())
         notes.append(f"{count(len(header.titles), 'title line')} skipped ({title})")
+    if header.cells and not named_ends(header.cells):
+        notes.append(f"{quote(' '.join(header.cells).strip())} taken as a header")
     tail, head = (first[1][place] for place in ends)
     alone = len(listing.ways) > 1 and listing.ends.count(0) == listing.ends.count(1) == 1
     if not header.cells and alone and not (is_number(tail) or is_number(head)):

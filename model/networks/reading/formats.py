@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from upstream.agents.checks import InputError
 
+from ..catalogue import MAX_EDGES, MAX_PLAYERS
 from .cells import split_text
 from .excel import read_excel
 from .gml import read_gml
@@ -55,6 +56,8 @@ def _read_text(text: bytes, name: str, columns: Sequence[str]) -> Listing:
     reader = next((reader for pattern, reader in READERS.items() if begins(pattern)), None)
     if reader is None and name.lower().endswith(".mtx") and not columns:
         reader = read_matrix_market
+    if reader not in (read_xml, read_gml) and text.count(b"\n") > MAX_EDGES + MAX_PLAYERS:
+        raise InputError(f"it has far more lines than the {MAX_EDGES:,} edges that we can take")
     if reader is None:
         return read_table(split_text(text), columns)
     listing = reader(text)

@@ -41,7 +41,7 @@ def named_ends(cells: list[str], sure: bool = False) -> tuple[int, int] | None:
     pairs = [
         (place, bare.index(partner))
         for place, name in enumerate(bare)
-        if re.fullmatch(r"[^\W\d]{2,}1|(node|vertex|id|user|person|actor|name)[axi]", name)
+        if re.fullmatch(r"[^\W\d]{2,}1|[vx]1|(node|vertex|id|user|person|actor|name)[axi]", name)
         and (partner := name[:-1] + SUFFIXES[name[-1]]) in bare
     ]
     return pairs[0] if len(pairs) == 1 and not sure else None

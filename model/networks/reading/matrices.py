@@ -43,12 +43,15 @@ def find_matrix(head: list[Row]) -> Shape | None:
             continue
         cornerless = all(len(_trimmed(row)) == len(top) + 1 for row in below[:3]) and top[0]
         labels = top if cornerless else top[1:]
-        if (cornerless or not is_number(top[0])) and _labels_rows(labels, below):
+        in_order = len(set(labels)) > 3 and [row[0] for row in below if row] == labels[:30]
+        if (cornerless or in_order or not is_number(top[0])) and _labels_rows(labels, below):
             return Shape(index + 1, margin + 1, labels, True)
         if len(top) > 2 and _all_values([top]) and _is_bare(rows[index:], margin, len(top)):
             return Shape(index, margin, [str(node + 1) for node in range(len(top))], False)
         if len(set(top)) == len(top) > 2 and _is_bare(rows[index + 1 :], margin, len(top)):
             return Shape(index + 1, margin, top, False)
+        if sum(map(is_number, top)) > len(top) / 2:
+            break  # this row is no title
     return None
 
 

@@ -88,7 +88,7 @@ def as_utf8(data: bytes, notes: list[str]) -> bytes:
         data = unicodedata.normalize("NFC", _decode(data, notes).replace("\ufeff", "")).encode()
     if b"\0" in data:
         raise InputError("it is not text, nor any kind of network file that we read")
-    return re.sub(rb"\r+\n|\r", b"\n", data).rstrip(b"\x1a") if b"\r" in data else data
+    return re.sub(rb"\r\r?\n|\r", b"\n", data).rstrip(b"\x1a") if b"\r" in data else data
 
 
 def _decode(data: bytes, notes: list[str]) -> str:
