@@ -53,6 +53,7 @@ def _mechanism(_: int, table: pd.DataFrame) -> tuple[Figure, str]:
         if letter in TIMES:
             panel.set(xlabel="degree", ylabel="mean payoff", xscale="log")
             panel.set_yscale("symlog", linthresh=1, linscale=0.5)
+            panel.set_ylim(-1.5, 2 * table[table["panel"].isin(TIMES)]["mean"].max())
             panel.yaxis.set_major_formatter("{x:g}")
             panel.xaxis.set_major_formatter("{x:g}")
         else:
@@ -83,8 +84,9 @@ def _fractions(number: int, table: pd.DataFrame) -> tuple[Figure, str]:
     for panel in axes:
         for handle, label in zip(*panel.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
+    columns = 3 if len(specs) == 1 else 5
     figure.legend(
-        entries.values(), list(entries), loc="outside lower center", ncols=5, frameon=False
+        entries.values(), list(entries), loc="outside lower center", ncols=columns, frameon=False
     )
     return (
         figure,

@@ -56,15 +56,14 @@ def plot_sweep(results: Any, x: str | None = None) -> Figure:
 def draw_means(
     panel: Axes, points: pd.DataFrame, x: str, colour: str, marker: str, label: str, line: str = "-"
 ) -> None:
-    """One line of means, with its intervals: a band along numbers, and bars otherwise."""
-    look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4.5, "label": label}
-    if pd.api.types.is_numeric_dtype(points[x]) and len(points) > 1:
+    """Means with a bar for each interval, joined by a line if x is a number."""
+    if pd.api.types.is_numeric_dtype(points[x]):
         points = points.sort_values(x)
-        panel.fill_between(points[x], points["low"], points["high"], color=colour, alpha=0.13, lw=0)
-        panel.plot(points[x], points["mean"], linestyle=line, linewidth=1.4, **look)
     else:
-        reach = [points["mean"] - points["low"], points["high"] - points["mean"]]
-        panel.errorbar(points[x], points["mean"], reach, linestyle="none", capsize=3, **look)
+        line = "none"
+    look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4.5, "label": label}
+    panel.plot(points[x], points["mean"], linestyle=line, linewidth=1.4, **look)
+    panel.vlines(points[x], points["low"], points["high"], colour, alpha=0.35, linewidth=1.2)
 
 
 def run_count(table: pd.DataFrame) -> str:
