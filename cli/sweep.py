@@ -59,12 +59,13 @@ def report(results: pd.DataFrame, out: Path) -> None:
     """Draw the plot, and print the head of the summary."""
     from upstream.experiments import summarize
     from upstream.viz.axes import save
-    from upstream.viz.sweeps import plot_sweep, varied_parameters
+    from upstream.viz.sweeps import plot_sweep, varied_parameters, without_mirror
 
     summary = summarize(results)
     if summary.empty:
         return
     save(plot_sweep(summary), out / "plot.png")
+    summary = without_mirror(summary)
     columns = [*varied_parameters(summary), "strategy", "mean", "low", "high", "runs"]
     shown = summary.head(MOST_ROWS)
     shown = shown.assign(**{x: shown[x].map("{:.3f}".format) for x in ("mean", "low", "high")})

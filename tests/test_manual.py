@@ -123,10 +123,11 @@ def test_commands(line, clone, upstream):
     elif line.startswith("python -m benchmarks"):
         environment = os.environ | {"PYTHONPATH": str(ROOT)}
         subprocess.run([sys.executable, *arguments, "--small"], check=True, env=environment)
-    elif line in ("make app", "make notebooks"):  # these serve until they are stopped
+    elif line in ("make app", "make notebooks", "make manual"):  # two servers, and these very tests
         subprocess.run([program, "--dry-run", *arguments], cwd=ROOT, check=True)
     else:  # it installs or tests, so CI itself has to run it
-        assert line in (ROOT / ".ci/run").read_text()
+        steps = (ROOT / ".ci/run").read_text().splitlines()
+        assert line in [step.partition("#")[0].strip() for step in steps]
 
 
 def test_the_generated_pages_are_up_to_date():

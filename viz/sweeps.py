@@ -17,13 +17,14 @@ FOLLOWERS = ("k", "n", "updates", "rounds", "columns", "largest_component", "rew
 
 
 def plot_sweep(results: Any, x: str | None = None) -> Figure:
-    """Mean final fractions with their 95% intervals: a panel for each strategy.
+    """Mean final fractions with their 95% intervals: a panel for each strategy, or one for two.
 
     Takes what `sweep`, `summarize` or Mesa's `batch_run` returns. `x` is the parameter on the
     horizontal axis: by default b, or else the one with the most values. Others get a line each.
     """
     table = pd.DataFrame(results)
     table = table if set(STATISTICS) <= set(table) else summarize(table)
+    table = without_mirror(table)
     varied = varied_parameters(table)
     x = x or ("b" if "b" in varied else max(varied, key=lambda n: table[n].nunique(), default=None))
     others = [name for name in varied if name != x]
@@ -36,7 +37,7 @@ def plot_sweep(results: Any, x: str | None = None) -> Figure:
     colours = style.assign(lines, style.NETWORK_COLOURS, style.LINE_COLOURS)
     markers = style.assign(lines, style.NETWORK_MARKERS, style.LINE_MARKERS)
     strategies = style.strategy_colours(table["strategy"])
-    figure, axes = panels(len(strategies), columns=2)
+    figure, axes = panels(len(strategies), 2, (7, 4) if len(strategies) == 1 else (5, 3.6))
     for panel, (name, own_colour) in zip(axes, strategies.items(), strict=True):
         for line in lines[:MOST_LINES]:
             points = table[(table["strategy"] == name) & (table["line"] == line)]
@@ -46,11 +47,18 @@ def plot_sweep(results: Any, x: str | None = None) -> Figure:
         as_fraction(panel, f"final fraction of {name}")
     if others:
         handles, labels = axes[0].get_legend_handles_labels()
-        columns = 4 if max(map(len, labels)) < 24 else 2
+        columns = 4 if max(map(len, labels)) < 16 else 2
         figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
     cut = f"; the first {MOST_LINES} of {len(lines)} lines" if len(lines) > MOST_LINES else ""
     figure.suptitle(f"Means of {run_count(table)} a point, with 95% intervals{cut}", fontsize=11)
     return figure
+
+
+def without_mirror(summary: pd.DataFrame) -> pd.DataFrame:
+    """Of two strategies only the first, since the other has the rest of the players."""
+    names = summary["strategy"].unique()
+    first = summary[summary["strategy"] == names[0]]
+    return first if len(names) == 2 and 2 * len(first) == len(summary) else summary
 
 
 def draw_means(
