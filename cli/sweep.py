@@ -69,7 +69,9 @@ def report(results: pd.DataFrame, out: Path) -> None:
     columns = [*varied_parameters(summary), "strategy", "mean", "low", "high", "runs"]
     shown = summary.head(MOST_ROWS)
     shown = shown.assign(**{x: shown[x].map("{:.3f}".format) for x in ("mean", "low", "high")})
-    print_table(columns, shown[columns].itertuples(index=False))
+    print_table(
+        columns, shown[columns].astype(object).where(shown.notna(), "").itertuples(index=False)
+    )
     if len(summary) > MOST_ROWS:
         print(f"... and {len(summary) - MOST_ROWS:,} more rows")
     print(

@@ -2,25 +2,37 @@
 
 from typing import Any
 
-from upstream.agents.checks import quietly
 from upstream.model import Parameters
 from upstream.model.networks.building import build_network
-from upstream.model.networks.catalogue import identify, is_random, kind_of
+from upstream.model.networks.catalogue import KINDS, identify, is_random
 from upstream.model.networks.description import describe_network
 from upstream.model.networks.network import Network
 from upstream.model.networks.own import read_source
+from upstream.model.parameters import check_columns
 from upstream.model.seeds import check_seed
 
 
-def inspect_network(source: Any, **values: Any) -> tuple[Network, dict[str, Any]]:
-    """`values` are the parameters that shape the network."""
-    with quietly():  # the notes below say it all
-        parameters = Parameters(network=source, **values)
+def inspect_network(
+    source: Any,
+    columns: Any = None,
+    directed: bool = False,
+    largest_component: bool = False,
+    **values: Any,
+) -> tuple[Network, dict[str, Any]]:
+    """`values` are the other parameters that shape the network."""
+    source = identify(source)
     facts: dict[str, Any] = {"format": "generated", "columns": "", "dropped": {}, "notes": []}
-    if not kind_of(parameters):
-        options = parameters.columns, parameters.directed, parameters.largest_component
-        reading = read_source(identify(source), *options)
-        facts = {name: getattr(reading, name) for name in facts}
+    if source not in KINDS:
+        columns = None if columns is None else check_columns("columns", columns)
+        reading = read_source(source, columns, directed, largest_component)
+        source, facts = reading.network, {name: getattr(reading, name) for name in facts}
+    parameters = Parameters(
+        network=source,
+        columns=columns,
+        directed=directed,
+        largest_component=largest_component,
+        **values,
+    )
     seed = check_seed(parameters.network_seed)
     if is_random(parameters):
         facts["notes"] = [*facts["notes"], f"drawn with --network-seed {seed}"]

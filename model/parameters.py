@@ -44,7 +44,8 @@ def _probability(name: str, value: Any) -> float:
     return number(name, value, 0, 1)
 
 
-def _columns(name: str, value: Any) -> str:
+def check_columns(name: str, value: Any) -> str:
+    """Two columns of an edge list, as one text."""
     parts = value if isinstance(value, list | tuple) else str(value).split(",")
     columns = [str(part).strip() for part in parts]
     numbers = [column for column in columns if column.lstrip("-").isdecimal()]
@@ -86,7 +87,9 @@ class Parameters:
         False, flag, "Help follows arcs. A generated network gives each edge a random direction."
     )
     columns: str | None = _parameter(
-        None, _columns, "The two columns of an edge list that hold the nodes: 2,3 or their names."
+        None,
+        check_columns,
+        "The two columns of an edge list that hold the nodes: 2,3 or their names.",
     )
     largest_component: bool = _parameter(
         False, flag, "Keep only the largest component of your own network."

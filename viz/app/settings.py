@@ -19,7 +19,7 @@ from upstream.model.networks.building import build_network
 from upstream.model.networks.catalogue import KINDS, NAMED
 from upstream.model.networks.network import Network
 from upstream.model.networks.own import read_bytes
-from upstream.model.parameters import PAYOFFS, SPECS
+from upstream.model.parameters import PAYOFFS, SPECS, check_columns
 from upstream.model.seeds import check_seed
 
 MAX_PLAYERS, MAX_EDGES, MAX_ROUNDS = 5000, 40_000, 200_000
@@ -184,9 +184,7 @@ def _side(
 def _uploaded(control: str, values: dict[str, Any], upload: Upload | None) -> Network:
     if upload is None:
         raise InputError("a link cannot carry an uploaded network: upload it again", control)
-    columns = values.get("columns") and SPECS["columns"].metadata["check"](
-        "columns", values["columns"]
-    )
+    columns = check_columns("columns", values["columns"]) if "columns" in values else None
     directed, largest = (flag(x, values.get(x, False)) for x in ("directed", "largest_component"))
     try:
         reading = read_bytes(upload.data, upload.name, columns, directed, largest, MAX_UPLOAD)

@@ -1,4 +1,4 @@
-"""Signs that an edge list's names are not what its author meant. We keep them, and say so."""
+"""Signs that an edge list is not what its author meant. We take it as it is, and say so."""
 
 import unicodedata
 from collections.abc import Collection
@@ -24,6 +24,13 @@ def doubts_about(names: Collection[str]) -> list[str]:
             f"{count(len(texts), 'word')} among numbers taken as names ({quote(texts[0])})"
         )
     return notes
+
+
+def doubts_about_weights(weights: Collection[str]) -> list[str]:
+    """A note on rows whose weight suggests that they are no edge, or a hostile one."""
+    naught = {x for x in set(weights) if is_number(x) and float(x.replace(",", ".")) <= 0}
+    kept = sum(weight in naught for weight in weights)
+    return [f"{count(kept, 'edge')} kept despite a value of 0 or less"] if kept else []
 
 
 def _gist(name: str) -> object:

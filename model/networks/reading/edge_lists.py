@@ -9,7 +9,7 @@ from upstream.agents.checks import InputError
 from ..catalogue import MAX_EDGES, check_size
 from .cells import Row, Table, is_number, usual_width
 from .columns import Ends, asked_ends, evident_ends
-from .doubts import doubts_about
+from .doubts import doubts_about, doubts_about_weights
 from .headers import Header, find_header, named_ends, plain
 from .listing import Listing, Way, broken, count, quote
 
@@ -20,56 +20,60 @@ KONECT = {"asym": Way.ONE, "sym": Way.BOTH, "bip": Way.BOTH}  # the first word o
 def read_edge_list(table: Table, head: list[Row], asked: Sequence[str]) -> Listing:
     """`head` are the first rows, already taken from the table."""
     header = find_header(head, table.remarks, [one for one in asked if not one.isdecimal()])
-    headings, data = [plain(cell) for cell in header.cells], head[header.start :]
-    width = max(len(headings), usual_width(cells for _, cells in data))
-    if table.ragged:
-        width = max(width, *(len(cells) for _, cells in head))
-    elif headings:
-        width = len(headings)
-    used = [place for place in range(width) if any(any(row[place:][:1]) for _, row in data)]
-    if not data:
-        raise InputError("it lists no edges")
-    if len(used) < 2:
-        raise broken(data[0][0], f"an edge needs two nodes (got {quote(' '.join(data[0][1]))})")
+    data = head[header.start :]
+    width, used = _extent(table, header, data)
     said = [word.lower() for _, cells in table.remarks for word in " ".join(cells).split()[:1]]
     konect = said[0] if said and said[0] in KONECT else None
 
     ends = asked_ends(asked, header.cells, width) if asked else named_ends(header.cells)
     ends = ends or ((used[0], used[1]) if konect else None)
-    if not ends and headings[:2] in (["id", "label"], ["id", "name"]):
-        raise InputError("this is a table of nodes; give the table of edges, or --columns")
-    candidates = [place for place in used if headings[place:][:1] != [""]][:4]
-    candidates = candidates if len(candidates) > 1 else used[:4]
-    extras = {name: headings.index(name) for name in ("weight", "type") if name in headings}
-    if not headings and len(used) == 3 and not asked:
+    candidates = ends or _candidates(header, used)
+    extras = {plain(x): i for i, x in enumerate(header.cells) if plain(x) in ("weight", "type")}
+    if not header.cells and len(used) == 3 and not asked:
         extras["weight"] = used[2]
+    exact = None if asked or table.ragged else width
     lines, columns = _gather(
-        chain(data, table.rows),
-        {*(ends or candidates), *extras.values()},
-        None if asked or table.ragged else width,
-        header,
+        chain(data, table.rows), {*candidates, *extras.values()}, exact, header
     )
     ends = ends or evident_ends({place: columns[place] for place in candidates})
 
     listing = Listing(f"{'KONECT ' if konect else ''}edge list, {table.medium}")
-    way = KONECT[konect] if konect else Way.ONE if "directed" in said else Way.UNSTATED
-    ways = (WAYS.get(x.lower(), way) for x in columns[extras["type"]]) if "type" in extras else None
+    listing.columns = " and ".join(_column(place, header) for place in ends)
     tails, heads = (_names(columns[place], place, lines) for place in ends)
     if konect == "bip":
         tails, heads = [f"left {x}" for x in tails], [f"right {x}" for x in heads]
         listing.notes.append("two kinds of node, named left and right, kept apart")
-    for edge in zip(tails, heads, ways or repeat(way), strict=False):
-        listing.edge(*edge)
+    way = KONECT[konect] if konect else Way.ONE if "directed" in said else Way.UNSTATED
+    types = columns[extras["type"]] if "type" in extras else repeat("")
+    for tail, other, kind in zip(tails, heads, types, strict=False):
+        listing.edge(tail, other, WAYS.get(kind.lower(), way))
 
-    listing.columns = " and ".join(_column(place, header) for place in ends)
     listing.notes += _notes(header, data[0], [x for x in used if x not in ends], ends, listing)
     listing.notes += doubts_about(listing.names())
-    weights = columns[extras["weight"]] if "weight" in extras else []
-    naught = {x for x in set(weights) if is_number(x) and float(x.replace(",", ".")) <= 0}
-    if naught:
-        kept = count(sum(x in naught for x in weights), "edge")
-        listing.notes.append(f"{kept} kept despite a value of 0 or less in that column")
+    if "weight" in extras:
+        listing.notes += doubts_about_weights(columns[extras["weight"]])
     return listing
+
+
+def _extent(table: Table, header: Header, data: list[Row]) -> tuple[int, list[int]]:
+    """The number of cells in a row, and the columns that are not empty."""
+    if not data:
+        raise InputError("it lists no edges")
+    width = len(header.cells) or usual_width(cells for _, cells in data)
+    if table.ragged:
+        width = max(width, *(len(cells) for _, cells in data))
+    used = sorted({place for _, cells in data for place, cell in enumerate(cells[:width]) if cell})
+    if len(used) < 2:
+        raise broken(data[0][0], f"an edge needs two nodes (got {quote(' '.join(data[0][1]))})")
+    return width, used
+
+
+def _candidates(header: Header, used: list[int]) -> list[int]:
+    """The columns that could hold nodes. One without a heading holds the numbers of the rows."""
+    if [plain(cell) for cell in header.cells[:2]] in (["id", "label"], ["id", "name"]):
+        raise InputError("this is a table of nodes; give the table of edges, or --columns")
+    headed = [place for place in used if place < len(header.cells) and header.cells[place]]
+    return (headed if len(headed) > 1 else used)[:4]
 
 
 def _gather(

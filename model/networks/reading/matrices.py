@@ -18,6 +18,7 @@ WORDS = {"": 0, "-": 0, "false": 0, "no": 0, "true": 1, "yes": 1, "x": 1}
 class Shape(NamedTuple):
     """Where a matrix lies in its table."""
 
+    titles: int  # rows above it
     start: int  # the index of its first row of values
     left: int  # and of its first column of values
     labels: list[str]
@@ -45,11 +46,11 @@ def find_matrix(head: list[Row]) -> Shape | None:
         labels = top if cornerless else top[1:]
         in_order = len(set(labels)) > 3 and [row[0] for row in below if row] == labels[:30]
         if (cornerless or in_order or not is_number(top[0])) and _labels_rows(labels, below):
-            return Shape(index + 1, margin + 1, labels, True)
+            return Shape(index, index + 1, margin + 1, labels, True)
         if len(top) > 2 and _all_values([top]) and _is_bare(rows[index:], margin, len(top)):
-            return Shape(index, margin, [str(node + 1) for node in range(len(top))], False)
+            return Shape(index, index, margin, [str(node + 1) for node in range(len(top))], False)
         if len(set(top)) == len(top) > 2 and _is_bare(rows[index + 1 :], margin, len(top)):
-            return Shape(index + 1, margin, top, False)
+            return Shape(index, index + 1, margin, top, False)
         if sum(map(is_number, top)) > len(top) / 2:
             break  # this row is no title
     return None
@@ -100,7 +101,7 @@ def _is_bare(rows: list[list[str]], margin: int, size: int) -> bool:
 def read_matrix(table: Table, head: list[Row], shape: Shape) -> Listing:
     """Any value other than 0 is an arc. Rows may come in another order than the columns."""
     listing, labels = Listing(f"adjacency matrix, {table.medium}"), shape.labels
-    size, columns = len(labels), _columns_by_label(labels, head[max(shape.start - 1, 0)][0])
+    size, columns = len(labels), _columns_by_label(labels, head[shape.titles][0])
     for place, label in enumerate(labels):
         listing.node(place, label)
     waiting, missing = dict.fromkeys(range(size)), 0
@@ -121,10 +122,8 @@ def read_matrix(table: Table, head: list[Row], shape: Shape) -> Listing:
     if waiting:
         absent = quote(labels[next(iter(waiting))])
         raise InputError(f"the matrix has {size} columns, but no row for {absent}")
-    if titles := shape.start - (
-        shape.labelled_rows or labels == _trimmed(head[shape.start - 1][1])
-    ):
-        listing.notes.append(f"{count(titles, 'title line')} skipped")
+    if shape.titles:
+        listing.notes.append(f"{count(shape.titles, 'title line')} skipped")
     if missing:
         listing.notes.append(f"{count(missing, 'missing value')} taken as no edge")
     return listing
