@@ -10,7 +10,8 @@ from .measure import SMALL, header, row
 
 ENDLESS = "mutation=0.01&rounds=200000"
 SECONDS, TOUR_SEEDS = (0.2, 1) if SMALL else (5, 100)
-CASES = ((500, 1, 40), (500, 1, 120), (2000, 1, 40), (100, 10, 40))  # players, tabs, speed
+# Players, windows, tabs in each, and speed. Chromium draws only the front tab of a window in full.
+CASES = ((500, 1, 1, 40), (500, 1, 1, 120), (2000, 1, 1, 40), (100, 1, 10, 40), (100, 10, 1, 40))
 
 FRAMES = "Number(document.querySelector('canvas[data-frames]').dataset.frames)"
 # Click a button, and resolve with the milliseconds until the last frame that is drawn after it.
@@ -34,29 +35,32 @@ def frame_rate(tab: Tab) -> float:
     return (later - frames) / (ended - began)
 
 
-def measure(context: Any, address: str, players: int, count: int, speed: int) -> None:
+def measure(browser: Any, address: str, players: int, windows: int, each: int, speed: int) -> None:
     """Print the row for so many tabs, all playing."""
-    tabs = [Tab(context, f"{address}/?n={players}&speed={speed}&{ENDLESS}") for _ in range(count)]
+    screen = {"width": 1280, "height": 720}
+    contexts = [browser.new_context(viewport=screen) for _ in range(windows)]
+    link = f"{address}/?n={players}&speed={speed}&{ENDLESS}"
+    tabs = [Tab(context, link) for context in contexts for _ in range(each)]
     for tab in tabs:
         tab.press("Play")
         tab.wait_for_round(2)
     rates, delays = [], []
     for tab in (tabs * 3)[:3]:
+        tab.page.bring_to_front()
         rates.append(frame_rate(tab))
         delays.append(tab.page.evaluate(LAST_FRAME, "Pause") / 1000)
         tab.press("Play")
-    row(players, count, speed, f"{statistics.median(rates):.0f}", f"{max(delays):.2f}")
-    for tab in tabs:
-        tab.page.close()
+    row(players, windows, each, speed, f"{statistics.median(rates):.0f}", f"{max(delays):.2f}")
+    for context in contexts:
+        context.close()
 
 
 def main() -> None:
     """Print the table of frame rates."""
-    header("players", "tabs", "speed", "frames a second", "Pause, s")
+    header("players", "windows", "tabs in each", "speed", "frames a second", "Pause, s")
     with chromium() as browser, server() as address:
-        context = browser.new_context(viewport={"width": 1280, "height": 720})
         for case in CASES[:1] if SMALL else CASES:
-            measure(context, address, *case)
+            measure(browser, address, *case)
 
 
 def tour() -> None:

@@ -4,6 +4,8 @@ import resource
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,5 +47,7 @@ def row(*cells: object) -> None:
 
 def peak_megabytes() -> float:
     """The most memory that this process has held."""
+    with suppress(OSError):  # Linux's getrusage would count the parent's peak too
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6

@@ -109,7 +109,9 @@ def earlier(
     mine, theirs = bracket(one, tables, level), [bracket(other, tables, level) for other in others]
     holds = all(mine.high <= slack * their.low for their in theirs)
     differs = any(slack * their.high <= mine.low for their in theirs)
-    ours = "; ".join(f"{line} {b}" for line, b in zip([one, *others], [mine, *theirs], strict=True))
+    ours = "; ".join(
+        f"{line}: {b}" for line, b in zip([one, *others], [mine, *theirs], strict=True)
+    )
     relation = "is smaller" if slack == 1 else f"is at most {slack:g} times as large"
     return Finding(verdict(holds, differs), ours, *mine, f"{_level_name(level)} {relation}")
 

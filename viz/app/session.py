@@ -114,11 +114,11 @@ class Session:
             self._halt.set()
 
     def _keep_playing(self, halt: threading.Event) -> None:
-        due = time.monotonic()
+        due = self._drawn_at = time.monotonic()
         while not halt.wait(max(0.001, due - time.monotonic())):
             if any(view._sent - view._seen >= FRAMES_AHEAD for view in self.shown):
                 due = time.monotonic() + min(
-                    0.25, max(0.002, time.monotonic() - self._drawn_at) / 8
+                    0.25, max(0.024, time.monotonic() - self._drawn_at) / 8
                 )
                 continue
             rounds = math.ceil(self.speed / MAX_FRAME_RATE)
@@ -127,7 +127,8 @@ class Session:
                     return
                 telling = bool(self.scenes)
                 due = time.monotonic() + (SCENE_SECONDS if telling else rounds / self.speed)
-                self._advance(rounds)
+                waited = min(time.monotonic() - self._drawn_at, 0.25)
+                self._advance(max(rounds, int(self.speed * waited)))  # a slow screen skips frames
                 over = not self.scenes if telling else not any(one.running for one in self.models)
             if over and not halt.is_set():
                 self.pause()

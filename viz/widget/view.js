@@ -72,13 +72,19 @@ class View {
   onFrame() {
     this.frame = this.model.get("_frame");
     this.arrived = performance.now();
-    this.model.send({ seen: this.frame.number });
+    if (document.hidden) this.acknowledge();
     this.redraw();
+  }
+
+  // Python waits for this, and so sends no more frames than we get to draw.
+  acknowledge() {
+    if (this.seen !== this.frame.number) this.model.send({ seen: (this.seen = this.frame.number) });
   }
 
   redraw() {
     this.pending ??= requestAnimationFrame(() => {
       this.pending = null;
+      this.acknowledge();
       if (this.canvas.clientWidth) this.draw();
     });
   }
@@ -183,6 +189,11 @@ export default {
       view.redraw();
     });
     sizes.observe(view.canvas);
-    return () => sizes.disconnect();
+    const acknowledge = () => view.acknowledge(); // a tab that is hidden draws nothing more
+    document.addEventListener("visibilitychange", acknowledge);
+    return () => {
+      sizes.disconnect();
+      document.removeEventListener("visibilitychange", acknowledge);
+    };
   },
 };

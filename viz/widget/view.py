@@ -16,7 +16,7 @@ from ..style import STRATEGY_SHAPES, TITLES, strategy_colours
 
 HERE = Path(__file__).parent
 SCRIPTS = ("shapes.js", "network.js", "plots.js", "view.js")  # joined into one module
-PLOTTED_RECORDS = 300
+PLOTTED_RECORDS = 200
 SPARE_SHAPES = "v*"
 
 
@@ -103,7 +103,7 @@ def _frame_of(model: UpstreamModel) -> dict[str, Any]:
 
     def thinned(column: str) -> list[float | None]:
         values = records[column][::stride] + records[column][-1:]
-        return [None if math.isnan(value) else round(value, 4) for value in values]
+        return [None if math.isnan(value) else value for value in np.round(values, 3).tolist()]
 
     return {name: values.tolist() for name, values in columns.items()} | {
         "round": model.round,
