@@ -12,7 +12,7 @@ def main() -> None:
     """Print the table."""
     wall_seconds("run --n 50")  # compiles, if that is still to do
     header("one worker, s", "two workers, s", "ratio")
-    for _ in range(1 if SMALL else 3):
+    for _ in range(1 if SMALL else 5):
         seconds = []
         for workers in (1, 2):
             with tempfile.TemporaryDirectory() as out:

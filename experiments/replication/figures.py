@@ -107,8 +107,8 @@ class Scale(NamedTuple):
 
 
 SCALES = {
-    "draft": Scale(900, 2, 4, COARSE_B, 2, 0, 0.04),
-    "standard": Scale(10_000, 4, 10, COARSE_B, 5, 80, 0.19),
+    "draft": Scale(900, 2, 4, COARSE_B, 2, 0, 0.012),
+    "standard": Scale(10_000, 4, 10, COARSE_B, 5, 80, 0.2),
     "full": Scale(10_000, 10, 10, ALL_B, 0, 80, 0.2),
 }
 
