@@ -20,7 +20,7 @@ from .display import progress_bar
     metavar="|".join(SCALES),
     default="draft",
     show_default=True,
-    help="Smaller networks, in a minute or two; the paper's size with fewer runs; or the paper's protocol.",
+    help="Small networks, in a minute; the paper's size with fewer runs; or the paper's protocol.",
 )
 @click.option(
     "--out",
