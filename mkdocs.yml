@@ -8,11 +8,9 @@ validation:
   anchors: warn
   omitted_files: warn
 theme:
-  name: material
-  font: false
-  features: [content.code.copy, navigation.sections]
+  name: readthedocs
+  highlightjs: false  # it would come from another host
 markdown_extensions:
-  - pymdownx.superfences
   - toc: {permalink: true}
 nav:
   - Start: index.md

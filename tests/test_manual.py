@@ -38,7 +38,7 @@ class SLURMCluster(LocalCluster):
         super().__init__(n_workers=1, processes=False, dashboard_address=None)
 
     def scale(self, n=1, jobs=None):
-        return super().scale(1)
+        return None if jobs else super().scale(n)
 """
 
 
