@@ -57,7 +57,10 @@ def test_the_full_scale_is_the_papers_protocol():
     }
     hundred = {(8, "scale-free"), (8, "lattice"), (10, "scale-free"), (10, "extended-cycle")}
     for key, plan in plans.items():
-        assert set(plan[0].value_counts()) == {100 if key in hundred else 50}
+        runs = plan[0].value_counts()
+        if key[0] == 8:
+            assert runs.pop(10.0) == 100  # where a claim compares curves that are all near 1
+        assert set(runs) == {100 if key in hundred else 50}
         assert plan[1].nunique() == (5 if key[1] in ("scale-free", "regular-random") else 0)
 
 
