@@ -10,6 +10,7 @@ validation:
 theme:
   name: readthedocs
   highlightjs: false  # it would come from another host
+extra_css: [site.css]
 markdown_extensions:
   - toc: {permalink: true}
 nav:
