@@ -11,6 +11,11 @@ from upstream.model.parameters import NAMES
 from . import options
 
 NETWORK_OPTIONS = NAMES[1 : NAMES.index("b")]
+COMPONENTS = "{components:,}; the largest has {largest_component_nodes:,} nodes"
+DEGREE = (
+    "from {min_degree:,} to {max_degree:,} (node {hub}); "
+    "median {median_degree:g}, mean {mean_degree:.2f}, sd {sd_degree:.2f}"
+)
 
 
 @click.command()
@@ -45,16 +50,17 @@ def print_facts(facts: dict[str, Any]) -> None:
         "Columns": facts["columns"],
         "Nodes": f"{facts['nodes']:,}",
         "Edges": f"{facts['edges']:,}, {'directed' if facts['directed'] else 'undirected'}",
-        "Components": "{components:,}; the largest has {largest_component_nodes:,} nodes",
-        "Degree": "from {min_degree:,} to {max_degree:,} (node {hub}); "
-        "median {median_degree:g}, mean {mean_degree:.2f}, sd {sd_degree:.2f}",
-        "Assortativity": facts["assortativity"] is not None and "{assortativity:.3f}",
-        "Clustering": facts["clustering"] is not None and "{clustering:.3f}",
+        "Components": COMPONENTS.format(**facts),
+        "Degree": DEGREE.format(**facts),
+        "Assortativity": _rounded(facts["assortativity"]),
+        "Clustering": _rounded(facts["clustering"]),
         "Hash": facts["network_hash"],
+        "Notes": ("\n" + " " * 15).join(facts["notes"]) or "nothing was dropped or assumed",
     }
-    for name in ("Components", "Degree", "Assortativity", "Clustering"):
-        lines[name] = lines[name] and lines[name].format(**facts)
-    lines["Notes"] = ("\n" + " " * 15).join(facts["notes"]) or "nothing was dropped or assumed"
     for name, text in lines.items():
         if text:
             print(f"{name:<15}{text}")
+
+
+def _rounded(value: float | None) -> str:
+    return "" if value is None else f"{value:.3f}"

@@ -53,10 +53,9 @@ def identity(parameters: Parameters, engine: str = "compiled") -> str:
     Defaults are left out, so that a parameter added in a later release changes no seed. The
     user's own network counts by its content, not by its file's name.
     """
-    values = parameters.as_dict()
+    values = {name: value for name, value in parameters.as_dict().items() if name not in READING}
     values = {name: value for name, value in values.items() if value != SPECS[name].default}
     if digest := network_hash(parameters):
-        values = {name: x for name, x in values.items() if name not in READING}
         values["network"] = digest
     if engine != "compiled":
         values["engine"] = engine

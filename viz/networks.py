@@ -55,8 +55,7 @@ def save_network(network: Network, path: Path) -> None:
         raise InputError(f"we draw up to {MOST_EDGES:,} edges (got {network.edge_count:,})")
     writable_folder(path.parent)
     figure, [panel] = panels(1, 1, size=(7, 7))
-    places, sizes = draw_edges(panel, network)
-    panel.scatter(places[:, 0], places[:, 1], sizes, "#555555", **ON_TOP)
+    places = draw_network(panel, network, "#555555")
     hubs = np.argsort(-network.degrees, kind="stable")[:5] if network.names else ()
     _name(panel, network, places, hubs)
     title = f"{Path(network.label).name}: {network.n:,} nodes, {network.edge_count:,} edges"
@@ -64,10 +63,11 @@ def save_network(network: Network, path: Path) -> None:
     save(figure, path)
 
 
-def draw_network(panel: Axes, network: Network, colour: str, marker: str = "o") -> None:
-    """The bare network."""
+def draw_network(panel: Axes, network: Network, colour: str, marker: str = "o") -> np.ndarray:
+    """Draw the bare network, and return each node's place."""
     places, sizes = draw_edges(panel, network)
     panel.scatter(places[:, 0], places[:, 1], sizes, colour, marker=marker, **ON_TOP)
+    return places
 
 
 def draw_edges(panel: Axes, network: Network) -> tuple[np.ndarray, np.ndarray]:

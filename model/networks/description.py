@@ -12,8 +12,8 @@ MOST_WEDGES = 5 * 10**7  # pairs of edges that meet; beyond this, clustering tak
 
 def describe_network(network: Network) -> dict[str, Any]:
     """Degrees count outgoing arcs. Components, correlation and clustering ignore direction."""
-    sizes, degrees = np.bincount(network.components()), network.degrees
-    plain = Network.from_edges(network.n, network.edges())
+    sizes, degrees = np.bincount(network.components), network.degrees
+    plain = Network.from_edges(network.n, network.edges()) if network.directed else network
     correlation = assortativity(plain.n, plain.edges())
     return {
         "directed": network.directed,

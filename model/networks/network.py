@@ -77,6 +77,7 @@ class Network:
         """The network with every arc turned round."""
         return Network.from_edges(self.n, self.edges()[:, ::-1], True) if self.directed else self
 
+    @cached_property
     def components(self) -> np.ndarray:
         """The number of each node's component, whatever the directions."""
         from scipy.sparse.csgraph import connected_components
@@ -85,8 +86,7 @@ class Network:
 
     def largest_component(self) -> Network:
         """The largest component; of equal ones, that with the first node."""
-        components = self.components()
-        kept = components == np.bincount(components).argmax()
+        kept = self.components == np.bincount(self.components).argmax()
         if kept.all():
             return self
         edges, nodes = self.edges(), np.flatnonzero(kept).tolist()

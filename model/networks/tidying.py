@@ -71,7 +71,7 @@ def _natural(name: Any) -> tuple[bool, int, str]:
 
 
 def _notes(dropped: dict[str, int], network: Network) -> list[str]:
-    sizes = np.bincount(network.components())
+    sizes = np.bincount(network.components)
     isolates, parts = int((sizes == 1).sum()), int((sizes > 1).sum())
     counted = [
         (dropped["self_loops"], "self-loop", "dropped"),

@@ -50,7 +50,7 @@ class Control(NamedTuple):
 
 
 class Upload(NamedTuple):
-    """A file from the browser. It is held in memory, by its tab alone."""
+    """A file from the browser. It is held in memory, and never written to disk."""
 
     name: str
     data: bytes

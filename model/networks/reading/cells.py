@@ -34,6 +34,11 @@ def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(cell) is not None
 
 
+def to_number(cell: str) -> float:
+    """The value of a cell that `is_number`."""
+    return float(cell.replace(",", "."))
+
+
 def words(line: str) -> list[str]:
     """Split at spaces, except between double quotes."""
     if '"' not in line:

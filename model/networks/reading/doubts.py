@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Collection
 
-from .cells import is_number
+from .cells import is_number, to_number
 from .listing import count, quote
 
 
@@ -28,7 +28,7 @@ def doubts_about(names: Collection[str]) -> list[str]:
 
 def doubts_about_weights(weights: Collection[str]) -> list[str]:
     """A note on rows whose weight suggests that they are no edge, or a hostile one."""
-    naught = {x for x in set(weights) if is_number(x) and float(x.replace(",", ".")) <= 0}
+    naught = {x for x in set(weights) if is_number(x) and to_number(x) <= 0}
     kept = sum(weight in naught for weight in weights)
     return [f"{count(kept, 'edge')} kept despite a value of 0 or less"] if kept else []
 
@@ -36,5 +36,5 @@ def doubts_about_weights(weights: Collection[str]) -> list[str]:
 def _gist(name: str) -> object:
     name = unicodedata.normalize("NFKC", name)
     if len(name) < 30 and is_number(name):
-        return int(name) if name.isdecimal() else float(name.replace(",", "."))
+        return int(name) if name.isdecimal() else to_number(name)
     return " ".join(name.casefold().rstrip(".").split())

@@ -30,14 +30,12 @@ def plain(cell: str) -> str:
 
 def named_ends(cells: list[str], sure: bool = False) -> tuple[int, int] | None:
     """The columns that a header names as the ends of an edge."""
-    for bare in (
-        [plain(cell) for cell in cells],
-        [re.sub(r"^node|(node)?(id|name|label)?$", "", plain(cell)) for cell in cells],
-    ):
-        for tail, head in sorted(PLAIN_ENDS) + ([] if sure else sorted(SHORT_ENDS)):
-            if bare.count(tail) == bare.count(head) == 1:
-                return bare.index(tail), bare.index(head)
     bare = [plain(cell) for cell in cells]
+    stems = [re.sub(r"^node|(node)?(id|name|label)?$", "", name) for name in bare]
+    for names in (bare, stems):
+        for tail, head in sorted(PLAIN_ENDS) + ([] if sure else sorted(SHORT_ENDS)):
+            if names.count(tail) == names.count(head) == 1:
+                return names.index(tail), names.index(head)
     pairs = [
         (place, bare.index(partner))
         for place, name in enumerate(bare)
@@ -51,8 +49,7 @@ def find_header(head: list[Row], remarks: list[Row], asked: list[str]) -> Header
     """Judge by the first rows. `asked` are headings that the user has named."""
     width = usual_width(cells for _, cells in head)
     for index, (_, cells) in enumerate(head[:MOST_TITLES]):
-        named = asked and {plain(name) for name in asked} <= set(map(plain, cells))
-        if named or named_ends(cells, sure=True):
+        if _has_all(cells, asked) or named_ends(cells, sure=True):
             return Header(_with_row_names(cells, head[index + 1 :]), index + 1, head[:index])
     start = 0
     while start < min(MOST_TITLES, len(head) - 1) and _is_no_edge(head, start, width):
@@ -60,10 +57,13 @@ def find_header(head: list[Row], remarks: list[Row], asked: list[str]) -> Header
     if start and (len(last := head[start - 1][1]) == width or named_ends(last)) and _filled(last):
         return Header(_with_row_names(last, head[start:]), start, head[: start - 1])
     for _, cells in reversed(remarks):
-        named = asked and {plain(name) for name in asked} <= set(map(plain, cells))
-        if len(cells) == width and (named or named_ends(cells)):
+        if len(cells) == width and (_has_all(cells, asked) or named_ends(cells)):
             return Header(cells, start, head[:start])
     return Header([], start, head[:start])
+
+
+def _has_all(cells: list[str], asked: list[str]) -> bool:
+    return bool(asked) and set(map(plain, asked)) <= set(map(plain, cells))
 
 
 def _filled(cells: list[str]) -> bool:

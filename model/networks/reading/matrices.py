@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from upstream.agents.checks import InputError
 
-from .cells import Row, Table, is_number
+from .cells import Row, Table, is_number, to_number
 from .headers import MOST_TITLES, named_ends, plain
 from .listing import Listing, Way, broken, count, quote
 
@@ -28,7 +28,7 @@ class Shape(NamedTuple):
 def value_of(cell: str) -> float | None:
     """A cell as a number: NaN if it is marked as missing, and None if it is something else."""
     if is_number(cell):
-        return float(cell.replace(",", "."))
+        return to_number(cell)
     return float("nan") if cell.lower() in MISSING else WORDS.get(cell.lower())
 
 

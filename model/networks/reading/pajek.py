@@ -6,7 +6,7 @@ from itertools import groupby
 from upstream.agents.checks import InputError
 
 from ..catalogue import check_size
-from .cells import Row, is_number, words
+from .cells import Row, is_number, to_number, words
 from .listing import Listing, Way, broken, count, quote
 from .matrices import add_row
 from .unpacking import lines_of
@@ -91,7 +91,7 @@ def _links(
         for head in heads:
             listing.edge(tail, head, way)
         if not lists and len(cells) > 2 and cells[2] != "1" and is_number(cells[2]):
-            listing.weights += float(cells[2].replace(",", ".")) != 1
+            listing.weights += to_number(cells[2]) != 1
 
 
 def _matrix(listing: Listing, first_mode: int, start: int, rows: Iterator[Row]) -> None:
