@@ -200,6 +200,12 @@ def test_konect_as_it_is_downloaded():
     assert read(file.getvalue()).network.names == ("left 1", "left 2", "right 1", "right 2")
 
 
+def test_empty_rows_do_not_hide_what_the_comments_say():
+    assert read("\n% bip unweighted\n1 1\n1 2\n2 2\n").network.n == 4
+    contacts = "# contacts\n\n# t i j\n" + lines("{row}20 {} {}", NUMBERED)
+    assert links(read(contacts)) == undirected(NUMBERED)
+
+
 @pytest.mark.parametrize("kind", [np.array, scipy.sparse.coo_array])
 @pytest.mark.parametrize("mirrored", [False, True])
 def test_matrix_market_as_scipy_writes_it(kind, mirrored):

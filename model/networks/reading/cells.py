@@ -60,7 +60,9 @@ def split_text(text: bytes) -> Table:
     numeric = sum(all(map(is_number, row[:2])) for row in cells) > len(cells) / 2
     notes: list[str] = []
     lines = _uncommented(text, separator, None if numeric else usual_width(cells), notes)
-    top = takewhile(lambda line: line.lstrip().startswith((*COMMENT, "\n")), lines_of(text))
+    top = takewhile(
+        lambda line: _is_empty(line) or line.lstrip().startswith(COMMENT), lines_of(text)
+    )
     remarks = [
         (number, _split(line.strip().lstrip("#%/ \t"), separator))
         for number, line in enumerate(islice(top, SAMPLE), 1)
@@ -69,8 +71,12 @@ def split_text(text: bytes) -> Table:
     return Table(rows, f"separated by {SEPARATORS[separator]}", remarks, notes)
 
 
+def _is_empty(line: str) -> bool:
+    return not line.strip("\n\t ,;")
+
+
 def _sample(text: bytes, comment: tuple[str, ...]) -> list[str]:
-    lines = (line.strip("\n ") for line in lines_of(text) if line.strip("\n\t ,;"))
+    lines = (line.strip("\n ") for line in lines_of(text) if not _is_empty(line))
     return list(islice((one for one in lines if not one.lstrip().startswith(comment)), SAMPLE))
 
 
