@@ -18,6 +18,7 @@ from upstream.model.parameters import NAMES, SPECS
 from upstream.model.seeds import derive
 
 from .pools import WorkError
+from .release import version
 from .repeats import network_hash
 from .store import Outcome, Store
 from .workers import Failure, Progress, Workers
@@ -108,6 +109,7 @@ def play_runs(
         for index, outcome in batch:
             run = todo[index]
             outcome = Outcome(error=outcome.error) if isinstance(outcome, Failure) else outcome
+            outcome = outcome._replace(version=version())
             known[run.setting][run.replicate] = outcome
             rows.append((run.setting, run.replicate, run.seed, outcome))
         store.add(rows)
@@ -137,12 +139,13 @@ def _tabulate(plan: Sequence[Run], outcomes: Sequence[Outcome]) -> pd.DataFrame:
     names = list(dict.fromkeys(one.name for point in described for one in point.population))
     results, failures = [], []
     for run, outcome in zip(plan, outcomes, strict=True):
-        head = (*described[run.parameters], run.number, run.seed)
+        head = (*described[run.parameters], outcome.version, run.number, run.seed)
         if outcome.fractions is None:
             failures.append((*head, outcome.error))
         else:
             results.append((*head, outcome.rounds_played, *map(outcome.fractions.get, names)))
-    columns = [*NAMES, "network_hash", "run", "seed"]
+    columns = [*NAMES, "network_hash", "version", "run", "seed"]
+    columns = [name + "_" * (name in names) for name in columns]  # a strategy keeps its own name
     table = _frame(results, [*columns, "rounds_played", *names])
     table = table.astype(dict.fromkeys(names, float))
     if failures:

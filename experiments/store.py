@@ -16,7 +16,6 @@ from upstream.model.seeds import check_seed
 
 from .files import writable_folder
 from .pools import WorkError
-from .release import version
 
 FORMAT = 1  # kept as SQLite's user_version
 FILE = "runs.sqlite"
@@ -46,6 +45,7 @@ class Outcome(NamedTuple):
     fractions: dict[str, float] | None = None
     seconds: float | None = None
     error: str | None = None
+    version: str | None = None  # the release that played it
 
 
 class Store:
@@ -78,22 +78,19 @@ class Store:
     def finished(self, setting: str) -> dict[int, Outcome]:
         """The setting's runs by replicate. Those that failed are left out, to be tried again."""
         rows = self.database.execute(
-            "SELECT replicate, rounds_played, fractions, seconds FROM runs "
+            "SELECT replicate, rounds_played, fractions, seconds, version FROM runs "
             "WHERE setting = ? AND error IS NULL",
             (setting,),
         )
-        return {run: Outcome(rounds, json.loads(ends), time) for run, rounds, ends, time in rows}
+        return {
+            run: Outcome(rounds, json.loads(ends), time, None, release)
+            for run, rounds, ends, time, release in rows
+        }
 
     def add(self, runs: Iterable[tuple[str, int, int, Outcome]]) -> None:
         """Store (setting, replicate, seed, outcome)s: all of them, or none."""
         rows = (
-            (
-                *key,
-                one.rounds_played,
-                one.fractions and json.dumps(one.fractions),
-                *one[2:],
-                version(),
-            )
+            (*key, one.rounds_played, one.fractions and json.dumps(one.fractions), *one[2:])
             for *key, one in runs
         )
         with self.database:

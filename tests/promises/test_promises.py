@@ -1,0 +1,120 @@
+"""Programs keep working, and stored data keeps opening. `1.0.0/` is what that release wrote."""
+
+import json
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import record
+
+from upstream.experiments import summarize
+from upstream.model import Parameters, simulate
+from upstream.viz import plot_series, plot_sweep
+
+RELEASED = Path(__file__).with_name("1.0.0")
+RUNS = json.loads((RELEASED / "runs.json").read_text())
+NOW = version("upstream-reciprocity")
+SWEEP = "sweep --network friends.csv,scale-free --n 100 --rounds 200 --workers 1 --out sweep"
+
+pytestmark = pytest.mark.filterwarnings("ignore::upstream.agents.InputWarning")
+
+
+@pytest.fixture
+def copy(upstream, tmp_path):
+    shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
+
+
+def stored(folder):
+    with closing(sqlite3.connect(Path(folder, "runs.sqlite"))) as database:
+        return set(database.execute("SELECT * FROM runs"))
+
+
+def assert_holds_all_of(path, ours=None):
+    released = pd.read_csv(RELEASED / path)
+    ours = pd.read_csv(path) if ours is None else ours
+    pd.testing.assert_frame_equal(ours[list(released)], released)
+
+
+def missing():
+    return sorted(set((RELEASED / "interface.txt").read_text().splitlines()) - record.interface())
+
+
+def test_nothing_public_has_disappeared():
+    assert missing() == []
+
+
+def test_a_disappearance_is_noticed(monkeypatch):
+    monkeypatch.delattr("upstream.viz.NetworkView.refresh")
+    monkeypatch.setattr(record.main.commands["app"], "params", [])
+    assert {"upstream.viz.NetworkView.refresh", "upstream app --port"} <= set(missing())
+
+
+def test_a_users_program_keeps_running(copy):
+    done = subprocess.run([sys.executable, "program.py"], capture_output=True, text=True)
+    assert done.stdout == "works\n", done.stderr
+
+
+@pytest.mark.parametrize("address", RUNS)
+def test_an_address_shows_the_same_run(address):
+    assert record.shown_at(address) == RUNS[address]["agents"]
+
+
+@pytest.mark.parametrize("address", RUNS)
+def test_the_compiled_engine_keeps_its_seeds(address):
+    assert record.compiled_at(address) == RUNS[address]["compiled"]
+
+
+def test_a_run_opens_and_repeats(copy, upstream):
+    about = json.loads(Path("run/parameters.json").read_text())
+    result = simulate(Parameters(**about["parameters"]), about["seed"], engine=about["engine"])
+    assert result.fractions["GC"] == pd.read_csv("run/results.csv")["GC"][0]
+    assert plot_series(pd.read_csv("run/series.csv")).axes
+    line = "run --network friends.csv --b 4 --runs 3 --seed 1 --rounds 50 --out run"
+    assert upstream(line).exit_code == 2
+    assert upstream(f"{line} --overwrite").exit_code == 0
+    for name in ("results", "series", "players"):
+        assert_holds_all_of(f"run/{name}.csv")
+
+
+def test_a_finished_sweep_opens_whole_and_extends(copy, upstream):
+    before = stored("sweep")
+    means = summarize(pd.read_csv("sweep/results.csv"))["mean"]
+    assert means.tolist() == pytest.approx(pd.read_csv("sweep/summary.csv")["mean"].tolist())
+    assert plot_sweep(pd.read_csv("sweep/results.csv")).axes
+    assert upstream(f"{SWEEP} --b 2,4 --runs 3").exit_code == 0
+    assert stored("sweep") == before
+    assert_holds_all_of("sweep/results.csv")
+    assert_holds_all_of("sweep/summary.csv")
+
+    assert upstream(f"{SWEEP} --b 2,4,5 --runs 4").exit_code == 0
+    results = pd.read_csv("sweep/results.csv")
+    old = (results["b"] < 5) & (results["run"] < 3)
+    assert_holds_all_of("sweep/results.csv", results[old].reset_index(drop=True))
+    assert results["version"].tolist() == ["1.0.0" if one else NOW for one in old]
+    assert set(pd.read_csv("sweep/summary.csv")["runs"]) == {4}
+
+
+def test_a_killed_sweep_carries_on(copy, upstream):
+    before = stored("killed-sweep")
+    line = "sweep --n 2000 --b 1.2,1.5 --rounds 6000 --runs 10 --workers 1 --out killed-sweep"
+    assert upstream(line).exit_code == 0
+    assert before < stored("killed-sweep")
+    results = pd.read_csv("killed-sweep/results.csv")
+    assert results["version"].value_counts().to_dict() == {"1.0.0": 15, NOW: 5}
+
+
+def test_a_draft_of_a_figure_opens_whole(copy, upstream):
+    before = stored("paper")
+    assert upstream("paper --redraw paper --out redrawn").exit_code == 0
+    assert_holds_all_of("paper/claims.csv", pd.read_csv("redrawn/claims.csv"))
+    Path("paper/figure-9.csv").unlink()
+    assert upstream("paper 9 1 --scale draft --workers 1 --out paper").exit_code == 0
+    assert stored("paper") == before
+    assert_holds_all_of("paper/figure-9.csv")
+    assert Path("paper/figure-1.png").exists()
