@@ -9,7 +9,7 @@ STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
 	--config-settings editable_mode=strict
 
-.PHONY: run app notebooks test manual lint docs setup pins
+.PHONY: run app notebooks test mesas manual lint docs setup pins
 
 run: $(STAMP)  ## the paper's experiment
 	$(BIN)/python run.py
@@ -26,6 +26,13 @@ test: $(STAMP)-dev
 
 manual: $(STAMP)-dev  ## execute the notebooks, and the snippets in the docs
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m manual
+
+MESAS := 3.3.1 3.4.0 3.4.1 3.4.2 3.5.0 3.5.1
+mesas: $(STAMP)-dev  ## the Mesa-facing tests on every release that we admit; needs Python 3.12
+	for release in $(MESAS); do \
+		$(BIN)/python -m pip install --quiet --no-deps --upgrade --target build/mesa-$$release mesa==$$release && \
+		PYTHONPATH=$(CURDIR)/build/mesa-$$release $(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m mesa || exit; \
+	done
 
 docs: $(STAMP)-dev  ## the manual as a site
 	$(BIN)/python docs/generate.py

@@ -8,12 +8,13 @@ from typing import Any
 
 import mesa
 
+from .copying import CopiedWithModel
 from .strategy import Strategy
 
 MILLION = 10**6  # b and c have six decimals, so every payoff is a whole number of millionths
 
 
-class Player(mesa.Agent):
+class Player(CopiedWithModel):
     """One member of the population, on one node of the network.
 
     To change how players behave, subclass this and pass it as `UpstreamModel(player_class=...)`.

@@ -8,7 +8,7 @@ from typing import Any
 
 from upstream.agents.checks import InputError, whole
 from upstream.model import Parameters, Result, simulate
-from upstream.model.networks.catalogue import kind_of
+from upstream.model.networks.catalogue import network_hash
 from upstream.model.seeds import derive
 
 from .files import csv_text, writable_folder, write_table, write_text
@@ -89,8 +89,3 @@ def save(folder: Path, results: list[Result], record_every: int) -> None:
             write_table(folder / f"{name}.csv", table)
         else:
             (folder / f"{name}.csv").unlink(missing_ok=True)  # from results that we overwrite
-
-
-def network_hash(parameters: Parameters) -> str | None:
-    """The hash of the user's own network. A generated one is fixed by its parameters and seed."""
-    return None if kind_of(parameters) else parameters.network.digest

@@ -13,13 +13,12 @@ import pandas as pd
 
 from upstream.agents.checks import InputError
 from upstream.model import Parameters, simulate
-from upstream.model.networks.catalogue import is_random
+from upstream.model.networks.catalogue import is_random, network_hash
 from upstream.model.parameters import NAMES, SPECS
 from upstream.model.seeds import derive
 
 from .pools import WorkError
 from .release import version
-from .repeats import network_hash
 from .store import Outcome, Store
 from .workers import Failure, Progress, Workers
 

@@ -2,38 +2,39 @@
 
 from __future__ import annotations
 
-from functools import partial
 from operator import attrgetter
 from typing import Any
 
-import mesa
 import numpy as np
 
 from upstream.agents import Player
 from upstream.agents.checks import InputError, whole
+from upstream.agents.copying import fill_in, states_of
 
 from . import metrics
 from .engines import check_engine
-from .mesa_compat import DataCollector, NetworkGrid, allow_freeing
+from .mesa_compat import DataCollector, Model, NetworkGrid, allow_freeing
 from .networks.building import build_network
-from .parameters import Parameters, as_parameters
+from .networks.catalogue import network_hash
+from .parameters import NAMES, Parameters, as_parameters
 from .population import starting_codes
 from .scheduler import Events, Scheduler
 from .seeds import check_seed
 
-PLAYER_REPORTERS = {column: column for column in metrics.PLAYER_COLUMNS} | {
+PLAYER_REPORTERS = {column: attrgetter(column) for column in metrics.PLAYER_COLUMNS} | {
     "strategy": attrgetter("strategy.name"),
     "played": attrgetter("played.name"),
 }
 
 
-class UpstreamModel(mesa.Model):
+class UpstreamModel(Model):
     """Upstream reciprocity on a network (Iwagami & Masuda, 2010).
 
     Args:
         parameters: A `Parameters`. Or leave it out and give its values as keywords:
             `UpstreamModel(network="cycle", n=200, b=3)`.
-        rng: The seed, which fixes the network, the start and the run. It is kept as `run_seed`.
+        rng: The seed, which fixes the network, the start and the run; or a NumPy `Generator` to
+            draw it from. It is kept as `run_seed`.
         run_seed: The seed under a name that `batch_run` can sweep. It wins over `rng`.
         engine: "agents" plays the rounds with `Player` objects. "compiled" plays them on arrays,
             much faster, and brings the players up to date after each step.
@@ -43,6 +44,7 @@ class UpstreamModel(mesa.Model):
         record_events: Keep the latest round's chains and lessons in `events`.
         player_class: A subclass of `Player`.
         scheduler_class: A subclass of `Scheduler`.
+        scenario: A `Scenario` of Mesa 3.5, whose seed and parameters hold unless given here.
 
     Attributes:
         players: The agents, in the order of the nodes.
@@ -59,7 +61,7 @@ class UpstreamModel(mesa.Model):
         self,
         parameters: Parameters | None = None,
         *,
-        rng: int | None = None,
+        rng: Any = None,
         run_seed: int | None = None,
         engine: str = "agents",
         rounds_per_step: int = 1,
@@ -68,13 +70,19 @@ class UpstreamModel(mesa.Model):
         record_events: bool = False,
         player_class: type[Player] = Player,
         scheduler_class: type[Scheduler] = Scheduler,
-        **keywords: Any,
+        scenario: Any = None,
+        **kwargs: Any,  # Mesa 3.3's SolaraViz knows these by no other name
     ) -> None:
-        if "seed" in keywords:
+        if "seed" in kwargs:
             raise InputError("give the seed as rng=, or as run_seed= to sweep it with batch_run")
+        if scenario is not None:
+            rng = scenario.rng if rng is None else rng
+            kwargs = {name: value for name, value in scenario if name in NAMES} | kwargs
         self.run_seed = check_seed(rng if run_seed is None else run_seed)
         super().__init__(rng=self.run_seed)
-        self.parameters = as_parameters(parameters, keywords)
+        if scenario is not None:
+            self.scenario = scenario
+        self.parameters = as_parameters(parameters, kwargs)
         self.engine = check_engine(
             engine,
             self.parameters,
@@ -86,6 +94,7 @@ class UpstreamModel(mesa.Model):
         self.record_events = record_events
         self.events: Events | None = None
         self.round = 0
+        self._departed: list[Player] = []
 
         population = self.parameters.population
         self.strategies = {strategy.name: strategy for strategy in population}
@@ -105,24 +114,58 @@ class UpstreamModel(mesa.Model):
 
             self._bridge = Bridge(self, codes)
 
-        self._record: dict[str, float] = {}
+        self._record: dict[str, Any] = {}
+        self._about_run = {"run_seed": self.run_seed, "network_hash": network_hash(self.parameters)}
+        if record_players:  # in `batch_run`, a player's column hides the parameter of that name
+            self._about_run["payoff_setting"] = self.parameters.payoff
+        columns = metrics.columns(population)
+        extras = [name for name in ("running", *self._about_run) if name not in columns]
         self.datacollector = DataCollector(
-            model_reporters={name: partial(_report, name) for name in metrics.columns(population)},
+            for_batch_run=extras,
+            model_reporters={name: [self._report, [name]] for name in (*columns, *extras)},
             agent_reporters=PLAYER_REPORTERS if record_players else None,
         )
 
     def step(self) -> None:
         """Play `rounds_per_step` rounds, or fewer if the run ends first, and record the last."""
+        if not self.players:
+            raise InputError("remove_all_agents() has ended this model, which cannot step again")
         self._play(self.rounds_per_step)
-        self._record = metrics.record(
+        record = metrics.record(
             self.parameters.population, self.network.degrees, self._snapshot(), self.round
         )
+        self._record = {"running": self.running, **self._about_run, **record}
         self.datacollector.collect(self)
 
     @property
     def fractions(self) -> dict[str, float]:
         """The share of the players that each strategy has now."""
         return metrics.fractions(self.parameters.population, self._codes("strategy"))
+
+    def deregister_agent(self, agent: Any) -> None:
+        """Refuse `player.remove()`: every node keeps its player to the end."""
+        if isinstance(agent, Player) and agent in self.players:
+            raise InputError(
+                f"{agent!r} cannot leave, since the network is fixed; give it a strategy that "
+                "never helps, such as CD, or start from a network without its node"
+            )
+        super().deregister_agent(agent)
+
+    def remove_all_agents(self) -> None:
+        """End the model for good."""
+        self._departed, self.players, self.running = self.players, [], False
+        super().remove_all_agents()
+
+    def __getstate__(self) -> dict[str, Any]:
+        everybody = [*self.players, *self._departed, *self.agents]
+        return vars(self) | {"_player_states": states_of(everybody)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        fill_in(state.pop("_player_states"))
+        self.__dict__.update(state)
+
+    def _report(self, column: str) -> Any:
+        return self._record[column]
 
     def _play(self, rounds: int) -> None:
         """Play at least one round, and more while the run lasts."""
@@ -163,7 +206,3 @@ class UpstreamModel(mesa.Model):
         except KeyError as name:
             message = f"a player has the strategy {name}, which `strategies` does not list"
             raise InputError(message, "strategies") from None
-
-
-def _report(column: str, model: UpstreamModel) -> float:
-    return model._record[column]

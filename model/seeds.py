@@ -9,7 +9,11 @@ from upstream.agents.checks import whole
 
 
 def check_seed(seed: Any, name: str = "seed") -> int:
-    """The seed as a Python int, or a fresh one in place of None."""
+    """The seed as a Python int: a fresh one for None, and a drawn one for NumPy's generators."""
+    if type(seed).__module__.startswith("numpy.random"):
+        import numpy as np
+
+        return int(np.random.default_rng(seed).integers(2**48))
     return secrets.randbelow(10**9) if seed is None else whole(name, seed, 0, 2**128 - 1)
 
 

@@ -16,6 +16,7 @@ import pytest
 from upstream.agents import CC, CD, GC, Lesson, Player, Strategy
 from upstream.model import Parameters, Scheduler, UpstreamModel, simulate
 
+pytestmark = pytest.mark.mesa
 SMALL = {"n": 40, "k": 4, "b": 3, "updates": 10, "rounds": 60}
 
 

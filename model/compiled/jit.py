@@ -3,12 +3,14 @@
 import hashlib
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
 from numba import njit, typeof
 from numba.core import event
+
+from .cache import HealingCache, turn_to_compile
 
 # Kernels allocate nothing, so they need no reference counts (_nrt), which would cost more than
 # a whole round on the cycle does.
@@ -31,10 +33,10 @@ def entry(function: Callable[..., Any]) -> Any:
     an edit to a kernel that it calls. So the cache's name carries a hash of all our kernels.
     """
     function.__qualname__ += f"_{_FINGERPRINT}"
-    try:
-        return njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # there is no folder that we may write to
-        return njit(nogil=True, **_OPTIONS)(function)
+    compiled = njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # there is no folder that we may write to
+        compiled._cache = HealingCache(function)
+    return compiled
 
 
 class _Announcer(event.Listener):
@@ -57,9 +59,6 @@ def prepare(function: Any, *arguments: Any, notice: str = "") -> None:
     if function.signatures:
         return
     signature = tuple(typeof(argument) for argument in arguments)
-    with event.install_listener("numba:compile", _Announcer(notice)):
-        if function.stats.cache_path is None:
-            function.compile(signature)
-            return
-        with FileLock(Path(function.stats.cache_path) / "compiling.lock"):
-            function.compile(signature)
+    announcing = event.install_listener("numba:compile", _Announcer(notice))
+    with announcing, turn_to_compile(function.stats.cache_path):
+        function.compile(signature)

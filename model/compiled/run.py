@@ -1,5 +1,7 @@
 """`CompiledRun`: the kernels, driven from Python."""
 
+from typing import Any
+
 import numpy as np
 
 from ..metrics import Snapshot
@@ -9,7 +11,7 @@ from ..seeds import derive
 from .chains import GIVEN, walk
 from .jit import prepare
 from .rounds import advance, repaint
-from .state import Shortcuts, new_chains, new_state, passing_odds
+from .state import COUNTERS, Shortcuts, new_chains, new_state, passing_odds
 
 BUDGET = 10_000_000  # hops between two returns to Python, which answers Ctrl-C
 ALL_SHORTCUTS = Shortcuts()
@@ -31,6 +33,12 @@ class CompiledRun:
         self.state = new_state(parameters, network, codes, derive(seed, "play", bits=64), shortcuts)
         self.codes = self.state.players.strategy
         self.running = True
+        prepare(advance, self.state, 0, 0, notice=COMPILING)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy may wake up in another process, and NumPy unpickles a record as read-only."""
+        vars(self).update(state)
+        self.state = self.state._replace(now=np.array([self.state.now], COUNTERS)[0])
         prepare(advance, self.state, 0, 0, notice=COMPILING)
 
     @property

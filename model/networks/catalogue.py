@@ -160,3 +160,8 @@ def is_random(parameters: Parameters) -> bool:
     kind = kind_of(parameters)
     rewired = parameters.assortativity is not None
     return rewired or (kind is not None and (kind.random or parameters.directed))
+
+
+def network_hash(parameters: Parameters) -> str | None:
+    """The hash of the user's own network. A generated one is fixed by its parameters and seed."""
+    return None if kind_of(parameters) else parameters.network.digest
