@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 SMALL = "--small" in sys.argv  # only to see that everything runs
 SHRUNK: dict[str, Any] = {"n": 2500, "rounds": 50} if SMALL else {}
@@ -21,11 +22,17 @@ def cpu_seconds(function: Callable[..., Any], *arguments: Any, **keywords: Any) 
     return time.process_time() - began
 
 
+def ratio_interval(these: list[float], those: list[float]) -> tuple[float, float]:
+    """95% limits for the ratio of two means: Student's on its logarithm, for the smaller sample."""
+    error = np.sqrt(sum(np.var(x, ddof=1) / len(x) / np.mean(x) ** 2 for x in (these, those)))
+    factor = np.exp(stdtrit(min(len(these), len(those)) - 1, 0.975) * error)
+    centre = np.mean(these) / np.mean(those)
+    return centre / factor, centre * factor
+
+
 def ratio(these: list[float], those: list[float]) -> str:
-    """The ratio of two means, with a 95% bootstrap interval."""
-    rng = np.random.default_rng(0)
-    above, below = (rng.choice(one, (2000, len(one))).mean(axis=1) for one in (these, those))
-    low, high = np.quantile(above / below, [0.025, 0.975])
+    """The ratio of two means, with its interval."""
+    low, high = ratio_interval(these, those)
     return f"{np.mean(these) / np.mean(those):.3g}× ({low:.3g}–{high:.3g})"
 
 

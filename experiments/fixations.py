@@ -12,14 +12,14 @@ from upstream.model.parameters import as_parameters
 from upstream.model.population import PLACES, OneMutant
 from upstream.model.seeds import check_seed
 
-from .intervals import wilson
+from .intervals import probability_interval
 from .repeats import MAX_RUNS, run_seeds
 from .workers import Progress, Workers
 
 
 @dataclass(frozen=True)
 class Fixation:
-    """`probability` is `fixed / runs`, with a 95% Wilson interval from `low` to `high`.
+    """`probability` is `fixed / runs`, in a 95% Clopper–Pearson interval from `low` to `high`.
 
     Runs that ended with both strategies alive are `undecided`. They could still go either way,
     so `low` counts them as lost and `high` as fixed.
@@ -73,7 +73,7 @@ def fixation(
     with Workers(workers, client) as pool:
         shares = Counter(pool.map(play, seeds, progress and (lambda done: progress(done, runs))))
     fixed, lost = shares[1.0], shares[0.0]
-    low, high = wilson(fixed, runs)[0], wilson(runs - lost, runs)[1]
+    low, high = probability_interval(fixed, runs)[0], probability_interval(runs - lost, runs)[1]
     return Fixation(fixed / runs, low, high, runs, fixed, lost, runs - fixed - lost, seeds[0])
 
 

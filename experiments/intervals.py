@@ -1,6 +1,7 @@
 """Confidence intervals for fractions and probabilities."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,9 +58,16 @@ def clustered_interval(values: ArrayLike, networks: ArrayLike) -> tuple[float, f
     return float(max(0, min(low, mean - margin))), float(min(1, max(high, mean + margin)))
 
 
-def wilson(successes: int, trials: int) -> tuple[float, float]:
-    """Wilson's 95% interval for a probability."""
-    from scipy.stats import binomtest
+def probability_interval(successes: int, trials: int) -> tuple[float, float]:
+    """The Clopper–Pearson interval, which covers at least 95% however rare the event is."""
+    share = successes / trials
+    return moment_interval(trials, share, share * (1 - share))
 
-    low, high = binomtest(successes, trials).proportion_ci(method="wilson")
-    return float(low), float(high)
+
+def count_margin(error: Any, count: Any, step: float) -> Any:
+    """Half a 95% interval for a mean of values that move in steps of up to `step`.
+
+    Student's margin alone is 0 where a rare step happened to nobody. So we add in quadrature the
+    −ln(0.025) = 3.7 steps that can go unseen in any sample.
+    """
+    return np.hypot(special.stdtrit(count - 1, 1 - TAIL) * error, -math.log(TAIL) * step / count)

@@ -32,7 +32,7 @@ def plot_sweep(results: Any, x: str | None = None) -> Figure:
         line=[_label(row, others) for _, row in table.iterrows()], x=table[x] if x else ""
     )
     if not pd.api.types.is_numeric_dtype(table["x"]):
-        table["x"] = table["x"].map(literal)
+        table["x"] = table["x"].astype(object).fillna("default").map(literal)
     lines = list(dict.fromkeys(table["line"]))
     colours = style.assign(lines, style.NETWORK_COLOURS, style.LINE_COLOURS)
     markers = style.assign(lines, style.NETWORK_MARKERS, style.LINE_MARKERS)
@@ -93,7 +93,7 @@ def varied_parameters(table: pd.DataFrame) -> list[str]:
 
 
 def _label(row: pd.Series, names: list[str]) -> str:
-    plain = ("network", "rule", "strategies")
+    plain = ("network", "rule", "strategies", "player_class", "scheduler_class")
     return ", ".join(
         str(row[name]) if name in plain else f"{name} = {row[name]}"
         for name in names

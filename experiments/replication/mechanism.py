@@ -8,7 +8,7 @@ import pandas as pd
 
 from upstream.model import Parameters, simulate
 
-from ..intervals import mean_interval
+from ..intervals import count_margin, mean_interval
 from ..runs import Run, plan_runs
 from ..workers import Workers
 from .curves import base_parameters
@@ -56,14 +56,12 @@ def _course(parameters: Parameters, seed: int) -> pd.DataFrame:
 
 
 def _panels(parameters: Parameters, seed: int) -> pd.DataFrame:
-    """Panels A to F. A point of A to D has 95% limits, by Student's t, if it has five players."""
-    from scipy.special import stdtrit
-
+    """Panels A to F. A point of A to D has 95% limits if it has five players."""
     parts = []
     for letter, t in TIMES.items():
         by_degree = _players_at(parameters, seed, t).groupby(["played", "degree"])["payoff"]
         table = by_degree.agg(["mean", "sem", "count"]).rename_axis(["strategy", "x"]).reset_index()
-        margin = (stdtrit(table["count"] - 1, 0.975) * table["sem"]).where(table["count"] >= 5)
+        margin = count_margin(table["sem"], table["count"], parameters.b).where(table["count"] >= 5)
         parts.append(
             table.assign(panel=letter, low=table["mean"] - margin, high=table["mean"] + margin)
         )
