@@ -42,7 +42,7 @@ def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) ->
     from upstream import experiments
     from upstream.experiments.grid import read_config
 
-    settings = (read_config(config) if config else {}) | options.given(values)
+    settings = (read_config(config) if config is not None else {}) | options.given(values)
     if values["strategies"]:
         settings["strategies"] = [[population] for population in values["strategies"]]
     try:
@@ -77,4 +77,6 @@ def report(results: pd.DataFrame, out: Path) -> None:
     print(
         f"\n{len(results):,} runs with seed {results.attrs['seed']}; low to high is a 95% interval."
     )
+    if results["network_seed"].nunique() > 1:
+        print("With shared networks it cannot allow for a rare network unlike all of these.")
     print(f"Saved results.csv, summary.csv and plot.png in {out}")

@@ -84,6 +84,8 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path} is not UTF-8 text, as TOML must be") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
+    if not content:
+        raise InputError(f"{path} sets nothing; write lines such as b = [2, 3]")
     config = {name.replace("-", "_"): value for name, value in content.items()}
     for name, value in config.items():
         if isinstance(value, dict):

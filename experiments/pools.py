@@ -9,7 +9,8 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from signal import SIGINT
 from typing import Any, Protocol
 
 from upstream.agents.checks import InputError
@@ -41,7 +42,9 @@ def core_count() -> int:
     """The cores that we may use, within the limits of a container or a batch system."""
     import loky
 
-    return int(loky.cpu_count())
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "").strip()  # not every Slurm enforces it
+    cores = int(loky.cpu_count())
+    return min(cores, int(granted)) if granted.isdecimal() and int(granted) else cores
 
 
 class LocalPool:
@@ -62,6 +65,8 @@ class LocalPool:
                 with suppress(BrokenExecutor):
                     return self.executor.submit(function, *arguments)
                 self.close()
+        _start_trackers()
+        with _interrupts_held():
             self.executor = loky.ProcessPoolExecutor(
                 self.count,
                 initializer=_serve,
@@ -78,21 +83,33 @@ class LocalPool:
 
     def close(self) -> None:
         if self.executor is not None:
-            self.executor.shutdown(kill_workers=True)
-            self.executor = None
+            with _interrupts_held():
+                self.executor.shutdown(kill_workers=True)
+                self.executor = None
+
+
+def _start_trackers() -> None:
+    """Python's helper process lifts the block on Ctrl-C as it starts, so it must start first."""
+    if os.name == "posix":
+        from multiprocessing import resource_tracker
+
+        with _interrupts_held():
+            resource_tracker.ensure_running()
 
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """Workers started meanwhile inherit the block, so Ctrl-C never catches one half started."""
-    if not hasattr(signal, "pthread_sigmask"):
+    """Ctrl-C waits until the end. Workers started meanwhile inherit the block on it."""
+    heard: list[int] = []
+    with ExitStack() as stack:
+        # Another thread may take the signal in place of this one, so blocking is not enough.
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(SIGINT):
+            stack.callback(lambda: signal.raise_signal(SIGINT) if heard else None)
+            stack.callback(signal.signal, SIGINT, signal.signal(SIGINT, lambda *_: heard.append(1)))
+        if hasattr(signal, "pthread_sigmask"):
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, [SIGINT])
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
         yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve(parent_id: int) -> None:
@@ -119,11 +136,14 @@ class DaskPool:
         except ImportError:
             message = "a scheduler needs Dask: install Upstream with its extra, as in '.[dask]'"
             raise InputError(message, "scheduler") from None
-        self.ours = isinstance(client, str)
-        if self.ours:
+        self.ours = ExitStack()  # what we opened, and so must close
+        if isinstance(client, str):
+            self.ours.enter_context(_without_dask_logs())
             try:
                 client = distributed.Client(client, timeout=CONNECT_SECONDS, set_as_default=False)
+                self.ours.callback(client.close)
             except (OSError, ValueError) as error:
+                self.ours.close()
                 message = f"no Dask scheduler answers at {client!r} ({error})"
                 raise InputError(message, "scheduler") from None
         self.client = client
@@ -153,10 +173,19 @@ class DaskPool:
         return None
 
     def close(self) -> None:
-        with suppress(Exception):  # the scheduler may be gone
+        with suppress(Exception), self.ours:  # the scheduler may be gone
             self.executor.shutdown(wait=False)
-        if self.ours:
-            self.client.close()
+
+
+@contextmanager
+def _without_dask_logs() -> Iterator[None]:
+    """A client that loses its scheduler logs tracebacks, of which our own error says enough."""
+    log = logging.getLogger("distributed.client")
+    before, log.disabled = log.disabled, True
+    try:
+        yield
+    finally:
+        log.disabled = before
 
 
 @contextmanager
@@ -166,4 +195,8 @@ def _cluster_errors() -> Iterator[None]:
     except WorkError:
         raise
     except Exception as error:
-        raise WorkError(f"the Dask cluster failed ({type(error).__name__}: {error})") from error
+        cause = f"{type(error).__name__}: {error}".rstrip(": ")
+        raise WorkError(
+            f"the Dask cluster failed ({cause}). Is its scheduler still running, and is this "
+            "release of Upstream installed there and on every worker? Stored runs are safe"
+        ) from error

@@ -9,12 +9,11 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from filelock import FileLock, Timeout
-
 from upstream.agents.checks import InputError
 from upstream.model.seeds import check_seed
 
 from .files import writable_folder
+from .locks import has_record_locks, sole_use
 from .pools import WorkError
 
 FORMAT = 1  # kept as SQLite's user_version
@@ -104,21 +103,29 @@ def open_store(out: str | Path | None, seed: int | None) -> Iterator[Store]:
     folder = None if out is None else writable_folder(out)
     with ExitStack() as stack:
         if folder:
-            try:  # the system drops this lock when its process dies, however that happens
-                stack.enter_context(FileLock(folder / ".lock", timeout=0))
-            except Timeout:
-                raise InputError(f"another sweep is running in {folder}", "out") from None
+            stack.enter_context(sole_use(folder))
             if (folder / "results.csv").exists() and not (folder / FILE).exists():
                 raise InputError(f"{folder} holds other results; choose another folder", "out")
         path = folder / FILE if folder else ":memory:"
         try:
-            yield Store(
-                stack.enter_context(closing(sqlite3.connect(path, timeout=60))), folder, seed
-            )
+            yield Store(stack.enter_context(closing(_connect(folder))), folder, seed)
         except sqlite3.Error as error:
-            if getattr(error, "sqlite_errorname", "") in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):
+            kind = getattr(error, "sqlite_errorname", "")
+            if kind in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):
                 raise InputError(f"{path} is damaged, or not a sweep's store ({error})") from None
+            cause = "Is the disk full?"
+            if "LOCK" in kind or "BUSY" in kind:
+                cause = "Another program holds it, or its file system has no locks."
+            elif "READONLY" in kind or "CANTOPEN" in kind:
+                cause = "May you write to it?"
             raise WorkError(
-                f"cannot write to {path} ({error}). Is the disk full? "
+                f"cannot write to {path} ({error}). {cause} "
                 "The runs stored so far are safe, and the same command carries on"
             ) from None
+
+
+def _connect(folder: Path | None) -> sqlite3.Connection:
+    if folder is None:
+        return sqlite3.connect(":memory:")
+    address = (folder / FILE).resolve().as_uri() + ("" if has_record_locks(folder) else "?nolock=1")
+    return sqlite3.connect(address, timeout=60, uri=True)

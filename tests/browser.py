@@ -31,10 +31,12 @@ def chromium():
 
 
 @contextmanager
-def server():
+def server(**environment):
     """Yields the address of a real `upstream app`."""
     command = [Path(sys.executable).with_name("upstream"), "app", "--no-open", "--port", "0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=os.environ | environment
+    ) as process:
         try:
             yield process.stdout.readline().split()[3]
         finally:

@@ -1,8 +1,11 @@
 """The app in a real Chromium. With UPSTREAM_NEEDS_BROWSER set, a missing one is a failure."""
 
 import os
+import re
 import socket
+import sys
 from contextlib import ExitStack
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pandas as pd
@@ -11,6 +14,7 @@ from browser import NoBrowserError, Tab, chromium, server
 from playwright.sync_api import expect
 
 from upstream.model import UpstreamModel
+from upstream.viz.app.server import ENVIRONMENT
 from upstream.viz.app.tour import TOUR
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -47,6 +51,49 @@ def visit(site):
             urlsplit(url).netloc for url in tab.requests if not url.startswith(("blob", "data"))
         }
         assert hosts == {urlsplit(address).netloc}
+
+
+def test_an_environment_inside_the_users_folder(site):
+    """As `uv tool install` and pipx make one, under ~/.local."""
+    with server(PYTHONUSERBASE=os.path.dirname(sys.prefix)) as address:
+        tab = Tab(site[0], address)
+        tab.press("Step")
+        tab.wait_for_round(1)
+        tab.page.close()
+
+
+@pytest.mark.mesa
+def test_the_manuals_page_for_solara_viz(site, spawn, tmp_path, free_port):
+    manual = (Path(__file__).parents[1] / "docs/app.md").read_text("utf-8")
+    [source] = [one for one in re.findall("```python(.*?)```", manual, re.S) if "SolaraViz" in one]
+    probe = '    solara.Text(f"b={model.parameters.b} round={model.round}")\n    solara.Figure'
+    (tmp_path / "stock.py").write_text(source.replace("    solara.Figure", probe))
+    process = spawn(
+        f"run stock.py --no-open --production --host 127.0.0.1 --port {free_port}",
+        Path(sys.executable).with_name("solara"),
+        env=os.environ | ENVIRONMENT,
+    )
+    page = site[0].new_page()
+    while not listens(free_port):
+        assert process.poll() is None, process.stderr.read()
+        page.wait_for_timeout(200)
+    page.goto(f"http://127.0.0.1:{free_port}")
+    expect(page.get_by_text("b=4.0 round=0")).to_be_visible()
+    slider = page.locator(".v-input", has_text="Benefit of help").get_by_role("slider")
+    slider.press("ArrowRight")
+    expect(slider).to_have_attribute("aria-valuenow", "4.5")
+    page.get_by_role("button", name="Reset").click()
+    expect(page.get_by_text("b=4.5 round=0")).to_be_visible()
+    page.get_by_role("button", name="Step").click()
+    expect(page.get_by_text("b=4.5 round=5")).to_be_visible()
+    page.screenshot(path=tmp_path / "stock.png")
+    assert "Traceback" not in page.inner_text("body")
+    page.close()
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def paused(tab):

@@ -123,7 +123,7 @@ def test_commands(line, clone, upstream):
     elif line.startswith("python -m benchmarks"):
         environment = os.environ | {"PYTHONPATH": str(ROOT)}
         subprocess.run([sys.executable, *arguments, "--small"], check=True, env=environment)
-    elif line in ("make app", "make notebooks", "make manual"):  # two servers, and these very tests
+    elif line in ("make app", "make notebooks", "make manual", "make mesas"):  # servers and tests
         subprocess.run([program, "--dry-run", *arguments], cwd=ROOT, check=True)
     else:  # it installs or tests, so CI itself has to run it
         steps = (ROOT / ".ci/run").read_text().splitlines()

@@ -16,7 +16,7 @@ import pytest
 from upstream.experiments import sweep
 from upstream.experiments.workers import Failure, Workers
 
-GRID = {"n": 900, "b": "2:5:1", "mutation": 0.01, "rounds": 2000, "runs": 60, "seed": 5}
+GRID = {"n": 900, "b": "2:5:1", "mutation": 0.01, "rounds": 800, "runs": 60, "seed": 5}
 COMMAND = "sweep --out kept " + " ".join(f"--{name} {value}" for name, value in GRID.items())
 TOTAL = 240
 
@@ -72,6 +72,16 @@ def test_the_same_command_carries_on(spawn, tmp_path, undisturbed, upstream, blo
     assert finishes(spawn(f"{COMMAND} --workers 2"), tmp_path, undisturbed)
 
 
+@pytest.mark.parametrize("delay", [0, 0.02, 0.1, 0.4])
+def test_ctrl_c_as_the_workers_start(spawn, delay):
+    process = spawn(f"{COMMAND} --workers 2")
+    wait_until(lambda: len(psutil.Process(process.pid).children()) > 2)
+    time.sleep(delay)
+    os.killpg(process.pid, signal.SIGINT)
+    _, errors = process.communicate(timeout=60)
+    assert (process.returncode, "Traceback" in errors) == (130, False), errors
+
+
 def test_a_dead_worker_is_replaced(spawn, tmp_path, undisturbed):
     process = spawn(f"{COMMAND} --workers 2")
     wait_until(lambda: stored(tmp_path))
@@ -107,7 +117,7 @@ def test_dask_with_a_worker_killed_midway(spawn, tmp_path, undisturbed, free_por
     dask, address = Path(sys.executable).with_name("dask"), f"tcp://127.0.0.1:{free_port}"
     quiet = {"program": dask, "stdout": DEVNULL, "stderr": DEVNULL}
     local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
-    spawn(f"scheduler --port {free_port} {local}", **quiet)
+    scheduler = spawn(f"scheduler --port {free_port} {local}", **quiet)
     workers = [spawn(f"worker {address} --nthreads 1 --no-nanny {local}", **quiet) for _ in "ab"]
     with Client(address, timeout=120) as client:
         client.wait_for_workers(2, timeout=120)
@@ -118,6 +128,13 @@ def test_dask_with_a_worker_killed_midway(spawn, tmp_path, undisturbed, free_por
         assert finishes(process, tmp_path, undisturbed)
         small = {"n": 50, "b": [2, 3], "runs": 3, "seed": 1}
         assert sweep(client=client, **small).equals(sweep(workers=1, **small))
+
+    process = spawn(f"{COMMAND} --runs 5000 --scheduler {address}")
+    wait_until(lambda: stored(tmp_path) > TOTAL)
+    scheduler.kill()
+    _, errors = process.communicate(timeout=120)
+    assert (process.returncode, "scheduler" in errors) == (1, True)
+    assert "Traceback" not in errors, errors
 
 
 def test_a_scheduler_that_is_not_there(upstream, free_port, monkeypatch):

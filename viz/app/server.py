@@ -2,9 +2,12 @@
 
 import errno
 import os
+import site
 import socket
+import sys
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 
 from upstream.agents.checks import InputError
 
@@ -23,7 +26,7 @@ ENVIRONMENT = {
 def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
     """Serve until Ctrl-C. `on_ready` gets the address, once a browser may ask for it."""
     listener = _listen(host, port)
-    os.environ.update(ENVIRONMENT)  # Solara reads these when it is imported
+    os.environ.update(ENVIRONMENT | _assets())  # Solara reads these when it is imported
 
     import uvicorn
     from solara.server.starlette import app
@@ -35,6 +38,14 @@ def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
         app, log_level="warning", ws_per_message_deflate=False, timeout_graceful_shutdown=1
     )
     uvicorn.Server(config).run([listener])
+
+
+def _assets() -> dict[str, str]:
+    """Where the scripts are. For an environment under ~/.local, Solara looks in ~/.local itself."""
+    for prefix in (sys.prefix, site.getuserbase()):
+        if (folder := Path(prefix, "share/solara/cdn")).is_dir() and any(folder.iterdir()):
+            return {"SOLARA_ASSETS_PROXY_CACHE_DIR": str(folder)}
+    return {}
 
 
 def _listen(host: str, port: int) -> socket.socket:
