@@ -4,12 +4,12 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 # The editable install links file by file, so the stamp's name changes with the list of files.
-SOURCES := $(shell find agents model experiments viz cli -type f ! -path '*/__pycache__/*' | sort)
+SOURCES := $(shell find inputs networks agents model experiments viz cli -type f ! -path '*/__pycache__/*' | sort)
 STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
 	--config-settings editable_mode=strict
 
-.PHONY: run app notebooks test mesas manual lint docs setup pins
+.PHONY: run app notebooks quick test mesas manual lint docs setup pins
 
 run: $(STAMP)  ## the paper's experiment
 	$(BIN)/python run.py
@@ -20,6 +20,9 @@ app: $(STAMP)  ## the browser app
 notebooks: $(STAMP)  ## the course
 	@test -x $(BIN)/jupyter-lab || $(INSTALL) -e '.[course]'
 	$(BIN)/jupyter-lab notebooks
+
+quick: $(STAMP)-dev  ## most tests, in under a minute
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not manual and not slow"
 
 test: $(STAMP)-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
@@ -43,6 +46,7 @@ lint: $(STAMP)-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 setup: $(STAMP)
 

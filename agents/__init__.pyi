@@ -1,5 +1,5 @@
-from .checks import InputError as InputError
-from .checks import InputWarning as InputWarning
+from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning
 from .player import Player as Player
 from .rules import Lesson as Lesson
 from .rules import deterministic as deterministic

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from .checks import InputError, number
+from upstream.inputs.errors import InputError
+from upstream.inputs.values import number
 
 MAX_P = 0.999
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from upstream.model import Parameters, simulate
-from upstream.model.networks.building import build_network
+from upstream.networks.building import build_network
 
 from .measure import SHRUNK, SMALL, cpu_seconds, header, ratio, row, spread
 

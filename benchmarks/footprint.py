@@ -25,7 +25,7 @@ def wall_seconds(arguments: str, **environment: str) -> float:
 def large_run(network: str, n: int) -> None:
     """Print the row of one large network."""
     from upstream.model import Parameters, simulate
-    from upstream.model.networks.building import build_network
+    from upstream.networks.building import build_network
 
     simulate(n=50, seed=0)
     parameters = Parameters(network=network, n=n, b=3, rounds=300, network_seed=1)

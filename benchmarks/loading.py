@@ -8,9 +8,9 @@ from pathlib import Path
 
 import networkx as nx
 
-from upstream.agents.checks import quietly
+from upstream.inputs.errors import quietly
 from upstream.model import Parameters
-from upstream.model.networks.building import build_network
+from upstream.networks.building import build_network
 
 from .measure import SMALL, header, peak_megabytes, row
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from upstream.agents.checks import whole
+from upstream.inputs.values import whole
 
 from . import options
 

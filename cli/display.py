@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 
-from upstream.experiments.workers import Progress
+from upstream.experiments.runner.workers import Progress
 from upstream.model import Parameters
-from upstream.model.networks.catalogue import OPTION_DEFAULTS
+from upstream.networks.catalogue import OPTION_DEFAULTS
 
 LOG_SECONDS = 10
 

@@ -6,12 +6,13 @@ from typing import Any
 
 import click
 
-from upstream.agents.checks import InputError, suggestion
-from upstream.experiments.pools import WorkError
+from upstream.inputs.errors import InputError, WorkError
+from upstream.inputs.values import suggestion
 
 from .app import app
 from .fixation import fixation
 from .network import network
+from .options import in_our_words
 from .paper import paper
 from .run import run
 from .sweep import sweep
@@ -24,10 +25,15 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         said: set[str] = set()
 
+        def worded(message: object) -> str:
+            command = self.commands.get(ctx.invoked_subcommand or "")
+            at_fault = message.name if isinstance(message, InputError) else None
+            return in_our_words(str(message), command, at_fault)
+
         def show(message: Warning | str, *_: Any, **__: Any) -> None:
             if str(message) not in said:
                 said.add(str(message))
-                print(f"Warning: {message}", file=sys.stderr)
+                print(f"Warning: {worded(message)}", file=sys.stderr)
 
         try:
             with warnings.catch_warnings():
@@ -36,11 +42,11 @@ class Commands(click.Group):
         except KeyboardInterrupt:
             status, text = 130, "Interrupted."
         except InputError as error:
-            status, text = 2, f"Error: {error}"
+            status, text = 2, f"Error: {worded(error)}"
         except BrokenPipeError:
             raise  # as after `| head`; Click leaves quietly
         except (WorkError, OSError) as error:
-            status, text = 1, f"Error: {error}"
+            status, text = 1, f"Error: {worded(error)}"
         click.echo(text, err=True)
         ctx.exit(status)
 

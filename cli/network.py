@@ -28,9 +28,10 @@ def network(source: str, draw: str | None, style: str, **values: Any) -> None:
 
     In place of a file, give any name that --network takes.
     """
-    from upstream.experiments.inspection import inspect_network
+    from upstream.experiments.network_facts import inspect_network
 
     found, facts = inspect_network(source, **options.given(values))
+    facts["notes"] = [options.in_our_words(note, network) for note in facts["notes"]]
     if style == "json":
         print(json.dumps(facts, indent=2))
     else:

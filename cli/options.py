@@ -1,11 +1,13 @@
 """Options that commands share. Values stay text: the library reads and checks them."""
 
+import shlex
 from collections.abc import Callable
 from typing import Any
 
 import click
 
-from upstream.model.engines import ENGINES
+from upstream.inputs.wording import reword
+from upstream.model.engine import ENGINES
 from upstream.model.parameters import SPECS
 
 Decorator = Callable[[Any], Any]
@@ -72,3 +74,20 @@ workers = number("--workers", None, "Processes to use. By default one for each c
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler instead."
 )
+
+
+def in_our_words(message: str, command: click.Command | None, at_fault: str | None = None) -> str:
+    """A message of the library, with this command's options in place of Python's arguments."""
+    flags = {one.name: one.opts[0] for one in (command.params if command else ())}
+    flags = {name: flag for name, flag in flags.items() if flag.startswith("--")}
+    if "scheduler" in flags:
+        flags["client"] = flags["scheduler"]
+
+    def spell(name: str, value: Any) -> str | None:
+        if name not in flags or value is None or value is True:
+            return flags.get(name)
+        return f"{flags[name]} {shlex.quote(str(value))}"
+
+    if at_fault in flags and message.startswith(f"{at_fault} "):
+        message = flags[at_fault] + message.removeprefix(str(at_fault))
+    return reword(message, spell)

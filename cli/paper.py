@@ -5,9 +5,10 @@ from typing import Any
 
 import click
 
-from upstream.agents.checks import InputError, choice
-from upstream.experiments.files import writable_folder
 from upstream.experiments.replication.figures import SCALES, figure_numbers
+from upstream.experiments.runner.outputs import writable_folder
+from upstream.inputs.errors import InputError
+from upstream.inputs.values import choice
 
 from . import options
 from .display import progress_bar

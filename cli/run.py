@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from upstream.agents.checks import whole
-from upstream.experiments.workers import MAX_WORKERS
+from upstream.experiments.runner.workers import MAX_WORKERS
+from upstream.inputs.seeds import check_seed
+from upstream.inputs.values import whole
 from upstream.model import Parameters
-from upstream.model.engines import check_engine
-from upstream.model.networks.catalogue import kind_of
-from upstream.model.seeds import check_seed
+from upstream.model.engine import check_engine
+from upstream.networks.catalogue import kind_of
 
 from . import options
 from .display import describe, print_table, progress_bar
@@ -53,28 +53,31 @@ def run(
     parameters = Parameters(**options.given(values))
     engine = check_engine(engine or "compiled", parameters)
     workers = whole("workers", workers, 1, MAX_WORKERS)
-    every = whole("record-every", record_every or max(1, parameters.rounds // 2000), low=1)
+    every = whole("record_every", record_every or max(1, parameters.rounds // 2000), low=1)
 
-    from upstream.experiments import repeats
+    from upstream.experiments import replicates
+    from upstream.experiments.runner.planning import run_seeds
 
-    seeds = repeats.run_seeds(check_seed(seed), runs)
-    folder = None if out is None else repeats.claim_folder(out, overwrite)
+    seeds = run_seeds(check_seed(seed), runs)
+    folder = None if out is None else replicates.claim_folder(out, overwrite)
     recording: dict[str, Any] = {}
     if folder:
         own_network = kind_of(parameters) is None
         recording["record_players"] = own_network if players is None else players
         recording["record_every"] = every
     with progress_bar(f"Playing with seed {seeds[0]}") as progress:
-        results = repeats.repeat(parameters, seeds, workers, progress, engine=engine, **recording)
+        results = replicates.repeat(
+            parameters, seeds, workers, progress, engine=engine, **recording
+        )
 
     if style == "csv":
-        print(repeats.results_csv(results), end="")
+        print(replicates.results_csv(results), end="")
     else:
         print_summary(results)
     if folder:
         from upstream.viz import axes, plot_series
 
-        repeats.save(folder, results, every)
+        replicates.save(folder, results, every)
         figure = plot_series([result.series for result in results], describe(parameters))
         axes.save(figure, folder / "figure.png")
         click.echo(f"Saved in {folder}", err=True)

@@ -40,7 +40,7 @@ def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) ->
     more values or runs compute only what is new.
     """
     from upstream import experiments
-    from upstream.experiments.grid import read_config
+    from upstream.experiments.runner.grid import read_config
 
     settings = (read_config(config) if config is not None else {}) | options.given(values)
     if values["strategies"]:

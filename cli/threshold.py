@@ -1,6 +1,7 @@
 """`upstream threshold`."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -36,6 +37,7 @@ def threshold(scheduler: str | None, style: str, **values: Any) -> None:
 
     with progress_bar("Searching") as progress:
         found = experiments.threshold(parameters, client=scheduler, progress=progress, **search)
+    found = replace(found, notes=tuple(options.in_our_words(x, threshold) for x in found.notes))
     if style == "json":
         print(json.dumps(vars(found) | {"curve": found.curve.to_dict("records")}, indent=2))
     else:

@@ -11,10 +11,10 @@ import click
 
 from upstream.agents.strategy import MAX_P
 from upstream.cli.main import main
-from upstream.experiments import grid, repeats
+from upstream.experiments.runner import grid, planning
 from upstream.model import parameters, population
-from upstream.model.networks import catalogue
-from upstream.model.networks.reading.unpacking import MAX_BYTES
+from upstream.networks import catalogue
+from upstream.networks.reading.unpacking import MAX_BYTES
 from upstream.viz import networks
 from upstream.viz.app import settings
 
@@ -30,7 +30,7 @@ LIMITS = {
     "b and c": f"{parameters.MAX_AMOUNT:,}, with {parameters.DECIMALS} decimals",
     "p": MAX_P,
     "Settings in a sweep": f"{grid.MAX_SETTINGS:,}",
-    "Runs in an experiment": f"{repeats.MAX_RUNS:,}",
+    "Runs in an experiment": f"{planning.MAX_RUNS:,}",
     "In the app: players": f"{settings.MAX_PLAYERS:,}",
     "In the app: edges": f"{settings.MAX_EDGES:,}",
     "In the app: rounds": f"{settings.MAX_ROUNDS:,}",

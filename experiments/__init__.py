@@ -1,4 +1,4 @@
-"""Many runs: sweeps, thresholds, fixation and the paper. Tables come out; `viz` draws them.
+"""One module for each question that takes many runs. Tables come out; `viz` draws them.
 
 The public names are listed in `__init__.pyi`, and are imported on first use.
 """

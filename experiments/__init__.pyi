@@ -1,6 +1,6 @@
 from .fixations import Fixation as Fixation
 from .fixations import fixation as fixation
-from .runs import SweepError as SweepError
+from .runner.playing import SweepError as SweepError
 from .summary import summarize as summarize
 from .sweeps import sweep as sweep
 from .thresholds import Threshold as Threshold

@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from upstream.agents.checks import InputError, choice, whole
+from upstream.inputs.errors import InputError
+from upstream.inputs.seeds import check_seed
+from upstream.inputs.values import choice, whole
 from upstream.model import Parameters, simulate
-from upstream.model.engines import check_engine
+from upstream.model.engine import check_engine
 from upstream.model.parameters import as_parameters
 from upstream.model.population import PLACES, OneMutant
-from upstream.model.seeds import check_seed
 
-from .intervals import probability_interval
-from .repeats import MAX_RUNS, run_seeds
-from .workers import Progress, Workers
+from .runner.planning import MAX_RUNS, run_seeds
+from .runner.workers import Progress, Workers
+from .statistics.intervals import probability_interval
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def fixation(
         seed, engine, workers, client, progress: As for `sweep`.
     """
     if "strategies" in keywords:
-        raise InputError("fixation takes mutant and resident, not strategies", "strategies")
+        raise InputError("fixation takes `mutant` and `resident`, not `strategies`", "strategies")
     parameters = replace(as_parameters(parameters, keywords), strategies=[mutant, resident])
     if len(parameters.population) != 2:
         raise InputError(f"name one mutant and one resident (got {parameters.strategies})")

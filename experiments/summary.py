@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .endings import endings
-from .intervals import clustered_interval
+from .statistics.endings import endings
+from .statistics.intervals import clustered_interval
 
 STATISTICS = ["strategy", "mean", "low", "high", "sd", "runs"]
 

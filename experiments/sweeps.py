@@ -6,17 +6,18 @@ from typing import Any
 
 import pandas as pd
 
-from upstream.agents.checks import InputError, whole
+from upstream.inputs.errors import InputError
+from upstream.inputs.values import whole
 from upstream.model import Parameters
-from upstream.model.engines import check_engine
+from upstream.model.engine import check_engine
 
-from .files import write_table
-from .grid import settings
-from .repeats import MAX_RUNS
-from .runs import SweepError, plan_runs, play_runs
-from .store import open_store
+from .runner.grid import settings
+from .runner.outputs import write_table
+from .runner.planning import MAX_RUNS, plan_runs
+from .runner.playing import SweepError, play_runs
+from .runner.store import open_store
+from .runner.workers import Progress, Workers
 from .summary import summarize
-from .workers import Progress, Workers
 
 
 def sweep(
@@ -74,7 +75,7 @@ def _check(points: list[Parameters], runs: int, networks: int | None, out: Any) 
     if total > MAX_RUNS:
         raise InputError(f"a sweep may have {MAX_RUNS:,} runs (got {total:,})", "runs")
     if networks and any(point.network_seed is not None for point in points):
-        raise InputError("give networks or network_seed, not both", "networks")
+        raise InputError("give `networks` or `network_seed`, not both", "networks")
     rules = {point.rule for point in points if callable(point.rule)}
     if rules and out is not None:
         raise InputError("a rule written in Python cannot be stored: we would miss edits to it")

@@ -6,17 +6,18 @@ from typing import Any
 
 import pandas as pd
 
-from upstream.agents.checks import InputError, choice, number, quietly, whole
+from upstream.inputs.errors import InputError, quietly
+from upstream.inputs.values import choice, number, whole
 from upstream.model import Parameters
-from upstream.model.engines import check_engine
+from upstream.model.engine import check_engine
 from upstream.model.parameters import DECIMALS, MAX_AMOUNT, as_parameters
 
-from .crossing import FIRST_RUNS, Crossing
-from .intervals import mean_interval
-from .repeats import MAX_RUNS
-from .runs import plan_runs, play_runs
-from .store import open_store
-from .workers import Progress, Workers
+from .runner.planning import MAX_RUNS, plan_runs
+from .runner.playing import play_runs
+from .runner.store import open_store
+from .runner.workers import Progress, Workers
+from .statistics.crossing import FIRST_RUNS, Crossing
+from .statistics.intervals import mean_interval
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def threshold(
     level = number("level", level, 0.001, 0.999)
     b_min, b_max = number("b_min", b_min, 0, MAX_AMOUNT), number("b_max", b_max, 0, MAX_AMOUNT)
     if b_max <= b_min:
-        raise InputError(f"b_max must be above b_min = {b_min:g} (got {b_max:g})", "b_max")
+        raise InputError(f"b_max must be above `b_min` = {b_min:g} (got {b_max:g})", "b_max")
     step = number("tolerance", tolerance, 10**-DECIMALS)
     if max_runs is None:
         max_runs = max(128, math.ceil(8 / min(level, 1 - level)))
@@ -140,5 +141,5 @@ def _notes(search: Crossing, name: str, b_at: Any) -> tuple[str, ...]:
         falls = (f"{search.means[point]:.2f} at b = {b_at(point):g}" for point in search.drop)
         notes.append(f"The curve is not monotonic: it falls from {' to '.join(falls)}.")
     if search.low is not None and search.high is not None and search.high - search.low > 2:
-        notes.append("The curve is flat or noisy here; a larger max_runs narrows the interval.")
+        notes.append("The curve is flat or noisy here; a larger `max_runs` narrows the interval.")
     return tuple(notes)

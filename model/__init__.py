@@ -1,4 +1,4 @@
-"""The model: its parameters, its networks, its two engines and its theory.
+"""The model: its parameters, its scheduler, its two engines and its theory.
 
 The public names are listed in `__init__.pyi`, and are imported on first use.
 """

@@ -5,21 +5,21 @@ from __future__ import annotations
 from operator import attrgetter
 from typing import Any
 
-import numpy as np
-
 from upstream.agents import Player
-from upstream.agents.checks import InputError, whole
 from upstream.agents.copying import fill_in, states_of
+from upstream.inputs.errors import InputError
+from upstream.inputs.seeds import check_seed
+from upstream.inputs.values import whole
+from upstream.networks.building import build_network
+from upstream.networks.catalogue import network_hash
 
 from . import metrics
-from .engines import check_engine
+from .agents_engine import AgentsEngine
+from .engine import Engine, check_engine
 from .mesa_compat import DataCollector, Model, NetworkGrid, allow_freeing
-from .networks.building import build_network
-from .networks.catalogue import network_hash
 from .parameters import NAMES, Parameters, as_parameters
 from .population import starting_codes
 from .scheduler import Events, Scheduler
-from .seeds import check_seed
 
 PLAYER_REPORTERS = {column: attrgetter(column) for column in metrics.PLAYER_COLUMNS} | {
     "strategy": attrgetter("strategy.name"),
@@ -109,10 +109,7 @@ class UpstreamModel(Model):
         allow_freeing(self)
 
         self.scheduler = scheduler_class(self)
-        if self.engine == "compiled":
-            from .compiled.bridge import Bridge
-
-            self._bridge = Bridge(self, codes)
+        self.backend = _engine_for(self)
 
         self._record: dict[str, Any] = {}
         self._about_run = {"run_seed": self.run_seed, "network_hash": network_hash(self.parameters)}
@@ -130,9 +127,9 @@ class UpstreamModel(Model):
         """Play `rounds_per_step` rounds, or fewer if the run ends first, and record the last."""
         if not self.players:
             raise InputError("remove_all_agents() has ended this model, which cannot step again")
-        self._play(self.rounds_per_step)
+        self.backend.play(self.rounds_per_step)
         record = metrics.record(
-            self.parameters.population, self.network.degrees, self._snapshot(), self.round
+            self.parameters.population, self.network.degrees, self.backend.snapshot(), self.round
         )
         self._record = {"running": self.running, **self._about_run, **record}
         self.datacollector.collect(self)
@@ -140,7 +137,7 @@ class UpstreamModel(Model):
     @property
     def fractions(self) -> dict[str, float]:
         """The share of the players that each strategy has now."""
-        return metrics.fractions(self.parameters.population, self._codes("strategy"))
+        return metrics.fractions(self.parameters.population, self.backend.codes)
 
     def deregister_agent(self, agent: Any) -> None:
         """Refuse `player.remove()`: every node keeps its player to the end."""
@@ -167,42 +164,10 @@ class UpstreamModel(Model):
     def _report(self, column: str) -> Any:
         return self._record[column]
 
-    def _play(self, rounds: int) -> None:
-        """Play at least one round, and more while the run lasts."""
-        if self.engine == "compiled":
-            check_engine(self.engine, self.parameters, record_events=self.record_events)
-            self._bridge.play(rounds)
-            return
-        for _ in range(rounds):
-            self.events = Events() if self.record_events else None
-            self.scheduler.step()
-            self.round += 1
-            self.running = self.round < self.parameters.rounds and self._can_change()
-            if not self.running:
-                break
 
-    def _can_change(self) -> bool:
-        """Without mutation, nothing more can happen once all neighbours agree."""
-        return self.parameters.mutation > 0 or any(
-            neighbour.strategy is not player.strategy and neighbour.strategy != player.strategy
-            for player in self.players
-            for neighbour in player.neighbours
-        )
+def _engine_for(model: UpstreamModel) -> Engine:
+    if model.engine == "agents":
+        return AgentsEngine(model)
+    from .compiled.bridge import Bridge  # only now, since Numba is slow to import
 
-    def _snapshot(self) -> metrics.Snapshot:
-        if self.engine == "compiled":
-            return self._bridge.snapshot
-        accounts = (
-            np.fromiter(map(attrgetter(name), self.players), kind, len(self.players))
-            for name, kind in (("payoff", float), ("received", int), ("given", int))
-        )
-        return metrics.Snapshot(self._codes("strategy"), self._codes("played"), *accounts)
-
-    def _codes(self, attribute: str) -> np.ndarray:
-        code_of = {name: code for code, name in enumerate(self.strategies)}
-        names = map(attrgetter(f"{attribute}.name"), self.players)
-        try:
-            return np.fromiter(map(code_of.__getitem__, names), np.uint8)
-        except KeyError as name:
-            message = f"a player has the strategy {name}, which `strategies` does not list"
-            raise InputError(message, "strategies") from None
+    return Bridge(model)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upstream.agents.strategy import Strategy
+from upstream.networks.network import Network
 
-from .networks.network import Network
 from .population import MEASURES
 
 PLAYER_COLUMNS = ["name", "strategy", "played", "degree", "payoff", "received", "given"]

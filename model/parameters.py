@@ -10,14 +10,15 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
 from typing import Any
 
-from upstream.agents.checks import InputError, choice, flag, number, suggestion, warn, whole
 from upstream.agents.rules import RULES, Rule
 from upstream.agents.strategy import MAX_P, Strategy, check_p
+from upstream.inputs.errors import InputError, warn
+from upstream.inputs.seeds import check_seed
+from upstream.inputs.values import choice, flag, number, suggestion, whole
+from upstream.networks.catalogue import DEFAULT_N, KINDS, MAX_PLAYERS, NAMED, OPTION_DEFAULTS
+from upstream.networks.resolving import resolve
 
-from .networks import catalogue
-from .networks.catalogue import KINDS, MAX_PLAYERS, NAMED, OPTION_DEFAULTS
 from .population import read_population, spell
-from .seeds import check_seed
 
 DECIMALS = 6  # b and c are rounded to these, and
 MAX_AMOUNT = 1000  # bounded, so that a payoff in millionths always fits 64 bits
@@ -75,7 +76,7 @@ class Parameters:
         "scale-free", None, f"One of {', '.join((*KINDS, *NAMED))}; or a file of your own."
     )
     n: int = _parameter(
-        10_000, partial(whole, low=2, high=MAX_PLAYERS), f"Players, up to {MAX_PLAYERS:,}."
+        DEFAULT_N, partial(whole, low=2, high=MAX_PLAYERS), f"Players, up to {MAX_PLAYERS:,}."
     )
     k: int = _parameter(8, partial(whole, low=1), "Mean number of neighbours. The cycle has 2.")
     network_seed: int | None = _parameter(
@@ -143,12 +144,12 @@ class Parameters:
             check, value = spec.metadata["check"], getattr(self, spec.name)
             if check and not (value is None and spec.default is None):
                 self._settle(**{spec.name: check(spec.name, value)})
-        self._settle(**catalogue.resolve(self))
+        self._settle(**resolve(self))
         self._settle(strategies=spell(self.population))
         if self.updates is None:
             self._settle(updates=max(1, (self.n + 25) // 50))
         if self.rounds is None:
-            self._settle(rounds=catalogue.default_rounds(self))
+            self._settle(rounds=140_000 if self.network in ("cycle", "extended-cycle") else 20_000)
         self._check_together()
 
     def _settle(self, **values: Any) -> None:

@@ -6,15 +6,15 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from upstream.agents.checks import InputError, choice, suggestion
 from upstream.agents.strategy import CC, CD, GC, PO, Strategy
-
-from .seeds import derive
+from upstream.inputs.errors import InputError
+from upstream.inputs.seeds import derive
+from upstream.inputs.values import choice, suggestion
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from .networks.network import Network
+    from upstream.networks.network import Network
 
 CLASSICS = {strategy.name: strategy for strategy in (GC, CD, CC, PO)}
 MAX_STRATEGIES = 64

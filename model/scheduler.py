@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+
+import mesa
 
 from upstream.agents import Lesson, Player
 from upstream.agents.rules import RULES
-
-if TYPE_CHECKING:
-    from .mesa_model import UpstreamModel
 
 
 class Scheduler:
     """Plays rounds. To change the order of events, subclass it and pass `scheduler_class=`."""
 
-    def __init__(self, model: UpstreamModel) -> None:
+    def __init__(self, model: mesa.Model) -> None:
         self.model = model
         self.players = model.players
         rule = model.parameters.rule

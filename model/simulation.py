@@ -7,16 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from upstream.agents.checks import whole
+from upstream.inputs.seeds import check_seed
+from upstream.inputs.values import whole
+from upstream.networks.building import build_network
 
 from . import metrics
-from .engines import check_engine
-from .networks.building import build_network
+from .engine import Engine, check_engine
 from .parameters import Parameters, as_parameters
 from .population import starting_codes
-from .seeds import check_seed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,33 +94,14 @@ def simulate(
     return Result(parameters, seed, engine, run.round, fractions, records, players)
 
 
-def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> Any:
-    """A run before its first round: a `CompiledRun`, or the agents engine in the same shape."""
+def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> Engine:
+    """A run before its first round. A compiled one builds no agents."""
     if engine == "agents":
-        return _AgentsRun(parameters, seed, start)
+        from .mesa_model import UpstreamModel
+
+        return UpstreamModel(parameters, rng=seed, start=start).backend
     from .compiled.run import CompiledRun
 
     network = build_network(parameters, seed)
     codes = starting_codes(parameters.population, network, seed, start)
     return CompiledRun(parameters, network, codes, seed)
-
-
-class _AgentsRun:
-    def __init__(self, parameters: Parameters, seed: int, start: Any) -> None:
-        from .mesa_model import UpstreamModel
-
-        self._model = UpstreamModel(parameters, rng=seed, start=start)
-        self.play, self.snapshot = self._model._play, self._model._snapshot
-        self.network = self._model.network
-
-    @property
-    def round(self) -> int:
-        return self._model.round
-
-    @property
-    def running(self) -> bool:
-        return self._model.running
-
-    @property
-    def codes(self) -> np.ndarray:
-        return self._model._codes("strategy")

@@ -8,11 +8,11 @@ from scipy import sparse
 from scipy.sparse.linalg import bicgstab
 
 from upstream.agents.strategy import check_p
+from upstream.inputs.seeds import check_seed
+from upstream.networks.building import build_network
 
-from .networks.building import build_network
 from .parameters import Parameters, as_parameters
 from .population import starting_codes
-from .seeds import check_seed
 
 __all__ = ["expected_payoffs", "f", "g"]
 

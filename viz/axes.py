@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from upstream.experiments.files import replacing
+from upstream.experiments.runner.outputs import replacing
 
 
 class Picture(Figure):

@@ -5,7 +5,7 @@ import math
 import networkx as nx
 import numpy as np
 
-from upstream.model.networks.network import Network
+from upstream.networks.network import Network
 
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 SPRING_LIMIT = 499  # beyond this NetworkX's springs take many seconds

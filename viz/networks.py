@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from upstream.agents.checks import InputError
-from upstream.experiments.files import writable_folder
-from upstream.model.networks.network import Network
+from upstream.experiments.runner.outputs import writable_folder
+from upstream.inputs.errors import InputError
+from upstream.networks.network import Network
 
 from .axes import literal, panels, save
 from .layouts import RINGS, layout

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from upstream.experiments.replication.figures import FIGURES, NETWORKS, Panel
 from upstream.experiments.replication.mechanism import COURSES, TIMES
 from upstream.model import theory
-from upstream.model.networks.network import Network
+from upstream.networks.network import Network
 
 from .axes import as_fraction, panels
 from .networks import draw_network

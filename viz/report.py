@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from upstream.experiments.files import write_table, write_text
 from upstream.experiments.replication.claims import judge
 from upstream.experiments.replication.figures import FIGURES
+from upstream.experiments.runner.outputs import write_table, write_text
 
 from .axes import save
 from .paper_figures import draw_figure

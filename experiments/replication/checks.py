@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..intervals import moment_interval
+from ..statistics.intervals import moment_interval
 from .figures import SURVIVAL
 
 Tables = dict[int, pd.DataFrame]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from upstream.model import Parameters
 
-from ..runs import Run, plan_runs
+from ..runner.planning import Run, plan_runs
 from ..summary import summarize
 from .figures import ALL_B, FIGURES, REALIZATIONS, SURVIVAL, Panel, Scale
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from upstream.agents.checks import InputError
+from upstream.inputs.errors import InputError
 
 # In the order of their thresholds, as the paper reports it.
 NETWORKS = ("scale-free", "cycle", "extended-cycle", "lattice", "regular-random")

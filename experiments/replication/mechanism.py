@@ -8,9 +8,9 @@ import pandas as pd
 
 from upstream.model import Parameters, simulate
 
-from ..intervals import count_margin, mean_interval
-from ..runs import Run, plan_runs
-from ..workers import Workers
+from ..runner.planning import Run, plan_runs
+from ..runner.workers import Workers
+from ..statistics.intervals import count_margin, mean_interval
 from .curves import base_parameters
 from .figures import REALIZATIONS, SURVIVAL, Scale
 

@@ -5,14 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from upstream.agents.checks import InputError
+from upstream.inputs.errors import InputError
 from upstream.model import Parameters
-from upstream.model.networks.building import build_network
+from upstream.networks.building import build_network
 
-from ..files import write_table
-from ..runs import Run, play_runs
-from ..store import open_store
-from ..workers import Progress, Workers
+from ..runner.outputs import write_table
+from ..runner.planning import Run
+from ..runner.playing import play_runs
+from ..runner.store import open_store
+from ..runner.workers import Progress, Workers
 from .curves import COLUMNS, curves_of, expected_runs, trace
 from .figures import FIGURES, NETWORKS, REALIZATIONS, Scale
 from .mechanism import mechanism

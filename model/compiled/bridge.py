@@ -1,37 +1,35 @@
 """Keeps a Mesa model's players in step with a compiled run."""
 
-from __future__ import annotations
+import mesa
 
-from typing import TYPE_CHECKING
+from upstream.inputs.errors import InputError
 
-import numpy as np
-
-from upstream.agents.checks import InputError
-
+from ..agents_engine import AgentsEngine
+from ..engine import check_engine
 from ..metrics import Snapshot
 from .run import CompiledRun
 
-if TYPE_CHECKING:
-    from ..mesa_model import UpstreamModel
 
+class Bridge(AgentsEngine):
+    """The `Engine` of `UpstreamModel(engine="compiled")`."""
 
-class Bridge:
-    """Plays the rounds of `UpstreamModel(engine="compiled")`."""
-
-    snapshot: Snapshot
-
-    def __init__(self, model: UpstreamModel, codes: np.ndarray) -> None:
-        self.model = model
+    def __init__(self, model: mesa.Model) -> None:
+        super().__init__(model)
         self.population = model.parameters.population
-        self.run = CompiledRun(model.parameters, model.network, codes, model.run_seed)
+        self.run = CompiledRun(model.parameters, model.network, self.codes, model.run_seed)
+        self.latest = super().snapshot()
 
     def play(self, rounds: int) -> None:
         """Take over strategies that the user has set, play, and write the outcome back."""
+        check_engine("compiled", self.model.parameters, record_events=self.model.record_events)
         self._read_players()
         try:
             self.run.play(rounds)
         finally:  # also after Ctrl-C, or stale players would look like the user's own changes
             self._write_players()
+
+    def snapshot(self) -> Snapshot:
+        return self.latest
 
     def _read_players(self) -> None:
         population, codes = self.population, self.run.codes.tolist()
@@ -48,7 +46,7 @@ class Bridge:
     def _write_players(self) -> None:
         model, population = self.model, self.population
         model.round, model.running = self.run.round, self.run.running
-        self.snapshot = now = self.run.snapshot()
+        self.latest = now = self.run.snapshot()
         columns = (
             column.tolist() for column in (now.strategy, now.played, now.received, now.given)
         )

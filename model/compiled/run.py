@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from upstream.inputs.seeds import derive
+from upstream.networks.network import Network
+
 from ..metrics import Snapshot
-from ..networks.network import Network
 from ..parameters import DECIMALS, Parameters
-from ..seeds import derive
 from .chains import GIVEN, walk
 from .jit import prepare
 from .rounds import advance, repaint

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upstream.agents.rules import RULES
+from upstream.networks.network import Network
 
-from ..networks.network import Network
 from ..parameters import Parameters
 
 MAX_RADIUS = 250  # a depth must fit a byte

@@ -9,7 +9,7 @@ from typing import Any
 
 import solara
 
-from upstream.agents.checks import InputError
+from upstream.inputs.errors import InputError
 
 from .panel import Panel, describe_controls
 from .session import Session
@@ -20,6 +20,7 @@ from .settings import (
     UPLOAD,
     Upload,
     from_query,
+    in_our_words,
     read_settings,
     to_query,
 )
@@ -107,7 +108,8 @@ def checked(
     try:
         return *read_settings(settings, upload), {}
     except InputError as error:
-        return None, [], {str(error.name) if error.name in CONTROLS else "network": str(error)}
+        at_fault = str(error.name) if error.name in CONTROLS else "network"
+        return None, [], {at_fault: in_our_words(str(error))}
 
 
 @solara.component

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from upstream.agents.checks import InputError
+from upstream.inputs.errors import InputError
 
 ENVIRONMENT = {
     "SOLARA_APP": "upstream.viz.app.page",
@@ -55,7 +55,7 @@ def _listen(host: str, port: int) -> socket.socket:
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             other = port + 1 if port < 65535 else 8765
-            raise InputError(f"port {port} is busy; try --port {other}", "port") from None
+            raise InputError(f"port {port} is busy; try `port={other}`", "port") from None
         raise InputError(
             f"cannot listen on {host}, port {port}: {error.strerror}", "host"
         ) from None

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from upstream.experiments.files import table_text
+from upstream.experiments.runner.outputs import table_text
 from upstream.model import UpstreamModel
 
 from ..widget.view import NetworkView

@@ -12,15 +12,17 @@ from urllib.parse import parse_qsl, urlencode
 
 import numpy as np
 
-from upstream.agents.checks import InputError, InputWarning, choice, flag, warn, whole
 from upstream.agents.rules import RULES
+from upstream.inputs.errors import InputError, InputWarning, warn
+from upstream.inputs.seeds import check_seed
+from upstream.inputs.values import choice, flag, whole
+from upstream.inputs.wording import reword
 from upstream.model import Parameters, UpstreamModel
-from upstream.model.networks.building import build_network
-from upstream.model.networks.catalogue import KINDS, NAMED
-from upstream.model.networks.network import Network
-from upstream.model.networks.own import read_bytes
 from upstream.model.parameters import PAYOFFS, SPECS, check_columns
-from upstream.model.seeds import check_seed
+from upstream.networks.building import build_network
+from upstream.networks.catalogue import KINDS, NAMED
+from upstream.networks.network import Network
+from upstream.networks.own import read_bytes
 
 MAX_PLAYERS, MAX_EDGES, MAX_ROUNDS = 5000, 40_000, 200_000
 MAX_HOPS = 200_000  # expected in a round, if everybody is as generous as can be
@@ -146,7 +148,7 @@ def read_settings(
     with _CATCHING, warnings.catch_warnings(record=True, action="always") as caught:
         parameters = tuple(_side(name, settings[name], values, seed, upload) for name in sides)
     setup = Setup(parameters, seed, choice("start", settings["start"], STARTS))
-    notes = (str(one.message) for one in caught if one.category is InputWarning)
+    notes = (in_our_words(str(one.message)) for one in caught if one.category is InputWarning)
     return setup, list(dict.fromkeys(notes))
 
 
@@ -186,17 +188,18 @@ def _uploaded(control: str, values: dict[str, Any], upload: Upload | None) -> Ne
         raise InputError("a link cannot carry an uploaded network: upload it again", control)
     columns = check_columns("columns", values["columns"]) if "columns" in values else None
     directed, largest = (flag(x, values.get(x, False)) for x in ("directed", "largest_component"))
-    try:
-        reading = read_bytes(upload.data, upload.name, columns, directed, largest, MAX_UPLOAD)
-    except InputError as error:
-        raise InputError(_in_our_words(str(error)), error.name) from None
+    reading = read_bytes(upload.data, upload.name, columns, directed, largest, MAX_UPLOAD)
     if reading.notice:
-        warn(_in_our_words(reading.notice))
+        warn(reading.notice)
     return reading.network
 
 
-def _in_our_words(message: str) -> str:
-    """A message about a file, with the app's controls in place of the command line's options."""
-    for name in ("columns", "directed", "largest_component"):
-        message = message.replace(f"--{name.replace('_', '-')}", f"“{CONTROLS[name].label}”")
-    return message
+def in_our_words(message: str) -> str:
+    """A message of the library, with the app's controls in place of Python's arguments."""
+
+    def spell(name: str, value: Any) -> str | None:
+        if name not in CONTROLS:
+            return None
+        return f"“{CONTROLS[name].label}”" + ("" if value in (None, True) else f" {value}")
+
+    return reword(message, spell)

@@ -96,8 +96,8 @@ def _stage_of(model: UpstreamModel) -> dict[str, Any]:
 
 
 def _frame_of(model: UpstreamModel) -> dict[str, Any]:
-    columns = model._snapshot()._asdict() if model.round else _before_the_first_round(model)
-    columns["strategy"] = model._codes("strategy")  # with whatever has been painted since
+    columns = model.backend.snapshot()._asdict()
+    columns["strategy"] = model.backend.codes  # with whatever has been painted since
     records = model.datacollector.model_vars
     stride = 2 ** math.ceil(math.log2(max(1, len(records["round"]) / PLOTTED_RECORDS)))
 
@@ -111,11 +111,4 @@ def _frame_of(model: UpstreamModel) -> dict[str, Any]:
         "rounds": thinned("round"),
         "fractions": [thinned(name) for name in model.strategies],
         "degrees": [thinned(f"{name}_mean_degree") for name in model.strategies],
-    }
-
-
-def _before_the_first_round(model: UpstreamModel) -> dict[str, np.ndarray]:
-    nothing = np.zeros(model.network.n, int)
-    return dict.fromkeys(("payoff", "received", "given"), nothing) | {
-        "played": model._codes("played")
     }

@@ -1,0 +1,48 @@
+"""Keeping a folder to one sweep at a time, also on file systems that lack some kinds of lock."""
+
+import errno
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from upstream.inputs.errors import InputError
+
+NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+
+
+@contextmanager
+def sole_use(folder: Path) -> Iterator[None]:
+    """Hold a lock that the system drops when its process dies, however that happens."""
+    lock = FileLock(folder / ".lock", timeout=0, fallback_to_soft=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"another sweep is running in {folder}", "out") from None
+    except OSError as error:
+        cause = "its file system has no locks" if error.errno in NO_LOCKS else "it cannot be locked"
+        raise InputError(
+            f"cannot store runs in {folder}: {cause} ({error.strerror}), so two sweeps could "
+            "damage each other's runs. Choose another folder, such as one on a local disk",
+            "out",
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def has_record_locks(folder: Path) -> bool:
+    """Whether SQLite's kind of lock works here. Under `sole_use` it can do without."""
+    try:
+        import fcntl
+
+        with tempfile.TemporaryFile(dir=folder) as file:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except ImportError:  # Windows, where they always work
+        pass
+    except OSError as error:
+        return error.errno not in NO_LOCKS
+    return True

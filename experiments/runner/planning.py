@@ -1,0 +1,61 @@
+"""Naming each run: its setting, its replicate, and the seed that follows from them."""
+
+import json
+from dataclasses import replace
+from typing import NamedTuple
+
+from upstream.inputs.seeds import derive
+from upstream.inputs.values import whole
+from upstream.model import Parameters
+from upstream.model.parameters import SPECS
+from upstream.networks.catalogue import is_random, network_hash
+
+MAX_RUNS = 1_000_000
+READING = ("columns", "largest_component")  # parameters whose whole effect is in a network's hash
+
+
+class Run(NamedTuple):
+    """One run of a sweep."""
+
+    parameters: Parameters
+    setting: str  # see `identity`
+    replicate: int
+    number: int  # among the runs of its point, on all networks
+    seed: int
+
+
+def identity(parameters: Parameters, engine: str = "compiled") -> str:
+    """The text by which a setting is stored, and from which its seeds derive.
+
+    Defaults are left out, so that a parameter added in a later release changes no seed. The
+    user's own network counts by its content, not by its file's name.
+    """
+    values = {name: value for name, value in parameters.as_dict().items() if name not in READING}
+    values = {name: value for name, value in values.items() if value != SPECS[name].default}
+    if digest := network_hash(parameters):
+        values["network"] = digest
+    if engine != "compiled":
+        values["engine"] = engine
+    return json.dumps(values, sort_keys=True, separators=(",", ":"))
+
+
+def plan_runs(
+    parameters: Parameters, runs: int, networks: int | None, seed: int, engine: str = "compiled"
+) -> list[Run]:
+    """A point's runs: each on a new network, or `runs` on each of `networks` shared ones."""
+    variants = [parameters]
+    if networks and is_random(parameters):
+        seeds = (derive(seed, "network", index) for index in range(networks))
+        variants = [replace(parameters, network_seed=one) for one in seeds]
+    settings = [identity(variant, engine) for variant in variants]
+    plan = []
+    for number in range(runs * (networks or 1)):
+        replicate, index = divmod(number, len(variants))
+        run_seed = derive(seed, settings[index], replicate)
+        plan.append(Run(variants[index], settings[index], replicate, number, run_seed))
+    return plan
+
+
+def run_seeds(seed: int, runs: int) -> list[int]:
+    """The first run has the seed itself, so any run's seed alone repeats that run."""
+    return [seed, *(derive(seed, "run", run) for run in range(1, whole("runs", runs, 1, MAX_RUNS)))]

@@ -1,0 +1,111 @@
+"""Playing the runs of a plan that are not yet stored, and putting all of them in a table."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Sequence
+from functools import partial
+
+import pandas as pd
+
+from upstream.inputs.errors import InputError, WorkError
+from upstream.model import Parameters, simulate
+from upstream.model.parameters import NAMES
+from upstream.networks.catalogue import network_hash
+
+from .planning import READING, Run
+from .release import version
+from .store import Outcome, Store
+from .workers import Failure, Progress, Workers
+
+
+class SweepError(WorkError):
+    """Some runs failed. `results` holds all the others, and `failures` these."""
+
+    def __init__(self, results: pd.DataFrame, failures: pd.DataFrame) -> None:
+        first = failures.iloc[0]
+        super().__init__(
+            f"{len(failures)} of {len(results) + len(failures)} runs failed, and are tried again "
+            f"next time. The first had seed {first['seed']}: {first['error']}"
+        )
+        self.results, self.failures = results, failures
+
+
+def play_one(engine: str, job: tuple[Parameters, int]) -> Outcome:
+    """What a worker does."""
+    began = time.thread_time()
+    result = simulate(*job, engine=engine)
+    return Outcome(result.rounds_played, result.fractions, time.thread_time() - began)
+
+
+def play_runs(
+    plan: Sequence[Run],
+    store: Store,
+    pool: Workers,
+    engine: str = "compiled",
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """A row for each run of the plan, in its order. If any failed, ends in `SweepError`."""
+    _check_networks(plan, store)
+    known = {setting: store.finished(setting) for setting in {run.setting for run in plan}}
+    missing = {run[1:3]: run for run in plan if run.replicate not in known[run.setting]}
+    # Every point's first run comes first: that makes the estimate of the time left a fair one.
+    todo = sorted(missing.values(), key=lambda run: run.number)
+    done = len(plan) - len(todo)
+    report = progress or (lambda *_: None)
+    report(done, len(plan))
+    jobs = [(run.parameters, run.seed) for run in todo]
+    for batch in pool.batches(partial(play_one, engine), jobs):
+        rows = []
+        for index, outcome in batch:
+            run = todo[index]
+            outcome = Outcome(error=outcome.error) if isinstance(outcome, Failure) else outcome
+            outcome = outcome._replace(version=version())
+            known[run.setting][run.replicate] = outcome
+            rows.append((run.setting, run.replicate, run.seed, outcome))
+        store.add(rows)
+        done += len(batch)
+        report(done, len(plan))
+    return _tabulate(plan, [known[run.setting][run.replicate] for run in plan])
+
+
+def _check_networks(plan: Sequence[Run], store: Store) -> None:
+    """Refuse to carry on if a network's file is not what it was."""
+    for parameters in {run.parameters.network: run.parameters for run in plan}.values():
+        digest, name = network_hash(parameters), str(parameters.network)
+        key = json.dumps([name, *(getattr(parameters, one) for one in ("directed", *READING))])
+        if digest and store.folder and store.remember(f"network {key}", digest) != digest:
+            raise InputError(
+                f"the network {name} has changed since the sweep in {store.folder} began; "
+                "restore it, or choose another folder",
+                "network",
+            )
+
+
+def _tabulate(plan: Sequence[Run], outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    described = {
+        parameters: (*parameters.as_dict().values(), network_hash(parameters))
+        for parameters in dict.fromkeys(run.parameters for run in plan)
+    }
+    names = list(dict.fromkeys(one.name for point in described for one in point.population))
+    results, failures = [], []
+    for run, outcome in zip(plan, outcomes, strict=True):
+        head = (*described[run.parameters], outcome.version, run.number, run.seed)
+        if outcome.fractions is None:
+            failures.append((*head, outcome.error))
+        else:
+            results.append((*head, outcome.rounds_played, *map(outcome.fractions.get, names)))
+    columns = [*NAMES, "network_hash", "version", "run", "seed"]
+    columns = [name + "_" * (name in names) for name in columns]  # a strategy keeps its own name
+    table = _frame(results, [*columns, "rounds_played", *names])
+    table = table.astype(dict.fromkeys(names, float))
+    if failures:
+        raise SweepError(table, _frame(failures, [*columns, "error"]))
+    return table
+
+
+def _frame(rows: list[tuple[object, ...]], columns: list[str]) -> pd.DataFrame:
+    """A table in which seeds stay whole numbers, even beside empty cells."""
+    cells = pd.DataFrame(rows, columns=columns, dtype=object)
+    return cells.infer_objects().assign(network_seed=cells["network_seed"])

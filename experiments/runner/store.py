@@ -1,0 +1,130 @@
+"""Where finished runs are kept: one SQLite file, whose transactions make every write atomic."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from upstream.inputs.errors import InputError, WorkError
+from upstream.inputs.seeds import check_seed
+
+from .locks import has_record_locks, sole_use
+from .outputs import writable_folder
+
+FORMAT = 1  # kept as SQLite's user_version
+FILE = "runs.sqlite"
+SCHEMA = f"""
+BEGIN;
+CREATE TABLE about (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE runs (
+    setting TEXT NOT NULL,   -- JSON: the parameters that differ from their defaults
+    replicate INTEGER NOT NULL,
+    seed INTEGER NOT NULL,
+    rounds_played INTEGER,
+    fractions TEXT,          -- JSON
+    seconds REAL,
+    error TEXT,              -- set instead of the last three if the run failed
+    version TEXT NOT NULL,   -- the release that played it
+    PRIMARY KEY (setting, replicate)
+) WITHOUT ROWID;
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+class Outcome(NamedTuple):
+    """How a run ended."""
+
+    rounds_played: int | None = None
+    fractions: dict[str, float] | None = None
+    seconds: float | None = None
+    error: str | None = None
+    version: str | None = None  # the release that played it
+
+
+class Store:
+    """The runs of one sweep. Get one from `open_store`."""
+
+    def __init__(self, database: sqlite3.Connection, folder: Path | None, seed: int | None) -> None:
+        self.database, self.folder = database, folder
+        [(found,)] = database.execute("PRAGMA user_version")
+        if found > FORMAT:
+            raise InputError(
+                f"{folder} has format {found}, from a newer Upstream; this one reads up to "
+                f"format {FORMAT}. Upgrade, or choose another folder"
+            )
+        if found == 0:
+            database.executescript(SCHEMA)
+        self.seed = int(self.remember("seed", str(check_seed(seed))))
+        if seed not in (None, self.seed):
+            raise InputError(
+                f"{folder} holds a sweep with seed {self.seed} (got {seed}); "
+                "use that seed, or another folder"
+            )
+
+    def remember(self, name: str, value: str) -> str:
+        """The value first stored under this name, which is `value` if there was none."""
+        with self.database:
+            self.database.execute("INSERT OR IGNORE INTO about VALUES (?, ?)", (name, value))
+        [(kept,)] = self.database.execute("SELECT value FROM about WHERE name = ?", (name,))
+        return str(kept)
+
+    def finished(self, setting: str) -> dict[int, Outcome]:
+        """The setting's runs by replicate. Those that failed are left out, to be tried again."""
+        rows = self.database.execute(
+            "SELECT replicate, rounds_played, fractions, seconds, version FROM runs "
+            "WHERE setting = ? AND error IS NULL",
+            (setting,),
+        )
+        return {
+            run: Outcome(rounds, json.loads(ends), time, None, release)
+            for run, rounds, ends, time, release in rows
+        }
+
+    def add(self, runs: Iterable[tuple[str, int, int, Outcome]]) -> None:
+        """Store (setting, replicate, seed, outcome)s: all of them, or none."""
+        rows = (
+            (*key, one.rounds_played, one.fractions and json.dumps(one.fractions), *one[2:])
+            for *key, one in runs
+        )
+        with self.database:
+            self.database.executemany("INSERT OR REPLACE INTO runs VALUES (?,?,?,?,?,?,?,?)", rows)
+
+
+@contextmanager
+def open_store(out: str | Path | None, seed: int | None) -> Iterator[Store]:
+    """The store in the folder `out`, which nobody else may use meanwhile; or one in memory."""
+    seed = None if seed is None else check_seed(seed)
+    folder = None if out is None else writable_folder(out)
+    with ExitStack() as stack:
+        if folder:
+            stack.enter_context(sole_use(folder))
+            if (folder / "results.csv").exists() and not (folder / FILE).exists():
+                raise InputError(f"{folder} holds other results; choose another folder", "out")
+        path = folder / FILE if folder else ":memory:"
+        try:
+            yield Store(stack.enter_context(closing(_connect(folder))), folder, seed)
+        except sqlite3.Error as error:
+            kind = getattr(error, "sqlite_errorname", "")
+            if kind in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):
+                raise InputError(f"{path} is damaged, or not a sweep's store ({error})") from None
+            cause = "Is the disk full?"
+            if "LOCK" in kind or "BUSY" in kind:
+                cause = "Another program holds it, or its file system has no locks."
+            elif "READONLY" in kind or "CANTOPEN" in kind:
+                cause = "May you write to it?"
+            raise WorkError(
+                f"cannot write to {path} ({error}). {cause} "
+                "The runs stored so far are safe, and the same command carries on"
+            ) from None
+
+
+def _connect(folder: Path | None) -> sqlite3.Connection:
+    if folder is None:
+        return sqlite3.connect(":memory:")
+    address = (folder / FILE).resolve().as_uri() + ("" if has_record_locks(folder) else "?nolock=1")
+    return sqlite3.connect(address, timeout=60, uri=True)

@@ -1,0 +1,152 @@
+"""Spreading jobs over this process, several processes, or a Dask cluster."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
+from typing import Any, Self
+
+from upstream.inputs.errors import InputError, WorkError
+from upstream.inputs.values import whole
+
+from .pools import DaskPool, LocalPool, Pool, core_count
+from .release import version
+
+BATCH_SECONDS = 0.5  # a worker reports about this often, so a crash loses little
+MAX_BATCH = 500
+MAX_WORKERS = 1024
+
+Progress = Callable[[float, float | None], None]  # work done, and all work if that is known
+Batch = list[tuple[int, Any]]  # jobs or their outcomes, each with the job's index
+
+
+@dataclass(frozen=True)
+class Failure:
+    """The outcome of a job that raised an exception, or killed its worker."""
+
+    error: str
+
+
+class Workers:
+    """For a `with` block. `workers=None` is all cores; `client` is a Dask client or address."""
+
+    def __init__(self, workers: int | None = None, client: Any = None) -> None:
+        if workers is not None and client is not None:
+            raise InputError("give `workers` or `client`, not both", "workers")
+        self.count = core_count() if workers is None else whole("workers", workers, 1, MAX_WORKERS)
+        self.pool: Pool | None = None
+        if client is not None:
+            self.pool = DaskPool(client)
+        elif self.count > 1:
+            self.pool = LocalPool(self.count)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.pool:
+            self.pool.close()
+
+    def batches(self, function: Callable[[Any], Any], jobs: Sequence[Any]) -> Iterator[Batch]:
+        """Yield the outcomes, a few at a time and in any order. A bad job yields a `Failure`."""
+        if self.pool:
+            yield from _Dispatch(self.pool, function, jobs).batches()
+            return
+        done = 0
+        while done < len(jobs):
+            batch = list(enumerate(jobs[done : done + MAX_BATCH], done))
+            outcomes, _ = _work(function, batch, version())
+            done += len(outcomes)
+            yield outcomes
+
+    def map(
+        self,
+        function: Callable[[Any], Any],
+        jobs: Sequence[Any],
+        on_done: Callable[[int], None] | None = None,
+    ) -> list[Any]:
+        """All outcomes, in the order of the jobs. Here a `Failure` stops everything."""
+        outcomes: dict[int, Any] = {}
+        for batch in self.batches(function, jobs):
+            for index, outcome in batch:
+                if isinstance(outcome, Failure):
+                    raise WorkError(f"a run failed: {outcome.error}")
+                outcomes[index] = outcome
+            if on_done:
+                on_done(len(outcomes))
+        return [outcomes[index] for index in range(len(jobs))]
+
+
+def _work(function: Callable[[Any], Any], batch: Batch, release: str) -> tuple[Batch, float]:
+    """Do jobs until the batch or its time is up. Returns the outcomes and the seconds taken."""
+    if release != version():
+        raise WorkError(f"a worker has Upstream {version()}, but this machine has {release}")
+    outcomes, began = [], time.perf_counter()
+    for index, job in batch:
+        try:
+            outcomes.append((index, function(job)))
+        except Exception as error:
+            outcomes.append((index, Failure(f"{type(error).__name__}: {error}")))
+        if time.perf_counter() - began > BATCH_SECONDS:
+            break
+    return outcomes, time.perf_counter() - began
+
+
+class _Dispatch:
+    """Keeps a pool busy, and hands out again whatever a dead worker took with it.
+
+    A job that was in flight at two deaths is tried with nothing else running. If the worker dies
+    then too, the job is the cause, and fails.
+    """
+
+    def __init__(self, pool: Pool, function: Callable[[Any], Any], jobs: Sequence[Any]) -> None:
+        self.pool, self.function, self.jobs = pool, function, jobs
+        self.waiting = deque(range(len(jobs)))
+        self.suspects: deque[int] = deque()
+        self.deaths: Counter[int] = Counter()
+        self.in_flight: dict[Future[Any], list[int]] = {}
+        self.batch_size = 1
+
+    def batches(self) -> Iterator[Batch]:
+        while self.waiting or self.suspects or self.in_flight:
+            self._hand_out()
+            finished, _ = wait(self.in_flight, timeout=1, return_when=FIRST_COMPLETED)
+            for future in finished:
+                yield self._collect(future, self.in_flight.pop(future))
+
+    def _hand_out(self) -> None:
+        if self.suspects and not self.waiting and not self.in_flight:
+            self._submit([self.suspects.popleft()])
+        room = 2 * self.pool.capacity()  # so that no worker idles while we store results
+        while self.waiting and len(self.in_flight) < room:
+            size = min(self.batch_size, 1 + len(self.waiting) // (2 * room))
+            self._submit([self.waiting.popleft() for _ in range(size)])
+
+    def _submit(self, indices: list[int]) -> None:
+        batch = [(index, self.jobs[index]) for index in indices]
+        self.in_flight[self.pool.submit(_work, self.function, batch, version())] = indices
+
+    def _collect(self, future: Future[Any], indices: list[int]) -> Batch:
+        result = self.pool.result(future)
+        if result is None:
+            return self._after_death(indices)
+        outcomes, seconds = result
+        self.waiting.extendleft(reversed(indices[len(outcomes) :]))
+        fitting = int(BATCH_SECONDS * len(outcomes) / max(seconds, 1e-6))
+        self.batch_size = max(1, min(fitting, MAX_BATCH))
+        return outcomes
+
+    def _after_death(self, indices: list[int]) -> Batch:
+        self.deaths.update(indices)
+        failed: Batch = []
+        for index in reversed(indices):
+            if self.deaths[index] > 2:
+                failed.append((index, Failure("its worker died each time; too little memory?")))
+            elif self.deaths[index] == 2:
+                self.suspects.append(index)
+            else:
+                self.waiting.appendleft(index)
+        return failed

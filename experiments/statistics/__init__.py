@@ -1,0 +1,1 @@
+"""From runs to estimates: which runs belong together, their intervals, and where curves cross."""

@@ -1,0 +1,178 @@
+"""From what `sweep` or Mesa's `batch_run` returns to one row for each run."""
+
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from upstream.inputs.errors import InputError, warn
+from upstream.model import Parameters
+from upstream.model.metrics import PLAYER_COLUMNS
+from upstream.model.parameters import NAMES
+from upstream.model.population import MEASURES
+from upstream.networks.catalogue import KINDS, identify, is_random
+
+from .labels import labels
+
+# Columns that tell runs apart, and not settings.
+OF_A_RUN = {
+    *("network_seed", "version", "version_", "run", "seed", "rounds_played"),
+    *("RunId", "iteration", "Step", "AgentID", "rng", "run_seed", "round", "running"),
+}
+
+
+class Endings(NamedTuple):
+    """A row a run. Runs that agree in the columns `settings` are replicates."""
+
+    table: pd.DataFrame
+    settings: list[str]
+    strategies: list[str]
+
+
+def endings(results: Any) -> Endings:
+    """Warns of runs that did not finish, and of copies, which it counts once."""
+    table = pd.DataFrame(results).reset_index(drop=True)
+    if "rounds_played" in table:
+        found, seed, rounds = _of_sweep(table), "seed", "rounds_played"
+    elif {"RunId", "round"} <= set(table):
+        found, seed, rounds = _of_batch_run(table), "run_seed", "round"
+    else:
+        raise InputError("summarize takes the results of sweep or of batch_run")
+    return _without_copies(found, seed, rounds) if seed in found.table else found
+
+
+def _of_sweep(table: pd.DataFrame) -> Endings:
+    last = table.columns.get_loc("rounds_played")
+    listed = set()
+    if "strategies" in table:
+        listed = {x.split(":")[0] for text in set(table["strategies"]) for x in text.split(",")}
+    shares = [
+        name
+        for name in table.columns[last + 1 :]
+        if name in listed or (_holds_shares(table[name]) and not (listed and _joined(table[name])))
+    ]
+    return _labelled(table, [name for name in table if name not in shares], shares)
+
+
+def _holds_shares(column: pd.Series) -> bool:
+    return pd.api.types.is_numeric_dtype(column) and column.dropna().between(0, 1).all()
+
+
+def _joined(column: pd.Series) -> bool:
+    """Whether the column came with a second table, which was put below the first."""
+    return bool(column.iloc[:1].isna().any())
+
+
+def _of_batch_run(table: pd.DataFrame) -> Endings:
+    strategies = [name for name in table if f"{name}_mean_degree" in table]
+    reported = {*strategies, *(f"{name}_{one}" for name in strategies for one in MEASURES)}
+    if "AgentID" in table:
+        table = _without_players(table)
+    first_reported = table.columns.get_loc("round")
+    swept = [
+        name
+        for place, name in enumerate(table)
+        if name not in reported
+        and (place < first_reported or name in (*NAMES, "network_hash") or _joined(table[name]))
+    ]
+    table, swept = _with_parameters(table, swept)
+    found = _labelled(table, swept, strategies)
+    run = [name for name in ("RunId", "run_seed", *found.settings) if name in table]
+    by_round = found.table.sort_values("round", kind="stable")
+    last = by_round[~by_round[run].astype(str).duplicated(keep="last")]
+    last = last.sort_index().sort_values("RunId", kind="stable")
+    if "running" in last and "running" not in strategies:
+        _warn_of_unfinished(last[last["running"].eq(True)], len(last))
+    return found._replace(table=last)
+
+
+def _without_players(table: pd.DataFrame) -> pd.DataFrame:
+    """A player's column hides a setting of that name, so the model reports NAME_setting too."""
+    hidden = [name for name in table if f"{name}_setting" in table]
+    of_players = table["AgentID"].notna()
+    table = table.assign(
+        **{name: table[name].mask(of_players, table[f"{name}_setting"]) for name in hidden}
+    )
+    dropped = {*PLAYER_COLUMNS, *(f"{name}_setting" for name in hidden)} - set(hidden)
+    return table.drop(columns=list(dropped), errors="ignore")
+
+
+def _with_parameters(table: pd.DataFrame, swept: list[str]) -> tuple[pd.DataFrame, list[str]]:
+    """A `Parameters` object gives way to a column for each of its values."""
+    if "parameters" not in swept:
+        return table, swept
+    given = table["parameters"]
+    objects = given[[isinstance(one, Parameters) for one in given]]
+    if objects.empty:
+        return table, swept
+    values = pd.DataFrame(
+        [one.as_dict() | {"rule": one.rule} for one in objects], objects.index, dtype=object
+    )
+    for name in values:
+        others = table[name].astype(object) if name in table else None
+        table[name] = values[name].reindex(table.index).where(given.notna(), others)
+    return table, list(dict.fromkeys([*values, *(x for x in swept if x != "parameters")]))
+
+
+def _labelled(table: pd.DataFrame, swept: list[str], strategies: list[str]) -> Endings:
+    order = {name: place for place, name in enumerate(NAMES)} | {"network_hash": len(NAMES) + 1}
+    settings = sorted(
+        (name for name in swept if name not in OF_A_RUN), key=lambda x: order.get(x, len(NAMES))
+    )
+    if "network" in settings and "network_hash" in table:
+        table["network"] = _network_names(table["network"], table["network_hash"])
+    for name in settings:
+        if table[name].dtype == object:
+            table[name] = pd.Series(labels(name, table[name]), table.index, object).infer_objects()
+    return Endings(table, settings, strategies)
+
+
+def _network_names(networks: pd.Series, hashes: pd.Series) -> list[Any]:
+    """A graph is known by its links, and so are two files of one name."""
+
+    def name_of(network: Any, digest: Any) -> Any:
+        if pd.isna(digest):
+            return network
+        if hasattr(network, "shape") or hasattr(network, "adj"):
+            return f"{getattr(network, 'graph', {}).get('name') or 'graph'} {digest[-6:]}"
+        return str(network)
+
+    names = pd.Series(list(map(name_of, networks, hashes)), networks.index, object)
+    shared = hashes.groupby(names.astype(str)).transform("nunique") > 1
+    return [
+        f"{name} {digest[-6:]}" if clash else name
+        for name, digest, clash in zip(names, hashes, shared, strict=True)
+    ]
+
+
+def _warn_of_unfinished(cut: pd.DataFrame, total: int) -> None:
+    if len(cut):
+        warn(
+            f"{len(cut):,} of {total:,} runs did not finish, and count as they stood (one at round "
+            f"{int(cut['round'].min()):,}): batch_run's max_steps cut them short, or their last "
+            "rows were left out. Keep max_steps × rounds_per_step at or above rounds"
+        )
+
+
+def _without_copies(found: Endings, seed: str, rounds: str) -> Endings:
+    """Runs with one setting, seed and network that also end alike are one run."""
+    table = found.table
+    same = table[[*found.settings, seed, rounds, *found.strategies]].astype(str)
+    copies = same.duplicated() & table[seed].notna()
+    if copies.any() and "network_seed" in table:
+        random = [_is_random(row) for row in table[found.settings].to_dict("records")]
+        copies &= same.assign(network_seed=table["network_seed"].where(random)).duplicated()
+    if copies.any():
+        warn(
+            f"{copies.sum():,} of {len(table):,} runs are copies of others, with the same seed and "
+            f"setting, so each is counted once. For replicates, vary {seed}"
+        )
+    return found._replace(table=table[~copies])
+
+
+def _is_random(setting: dict[str, Any]) -> bool:
+    """Whether the network of a row depends on its network_seed."""
+    values: dict[str, Any] = {"network": "scale-free", "directed": False, "assortativity": None}
+    values |= {name: value for name, value in setting.items() if not pd.isna(value)}
+    name = None if "network_hash" in values else identify(values["network"])
+    return is_random(SimpleNamespace(**values | {"network": name if name in KINDS else None}))

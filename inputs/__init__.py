@@ -1,0 +1,1 @@
+"""Checking what users give us, and telling them what is wrong. It knows nothing of the model."""

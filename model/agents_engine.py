@@ -1,0 +1,65 @@
+"""The agents engine, which is the definition: a model's scheduler plays its `Player` objects."""
+
+from operator import attrgetter
+
+import mesa
+import numpy as np
+
+from upstream.inputs.errors import InputError
+
+from .metrics import Snapshot
+from .scheduler import Events
+
+
+class AgentsEngine:
+    """An `Engine` whose state is the model's own."""
+
+    def __init__(self, model: mesa.Model) -> None:
+        self.model, self.network = model, model.network
+
+    @property
+    def round(self) -> int:
+        return self.model.round
+
+    @property
+    def running(self) -> bool:
+        return self.model.running
+
+    @property
+    def codes(self) -> np.ndarray:
+        return self._codes("strategy")
+
+    def play(self, rounds: int) -> None:
+        model = self.model
+        for _ in range(rounds):
+            model.events = Events() if model.record_events else None
+            model.scheduler.step()
+            model.round += 1
+            model.running = model.round < model.parameters.rounds and self._can_change()
+            if not model.running:
+                break
+
+    def snapshot(self) -> Snapshot:
+        players = self.model.players
+        payoff, received, given = (
+            np.fromiter(map(attrgetter(name), players), kind, len(players))
+            for name, kind in (("payoff", float), ("received", int), ("given", int))
+        )
+        return Snapshot(self.codes, self._codes("played"), payoff, received, given)
+
+    def _can_change(self) -> bool:
+        """Without mutation, nothing more can happen once all neighbours agree."""
+        return self.model.parameters.mutation > 0 or any(
+            neighbour.strategy is not player.strategy and neighbour.strategy != player.strategy
+            for player in self.model.players
+            for neighbour in player.neighbours
+        )
+
+    def _codes(self, attribute: str) -> np.ndarray:
+        code_of = {name: code for code, name in enumerate(self.model.strategies)}
+        names = map(attrgetter(f"{attribute}.name"), self.model.players)
+        try:
+            return np.fromiter(map(code_of.__getitem__, names), np.uint8)
+        except KeyError as name:
+            message = f"a player has the strategy {name}, which `strategies` does not list"
+            raise InputError(message, "strategies") from None

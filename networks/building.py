@@ -1,0 +1,70 @@
+"""From settings and a seed to the network of one run."""
+
+from threading import Lock
+from typing import Any, NamedTuple
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from upstream.inputs.seeds import derive
+
+from . import generators
+from .catalogue import KINDS, NetworkSettings, is_random, kind_of
+from .network import Network
+from .rewiring import rewire
+
+
+class Recipe(NamedTuple):
+    """All that a run's network depends on."""
+
+    source: Any  # the name of a kind, or the user's own network
+    n: int
+    k: int
+    options: tuple[Any, ...]
+    assortativity: float | None
+    directed: bool
+    seed: int | None
+
+
+def build_network(settings: NetworkSettings, seed: int) -> Network:
+    """The network of the run with this seed. One that other runs share is built only once."""
+    kind = kind_of(settings)
+    if kind is None and not is_random(settings):
+        return settings.network
+    recipe = Recipe(
+        source=settings.network,
+        n=settings.n,
+        k=settings.k,
+        options=tuple(getattr(settings, name) for name in (kind.options if kind else ())),
+        assortativity=settings.assortativity,
+        directed=settings.directed,
+        seed=None,
+    )
+    if not is_random(settings):
+        return _shared(recipe)
+    if settings.network_seed is not None:
+        return _shared(recipe._replace(seed=settings.network_seed))
+    return _generate(recipe._replace(seed=seed))
+
+
+def _generate(recipe: Recipe) -> Network:
+    rng = np.random.default_rng(derive(recipe.seed, "network", bits=128))
+    if isinstance(recipe.source, Network):
+        edges, names = recipe.source.edges(), recipe.source.names
+    else:
+        generator = getattr(generators, KINDS[recipe.source].generator)
+        edges, names = generator(recipe.n, recipe.k, rng, *recipe.options), None
+    if recipe.assortativity is not None:
+        edges = rewire(recipe.n, edges, recipe.assortativity, rng)
+    if recipe.directed:
+        edges = rng.permuted(edges, axis=1)
+    return Network.from_edges(
+        recipe.n, edges, recipe.directed, names=names, label=str(recipe.source)
+    )
+
+
+def _bytes(network: Network) -> int:
+    return 4 * len(network.targets) + 16 * network.n + 2000
+
+
+_shared = cached(LRUCache(maxsize=500_000_000, getsizeof=_bytes), lock=Lock())(_generate)

@@ -1,0 +1,121 @@
+"""The kinds of network that we generate, and the sizes that each allows.
+
+A new kind is one function in `generators` and one line in `KINDS`. This module imports nothing
+heavy, so that `--help` and bad input get their answer at once.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from upstream.inputs.errors import InputError
+from upstream.inputs.values import choice
+
+DEFAULT_N = 10_000
+MAX_PLAYERS = 2_000_000
+MAX_EDGES = 20_000_000
+# Any object with the attributes network, n, k, network_seed, directed and assortativity, and with
+# the options of the kinds and of files.
+NetworkSettings = Any
+
+
+def _fewer_than_n(kind: str, n: int, k: int) -> None:
+    if k >= n:
+        raise InputError(f"n must be above k = {k} for the {kind} network (got {n})", "n")
+
+
+def _even(kind: str, n: int, k: int) -> None:
+    if k % 2:
+        nearest = " or ".join(str(even) for even in (k - 1, k + 1) if even)
+        raise InputError(f"k must be even for the {kind} network (got {k}); try {nearest}", "k")
+    _fewer_than_n(kind, n, k)
+
+
+def _pairable(kind: str, n: int, k: int) -> None:
+    if k < 2:
+        raise InputError(f"k must be at least 2 for a connected {kind} network (got {k})", "k")
+    if n * k % 2:
+        raise InputError(
+            f"n × k must be even for the {kind} network (got {n} × {k}); "
+            f"try k = {k - 1} or {k + 1}",
+            "k",
+        )
+    _fewer_than_n(kind, n, k)
+
+
+def _square(kind: str, n: int, k: int) -> None:
+    if k not in (4, 6, 8):
+        raise InputError(f"k must be 4, 6 or 8 for the {kind} (got {k})", "k")
+    side = max(3, min(round(math.sqrt(n)), math.isqrt(MAX_PLAYERS)))
+    if n != side**2:
+        raise InputError(
+            f"n must be a square of at least 9 for the {kind} (got {n}); "
+            f"the nearest is {side**2} = {side} × {side}",
+            "n",
+        )
+
+
+class Kind(NamedTuple):
+    """A kind of network."""
+
+    generator: str  # its function in `generators`
+    check: Callable[[str, int, int], None]
+    random: bool = True
+    options: tuple[str, ...] = ()  # parameters that the generator takes besides n and k
+    regular: bool = False  # whether all degrees are equal
+    connected: bool = True  # always
+
+
+KINDS = {
+    "scale-free": Kind("scale_free", _even),
+    "regular-random": Kind("regular_random", _pairable, regular=True),
+    "lattice": Kind("lattice", _square, random=False, regular=True),
+    "extended-cycle": Kind("ring", _even, random=False, regular=True),
+    "cycle": Kind("ring", _even, random=False, regular=True),
+    "erdos-renyi": Kind("erdos_renyi", _fewer_than_n, connected=False),
+    "watts-strogatz": Kind("watts_strogatz", _even, options=("rewiring",), connected=False),
+    "holme-kim": Kind("holme_kim", _even, options=("triads",)),
+}
+OPTION_DEFAULTS = {"rewiring": 0.1, "triads": 0.5}
+NAMED = {"karate": "karate_club_graph", "les-miserables": "les_miserables_graph"}  # in NetworkX
+
+
+def identify(network: Any) -> Any:
+    """A name in its usual spelling. Paths and graphs pass as they are."""
+    if not isinstance(network, str):
+        return network
+    try:
+        return choice("network", network, (*KINDS, *NAMED))
+    except InputError as error:
+        if os.path.exists(network) or re.search(r"[./\\]", network):
+            return network
+        raise InputError(f"{error}, or give a file", "network") from None
+
+
+def check_size(players: int, edges: int) -> None:
+    """Refuse a network past the limits."""
+    if players > MAX_PLAYERS:
+        raise InputError(f"a network may have {MAX_PLAYERS:,} players (got {players:,})", "n")
+    if edges > MAX_EDGES:
+        raise InputError(f"a network may have {MAX_EDGES:,} edges (got {edges:,})", "k")
+
+
+def kind_of(settings: NetworkSettings) -> Kind | None:
+    """The kind of a generated network; None for the user's own."""
+    return KINDS[settings.network] if isinstance(settings.network, str) else None
+
+
+def is_random(settings: NetworkSettings) -> bool:
+    """Whether the network depends on a seed."""
+    kind = kind_of(settings)
+    rewired = settings.assortativity is not None
+    return rewired or (kind is not None and (kind.random or settings.directed))
+
+
+def network_hash(settings: NetworkSettings) -> str | None:
+    """The hash of the user's own network. A generated one is fixed by its parameters and seed."""
+    return None if kind_of(settings) else settings.network.digest

@@ -1,0 +1,110 @@
+"""Pajek networks (.net), and the first network of a Pajek project (.paj)."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from upstream.inputs.errors import InputError
+
+from ..catalogue import check_size
+from .cells import Row, is_number, to_number, words
+from .listing import Listing, Way, broken, count, quote
+from .matrices import add_row
+from .unpacking import lines_of
+
+LINKS = {"*arcs": Way.ONE, "*arcslist": Way.ONE, "*edges": Way.BOTH, "*edgeslist": Way.BOTH}
+OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+
+
+def read_pajek(text: bytes) -> Listing:
+    """Vertices need no lines of their own. Partitions and vectors are passed over."""
+    listing = Listing("Pajek")
+    nodes: dict[str, str] = {}  # by number, and by label
+    networks = first_mode = 0
+    inside = True  # a network, as opposed to a partition or the like
+    for line, (keyword, *arguments), rows in _sections(text):
+        keyword = keyword.lower()
+        inside = keyword == "*network" or (inside and keyword not in OTHER_OBJECTS)
+        networks += inside and keyword == "*vertices"
+        if not inside or networks > 1 or keyword in ("*network", "*description"):
+            continue
+        if keyword == "*vertices":
+            first_mode = _vertices(listing, nodes, line, arguments, rows)
+        elif keyword in LINKS:
+            _links(listing, nodes, LINKS[keyword], keyword.endswith("list"), rows)
+        elif keyword == "*matrix":
+            _matrix(listing, first_mode, line, rows)
+        else:
+            raise broken(line, f"{quote(keyword)} is not a Pajek section that we know")
+    if networks > 1:
+        listing.notes.append(f"read the first of {count(networks, 'network')} in the project")
+    return listing
+
+
+def _sections(text: bytes) -> Iterator[tuple[int, list[str], Iterator[Row]]]:
+    """Each *line's number and words, and the rows below it."""
+    opened = 0
+
+    def section(row: Row) -> int:
+        nonlocal opened
+        opened += row[1][0].startswith("*")
+        return opened
+
+    rows = (
+        (number, cells)
+        for number, line in enumerate(lines_of(text), 1)
+        if (cells := words(line)) and not line.lstrip().startswith(("%", "#", "/*"))
+    )
+    for index, group in groupby(rows, section):
+        if index:  # before the first there can only be a title
+            yield *next(group), group  # noqa: B031
+
+
+def _vertices(
+    listing: Listing, nodes: dict[str, str], line: int, sizes: list[str], rows: Iterator[Row]
+) -> int:
+    """Declare them all. Returns the size of the first mode of a two-mode network, or else 0."""
+    if not sizes or not all(size.isdecimal() and len(size) < 19 for size in sizes[:2]):
+        raise broken(line, "*Vertices needs the number of vertices")
+    check_size(int(sizes[0]), 0)
+    labels = {}
+    for line, (number, *more) in rows:
+        if not (number.isdecimal() and len(number) < 19 and int(number) <= int(sizes[0])):
+            raise broken(line, f"expected a vertex from 1 to {sizes[0]} (got {quote(number)})")
+        labels[str(int(number))] = "".join(more[:1])
+    first = 0 if "0" in labels else 1
+    for number in map(str, range(first, first + int(sizes[0]))):
+        listing.node(number, labels.get(number))
+    nodes.update({label: number for number, label in labels.items()})
+    nodes.update({str(number): str(number) for number in listing.numbers})
+    return int(sizes[1]) if len(sizes) > 1 else 0
+
+
+def _links(
+    listing: Listing, nodes: dict[str, str], way: Way, lists: bool, rows: Iterator[Row]
+) -> None:
+    for line, cells in rows:
+        try:
+            tail, *heads = [nodes[cell] for cell in (cells if lists else (cells[0], cells[1]))]
+        except (KeyError, IndexError):
+            got, n = quote(" ".join(cells)), len(listing.numbers)
+            raise broken(line, f"expected two of the {n} vertices (got {got})") from None
+        for head in heads:
+            listing.edge(tail, head, way)
+        if not lists and len(cells) > 2 and cells[2] != "1" and is_number(cells[2]):
+            listing.weights += to_number(cells[2]) != 1
+
+
+def _matrix(listing: Listing, first_mode: int, start: int, rows: Iterator[Row]) -> None:
+    """A row may run over several lines."""
+    numbers = list(listing.numbers)
+    tails, heads = numbers[: first_mode or None], numbers[first_mode:]
+    done, values = 0, list[str]()
+    for line, cells in rows:
+        values += cells
+        if len(values) > len(heads) or done == len(tails):
+            raise broken(line, f"this does not fit a matrix of {len(tails)} × {len(heads)}")
+        if len(values) == len(heads):
+            add_row(listing, tails[done], heads, values, line)
+            done, values = done + 1, []
+    if done < len(tails):
+        raise InputError(f"the matrix at line {start} has {done} whole rows, not {len(tails)}")

@@ -1,0 +1,115 @@
+"""From a file's bytes to UTF-8 text: archives, compression, encodings and line endings."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import tarfile
+import unicodedata
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import PurePosixPath
+from typing import Any
+
+from upstream.inputs.errors import InputError
+
+MAX_BYTES = 250_000_000  # of a file, and of what it unpacks to
+COMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+NETWORK_FILE = re.compile(r"out\..*|.*edges.*|.*\.(mtx|gml|graphml|gexf|net|paj)", re.IGNORECASE)
+DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def check_bytes(size: int, limit: int, verb: str = "holds") -> None:
+    """Refuse a file past the limit."""
+    if size > limit:
+        raise InputError(f"it {verb} more than the limit of {limit // 10**6} MB")
+
+
+def read_at_most(file: Any, limit: int, verb: str = "unpacks to") -> bytes:
+    """All of a stream, which is refused as soon as it passes the limit."""
+    content = io.BytesIO()
+    while piece := file.read(2**20):
+        content.write(piece)
+        check_bytes(content.tell(), limit, verb)
+    return content.getvalue()
+
+
+def unpack(data: bytes, name: str, limit: int, notes: list[str]) -> tuple[bytes, str]:
+    """The content and name of the file inside any compression or archive."""
+    try:
+        for mark, module in COMPRESSORS.items():
+            if data.startswith(mark):
+                data = read_at_most(module.open(io.BytesIO(data)), limit)
+                name = re.sub(r"\.(gz|bz2|xz)$", "", name, flags=re.IGNORECASE)
+        if data.startswith(ZIP):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            check_bytes(sum(one.file_size for one in archive.infolist()), limit, "unpacks to")
+            if "xl/workbook.xml" in archive.namelist():
+                return data, name
+            name = _member([one for one in archive.namelist() if not one.endswith("/")], notes)
+            return read_at_most(archive.open(name), limit), name
+        if data[257:262] == b"ustar" and b"\0" in data[:257]:
+            with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as tar:
+                name = _member([one.name for one in tar if one.isfile()], notes)
+                return read_at_most(tar.extractfile(name), limit), name
+    except (*DAMAGE, tarfile.TarError) as error:
+        raise InputError(f"it cannot be unpacked; is the download complete? ({error})") from None
+    return data, name
+
+
+def _member(paths: list[str], notes: list[str]) -> str:
+    """The one file of an archive that holds the network."""
+    names = {path: PurePosixPath(path).name for path in paths}
+    files = [path for path, name in names.items() if not name.startswith(".")]
+    likely = [path for path in files if NETWORK_FILE.fullmatch(names[path])]
+    if len(files) == 1:
+        return files[0]
+    if len(likely) != 1:
+        listed = ", ".join(files[:8]) or "nothing"
+        raise InputError(f"this archive holds {listed}; unpack it, and name the network's file")
+    notes.append(f"read {likely[0]} from the archive")
+    return likely[0]
+
+
+def as_utf8(data: bytes, notes: list[str]) -> bytes:
+    """The text in UTF-8, with composed accents, and with a line feed at the end of each line."""
+    if not data.isascii() or b"\0" in data:
+        data = unicodedata.normalize("NFC", _decode(data, notes).replace("\ufeff", "")).encode()
+    if b"\0" in data:
+        raise InputError("it is not text, nor any kind of network file that we read")
+    return re.sub(rb"\r\r?\n|\r", b"\n", data).rstrip(b"\x1a") if b"\r" in data else data
+
+
+def _decode(data: bytes, notes: list[str]) -> str:
+    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
+    start = data[:400]
+    if not encoding and start.count(0) > len(start) / 4:  # UTF-16 without its mark
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"it is not valid {encoding} text, nor a format we read") from None
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", start, re.IGNORECASE)
+    if not declared:
+        notes.append("the text is not UTF-8, so it was read as Windows-1252")
+    try:
+        return data.decode(declared[1].decode() if declared else "cp1252")
+    except (UnicodeError, LookupError):
+        raise InputError("it is not text in an encoding that we know; save it as UTF-8") from None
+
+
+def lines_of(text: bytes) -> Iterator[str]:
+    """One line at a time, so that a large file is never held twice."""
+    return io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="\n")

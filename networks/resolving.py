@@ -1,0 +1,49 @@
+"""Checking a network's settings against each other, and filling in those that follow from it."""
+
+from typing import Any
+
+from upstream.inputs.errors import InputError, warn
+
+from .catalogue import DEFAULT_N, KINDS, OPTION_DEFAULTS, NetworkSettings, check_size, identify
+
+
+def resolve(settings: NetworkSettings) -> dict[str, Any]:
+    """The settings as a run uses them. A file or a graph is read now, and gives n and k."""
+    source = identify(settings.network)
+    kind = KINDS.get(source) if isinstance(source, str) else None
+    values = _generated(source, settings) if kind else _own(source, settings)
+    for name, default in OPTION_DEFAULTS.items():
+        given, applies = getattr(settings, name), kind and name in kind.options
+        values[name] = (default if given is None else given) if applies else None
+        if given is not None and not applies:
+            takers = " and ".join(key for key, one in KINDS.items() if name in one.options)
+            warn(f"`{name}` applies only to the {takers} network, and is ignored for others")
+    return values
+
+
+def _generated(name: str, settings: NetworkSettings) -> dict[str, Any]:
+    kind, n, k = KINDS[name], settings.n, 2 if name == "cycle" else settings.k
+    kind.check(name, n, k)
+    check_size(n, n * k // 2)
+    rewired = settings.assortativity is not None
+    if rewired and kind.regular:
+        message = f"the {name} network has no assortativity: all its degrees are equal"
+        raise InputError(message, "assortativity")
+    if settings.largest_component and (rewired or not kind.connected):
+        message = f"largest_component is for your own network; {name} keeps all its n players"
+        raise InputError(message, "largest_component")
+    if settings.columns:
+        warn("`columns` applies only to files, and is ignored for generated networks")
+    return {"network": name, "k": k, "columns": None, "largest_component": False}
+
+
+def _own(source: Any, settings: NetworkSettings) -> dict[str, Any]:
+    from .own import own_network
+
+    directed = settings.directed
+    if directed and settings.assortativity is not None:
+        raise InputError("assortativity needs your network to be undirected", "assortativity")
+    network = own_network(source, settings.columns, directed, settings.largest_component)
+    if settings.n not in (network.n, DEFAULT_N):
+        warn(f"`n` and `k` are ignored for {network}, which has {network.n:,} players")
+    return {"network": network, "n": network.n, "k": max(1, round(network.degrees.mean()))}

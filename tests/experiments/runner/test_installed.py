@@ -1,0 +1,104 @@
+"""Machines as people have them: damaged caches, no locks, batch systems."""
+
+import errno
+import fcntl
+import os
+import shutil
+import subprocess
+
+import pytest
+from conftest import UPSTREAM
+
+from upstream.experiments.runner.workers import Workers
+from upstream.model.compiled.cache import turn_to_compile
+from upstream.model.compiled.jit import entry, prepare
+
+SWEEP = "sweep --n 30 --rounds 3 --runs 2 --workers 1 --out kept"
+
+
+def failing(code):
+    def fail(*_):
+        raise OSError(code, os.strerror(code))
+
+    return fail
+
+
+def double(x):
+    return 2 * x
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    """Loads a kernel as a new process would, with its cache in tmp_path."""
+    monkeypatch.setattr("numba.core.config.CACHE_DIR", str(tmp_path))
+
+    def fresh():
+        double.__qualname__ = "double"
+        kernel = entry(double)
+        prepare(kernel, 1)
+        assert kernel(2) == 4
+        return bool(kernel.stats.cache_hits)
+
+    return fresh
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", [lambda _: b"", lambda x: x[:60], lambda x: bytes(len(x))])
+def test_a_damaged_cache_heals(load, tmp_path, suffix, damage):
+    assert [load(), load()] == [False, True]
+    [path] = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert [load(), load()] == [False, True]
+
+
+def test_a_cache_that_is_somebody_elses(load, monkeypatch):
+    monkeypatch.setattr("filelock.FileLock.acquire", failing(errno.EACCES))
+    monkeypatch.setattr(os, "replace", failing(errno.EPERM))
+    assert [load(), load()] == [False, False]
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_system_without_locks(upstream, monkeypatch, tmp_path, code):
+    monkeypatch.setattr(fcntl, "lockf", failing(code))
+    assert upstream(SWEEP).exit_code == 0
+    monkeypatch.setattr(fcntl, "flock", failing(code))
+    with turn_to_compile(str(tmp_path)):
+        result = upstream(SWEEP)
+    assert result.exit_code == 2
+    assert "in kept: its file system has no locks" in result.stderr
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_sqlite_really_does_without_its_locks(tmp_path):
+    (tmp_path / "nolock.c").write_text(
+        """
+        #define _GNU_SOURCE
+        #include <dlfcn.h>
+        #include <errno.h>
+        int fcntl64(int file, int command, void *argument) {
+            if (command >= 5 && command <= 7) { errno = ENOLCK; return -1; }
+            int (*real)(int, int, void *) = dlsym(RTLD_NEXT, "fcntl64");
+            return real(file, command, argument);
+        }
+        """
+    )
+    subprocess.run(
+        ["cc", "-shared", "-fPIC", "-o", "nolock.so", "nolock.c"], cwd=tmp_path, check=True
+    )
+    environment = os.environ | {"LD_PRELOAD": str(tmp_path / "nolock.so")}
+    assert subprocess.run([UPSTREAM, *SWEEP.split()], cwd=tmp_path, env=environment).returncode == 0
+
+
+@pytest.mark.parametrize(("granted", "count"), [("3", 3), ("99", 8), ("", 8), ("0", 8), ("x", 8)])
+def test_slurms_grant_limits_the_workers(monkeypatch, granted, count):
+    monkeypatch.setattr("loky.cpu_count", lambda: 8)
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", granted)
+    assert Workers().count == count
+
+
+@pytest.mark.parametrize("text", ["", "\n# b = 2\n", "\ufeff"])
+def test_an_empty_config_is_refused(upstream, tmp_path, text):
+    (tmp_path / "s.toml").write_text(text, encoding="utf-8")
+    result = upstream("sweep --config s.toml")
+    assert (result.exit_code, "s.toml sets nothing" in result.stderr) == (2, True)
+    assert upstream("sweep --config", "").exit_code == 2

@@ -1,0 +1,144 @@
+"""Each shortcut of the compiled engine, forced on, against the plain path.
+
+We play one round again and again from the same strategies, and compare what the decisions read.
+"""
+
+import networkx as nx
+import numpy as np
+import pytest
+from agreement import LIMIT, z_scores
+from numba import njit
+from scipy import stats
+
+from upstream.model import Parameters
+from upstream.model.compiled.players import convert
+from upstream.model.compiled.rounds import advance
+from upstream.model.compiled.run import CompiledRun
+from upstream.model.compiled.state import PLAIN, Shortcuts
+from upstream.model.compiled.updaters import overlap
+from upstream.networks.building import build_network
+
+TRIALS = 40_000
+# Thousands of means are compared here, so we allow a false alarm once in 2 million, not 16,000.
+MANY_LIMIT = 5
+SHORTCUTS = {
+    "frontier": Shortcuts(nearby=False),
+    "radius 1": Shortcuts(radius=1),
+    "radius 3": Shortcuts(radius=3),
+    "radius 40": Shortcuts(radius=40),
+    "as it chooses": Shortcuts(),
+}
+CASES = {
+    "cycle": {"network": "cycle"},
+    "cycle, long chains": {"network": "cycle", "p": 0.97, "strategies": "GC,PO"},
+    "extended cycle": {"network": "extended-cycle", "k": 4, "strategies": "GC,CC"},
+    "lattice": {"network": "lattice", "k": 4, "rule": "imitation", "strategies": "GC,CD,CC,PO"},
+    "scale-free": {"k": 2, "rule": "fermi", "payoff": "average"},
+    "own": {"network": "cycle", "rule": "fermi-one-way", "strategies": "A:0.6:0.4,B:0.9:0.7"},
+    "mutation": {"network": "cycle", "mutation": 0.2, "rule": "fermi"},
+    "directed": {"k": 4, "directed": True},
+    "nobody passes": {"network": "cycle", "strategies": "CC,CD"},
+}
+
+
+@njit(_nrt=False)
+def replay(state, codes, tallies, partners, after):
+    for trial in range(len(tallies)):
+        advance(state, state.now.round + 1, 10**15)
+        for i in range(state.now.updaters):
+            partners[trial, state.update.player[i]] = state.update.partner[i]
+        for player in range(len(codes)):
+            tallies[trial, player] = state.chains.tally[player]
+            after[trial, player] = state.players.strategy[player]
+            if after[trial, player] != codes[player]:
+                convert(state, player, codes[player])
+
+
+def observe(case, shortcuts, seed, spoil=lambda state: state):
+    """A row a trial: the accounts that decisions read, their products, and who changed."""
+    parameters = Parameters(**{"n": 64, "b": 3, "updates": 12} | CASES[case])
+    network = build_network(parameters, 1)
+    codes = np.zeros(64, np.uint8)
+    for code in range(1, len(parameters.population)):
+        codes[30 + 4 * code : 34 + 4 * code] = code
+    run = CompiledRun(parameters, network, codes, seed, shortcuts)
+    tallies, after = np.zeros((2, TRIALS, 64), np.int64)
+    partners = np.full((TRIALS, 64), -9)
+    replay(spoil(run.state), codes, tallies, partners, after)
+
+    # Worked out here, not taken from the engine: a payoff is read if it can change a strategy.
+    links = network.adjacency().toarray()
+    on_frontier = (links * (codes[:, None] != codes)).any(axis=1)
+    read = ((partners == -1) & on_frontier) @ (links + np.eye(64)) > 0
+    trial, player = np.nonzero((partners >= 0) & (codes[np.maximum(partners, 0)] != codes))
+    read[trial, player] = read[trial, partners[trial, player]] = True
+
+    given, received = np.divmod(tallies * read, 2**32)
+    payoff = 3 * received - given
+    together = payoff * np.roll(payoff, 1, axis=1)
+    tails = [read & (received == 0), received >= 4, received >= 10]
+    values = np.hstack([read, received, given, payoff**2, together, *tails, after != codes])
+    return values.astype(np.float32), payoff.sum(axis=1)
+
+
+def differences(one, other):
+    common = np.count_nonzero(one[0], axis=0) + np.count_nonzero(other[0], axis=0) > 100
+    worst = z_scores(one[0][:, common].astype(float), other[0][:, common].astype(float)).max()
+    return worst, stats.ks_2samp(one[1], other[1], method="asymp").pvalue
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_decisions_read_the_same_payoffs(case):
+    plain = observe(case, PLAIN, seed=0)
+    for seed, (name, shortcuts) in enumerate(SHORTCUTS.items(), 1):
+        worst, p_value = differences(plain, observe(case, shortcuts, seed))
+        assert worst < MANY_LIMIT, name
+        assert p_value > 1e-5, name
+
+
+def test_a_bound_that_is_too_low_is_caught():
+    def spoil(state):
+        return state._replace(game=state.game._replace(p_max=0.7))
+
+    wrong = observe("cycle", Shortcuts(radius=3), 1, spoil)
+    assert differences(observe("cycle", PLAIN, 0), wrong)[0] > MANY_LIMIT
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_whole_runs_agree_and_keep_their_books(case):
+    parameters = Parameters(**{"n": 100, "b": 4, "updates": 5, "rounds": 80} | CASES[case])
+    network = build_network(parameters, 1)
+    codes = (np.arange(100) // 10 % len(parameters.population)).astype(np.uint8)
+
+    def ends(shortcuts, seeds):
+        runs = [CompiledRun(parameters, network, codes, seed, shortcuts) for seed in seeds]
+        for run in runs:
+            run.play(80)
+        kept = runs[0].state.players
+        fresh = CompiledRun(parameters, network, runs[0].codes, 0).state.players
+        assert (kept.unlike == fresh.unlike).all()
+        assert (kept.passing == fresh.passing).all()
+        for one, other in ((kept.frontier, fresh.frontier), (kept.starters, fresh.starters)):
+            assert set(one.members[: one.size[0]]) == set(other.members[: other.size[0]])
+        return np.array([[(run.codes == 0).mean(), run.round] for run in runs])
+
+    plain = ends(PLAIN, range(800))
+    assert z_scores(plain, ends(Shortcuts(radius=2), range(800, 1600))).max() < LIMIT
+
+
+@pytest.mark.parametrize(("n", "these", "those"), [(50, 7, 20), (50, 45, 10), (10_000, 300, 200)])
+def test_the_updaters_on_the_frontier_are_hypergeometric(n, these, those):
+    rng, drawn = np.array([1], np.uint64), njit(lambda *arguments: overlap(*arguments))
+    counts = np.array([drawn(rng, n, these, those) for _ in range(20_000)])
+    exact = stats.hypergeom(n, these, those).cdf(np.arange(those))
+    seen = (counts[:, None] <= np.arange(those)).mean(axis=0)
+    assert np.abs(seen - exact).max() < 2.3 / np.sqrt(20_000)  # Kolmogorov, p = 5e-5
+
+
+def test_counters_hold_a_large_hub_with_the_longest_chains():
+    parameters = Parameters(network=nx.star_graph(70_000), p=0.999, b=999.999999, updates=0)
+    run = CompiledRun(parameters, parameters.network, np.zeros(70_001, np.uint8), 1)
+    run.play(1)
+    accounts = run.snapshot()
+    assert accounts.received.sum() == accounts.given.sum()
+    assert accounts.payoff[0] == pytest.approx(999 * 70_000 * 500, rel=0.02)
