@@ -17,7 +17,7 @@ def resolve(settings: NetworkSettings) -> dict[str, Any]:
         values[name] = (default if given is None else given) if applies else None
         if given is not None and not applies:
             takers = " and ".join(key for key, one in KINDS.items() if name in one.options)
-            warn(f"`{name}` applies only to the {takers} network, and is ignored for others")
+            warn(f"{name} applies only to the {takers} network, and is ignored for others")
     return values
 
 
@@ -33,7 +33,7 @@ def _generated(name: str, settings: NetworkSettings) -> dict[str, Any]:
         message = f"largest_component is for your own network; {name} keeps all its n players"
         raise InputError(message, "largest_component")
     if settings.columns:
-        warn("`columns` applies only to files, and is ignored for generated networks")
+        warn("columns applies only to files, and is ignored for generated networks")
     return {"network": name, "k": k, "columns": None, "largest_component": False}
 
 
@@ -45,5 +45,5 @@ def _own(source: Any, settings: NetworkSettings) -> dict[str, Any]:
         raise InputError("assortativity needs your network to be undirected", "assortativity")
     network = own_network(source, settings.columns, directed, settings.largest_component)
     if settings.n not in (network.n, DEFAULT_N):
-        warn(f"`n` and `k` are ignored for {network}, which has {network.n:,} players")
+        warn(f"n and k are ignored for {network}, which has {network.n:,} players")
     return {"network": network, "n": network.n, "k": max(1, round(network.degrees.mean()))}
