@@ -9,7 +9,7 @@ STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
 	--config-settings editable_mode=strict
 
-.PHONY: run app notebooks quick test mesas manual lint docs setup pins
+.PHONY: run app notebooks quick test statistics mesas manual lint docs setup pins
 
 run: $(STAMP)  ## the paper's experiment
 	$(BIN)/python run.py
@@ -22,10 +22,13 @@ notebooks: $(STAMP)  ## the course
 	$(BIN)/jupyter-lab notebooks
 
 quick: $(STAMP)-dev  ## most tests, in under a minute
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not manual and not slow"
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not manual and not statistical and not slow"
 
 test: $(STAMP)-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+statistics: $(STAMP)-dev  ## the long statistical checks
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m statistical
 
 manual: $(STAMP)-dev  ## execute the notebooks, and the snippets in the docs
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m manual

@@ -19,6 +19,7 @@ nav:
   - How to:
       - Run the model: running.md
       - Run experiments: experiments.md
+      - Change the model: changing.md
       - Use your own network: networks.md
       - Use the app: app.md
       - Teach a class: teaching.md
@@ -29,6 +30,7 @@ nav:
       - Performance: performance.md
   - Reference:
       - Parameters and limits: reference/parameters.md
+      - What compiles: compiling.md
       - Commands: reference/commands.md
       - Python: reference/python.md
       - Columns and stored files: reference/outputs.md

@@ -17,12 +17,13 @@ MILLION = 10**6  # b and c have six decimals, so every payoff is a whole number 
 class Player(CopiedWithModel):
     """One member of the population, on one node of the network.
 
-    To change how players behave, subclass this and pass it as `UpstreamModel(player_class=...)`.
+    To change how players behave, subclass this and pass it as `player_class=`.
     The methods to override first are `starts_chain`, `passes_on` and `choose_recipient`.
 
     Attributes:
         strategy, played: Its strategy now, and the one that earned the latest payoff.
         received, given: Its counts of help in the latest round.
+        benefactor: Who has just helped it; None when it starts a chain.
         pos, neighbours: The number of its node, and the players that it can help.
         random: The run's random numbers.
     """
@@ -38,6 +39,7 @@ class Player(CopiedWithModel):
         self.played = strategy
         self.received = 0
         self.given = 0
+        self.benefactor: Player | None = None
 
     # Where the player lives
 
@@ -78,11 +80,13 @@ class Player(CopiedWithModel):
 
     def start_chain(self) -> None:
         """Perhaps help a neighbour, who perhaps helps a neighbour, until somebody stops."""
+        self.benefactor = None
         giver, willing = self, self.starts_chain()
         while willing and giver.neighbours:
             recipient = giver.choose_recipient()
             giver.given += 1
             recipient.received += 1
+            recipient.benefactor = giver
             if self.model.events:
                 self.model.events.note_help(self, recipient)
             giver, willing = recipient, recipient.passes_on()

@@ -4,12 +4,13 @@ import os
 import platform
 import sys
 
-from . import against_c, app, footprint, loading, mesa_overhead, shortcuts, workers
+from . import against_c, app, footprint, loading, mesa_overhead, own_code, shortcuts, workers
 
 PARTS = {
     "c": against_c.main,
     "shortcuts": shortcuts.main,
     "mesa": mesa_overhead.main,
+    "own": own_code.main,
     "footprint": footprint.main,
     "loading": loading.main,
     "app": app.main,

@@ -8,6 +8,7 @@ from datetime import timedelta
 
 from upstream.experiments.runner.workers import Progress
 from upstream.model import Parameters
+from upstream.model.own.settings import name_of
 from upstream.networks.catalogue import OPTION_DEFAULTS
 
 LOG_SECONDS = 10
@@ -71,7 +72,9 @@ def describe(parameters: Parameters, with_b: bool = True) -> str:
         ),
         f"b = {parameters.b:g}" if with_b else "",
         f"c = {parameters.c:g}, p = {parameters.p:g}",
-        f"{parameters.rule} rule",
+        f"{name_of(parameters.rule)} rule",
+        *(name_of(one) for one in (parameters.player_class, parameters.scheduler_class) if one),
+        *(f"{name} = {value}" for name, value in parameters.all_settings.items()),
         "average payoff" if parameters.payoff == "average" else "",
         f"mutation {parameters.mutation:g}" if parameters.mutation else "",
     ]

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from upstream.inputs.errors import InputError, WorkError
+from upstream.inputs.loading import describe, users_line
 from upstream.inputs.values import suggestion
 
 from .app import app
@@ -47,6 +48,10 @@ class Commands(click.Group):
             raise  # as after `| head`; Click leaves quietly
         except (WorkError, OSError) as error:
             status, text = 1, f"Error: {worded(error)}"
+        except Exception as error:
+            if not users_line(error):
+                raise
+            status, text = 1, f"Error: {describe(error)}"
         click.echo(text, err=True)
         ctx.exit(status)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from upstream.inputs.errors import InputError
 from upstream.inputs.wording import reword
 from upstream.model.engine import ENGINES
 from upstream.model.parameters import SPECS
@@ -16,7 +17,9 @@ METAVARS = {
     "network": "NAME|FILE",
     "columns": "A,B",
     "strategies": "LIST",
-    "rule": "NAME",
+    "rule": "NAME|FILE.py:NAME",
+    "player_class": "FILE.py:NAME",
+    "scheduler_class": "FILE.py:NAME",
     "payoff": "NAME",
 }
 
@@ -25,6 +28,8 @@ def parameter_options(without: tuple[str, ...] = (), repeatable: bool = False) -
     """An option for each field of `Parameters`."""
 
     def decorate(command: Any) -> Any:
+        if "rule" not in without:
+            command = settings_option(repeatable)(command)
         for name, spec in reversed(SPECS.items()):
             if name in without:
                 continue
@@ -41,6 +46,30 @@ def parameter_options(without: tuple[str, ...] = (), repeatable: bool = False) -
     return decorate
 
 
+def settings_option(repeatable: bool = False) -> Decorator:
+    """`--set`, which becomes the mapping `settings`."""
+
+    def read(_context: click.Context, _option: Any, texts: tuple[str, ...]) -> Any:
+        found: dict[str, str] = {}
+        for text in texts:
+            name, _, values = (part.strip() for part in text.partition("="))
+            if not (name and values):
+                raise InputError(f"--set takes NAME=VALUE, as in patience=3 (got {text!r})")
+            if (name := name.replace("-", "_")) in found and not repeatable:
+                raise InputError(f"--set gives {name} twice; only a sweep takes several values")
+            found[name] = f"{found[name]},{values}" if name in found else values
+        return found or None
+
+    return click.option(
+        "--set",
+        "settings",
+        metavar="NAME=VALUES" if repeatable else "NAME=VALUE",
+        multiple=True,
+        callback=read,
+        help="A setting of your code: a number in its class, or a keyword default of its rule.",
+    )
+
+
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that the user set."""
     return {name: value for name, value in options.items() if value not in (None, ())}
@@ -49,7 +78,7 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
 def split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The options that the user set: the model's parameters, and the others."""
     others = given(options)
-    return {name: others.pop(name) for name in SPECS if name in others}, others
+    return {name: others.pop(name) for name in (*SPECS, "settings") if name in others}, others
 
 
 def number(flag: str, default: Any, about: str) -> Decorator:

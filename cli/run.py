@@ -10,7 +10,7 @@ from upstream.experiments.runner.workers import MAX_WORKERS
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import whole
 from upstream.model import Parameters
-from upstream.model.engine import check_engine
+from upstream.model.engine_choice import choose_engine
 from upstream.networks.catalogue import kind_of
 
 from . import options
@@ -51,7 +51,7 @@ def run(
 ) -> None:
     """Play runs of one setting. The defaults are the paper's experiment."""
     parameters = Parameters(**options.given(values))
-    engine = check_engine(engine or "compiled", parameters)
+    engine = choose_engine(engine, parameters)
     workers = whole("workers", workers, 1, MAX_WORKERS)
     every = whole("record_every", record_every or max(1, parameters.rounds // 2000), low=1)
 

@@ -42,7 +42,9 @@ def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) ->
     from upstream import experiments
     from upstream.experiments.runner.grid import read_config
 
-    settings = (read_config(config) if config is not None else {}) | options.given(values)
+    in_file = read_config(config) if config is not None else {}
+    settings = in_file | options.given(values)
+    settings["settings"] = in_file.get("settings", {}) | (values["settings"] or {})
     if values["strategies"]:
         settings["strategies"] = [[population] for population in values["strategies"]]
     try:

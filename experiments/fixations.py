@@ -9,7 +9,8 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import choice, whole
 from upstream.model import Parameters, simulate
-from upstream.model.engine import check_engine
+from upstream.model.engine import DEFAULT_ENGINE
+from upstream.model.engine_choice import choose_engine
 from upstream.model.parameters import as_parameters
 from upstream.model.population import PLACES, OneMutant
 
@@ -44,7 +45,7 @@ def fixation(
     at: str = "random",
     runs: int = 1000,
     seed: int | None = None,
-    engine: str = "compiled",
+    engine: str = DEFAULT_ENGINE,
     workers: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
@@ -70,7 +71,7 @@ def fixation(
     start = OneMutant(choice("at", at, PLACES))
     runs = whole("runs", runs, 1, MAX_RUNS)
     seeds = run_seeds(check_seed(seed), runs)
-    play = partial(_mutants_share, parameters, start, check_engine(engine, parameters))
+    play = partial(_mutants_share, parameters, start, choose_engine(engine, parameters))
     with Workers(workers, client) as pool:
         shares = Counter(pool.map(play, seeds, progress and (lambda done: progress(done, runs))))
     fixed, lost = shares[1.0], shares[0.0]

@@ -12,6 +12,7 @@ from upstream.networks.catalogue import network_hash
 
 from .runner.outputs import csv_text, writable_folder, write_table, write_text
 from .runner.release import version
+from .runner.sources import save_sources, surveys_of
 from .runner.workers import Progress, Workers
 
 FORMAT = 1
@@ -76,6 +77,7 @@ def save(folder: Path, results: list[Result], record_every: int) -> None:
         "parameters": first.parameters.as_dict(),
     }
     write_text(folder / "parameters.json", json.dumps(about, indent=2) + "\n")
+    save_sources(folder, surveys_of([first.parameters]))
     write_text(folder / "results.csv", results_csv(results))
     for name in ("series", "players"):
         by_run = {run: getattr(result, name) for run, result in enumerate(results)}

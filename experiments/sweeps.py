@@ -9,7 +9,8 @@ import pandas as pd
 from upstream.inputs.errors import InputError
 from upstream.inputs.values import whole
 from upstream.model import Parameters
-from upstream.model.engine import check_engine
+from upstream.model.engine import DEFAULT_ENGINE
+from upstream.model.engine_choice import choose_engines
 
 from .runner.grid import settings
 from .runner.outputs import write_table
@@ -26,7 +27,7 @@ def sweep(
     runs: int = 10,
     networks: int | None = None,
     seed: int | None = None,
-    engine: str = "compiled",
+    engine: str = DEFAULT_ENGINE,
     workers: int | None = None,
     client: Any = None,
     out: str | Path | None = None,
@@ -37,13 +38,13 @@ def sweep(
 
     Args:
         grid: Parameters, each with a value, a list, or a range such as "1.1:3:0.1". They may also
-            be given as keywords.
+            be given as keywords, and so may the settings of your own code.
         runs: Runs at each point, each on a new random network.
         networks: Share this many networks among all points instead, with `runs` runs on each.
             The paper has `networks=5, runs=10`.
         seed: With a run's parameters and replicate, this fixes its seed. By default the one that
             `out` holds, or a fresh one. The result has it in `attrs["seed"]`.
-        engine: "compiled" or "agents".
+        engine: As for `simulate`.
         workers: Processes to use; by default one for each core.
         client: A Dask client, or its scheduler's address, to use instead.
         out: A folder in which runs are stored as they finish, so that the same call carries on
@@ -56,13 +57,16 @@ def sweep(
     points = settings({**(grid or {}), **keywords})
     runs = whole("runs", runs, low=1)
     networks = None if networks is None else whole("networks", networks, low=1)
-    for point in points:
-        engine = check_engine(engine, point)
-    _check(points, runs, networks, out)
+    _check(points, runs, networks)
+    engines = choose_engines(engine, points)
     with Workers(workers, client) as pool, open_store(out, seed) as store:
-        plan = [run for one in points for run in plan_runs(one, runs, networks, store.seed, engine)]
+        plan = [
+            run
+            for point, chosen in zip(points, engines, strict=True)
+            for run in plan_runs(point, runs, networks, store.seed, chosen)
+        ]
         try:
-            results = play_runs(plan, store, pool, engine, progress)
+            results = play_runs(plan, store, pool, progress)
         except SweepError as error:
             _finish(error.results, error.failures, store.seed, store.folder)
             raise
@@ -70,17 +74,12 @@ def sweep(
     return results
 
 
-def _check(points: list[Parameters], runs: int, networks: int | None, out: Any) -> None:
+def _check(points: list[Parameters], runs: int, networks: int | None) -> None:
     total = len(points) * runs * (networks or 1)
     if total > MAX_RUNS:
         raise InputError(f"a sweep may have {MAX_RUNS:,} runs (got {total:,})", "runs")
     if networks and any(point.network_seed is not None for point in points):
         raise InputError("give `networks` or `network_seed`, not both", "networks")
-    rules = {point.rule for point in points if callable(point.rule)}
-    if rules and out is not None:
-        raise InputError("a rule written in Python cannot be stored: we would miss edits to it")
-    if len({getattr(rule, "__name__", rule) for rule in rules}) < len(rules):
-        raise InputError("the rules of a sweep need different names", "rule")
 
 
 def _finish(

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from upstream.inputs.errors import InputError, quietly
+from upstream.inputs.errors import InputError, quietly, warn
 from upstream.inputs.values import choice, number, whole
 from upstream.model import Parameters
-from upstream.model.engine import check_engine
+from upstream.model.engine import DEFAULT_ENGINE
+from upstream.model.engine_choice import choose_engine
 from upstream.model.parameters import DECIMALS, MAX_AMOUNT, as_parameters
 
 from .runner.planning import MAX_RUNS, plan_runs
@@ -50,7 +51,7 @@ def threshold(
     tolerance: float = 0.05,
     max_runs: int | None = None,
     seed: int | None = None,
-    engine: str = "compiled",
+    engine: str = DEFAULT_ENGINE,
     workers: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
@@ -69,7 +70,9 @@ def threshold(
         seed, engine, workers, client, progress: As for `sweep`.
     """
     parameters = as_parameters(parameters, keywords)
-    engine = check_engine(engine, parameters)
+    if level != 0.5 and "level" in parameters.default_settings.keys() - parameters.settings:
+        warn("`level` is the share to reach; set the level of your code with `settings`")
+    engine = choose_engine(engine, parameters)
     names = [one.name for one in parameters.population]
     name = choice("strategy", str(strategy or ("GC" if "GC" in names else names[0])), names)
     level = number("level", level, 0.001, 0.999)
@@ -94,7 +97,7 @@ def threshold(
             ]
             elsewhere = sum(runs for point, runs in played.items() if point not in wanted)
             report = progress and (lambda done, _: progress(elsewhere + done, None))
-            table = play_runs([run for plan in plans for run in plan], store, pool, engine, report)
+            table = play_runs([run for plan in plans for run in plan], store, pool, report)
             played.update(wanted)
             return {point: table[name][table["b"] == b_at(point)].tolist() for point in wanted}
 

@@ -1,6 +1,7 @@
 """The agents engine, which is the definition: a model's scheduler plays its `Player` objects."""
 
 from operator import attrgetter
+from typing import Any
 
 import mesa
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from upstream.inputs.errors import InputError
 
 from .metrics import Snapshot
+from .own.settling import Settles, settles_of
+from .own.state import cell, columns_of
 from .scheduler import Events
 
 
@@ -16,6 +19,8 @@ class AgentsEngine:
 
     def __init__(self, model: mesa.Model) -> None:
         self.model, self.network = model, model.network
+        self.state_columns = columns_of(model.parameters, model.players)
+        self.proven: tuple[Any, Settles] | None = None  # for the scheduler's rule
 
     @property
     def round(self) -> int:
@@ -47,13 +52,25 @@ class AgentsEngine:
         )
         return Snapshot(self.codes, self._codes("played"), payoff, received, given)
 
+    def own_state(self) -> dict[str, list[Any]]:
+        players = self.model.players
+        return {name: [cell(name, one) for one in players] for name in self.state_columns}
+
     def _can_change(self) -> bool:
-        """Without mutation, nothing more can happen once all neighbours agree."""
-        return self.model.parameters.mutation > 0 or any(
+        """Without mutation, code that only copies is done once there is nothing else to copy."""
+        model = self.model
+        if model.parameters.mutation > 0 or any(
             neighbour.strategy is not player.strategy and neighbour.strategy != player.strategy
-            for player in self.model.players
+            for player in model.players
             for neighbour in player.neighbours
-        )
+        ):
+            return True
+        rule = getattr(model.scheduler, "rule", None)
+        if self.proven is None or self.proven[0] is not rule:
+            self.proven = rule, settles_of(model.parameters, rule)
+        if self.proven[1] == Settles.WHEN_ALL_AGREE:
+            return len({player.strategy for player in model.players}) > 1
+        return self.proven[1] == Settles.NEVER
 
     def _codes(self, attribute: str) -> np.ndarray:
         code_of = {name: code for code, name in enumerate(self.model.strategies)}

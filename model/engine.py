@@ -1,14 +1,8 @@
-"""What an engine is, and what only one of the two can do."""
+"""What an engine is."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Protocol
-
-from upstream.inputs.errors import InputError
-from upstream.inputs.values import choice
-from upstream.inputs.wording import argument
-
-from .parameters import Parameters
+from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     import numpy as np
@@ -43,16 +37,17 @@ class Engine(Protocol):
     def snapshot(self) -> Snapshot:
         """Everybody's accounts for the latest round."""
 
+    def own_state(self) -> dict[str, list[Any]]:
+        """The attributes that the user's code gives its players, as columns."""
 
-def check_engine(engine: str, parameters: Parameters, **python_only: bool) -> str:
-    """The engine's name. The compiled one refuses what it would otherwise have to ignore."""
-    engine = choice("engine", engine, ENGINES)
-    asked = {"a rule written in Python": callable(parameters.rule), **python_only}
-    refused = [what for what, is_asked in asked.items() if is_asked]
-    if engine == "compiled" and refused:
-        raise InputError(
-            f"the compiled engine cannot use {' or '.join(refused)}; "
-            f"give {argument('engine', 'agents')}",
-            "engine",
-        )
-    return engine
+
+class _Preferred(str):
+    """An engine that gives way to the agents engine, where it cannot run the code."""
+
+
+DEFAULT_ENGINE: str = _Preferred("compiled")
+
+
+def is_preference(engine: str | None) -> bool:
+    """Whether the user has left the choice to us."""
+    return engine is None or isinstance(engine, _Preferred)

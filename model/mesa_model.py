@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -10,16 +11,16 @@ from upstream.agents.copying import fill_in, states_of
 from upstream.inputs.errors import InputError
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import whole
-from upstream.networks.building import build_network
 from upstream.networks.catalogue import network_hash
 
 from . import metrics
 from .agents_engine import AgentsEngine
-from .engine import Engine, check_engine
-from .mesa_compat import DataCollector, Model, NetworkGrid, allow_freeing
+from .engine_choice import choose_engine
+from .mesa_compat import DataCollector
+from .own.state import cell
 from .parameters import NAMES, Parameters, as_parameters
-from .population import starting_codes
-from .scheduler import Events, Scheduler
+from .scheduler import Scheduler
+from .world import World
 
 PLAYER_REPORTERS = {column: attrgetter(column) for column in metrics.PLAYER_COLUMNS} | {
     "strategy": attrgetter("strategy.name"),
@@ -27,7 +28,7 @@ PLAYER_REPORTERS = {column: attrgetter(column) for column in metrics.PLAYER_COLU
 }
 
 
-class UpstreamModel(Model):
+class UpstreamModel(World):
     """Upstream reciprocity on a network (Iwagami & Masuda, 2010).
 
     Args:
@@ -42,8 +43,7 @@ class UpstreamModel(Model):
         start: A strategy for each player, in place of a random start.
         record_players: Also collect a row for each player at each step.
         record_events: Keep the latest round's chains and lessons in `events`.
-        player_class: A subclass of `Player`.
-        scheduler_class: A subclass of `Scheduler`.
+        player_class, scheduler_class: As in `Parameters`. Their settings are keywords too.
         scenario: A `Scenario` of Mesa 3.5, whose seed and parameters hold unless given here.
 
     Attributes:
@@ -68,8 +68,8 @@ class UpstreamModel(Model):
         start: Any = None,
         record_players: bool = False,
         record_events: bool = False,
-        player_class: type[Player] = Player,
-        scheduler_class: type[Scheduler] = Scheduler,
+        player_class: type[Player] | str = Player,
+        scheduler_class: type[Scheduler] | str = Scheduler,
         scenario: Any = None,
         **kwargs: Any,  # Mesa 3.3's SolaraViz knows these by no other name
     ) -> None:
@@ -78,49 +78,39 @@ class UpstreamModel(Model):
         if scenario is not None:
             rng = scenario.rng if rng is None else rng
             kwargs = {name: value for name, value in scenario if name in NAMES} | kwargs
-        self.run_seed = check_seed(rng if run_seed is None else run_seed)
-        super().__init__(rng=self.run_seed)
-        if scenario is not None:
-            self.scenario = scenario
-        self.parameters = as_parameters(parameters, kwargs)
-        self.engine = check_engine(
-            engine,
-            self.parameters,
-            player_class=player_class is not Player,
-            scheduler_class=scheduler_class is not Scheduler,
-            record_events=record_events,
-        )
+        classes = {
+            "player_class": (player_class, Player),
+            "scheduler_class": (scheduler_class, Scheduler),
+        }
+        kwargs |= {name: own for name, (own, ours) in classes.items() if own is not ours}
+        parameters = as_parameters(parameters, kwargs)
+        self.engine = choose_engine(engine, parameters)
         self.rounds_per_step = whole("rounds_per_step", rounds_per_step, low=1)
         self.record_events = record_events
-        self.events: Events | None = None
-        self.round = 0
         self._departed: list[Player] = []
-
-        population = self.parameters.population
-        self.strategies = {strategy.name: strategy for strategy in population}
-        self.network = build_network(self.parameters, self.run_seed)
-        self.grid = NetworkGrid(self.network.to_graph())
-        codes = starting_codes(population, self.network, self.run_seed, start)
-        self.players = [player_class(self, population[code]) for code in codes.tolist()]
-        for node, player in enumerate(self.players):
-            self.grid.place_agent(player, node)
-        for player in self.players:
-            player.look_around()
-        allow_freeing(self)
-
-        self.scheduler = scheduler_class(self)
+        super().__init__(parameters, check_seed(rng if run_seed is None else run_seed), start)
+        if scenario is not None:
+            self.scenario = scenario
         self.backend = _engine_for(self)
-
         self._record: dict[str, Any] = {}
-        self._about_run = {"run_seed": self.run_seed, "network_hash": network_hash(self.parameters)}
-        if record_players:  # in `batch_run`, a player's column hides the parameter of that name
-            self._about_run["payoff_setting"] = self.parameters.payoff
-        columns = metrics.columns(population)
+        self.datacollector = self._new_collector(record_players)
+
+    def _new_collector(self, record_players: bool) -> DataCollector:
+        parameters, of_players = self.parameters, None
+        self._about_run = {"run_seed": self.run_seed, "network_hash": network_hash(parameters)}
+        columns = metrics.columns(parameters.population)
+        if record_players:
+            own = [name for name in self.backend.state_columns if name not in columns]
+            of_players = PLAYER_REPORTERS | {name: partial(cell, name) for name in own}
+            # In `batch_run`, a player's column hides the parameter of that name.
+            hidden = {x: one for x, one in parameters.as_dict().items() if x in of_players}
+            self._about_run |= {f"{name}_setting": value for name, value in hidden.items()}
+            self._about_run["player_columns"] = " ".join(of_players)
         extras = [name for name in ("running", *self._about_run) if name not in columns]
-        self.datacollector = DataCollector(
+        return DataCollector(
             for_batch_run=extras,
             model_reporters={name: [self._report, [name]] for name in (*columns, *extras)},
-            agent_reporters=PLAYER_REPORTERS if record_players else None,
+            agent_reporters=of_players,
         )
 
     def step(self) -> None:
@@ -165,7 +155,7 @@ class UpstreamModel(Model):
         return self._record[column]
 
 
-def _engine_for(model: UpstreamModel) -> Engine:
+def _engine_for(model: UpstreamModel) -> AgentsEngine:
     if model.engine == "agents":
         return AgentsEngine(model)
     from .compiled.bridge import Bridge  # only now, since Numba is slow to import

@@ -5,20 +5,24 @@ The model, the command line, sweeps and the app take their names, defaults, help
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from functools import cached_property, partial
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from difflib import get_close_matches
+from functools import cached_property, partial, wraps
 from typing import Any
 
 from upstream.agents.rules import RULES, Rule
 from upstream.agents.strategy import MAX_P, Strategy, check_p
-from upstream.inputs.errors import InputError, warn
+from upstream.inputs.errors import InputError, quietly, warn
+from upstream.inputs.loading import names_code
+from upstream.inputs.parcel import Parcel
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import choice, flag, number, suggestion, whole
 from upstream.networks.catalogue import DEFAULT_N, KINDS, MAX_PLAYERS, NAMED, OPTION_DEFAULTS
 from upstream.networks.resolving import resolve
 
-from .population import read_population, spell
+from .own import settings as own
+from .population import CLASSICS, read_population, spell
 
 DECIMALS = 6  # b and c are rounded to these, and
 MAX_AMOUNT = 1000  # bounded, so that a payoff in millionths always fits 64 bits
@@ -36,9 +40,10 @@ def _amount(name: str, value: Any) -> float:
 
 
 def _rule(name: str, value: Any) -> str | Rule:
-    if callable(value):
-        return next((known for known, rule in RULES.items() if rule is value), value)
-    return choice(name, value, RULES)
+    if not (callable(value) or names_code(value)):
+        return choice(name, value, RULES)
+    value = own.own_rule(name, value)
+    return next((known for known, rule in RULES.items() if rule is value), value)
 
 
 def _probability(name: str, value: Any) -> float:
@@ -69,7 +74,9 @@ class Parameters:
     Numbers may be given as text. After construction every value is the one that the run uses:
     `updates` and `rounds` are filled in, and `strategies` is text, with the objects in
     `population`. `network` may also be a NetworkX graph; a graph or a file is read at once, and
-    sets `n` and `k`. A bad value raises a ValueError that names it.
+    sets `n` and `k`. `rule`, `player_class` and `scheduler_class` take your own code, or text that
+    names it; its settings are further keywords, or a mapping in `settings`. A bad value raises a
+    ValueError that names it.
     """
 
     network: Any = _parameter(
@@ -120,7 +127,9 @@ class Parameters:
     strategies: str | Sequence[str | Strategy] = _parameter(
         "GC,CD", None, "Who takes part: any of GC, CD, CC, PO, and your own as NAME:p:q."
     )
-    rule: str | Rule = _parameter("deterministic", _rule, f"How players learn: {', '.join(RULES)}.")
+    rule: str | Rule = _parameter(
+        "deterministic", _rule, f"How players learn: {', '.join(RULES)}; or your own FILE.py:NAME."
+    )
     beta: float = _parameter(0.2, number, "Strength of selection in the two Fermi rules.")
     payoff: str = _parameter(
         "summed",
@@ -138,9 +147,16 @@ class Parameters:
     mutation: float = _parameter(
         0.0, _probability, "Chance that an updating player takes a random listed strategy instead."
     )
+    player_class: Any = _parameter(
+        None, own.own_class, "Your own subclass of Player, as FILE.py:NAME or module:NAME."
+    )
+    scheduler_class: Any = _parameter(
+        None, own.own_class, "Your own subclass of Scheduler, as FILE.py:NAME or module:NAME."
+    )
+    settings: Mapping[str, Any] = field(default_factory=own.Settings)
 
     def __post_init__(self) -> None:
-        for spec in fields(self):
+        for spec in SPECS.values():
             check, value = spec.metadata["check"], getattr(self, spec.name)
             if check and not (value is None and spec.default is None):
                 self._settle(**{spec.name: check(spec.name, value)})
@@ -151,6 +167,16 @@ class Parameters:
         if self.rounds is None:
             self._settle(rounds=140_000 if self.network in ("cycle", "extended-cycle") else 20_000)
         self._check_together()
+        self._check_settings()
+
+    def _check_settings(self) -> None:
+        if self.settings or self.own_code:
+            defaults, clashing = own.all_defaults(self.own_code, TAKEN)
+            check_names(self.settings, also=[*defaults, *clashing], parameters=False)
+            self._settle(settings=own.check_settings(self.settings, self.own_code, TAKEN))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {role: Parcel(code) for role, code in self.code_by_role().items()}
 
     def _settle(self, **values: Any) -> None:
         for name, value in values.items():
@@ -180,32 +206,89 @@ class Parameters:
         """b and c as whole numbers of millionths, in which payoffs are exact."""
         return round(self.b * 10**DECIMALS), round(self.c * 10**DECIMALS)
 
+    def code_by_role(self) -> dict[str, Any]:
+        """The rule, the player's class and the scheduler's, as far as they are the user's own."""
+        return {role: one for role in ROLES if callable(one := getattr(self, role))}
+
+    @property
+    def own_code(self) -> list[Any]:
+        """The same as a list."""
+        return list(self.code_by_role().values())
+
+    @cached_property
+    def all_settings(self) -> dict[str, Any]:
+        """Every setting of the user's code: as given, or else its default."""
+        return self.default_settings | dict(self.settings)
+
+    @cached_property
+    def default_settings(self) -> dict[str, Any]:
+        """The settings as the code has them."""
+        return own.all_defaults(self.own_code, TAKEN)[0]
+
+    @property
+    def update_rule(self) -> Rule:
+        """The rule as a function of a player, with its settings filled in."""
+        return (
+            RULES[self.rule]
+            if isinstance(self.rule, str)
+            else own.with_settings(self.rule, self.settings)
+        )
+
     def as_dict(self) -> dict[str, Any]:
         """The values as plain numbers and text, for a table or a JSON file."""
         values = {name: getattr(self, name) for name in NAMES}
         values["network"] = str(self.network)
-        values["rule"] = getattr(self.rule, "__name__", str(self.rule))
-        return values
+        values |= {role: own.name_of(code) for role, code in self.code_by_role().items()}
+        return values | self.all_settings
 
 
-SPECS = {spec.name: spec for spec in fields(Parameters)}
+SPECS = {spec.name: spec for spec in fields(Parameters) if spec.metadata}
 NAMES = tuple(SPECS)
+ROLES = ("rule", "player_class", "scheduler_class")
+# What a setting cannot be called, since a keyword or a column of the results is.
+TAKEN = {*NAMES, *RESULT_COLUMNS, *CLASSICS, "settings", "parameters", "version", "running"}
 
 
-def check_names(values: Mapping[str, Any], also: Sequence[str] = ()) -> None:
-    """Refuse a name that is no parameter, and suggest the nearest."""
-    for name in values:
-        if name not in NAMES and name not in also:
-            raise InputError(f"unknown parameter {name!r}; {suggestion(name, (*NAMES, *also))}")
+def _with_flat_settings(init: Callable[..., None]) -> Callable[..., None]:
+    @wraps(init)
+    def flat_init(self: Parameters, **values: Any) -> None:
+        flat = {name: values.pop(name) for name in list(values) if name not in (*NAMES, "settings")}
+        if not any(callable(x) or names_code(x) for x in map(values.get, ROLES)):
+            check_names(flat)
+        given = values.get("settings") or {}
+        if not isinstance(given, Mapping):
+            raise InputError(f"settings must map names to values (got {given!r})")
+        init(self, **values | {"settings": own.Settings({**given, **flat})})
+
+    return flat_init
+
+
+Parameters.__init__ = _with_flat_settings(Parameters.__init__)  # type: ignore[method-assign]
+
+
+def check_names(values: Iterable[str], also: Sequence[str] = (), parameters: bool = True) -> None:
+    """Refuse a name that is neither a parameter nor in `also`, and suggest the nearest."""
+    known = (*also, *NAMES) if parameters else also
+    for name in (name for name in values if name not in known):
+        if parameters:
+            raise InputError(f"unknown parameter {name!r}; {suggestion(name, known)}")
+        if name in NAMES:
+            raise InputError(f"{name} is a parameter, not a setting of your code; give `{name}`")
+        near = get_close_matches(name, (*also, *NAMES), n=1)
+        hint = f"did you mean {near[0]!r}? " if near else ""
+        have = f"your code has {', '.join(also)}" if also else "your rule and classes have none"
+        raise InputError(f"unknown setting {name!r}; {hint}{have}")
 
 
 def as_parameters(parameters: Parameters | None, keywords: Mapping[str, Any]) -> Parameters:
-    """For functions that take either a `Parameters` or its values as keywords."""
-    check_names(keywords)
+    """For functions that take a `Parameters` or its values. Own code may come beside the first."""
     if parameters is None:
         return Parameters(**keywords)
     if not isinstance(parameters, Parameters):
         raise InputError(f"expected Parameters(...) or keywords (got {parameters!r})")
-    if keywords:
-        raise InputError(f"give Parameters or keywords, not both (got {', '.join(keywords)})")
-    return parameters
+    if both := [name for name in keywords if name in NAMES and name not in ROLES]:
+        raise InputError(f"give Parameters or keywords, not both (got {', '.join(both)})")
+    if not keywords:
+        return parameters
+    with quietly():  # the user has heard of these values
+        return replace(parameters, **keywords)

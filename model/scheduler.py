@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 import mesa
 
 from upstream.agents import Lesson, Player
-from upstream.agents.rules import RULES
 
 
 class Scheduler:
@@ -16,8 +15,7 @@ class Scheduler:
     def __init__(self, model: mesa.Model) -> None:
         self.model = model
         self.players = model.players
-        rule = model.parameters.rule
-        self.rule = RULES[rule] if isinstance(rule, str) else rule
+        self.rule = model.parameters.update_rule
 
     def step(self) -> None:
         """Play one round: a chain from every player, then a synchronous update."""
@@ -28,7 +26,7 @@ class Scheduler:
                 self.commit(lesson)
 
     def play_chains(self) -> None:
-        """Let every player start its chain. Their order is irrelevant, since nobody learns yet."""
+        """Let every player start its chain. Nobody learns yet, so for ours any order will do."""
         for player in self.players:
             player.open_accounts()
         for player in self.players:

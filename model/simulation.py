@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import whole
-from upstream.networks.building import build_network
 
 from . import metrics
-from .engine import Engine, check_engine
+from .engine import DEFAULT_ENGINE, Engine
+from .engine_choice import choose_engine
 from .parameters import Parameters, as_parameters
-from .population import starting_codes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,17 +40,17 @@ class Result:
 
     @property
     def players(self) -> pd.DataFrame:
-        """What `record_players` recorded: a row for each player, in the last round."""
+        """What `record_players` recorded: a row for each player in the last round."""
         import pandas as pd
 
-        return pd.DataFrame(self._players, columns=metrics.PLAYER_COLUMNS)
+        return pd.DataFrame(self._players, columns=list(self._players or metrics.PLAYER_COLUMNS))
 
 
 def simulate(
     parameters: Parameters | None = None,
     seed: int | None = None,
     *,
-    engine: str = "compiled",
+    engine: str = DEFAULT_ENGINE,
     start: Any = None,
     record_every: int | None = None,
     record_players: bool = False,
@@ -63,7 +62,8 @@ def simulate(
     Args:
         parameters: A `Parameters`. Or leave it out and give its values as keywords.
         seed: Fixes the network, the start and the run. Without one, the result holds the one drawn.
-        engine: "compiled", which builds no agents, or "agents".
+        engine: "compiled", which builds no agents, or "agents". By default, code of your own that
+            does not compile runs in the agents engine after a notice; "compiled" refuses it.
         start: A strategy for each player, in place of a random start.
         record_every: Record the first round, the last, and every multiple of this in
             `Result.series`. Recording never changes the run.
@@ -71,7 +71,7 @@ def simulate(
         progress: Called several times a second with the number of rounds played.
     """
     parameters, seed = as_parameters(parameters, keywords), check_seed(seed)
-    engine = check_engine(engine, parameters)
+    engine = choose_engine(engine, parameters)
     every = None if record_every is None else whole("record_every", record_every, low=1)
     run = begin(parameters, seed, engine, start)
     records = []
@@ -91,6 +91,7 @@ def simulate(
     players = {}
     if record_players:
         players = metrics.by_player(parameters.population, run.network, run.snapshot())
+        players = {name: players[name] for name in metrics.PLAYER_COLUMNS} | run.own_state()
     return Result(parameters, seed, engine, run.round, fractions, records, players)
 
 
@@ -100,8 +101,6 @@ def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> 
         from .mesa_model import UpstreamModel
 
         return UpstreamModel(parameters, rng=seed, start=start).backend
-    from .compiled.run import CompiledRun
+    from .compiled.starting import begin_compiled
 
-    network = build_network(parameters, seed)
-    codes = starting_codes(parameters.population, network, seed, start)
-    return CompiledRun(parameters, network, codes, seed)
+    return begin_compiled(parameters, seed, start)

@@ -7,11 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from upstream.experiments.summary import STATISTICS, summarize
+from upstream.model.parameters import NAMES
 
 from . import style
 from .axes import as_fraction, literal, panels
 
 MOST_LINES = 24
+STOCK = {"player_class": "Player", "scheduler_class": "Scheduler"}  # what an empty cell stands for
 # These may vary only because another parameter does.
 FOLLOWERS = ("k", "n", "updates", "rounds", "columns", "largest_component", "rewiring", "triads")
 
@@ -25,6 +27,8 @@ def plot_sweep(results: Any, x: str | None = None) -> Figure:
     table = pd.DataFrame(results)
     table = table if set(STATISTICS) <= set(table) else summarize(table)
     table = without_mirror(table)
+    for name in STOCK.keys() & set(table):
+        table = table.assign(**{name: table[name].astype(object).fillna(STOCK[name])})
     varied = varied_parameters(table)
     x = x or ("b" if "b" in varied else max(varied, key=lambda n: table[n].nunique(), default=None))
     others = [name for name in varied if name != x]
@@ -85,7 +89,7 @@ def varied_parameters(table: pd.DataFrame) -> list[str]:
     names = [name for name in table if name not in (*STATISTICS, "network_hash")]
     varied = [name for name in names if table[name].nunique(dropna=False) > 1]
     points = len(table.drop_duplicates(names)) if names else 1
-    for name in reversed(FOLLOWERS):
+    for name in reversed([*FOLLOWERS, *(name for name in varied if name not in NAMES)]):
         rest = [other for other in varied if other != name]
         if rest and len(table.drop_duplicates(rest)) == points:
             varied = rest

@@ -9,6 +9,9 @@ import pandas as pd
 from upstream.model import Parameters, simulate
 
 from ..runner.planning import Run, plan_runs
+from ..runner.playing import play_runs
+from ..runner.release import version
+from ..runner.store import open_store
 from ..runner.workers import Workers
 from ..statistics.intervals import count_margin, mean_interval
 from .curves import base_parameters
@@ -28,6 +31,9 @@ def mechanism(
         base_parameters(scale, "scale-free"), scale.scale_free_runs, REALIZATIONS, seed
     )
     ends = play(plan)
+    if (ends["version"] != version()).any():  # a seed repeats a run only within one release
+        with open_store(None, seed) as store:
+            ends = play_runs(plan, store, pool)
     wins = (ends["GC"] > 0.5).to_numpy()
     shares = {"GC wins": wins.astype(float)}
     won = [(run.parameters, run.seed) for run, win in zip(plan, wins, strict=True) if win]

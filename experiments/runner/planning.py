@@ -22,16 +22,19 @@ class Run(NamedTuple):
     replicate: int
     number: int  # among the runs of its point, on all networks
     seed: int
+    engine: str
 
 
 def identity(parameters: Parameters, engine: str = "compiled") -> str:
     """The text by which a setting is stored, and from which its seeds derive.
 
     Defaults are left out, so that a parameter added in a later release changes no seed. The
-    user's own network counts by its content, not by its file's name.
+    user's own network counts by its content, not by its file's name. Their code counts by its
+    name, which `sources` ties to one content.
     """
     values = {name: value for name, value in parameters.as_dict().items() if name not in READING}
-    values = {name: value for name, value in values.items() if value != SPECS[name].default}
+    defaults = {name: spec.default for name, spec in SPECS.items()} | parameters.default_settings
+    values = {name: value for name, value in values.items() if value != defaults[name]}
     if digest := network_hash(parameters):
         values["network"] = digest
     if engine != "compiled":
@@ -52,7 +55,7 @@ def plan_runs(
     for number in range(runs * (networks or 1)):
         replicate, index = divmod(number, len(variants))
         run_seed = derive(seed, settings[index], replicate)
-        plan.append(Run(variants[index], settings[index], replicate, number, run_seed))
+        plan.append(Run(variants[index], settings[index], replicate, number, run_seed, engine))
     return plan
 
 

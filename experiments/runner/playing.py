@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import time
 from collections.abc import Sequence
-from functools import partial
 
 import pandas as pd
 
@@ -16,6 +15,7 @@ from upstream.networks.catalogue import network_hash
 
 from .planning import READING, Run
 from .release import version
+from .sources import guard_code
 from .store import Outcome, Store
 from .workers import Failure, Progress, Workers
 
@@ -32,10 +32,11 @@ class SweepError(WorkError):
         self.results, self.failures = results, failures
 
 
-def play_one(engine: str, job: tuple[Parameters, int]) -> Outcome:
+def play_one(job: tuple[Parameters, int, str]) -> Outcome:
     """What a worker does."""
+    parameters, seed, engine = job
     began = time.thread_time()
-    result = simulate(*job, engine=engine)
+    result = simulate(parameters, seed, engine=engine)
     return Outcome(result.rounds_played, result.fractions, time.thread_time() - began)
 
 
@@ -43,11 +44,11 @@ def play_runs(
     plan: Sequence[Run],
     store: Store,
     pool: Workers,
-    engine: str = "compiled",
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """A row for each run of the plan, in its order. If any failed, ends in `SweepError`."""
     _check_networks(plan, store)
+    guard_code(dict.fromkeys(run.parameters for run in plan), store)
     known = {setting: store.finished(setting) for setting in {run.setting for run in plan}}
     missing = {run[1:3]: run for run in plan if run.replicate not in known[run.setting]}
     # Every point's first run comes first: that makes the estimate of the time left a fair one.
@@ -55,8 +56,8 @@ def play_runs(
     done = len(plan) - len(todo)
     report = progress or (lambda *_: None)
     report(done, len(plan))
-    jobs = [(run.parameters, run.seed) for run in todo]
-    for batch in pool.batches(partial(play_one, engine), jobs):
+    jobs = [(run.parameters, run.seed, run.engine) for run in todo]
+    for batch in pool.batches(play_one, jobs):
         rows = []
         for index, outcome in batch:
             run = todo[index]
@@ -84,10 +85,9 @@ def _check_networks(plan: Sequence[Run], store: Store) -> None:
 
 
 def _tabulate(plan: Sequence[Run], outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    described = {
-        parameters: (*parameters.as_dict().values(), network_hash(parameters))
-        for parameters in dict.fromkeys(run.parameters for run in plan)
-    }
+    points = {one: one.as_dict() for one in dict.fromkeys(run.parameters for run in plan)}
+    keys = list(dict.fromkeys([*NAMES, *(key for one in points for key in one.all_settings)]))
+    described = {one: (*map(values.get, keys), network_hash(one)) for one, values in points.items()}
     names = list(dict.fromkeys(one.name for point in described for one in point.population))
     results, failures = [], []
     for run, outcome in zip(plan, outcomes, strict=True):
@@ -96,7 +96,7 @@ def _tabulate(plan: Sequence[Run], outcomes: Sequence[Outcome]) -> pd.DataFrame:
             failures.append((*head, outcome.error))
         else:
             results.append((*head, outcome.rounds_played, *map(outcome.fractions.get, names)))
-    columns = [*NAMES, "network_hash", "version", "run", "seed"]
+    columns = [*keys, "network_hash", "version", "run", "seed"]
     columns = [name + "_" * (name in names) for name in columns]  # a strategy keeps its own name
     table = _frame(results, [*columns, "rounds_played", *names])
     table = table.astype(dict.fromkeys(names, float))

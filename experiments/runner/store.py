@@ -70,8 +70,22 @@ class Store:
         """The value first stored under this name, which is `value` if there was none."""
         with self.database:
             self.database.execute("INSERT OR IGNORE INTO about VALUES (?, ?)", (name, value))
-        [(kept,)] = self.database.execute("SELECT value FROM about WHERE name = ?", (name,))
-        return str(kept)
+        return str(self.recall(name))
+
+    def recall(self, name: str) -> str | None:
+        """The value stored under this name, if any."""
+        row = self.database.execute("SELECT value FROM about WHERE name = ?", (name,)).fetchone()
+        return row and row[0]
+
+    def replace(self, name: str, value: str) -> None:
+        """Store a value, whatever the name held."""
+        with self.database:
+            self.database.execute("INSERT OR REPLACE INTO about VALUES (?, ?)", (name, value))
+
+    def has_runs_with(self, parameter: str, value: str) -> bool:
+        """Whether any finished run has this value."""
+        rows = self.database.execute("SELECT DISTINCT setting FROM runs WHERE error IS NULL")
+        return any(json.loads(setting).get(parameter) == value for (setting,) in rows)
 
     def finished(self, setting: str) -> dict[int, Outcome]:
         """The setting's runs by replicate. Those that failed are left out, to be tried again."""

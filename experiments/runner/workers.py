@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from upstream.inputs.errors import InputError, WorkError
+from upstream.inputs.loading import describe
 from upstream.inputs.values import whole
 
 from .pools import DaskPool, LocalPool, Pool, core_count
@@ -58,7 +60,7 @@ class Workers:
         done = 0
         while done < len(jobs):
             batch = list(enumerate(jobs[done : done + MAX_BATCH], done))
-            outcomes, _ = _work(function, batch, version())
+            outcomes, _ = _work(function, batch)
             done += len(outcomes)
             yield outcomes
 
@@ -80,16 +82,27 @@ class Workers:
         return [outcomes[index] for index in range(len(jobs))]
 
 
-def _work(function: Callable[[Any], Any], batch: Batch, release: str) -> tuple[Batch, float]:
-    """Do jobs until the batch or its time is up. Returns the outcomes and the seconds taken."""
+def _work_elsewhere(packed: bytes, release: str) -> tuple[Batch, float]:
     if release != version():
         raise WorkError(f"a worker has Upstream {version()}, but this machine has {release}")
+    try:
+        function, batch = pickle.loads(packed)
+    except Exception as error:
+        raise WorkError(
+            f"a worker cannot load the job ({describe(error)}); "
+            "it needs this version of Python, and the libraries that your code imports"
+        ) from None
+    return _work(function, batch)
+
+
+def _work(function: Callable[[Any], Any], batch: Batch) -> tuple[Batch, float]:
+    """Do jobs until the batch or its time is up. Returns the outcomes and the seconds taken."""
     outcomes, began = [], time.perf_counter()
     for index, job in batch:
         try:
             outcomes.append((index, function(job)))
         except Exception as error:
-            outcomes.append((index, Failure(f"{type(error).__name__}: {error}")))
+            outcomes.append((index, Failure(describe(error))))
         if time.perf_counter() - began > BATCH_SECONDS:
             break
     return outcomes, time.perf_counter() - began
@@ -126,8 +139,11 @@ class _Dispatch:
             self._submit([self.waiting.popleft() for _ in range(size)])
 
     def _submit(self, indices: list[int]) -> None:
-        batch = [(index, self.jobs[index]) for index in indices]
-        self.in_flight[self.pool.submit(_work, self.function, batch, version())] = indices
+        import cloudpickle
+
+        # Packed here, so that what cannot be sent is an error now, and not a lost worker later.
+        packed = cloudpickle.dumps((self.function, [(x, self.jobs[x]) for x in indices]))
+        self.in_flight[self.pool.submit(_work_elsewhere, packed, version())] = indices
 
     def _collect(self, future: Future[Any], indices: list[int]) -> Batch:
         result = self.pool.result(future)

@@ -93,7 +93,10 @@ def _without_players(table: pd.DataFrame) -> pd.DataFrame:
     table = table.assign(
         **{name: table[name].mask(of_players, table[f"{name}_setting"]) for name in hidden}
     )
-    dropped = {*PLAYER_COLUMNS, *(f"{name}_setting" for name in hidden)} - set(hidden)
+    own = " ".join(set(table.get("player_columns", pd.Series()).dropna())).split()
+    dropped = {*PLAYER_COLUMNS, *own, "player_columns", *(f"{x}_setting" for x in hidden)} - {
+        *hidden
+    }
     return table.drop(columns=list(dropped), errors="ignore")
 
 
@@ -106,7 +109,7 @@ def _with_parameters(table: pd.DataFrame, swept: list[str]) -> tuple[pd.DataFram
     if objects.empty:
         return table, swept
     values = pd.DataFrame(
-        [one.as_dict() | {"rule": one.rule} for one in objects], objects.index, dtype=object
+        [one.as_dict() | one.code_by_role() for one in objects], objects.index, dtype=object
     )
     for name in values:
         others = table[name].astype(object) if name in table else None

@@ -1,13 +1,17 @@
 """Keeps a Mesa model's players in step with a compiled run."""
 
+from typing import Any
+
 import mesa
 
 from upstream.inputs.errors import InputError
+from upstream.inputs.wording import argument
 
 from ..agents_engine import AgentsEngine
-from ..engine import check_engine
 from ..metrics import Snapshot
-from .run import CompiledRun
+from .programs import program_for
+from .records import kinds_found
+from .starting import Stage, new_run
 
 
 class Bridge(AgentsEngine):
@@ -15,41 +19,35 @@ class Bridge(AgentsEngine):
 
     def __init__(self, model: mesa.Model) -> None:
         super().__init__(model)
-        self.population = model.parameters.population
-        self.run = CompiledRun(model.parameters, model.network, self.codes, model.run_seed)
+        self.run: Any = None
         self.latest = super().snapshot()
+        self._keep_up()
 
     def play(self, rounds: int) -> None:
-        """Take over strategies that the user has set, play, and write the outcome back."""
-        check_engine("compiled", self.model.parameters, record_events=self.model.record_events)
-        self._read_players()
+        """Take over whatever the user has set, play, and write the outcome back."""
+        model = self.model
+        self._keep_up()
+        self.run.read(model.players)
         try:
             self.run.play(rounds)
         finally:  # also after Ctrl-C, or stale players would look like the user's own changes
-            self._write_players()
+            model.round, model.running = self.run.round, self.run.running
+            self.latest = self.run.write(model.players)
 
     def snapshot(self) -> Snapshot:
         return self.latest
 
-    def _read_players(self) -> None:
-        population, codes = self.population, self.run.codes.tolist()
-        for node, (player, code) in enumerate(zip(self.model.players, codes, strict=True)):
-            if player.strategy is population[code] or player.strategy == population[code]:
-                continue
-            if player.strategy not in population:
-                raise InputError(
-                    f"player {node} has {player.strategy!r}; "
-                    "the compiled engine only plays those in model.strategies"
-                )
-            self.run.set_strategy(node, population.index(player.strategy))
-
-    def _write_players(self) -> None:
-        model, population = self.model, self.population
-        model.round, model.running = self.run.round, self.run.running
-        self.latest = now = self.run.snapshot()
-        columns = (
-            column.tolist() for column in (now.strategy, now.played, now.received, now.given)
-        )
-        for player, strategy, played, received, given in zip(model.players, *columns, strict=True):
-            player.strategy, player.played = population[strategy], population[played]
-            player.received, player.given = received, given
+    def _keep_up(self) -> None:
+        """Compile anew if the code, a constant that it uses, or the players' attributes changed."""
+        model, old, parameters = self.model, self.run, self.model.parameters
+        if model.record_events:
+            advice = argument("engine", "agents")
+            raise InputError(f"the compiled engine cannot use record_events; give {advice}")
+        found = kinds_found(model.players) if parameters.own_code else {}
+        program = program_for(parameters, found)
+        if old and old.parameters is parameters and old.program == program:
+            return
+        stage = Stage(world=model)
+        self.run = new_run(parameters, model.network, self.codes, model.run_seed, stage, found)
+        if old:
+            self.run.round, self.run.rng[:] = model.round, old.rng

@@ -1,5 +1,6 @@
 """Numba's cache on disk, made safe: whatever is wrong with it costs only time."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -41,3 +42,19 @@ def turn_to_compile(folder: str | None) -> Iterator[None]:
             with suppress(OSError):  # which includes the timeout
                 stack.enter_context(FileLock(path, timeout=PATIENCE, fallback_to_soft=False))
         yield
+
+
+def read_checked(path: Path | None) -> bytes | None:
+    """What `write_checked` left there, unless it is missing or damaged."""
+    with suppress(OSError):
+        data = path.read_bytes() if path else b""
+        if hashlib.sha256(data[32:]).digest() == data[:32]:
+            return data[32:]
+    return None
+
+
+def write_checked(path: Path | None, data: bytes) -> None:
+    """Keep the data with its hash, if we can. A reader who finds half of it compiles again."""
+    with suppress(OSError):
+        if path:
+            path.write_bytes(hashlib.sha256(data).digest() + data)

@@ -7,8 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from numba import njit, typeof
+from llvmlite import ir
+from numba import int64, njit, typeof
 from numba.core import event
+from numba.extending import intrinsic
+
+from upstream.agents import strategy
 
 from .cache import HealingCache, turn_to_compile
 
@@ -17,8 +21,27 @@ from .cache import HealingCache, turn_to_compile
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INLINED: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_FINGERPRINT = hashlib.sha256(_SOURCES).hexdigest()[:12]
+_HERE = Path(__file__).parent
+_FOLDERS = (_HERE, _HERE / "translation", _HERE.parent / "own", Path(strategy.__file__).parent)
+_SOURCES = (path.read_bytes() for folder in _FOLDERS for path in sorted(folder.glob("*.py")))
+FINGERPRINT = hashlib.sha256(b"".join(_SOURCES)).hexdigest()[:12]
+
+
+primitive: Any = intrinsic  # a kernel that is written in LLVM
+
+
+@primitive
+def call(_: Any, address: Any, world: Any, one: Any, other: Any) -> Any:
+    """In a kernel, call an entry point of a `Program`."""
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        word = ir.IntType(64)
+        signature = ir.FunctionType(word, [word.as_pointer(), word, word])
+        words = context.make_array(world)(context, builder, arguments[1]).data
+        function = builder.inttoptr(arguments[0], signature.as_pointer())
+        return builder.call(function, [words, *arguments[2:]])
+
+    return int64(int64, world, int64, int64), emit
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -32,7 +55,7 @@ def entry(function: Callable[..., Any]) -> Any:
     Numba only notices edits to the file that holds this function, and would run stale code after
     an edit to a kernel that it calls. So the cache's name carries a hash of all our kernels.
     """
-    function.__qualname__ += f"_{_FINGERPRINT}"
+    function.__qualname__ += f"_{FINGERPRINT}"
     compiled = njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # there is no folder that we may write to
         compiled._cache = HealingCache(function)

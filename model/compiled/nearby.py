@@ -23,7 +23,8 @@ from .chains import GIVEN
 from .chance import HALF, ONE, uniform
 from .jit import kernel
 from .players import degree, span
-from .rules import MUTATES, NOBODY
+from .program import Reach
+from .rules import MUTATES
 from .state import MAX_RADIUS, State
 
 # Rough costs, in plain hops. They steer the choice of path and of radius, never a probability.
@@ -37,13 +38,14 @@ FAR_CHAIN_COST = 20.0
 @kernel
 def count_read(state: State) -> int:
     """The size of S, or more where neighbourhoods overlap."""
-    count = 0
-    for i in range(state.now.updaters):
-        partner = state.update.partner[i]
-        if partner == NOBODY:
+    count, reads = 0, state.rule.reads
+    for i in range(state.now.updaters if reads else 0):
+        if state.update.partner[i] == MUTATES:
+            continue
+        if reads >= Reach.NEIGHBOURS.value:
             count += 1 + degree(state.helps, state.update.player[i])
-        elif partner != MUTATES:
-            count += 2
+        else:
+            count += 1 + (reads == Reach.PAIR.value)
     return count
 
 
@@ -79,11 +81,11 @@ def mark_read(state: State) -> int:
         if partner == MUTATES:
             continue
         found = visit(state, player, 1, found)
-        if partner == NOBODY:
+        if state.rule.reads == Reach.NEIGHBOURS.value:
             first, end = span(state.helps, player)
             for link in range(first, end):
                 found = visit(state, state.helps.targets[link], 1, found)
-        else:
+        elif state.rule.reads == Reach.PAIR.value:
             found = visit(state, np.uint32(partner), 1, found)
     return found
 

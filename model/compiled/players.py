@@ -21,20 +21,6 @@ def span(links: Links, player: int) -> tuple[uint64, uint64]:
 
 
 @kernel
-def is_linked(links: Links, player: int, other: int) -> bool:
-    """Whether `other` is among the player's neighbours, which are sorted."""
-    low, high = span(links, player)
-    end = high
-    while low < high:
-        middle = (low + high) >> uint64(1)
-        if links.targets[middle] < other:
-            low = middle + uint64(1)
-        else:
-            high = middle
-    return low < end and links.targets[low] == other
-
-
-@kernel
 def swap(group: Group, here: int, there: int) -> None:
     one, other = group.members[here], group.members[there]
     group.members[here], group.members[there] = other, one

@@ -1,9 +1,11 @@
 """The round: pick the updaters, walk the chains, decide, commit."""
 
+from ..own.settling import Settles
 from .chains import choose_recipients, launch_all, pass_on
 from .jit import entry, kernel
 from .nearby import GUIDED_HOP_COST, count_read, launch_nearby, pass_on_guided
 from .players import convert
+from .program import Reach
 from .rules import decide
 from .state import State
 from .updaters import pick_updaters
@@ -25,11 +27,12 @@ def advance(state: State, last_round: int, budget: int) -> bool:
         while now.live and budget > 0:
             budget -= now.live
             hop(state)
-        if now.live:
+        if now.live or not decide(state):
             break
         end_round(state)
         budget -= int(now.work) + state.game.updates + PASS_COST
-        if now.round >= last_round or is_settled(state):
+        now.settled = is_settled(state)
+        if now.round >= last_round or now.settled:
             return True
     return False
 
@@ -39,8 +42,9 @@ def begin_round(state: State) -> None:
     now, shortcuts = state.now, state.shortcuts
     now.mid_round, now.work, now.hops = True, 0.0, 0
     now.updaters = pick_updaters(state)
-    now.read = count_read(state)
-    now.guided = shortcuts.nearby and (shortcuts.radius > 0 or now.read <= now.read_limit)
+    now.decided, now.lessons, now.read = 0, 0, count_read(state)
+    worthwhile = shortcuts.radius > 0 or now.read <= now.read_limit
+    now.guided = shortcuts.nearby and worthwhile and state.rule.reads <= Reach.NEIGHBOURS.value
     if now.read == 0 and shortcuts.frontier:
         now.live = 0  # nobody will look at a payoff
     elif now.guided:
@@ -67,7 +71,6 @@ def end_round(state: State) -> None:
     now, update = state.now, state.update
     if now.read:
         learn_costs(state)
-    now.lessons = decide(state)
     for i in range(now.lessons):
         convert(state, update.learner[i], update.taught[i])
     now.round += 1
@@ -93,7 +96,13 @@ def learn_costs(state: State) -> None:
 
 @kernel
 def is_settled(state: State) -> bool:
-    return state.game.mutation == 0 and state.players.frontier.size[0] == 0
+    settles, strategy = state.rule.settles, state.players.strategy
+    if state.game.mutation > 0 or state.players.frontier.size[0] or settles == Settles.NEVER.value:
+        return False
+    for player in range(len(strategy) if settles == Settles.WHEN_ALL_AGREE.value else 0):
+        if strategy[player] != strategy[0]:
+            return False
+    return True
 
 
 @entry

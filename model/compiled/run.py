@@ -1,18 +1,26 @@
 """`CompiledRun`: the kernels, driven from Python."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from upstream.inputs.errors import WorkError
 from upstream.inputs.seeds import derive
 from upstream.networks.network import Network
 
 from ..metrics import Snapshot
+from ..own.settling import settles_of
 from ..parameters import DECIMALS, Parameters
+from . import understudy
+from .binding import Symbols, bind
 from .chains import GIVEN, walk
 from .jit import prepare
+from .machine import addresses
+from .programs import program_for
+from .records import codes_of, write_accounts
 from .rounds import advance, repaint
-from .state import COUNTERS, Shortcuts, new_chains, new_state, passing_odds
+from .state import COUNTERS, Rule, Shortcuts, new_chains, new_state, passing_odds
 
 BUDGET = 10_000_000  # hops between two returns to Python, which answers Ctrl-C
 ALL_SHORTCUTS = Shortcuts()
@@ -20,7 +28,10 @@ COMPILING = "Compiling the engine for this machine. This takes about 10 seconds,
 
 
 class CompiledRun:
-    """One run on arrays."""
+    """An `Engine` on arrays, for our own `Player` under any rule that keeps no state.
+
+    `stage` gives players in Python, who are needed only if the compiled rule gives up.
+    """
 
     def __init__(
         self,
@@ -29,31 +40,91 @@ class CompiledRun:
         codes: np.ndarray,
         seed: int,
         shortcuts: Shortcuts = ALL_SHORTCUTS,
+        stage: Callable[[], Any] | None = None,
     ) -> None:
         self.parameters, self.network, self.seed = parameters, network, seed
         self.state = new_state(parameters, network, codes, derive(seed, "play", bits=64), shortcuts)
-        self.codes = self.state.players.strategy
-        self.running = True
-        prepare(advance, self.state, 0, 0, notice=COMPILING)
+        self.codes, self.rng = self.state.players.strategy, self.state.chains.rng
+        self.running, self.stage, self.staged_round = True, stage, -1
+        self.has_given_up = False
+        self._bind()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"arrays": None, "program": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A copy may wake up in another process, and NumPy unpickles a record as read-only."""
+        """A copy has other addresses, and NumPy unpickles a record as read-only."""
         vars(self).update(state)
         self.state = self.state._replace(now=np.array([self.state.now], COUNTERS)[0])
+        self._bind()
+
+    def _bind(self) -> None:
+        parameters, state = self.parameters, self.state
+        self.program = program = program_for(parameters, {})
+        self.arrays = {"rng": self.rng, "strategy": self.codes, "tally": state.chains.tally}
+        self.arrays |= {"round": np.zeros(1, np.int64), **state.helps._asdict()}
+        world = bind(program, parameters, self.network, Symbols(program, parameters), self.arrays)
+        facts = program.reads, program.teaches, program.meets, int(settles_of(parameters))
+        rule = Rule(addresses(program.code)["decide"], world, self.arrays["round"], *facts)
+        self.state = state._replace(rule=rule)
         prepare(advance, self.state, 0, 0, notice=COMPILING)
 
     @property
     def round(self) -> int:
-        """The number of rounds played."""
         return int(self.state.now["round"])
 
+    @round.setter
+    def round(self, number: int) -> None:
+        self.state.now["round"] = number
+
     def play(self, rounds: int) -> None:
-        """Play at least one round, and more while the run lasts."""
-        last_round = min(self.round + rounds, self.parameters.rounds)
-        while not advance(self.state, last_round, BUDGET):
-            pass
-        can_change = self.parameters.mutation > 0 or self.state.players.frontier.size[0] > 0
-        self.running = bool(can_change) and self.round < self.parameters.rounds
+        last_round, now = min(self.round + rounds, self.parameters.rounds), self.state.now
+        while True:
+            if now["fault"]:
+                now["answer"] = self._ask_python()
+            if advance(self.state, last_round, BUDGET):
+                break
+        self.running = not now["settled"] and self.round < self.parameters.rounds
+
+    def _ask_python(self) -> int:
+        """The decision that the compiled rule gave up on, from the same accounts and numbers."""
+        now, update = self.state.now, self.state.update
+        world = self.stage() if self.stage else None
+        if world is None:
+            raise WorkError("the compiled rule gave up, and this run has no players to ask")
+        if self.staged_round != self.round:
+            given, received = np.divmod(self.state.chains.tally, 2**32)
+            write_accounts(
+                world.players, self.parameters.population, self.codes, self.codes, received, given
+            )
+        self.staged_round = world.round = self.round
+        with understudy.sharing(world, self.rng) as random:
+            updater = int(update.player[now["decided"]]), int(update.partner[now["decided"]])
+            answer = understudy.decide(world, random, *updater)
+        if not self.has_given_up:
+            self.has_given_up = True
+            understudy.announce(
+                self.program, int(now["fault"]), "Python makes such decisions, slowly"
+            )
+        return answer
+
+    def read(self, players: Sequence[Any]) -> None:
+        """Take over strategies that the user has set."""
+        codes = np.array(codes_of(players, self.parameters.population))
+        for node in np.flatnonzero(codes != self.codes).tolist():
+            self.set_strategy(node, int(codes[node]))
+
+    def write(self, players: Sequence[Any]) -> Snapshot:
+        """Bring the players up to date, and return what they were given."""
+        now = self.snapshot()
+        write_accounts(
+            players, self.parameters.population, now.strategy, now.played, now.received, now.given
+        )
+        self.staged_round = -1
+        return now
+
+    def own_state(self) -> dict[str, list[Any]]:
+        return {}
 
     def set_strategy(self, player: int, code: int) -> None:
         """Change a player's strategy between rounds."""

@@ -1,11 +1,9 @@
 """The state of a compiled run: a few named tuples of arrays, allocated once."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from upstream.agents.rules import RULES
 from upstream.networks.network import Network
 
 from ..parameters import Parameters
@@ -31,14 +29,23 @@ class Game(NamedTuple):
     q: np.ndarray
     p_max: float
     all_start: bool  # every q is 0 or 1
-    b: int  # in whole units, so that payoffs compare exactly
-    c: int
-    unit: float
-    rule: int  # its place in RULES
-    beta: float
-    average: bool
     updates: int
     mutation: float
+
+
+class Rule(NamedTuple):
+    """The update rule, and what is known of it; see `Program`."""
+
+    decide: int  # its address
+    world: np.ndarray
+    round: np.ndarray  # one word, where the rule can read it
+    reads: int
+    teaches: int
+    meets: bool
+    settles: int
+
+
+NO_RULE = Rule(0, np.zeros(0, np.int64), np.zeros(1, np.int64), 0, 0, False, 0)
 
 
 class Links(NamedTuple):
@@ -82,7 +89,7 @@ class Update(NamedTuple):
     """This round's updaters, and what comes of them."""
 
     player: np.ndarray
-    partner: np.ndarray  # the neighbour met under a Fermi rule, or NOBODY, or MUTATES
+    partner: np.ndarray  # the neighbour that the rule will meet, or NOBODY, or MUTATES
     learner: np.ndarray  # by lesson
     taught: np.ndarray
     former: np.ndarray  # the learner's strategy before the update
@@ -98,8 +105,9 @@ class Search(NamedTuple):
 
 COUNTERS = np.dtype(
     [(name, np.int64) for name in ("round", "updaters", "lessons", "live", "found", "read", "hops")]
+    + [(name, np.int64) for name in ("decided", "fault", "answer")]
     + [(name, np.float64) for name in ("work", "chain_length", "read_limit")]
-    + [(name, np.bool_) for name in ("mid_round", "guided")],
+    + [(name, np.bool_) for name in ("mid_round", "guided", "settled")],
     align=True,
 )
 
@@ -108,6 +116,7 @@ class State(NamedTuple):
     """Everything."""
 
     game: Game
+    rule: Rule
     shortcuts: Shortcuts
     helps: Links  # whom each player can help
     helped_by: Links  # the same arrays, unless the network is directed
@@ -121,16 +130,17 @@ class State(NamedTuple):
 def new_state(
     parameters: Parameters, network: Network, codes: np.ndarray, seed: int, shortcuts: Shortcuts
 ) -> State:
-    """The state before the first round."""
+    """The state before the first round, with its rule yet to be bound."""
     game, n, updates = _new_game(parameters), network.n, parameters.updates
     now = np.zeros(1, COUNTERS)[0]
     now["chain_length"], now["read_limit"] = 1 / (1 - game.p_max), n / 16
-    helps = _new_links(network)
+    helps = new_links(network)
     return State(
         game,
+        NO_RULE,
         shortcuts,
         helps,
-        _new_links(network.reversed()) if network.directed else helps,
+        new_links(network.reversed()) if network.directed else helps,
         _new_players(game, network, codes),
         new_chains(n, seed),
         Update(*(np.zeros(updates, np.int64) for _ in Update._fields)),
@@ -154,25 +164,18 @@ def passing_odds(game: Game, network: Network, codes: np.ndarray) -> np.ndarray:
 def _new_game(parameters: Parameters) -> Game:
     p = np.array([strategy.p for strategy in parameters.population])
     q = np.array([strategy.q for strategy in parameters.population])
-    b, c = parameters.millionths
-    common = math.gcd(b, c)
     return Game(
         p=p,
         q=q,
         p_max=float(p.max()),
         all_start=bool(((q == 0) | (q == 1)).all()),
-        b=b // common,
-        c=c // common,
-        unit=parameters.c / (c // common),
-        rule=list(RULES).index(str(parameters.rule)),
-        beta=parameters.beta,
-        average=parameters.payoff == "average",
         updates=parameters.updates,
         mutation=parameters.mutation,
     )
 
 
-def _new_links(network: Network) -> Links:
+def new_links(network: Network) -> Links:
+    """The network as kernels read it."""
     return Links((network.offsets[:-1] << 32 | network.degrees).astype(np.uint64), network.targets)
 
 

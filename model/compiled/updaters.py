@@ -5,7 +5,8 @@ import numpy as np
 from .chance import below, uniform
 from .jit import kernel
 from .players import degree, span, swap
-from .rules import FERMI, MUTATES, NOBODY
+from .program import Reach
+from .rules import MUTATES, NOBODY
 from .state import State
 
 
@@ -14,7 +15,7 @@ def pick_updaters(state: State) -> int:
     """Fill `state.update` with the updaters who might change something. Returns their number."""
     game, players, update, rng = state.game, state.players, state.update, state.chains.rng
     # Without mutation only the frontier can change, so there is no need to name the others.
-    frontier_only = state.shortcuts.frontier and game.mutation == 0
+    frontier_only = copies_within(state, Reach.NEIGHBOURS.value) and game.mutation == 0
     pool = players.frontier.size[0] if frontier_only else len(players.order)
     count = overlap(rng, len(players.order), pool, game.updates) if frontier_only else game.updates
     kept = 0
@@ -34,6 +35,12 @@ def pick_updaters(state: State) -> int:
 
 
 @kernel
+def copies_within(state: State, reach: int) -> bool:
+    """Whether the rule only copies among players this near, and so is idle where they agree."""
+    return state.shortcuts.frontier and state.rule.teaches <= reach
+
+
+@kernel
 def overlap(rng: np.ndarray, n: int, these: int, those: int) -> int:
     """How many players two random sets of these sizes share: a hypergeometric draw."""
     unmet = max(these, those)
@@ -49,11 +56,12 @@ def meet(state: State, player: int) -> tuple[int, bool]:
     if game.mutation > 0 and uniform(rng) < game.mutation:
         return MUTATES, True
     neighbours = degree(state.helps, player)
-    if neighbours == 0 or (state.shortcuts.frontier and players.unlike[player] == 0):
+    is_calm = players.unlike[player] == 0 and copies_within(state, Reach.NEIGHBOURS.value)
+    if neighbours == 0 or is_calm:
         return NOBODY, False
-    if game.rule < FERMI:
+    if not state.rule.meets:
         return NOBODY, True
     first, _ = span(state.helps, player)
     partner = state.helps.targets[np.int64(first) + below(rng, neighbours)]
     differs = players.strategy[partner] != players.strategy[player]
-    return int(partner), differs or not state.shortcuts.frontier
+    return int(partner), differs or not copies_within(state, Reach.PAIR.value)

@@ -21,7 +21,9 @@ def decide_for_centre(state):
     partner, matters = updaters.meet(state, 0)
     state.update.player[0], state.update.partner[0] = 0, partner
     state.now.updaters = matters
-    return rules.decide(state)
+    state.now.decided = state.now.lessons = 0
+    rules.decide(state)
+    return state.now.lessons
 
 
 def outcomes(engine, accounts, **values):
@@ -33,7 +35,8 @@ def outcomes(engine, accounts, **values):
             player.received, player.given = received, given
         lessons = (model.scheduler.decide(model.players[0]) for _ in range(TRIALS))
         return Counter(one and (one.learner.pos, one.strategy.name) for one in lessons)
-    state = begin(parameters, 1, engine, START).state
+    run = begin(parameters, 1, engine, START)
+    state = run.state
     state.chains.tally[:] = [received + (given << 32) for received, given in accounts]
     return Counter(
         (state.update.learner[0], START[state.update.taught[0]])

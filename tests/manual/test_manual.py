@@ -28,7 +28,9 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 NOTEBOOKS += sorted((ROOT / "notebooks/solutions").glob("*.ipynb"))
-DRY_RUNS = [f"make {name}" for name in ("app", "notebooks", "manual", "mesas", "quick")]
+DRY_RUNS = [
+    f"make {name}" for name in ("app", "notebooks", "manual", "mesas", "quick", "statistics")
+]
 SMALL = {"--n": "400", "--rounds": "30", "--runs": "2", "--max-runs": "8", "--workers": "1"}
 # There is no Slurm here, so that example gets a local cluster under the same name.
 JOBQUEUE = """

@@ -21,7 +21,7 @@ def setup_of(**texts):
 
 
 def test_every_parameter_has_a_control():
-    assert set(NAMES) <= set(CONTROLS)
+    assert set(NAMES) - set(CONTROLS) == {"player_class", "scheduler_class"}
 
 
 def test_a_link_holds_the_settings():
@@ -105,3 +105,12 @@ def test_what_the_tour_says_happens_in_most_seeds(step):
     outcomes = [step.try_seed(seed) for seed in range(1, 9)]
     assert outcomes[0], "seed 1 is the one that the tour shows"
     assert sum(outcomes) >= 6
+
+
+def test_no_setting_can_name_code(tmp_path):
+    (tmp_path / "idea.py").write_text("open(__file__ + '.ran', 'w')\ndef rule(player): pass")
+    name = f"{tmp_path}/idea.py:rule"
+    with pytest.raises(InputError, match="unknown rule"):
+        setup_of(rule=name)
+    assert setup_of(player_class=name, scheduler_class=name).sides[0].own_code == []
+    assert not (tmp_path / "idea.py.ran").exists()

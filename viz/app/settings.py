@@ -97,6 +97,7 @@ DEFAULTS = {
     **{"n": "400", "b": "4", "seed": "1", "start": "random"},
     **{"compare": "no", "rival": "regular-random", "speed": "40"},
 }
+_PLAIN = SPECS.keys() & CONTROLS  # the parameters that a browser may set
 
 
 @dataclass(frozen=True)
@@ -139,8 +140,9 @@ def read_settings(
     settings: dict[str, str], upload: Upload | None = None
 ) -> tuple[Setup, list[str]]:
     """The setup and any warnings, or an `InputError` whose `name` is the control at fault."""
-    values = {name: text for name, text in settings.items() if name in SPECS and text.strip()}
+    values = {name: text for name, text in settings.items() if name in _PLAIN and text.strip()}
     values = {"n": DEFAULTS["n"], "b": DEFAULTS["b"]} | values
+    values["rule"] = choice("rule", values.get("rule", DEFAULTS["rule"]), RULES)  # never code
     whole("n", values["n"], 2, MAX_PLAYERS)
     whole("rounds", values.get("rounds", 1), 1, MAX_ROUNDS)
     sides = ["network", "rival"] if settings["compare"] == "yes" else ["network"]

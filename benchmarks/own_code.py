@@ -1,0 +1,56 @@
+"""A user's own code: against the agents engine, against our rules, and the time to compile it."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from upstream.model import Parameters, simulate
+from upstream.model.simulation import begin
+
+from .footprint import wall_seconds
+from .measure import SHRUNK, SMALL, cpu_seconds, header, ratio, row
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+PLAYERS = ("tiring.py:Tiring", "fading.py:Fading", "never_back.py:NeverBack")
+PLAYERS += ("returning.py:Returning",)
+RULES = {"conformity.py:conformity": "deterministic", "aspiration.py:aspiration": "fermi-one-way"}
+TURNS = 2 if SMALL else 5
+
+
+def a_round(engine: str, rounds: int, start: Any, **values: Any) -> float:
+    """The CPU seconds of a round, all from nearly the same strategies."""
+    parameters = Parameters(**{"b": 3, "network_seed": 1} | values | SHRUNK)
+    begin(parameters, 0, engine, start).play(1)  # compile, or load
+    seconds = 0.0
+    for seed in range(rounds // 5):
+        seconds += cpu_seconds(begin(parameters, seed, engine, start).play, 5)
+    return seconds / rounds
+
+
+def main() -> None:
+    """Print the tables."""
+    halfway = {"b": 3, "network_seed": 1, "rounds": 100} | SHRUNK
+    start = simulate(seed=1, record_players=True, **halfway).players["strategy"].tolist()
+    header("own player", "agents engine over compiled (95%)", "first command, more s")
+    for name in PLAYERS[: 1 if SMALL else None]:
+        code = f"{EXAMPLES}/{name}"
+        turns = [
+            [a_round(*how, start, player_class=code) for how in (("agents", 5), ("compiled", 50))]
+            for _ in range(TURNS)
+        ]
+        row(name, ratio(*map(list, zip(*turns, strict=True))), _compiling(code))
+    print()
+    header("own rule", "ours", "own over ours (95%)")
+    for name, ours in RULES.items():
+        rules = f"{EXAMPLES}/{name}", ours
+        turns = [[a_round("compiled", 200, start, rule=x) for x in rules] for _ in range(TURNS)]
+        row(name, ours, ratio(*map(list, zip(*turns, strict=True))))
+
+
+def _compiling(code: str) -> str:
+    """What the first command with this code takes beyond the second, once the engine is ready."""
+    with tempfile.TemporaryDirectory() as empty:
+        wall_seconds("run --n 50", NUMBA_CACHE_DIR=empty)
+        line = f"run --n 50 --rounds 1 --player-class {code}"
+        first, second = (wall_seconds(line, NUMBA_CACHE_DIR=empty) for _ in range(2))
+    return f"{first - second:.1f}"

@@ -1,0 +1,124 @@
+"""Loading a user's FILE.py:NAME or module:NAME, and pointing at the line where it goes wrong."""
+
+import hashlib
+import importlib
+import importlib.util
+import os
+import site
+import sys
+import sysconfig
+import threading
+import traceback
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from .errors import InputError
+from .source import remember
+from .values import suggestion
+
+_LOADED: dict[Path, tuple[ModuleType, dict[str, tuple[Path, bytes]]]] = {}  # with what each read
+_SEARCHED: list[str] = []  # the folders that we added to sys.path, the latest first
+_LOADING = threading.RLock()
+
+
+def names_code(value: Any) -> bool:
+    """Whether this is text of the form FILE.py:NAME or module:NAME."""
+    return isinstance(value, str) and (":" in value or value.endswith(".py"))
+
+
+def load(name: str, text: str) -> Any:
+    """The object that `text` names. This runs the user's code. `name` is the parameter's."""
+    where, _, wanted = text.strip().rpartition(":")
+    if not (where and wanted.isidentifier()):
+        raise InputError(f"{name} must be FILE.py:NAME or module:NAME (got {text!r})", name)
+    path = Path(where).expanduser().resolve()
+    if where.endswith(".py") and not path.is_file():
+        raise InputError(f"cannot read {where}: there is no such file", name)
+    try:
+        with _LOADING:
+            module = _from_file(path) if where.endswith(".py") else _imported(where)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load {where}: {describe(error)}", name) from error
+    if not hasattr(module, wanted):
+        own = [
+            x for x, one in vars(module).items() if getattr(one, "__module__", 0) == module.__name__
+        ]
+        advice = suggestion(wanted, own) if own else "it defines no class or function"
+        raise InputError(f"{where} has no {wanted!r}; {advice}", name)
+    return getattr(module, wanted)
+
+
+def _imported(name: str) -> ModuleType:
+    _search_in(Path.cwd())
+    return importlib.import_module(name)
+
+
+def _search_in(folder: Path) -> None:
+    """After the libraries, for which a student's random.py must not stand in."""
+    if str(folder) in _SEARCHED or str(folder) not in sys.path:
+        _SEARCHED[:] = [str(folder), *(one for one in _SEARCHED if one != str(folder))]
+        sys.path[:] = [*(one for one in sys.path if one not in _SEARCHED), *_SEARCHED]
+    importlib.invalidate_caches()
+
+
+def _from_file(path: Path) -> ModuleType:
+    """Run the file, unless it and the modules beside it that it imports are as they were."""
+    module, read = _LOADED.get(path, (None, {}))
+    if module and all(file.is_file() and file.read_bytes() == was for file, was in read.values()):
+        return module
+    for _, earlier in _LOADED.values():  # helpers too may be stale, or another folder's
+        for stale in earlier.keys() - {one.__name__ for one, _ in _LOADED.values()}:
+            sys.modules.pop(stale, None)
+    module = ModuleType(f"{path.stem}_{hashlib.sha256(bytes(path)).hexdigest()[:8]}")
+    module.__file__, before = str(path), set(sys.modules)
+    remember(str(path), text := importlib.util.decode_source(path.read_bytes()))
+    sys.modules[module.__name__] = module
+    _search_in(path.parent)
+    # A .pyc file would miss an edit that is made within a second.
+    writing, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
+    finally:
+        sys.dont_write_bytecode = writing
+    files = {x: getattr(sys.modules[x], "__file__", None) for x in {*sys.modules} - before}
+    files[module.__name__] = str(path)
+    read = {x: (Path(f), Path(f).read_bytes()) for x, f in files.items() if f and not is_library(f)}
+    _LOADED[path] = module, read
+    return module
+
+
+@cache
+def is_library(filename: str) -> bool:
+    """Whether a file is Python's, ours, or an installed package's."""
+    ours = [Path(__file__).parents[1], Path(__file__).resolve().parents[1]]
+    packages = ("inputs", "networks", "agents", "model", "experiments", "viz", "cli")
+    folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib", "scripts")]
+    folders += [
+        site.getusersitepackages(),
+        *(str(root / name) for root in ours for name in packages),
+    ]
+    prefixes = ("<frozen", *(f"{folder}{os.sep}" for folder in folders))
+    return filename.startswith(prefixes) or "site-packages" in Path(filename).parts
+
+
+def place(filename: str, line: int | None) -> str:
+    """A line of a file, for a message."""
+    return f"{os.path.basename(filename)}, line {line}"
+
+
+def users_line(error: BaseException) -> str:
+    """The last line of the user's own that the error went through; empty if there is none."""
+    if isinstance(error, SyntaxError) and error.filename:
+        return f"{place(error.filename, error.lineno)}: {(error.text or '').strip()}"
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [one for one in frames if not is_library(one.filename) and one.filename != "<string>"]
+    return f"{place(own[-1].filename, own[-1].lineno)}: {own[-1].line}" if own else ""
+
+
+def describe(error: BaseException) -> str:
+    """An exception in one line, with the user's line that raised it."""
+    text = error.msg if isinstance(error, SyntaxError) else error
+    where = users_line(error)
+    return f"{type(error).__name__}: {text}" + (f" ({where})" if where else "")

@@ -1,0 +1,103 @@
+"""Python in the place of compiled code, drawing the very same random numbers.
+
+It stands in whenever compiled code gives up, and it is what new code is checked against.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from upstream.inputs.errors import InputError, warn
+from upstream.inputs.loading import place
+
+from .program import Program
+
+MASK = 2**64 - 1
+NO_LESSON = -1
+
+
+class SharedRandom(Random):
+    """`chance`, behind the methods of Python's own generator."""
+
+    def __init__(self, state: int = 0) -> None:
+        self.state = state
+        self.drawn: tuple[Any, Any] = None, None  # a list of neighbours, and the one to be met
+
+    def _draw(self) -> int:
+        self.state = z = (self.state + 0x9E3779B97F4A7C15) & MASK
+        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 & MASK
+        z = (z ^ z >> 27) * 0x94D049BB133111EB & MASK
+        return z ^ z >> 31
+
+    def random(self) -> float:
+        return (self._draw() >> 11) * 2.0**-53
+
+    def getrandbits(self, k: int) -> int:
+        words = -(-k // 64)
+        return sum(self._draw() << 64 * place for place in range(words)) >> 64 * words - k
+
+    def _randbelow(self, n: int) -> int:
+        return (
+            (self._draw() >> 21) * n >> 43
+            if n <= 2**21
+            else self.getrandbits(n.bit_length() + 64) % n
+        )
+
+    def choice(self, seq: Any) -> Any:
+        if seq is self.drawn[0]:
+            return self.drawn[1]
+        return super().choice(seq)
+
+    def sample(self, population: Sequence[Any], k: int, *, counts: Any = None) -> list[Any]:
+        if (
+            counts is not None
+            or not isinstance(population, Sequence)
+            or not 0 <= k <= len(population)
+        ):
+            return super().sample(population, k, counts=counts)
+        pool = list(population)
+        for here in range(k):
+            there = here + self._randbelow(len(pool) - here)
+            pool[here], pool[there] = pool[there], pool[here]
+        return pool[:k]
+
+    def gauss(self, mu: float = 0.0, sigma: float = 1.0) -> float:
+        return self.normalvariate(mu, sigma)
+
+
+@contextmanager
+def sharing(world: Any, rng: np.ndarray) -> Iterator[SharedRandom]:
+    """Meanwhile the model and its players draw from the compiled engine's stream."""
+    own, shared = world.random, SharedRandom(int(rng[0]))
+    for one in (world, *world.players):
+        one.random = shared
+    try:
+        yield shared
+    finally:
+        rng[0] = shared.state
+        for one in (world, *world.players):
+            one.random = own
+
+
+def decide(world: Any, random: SharedRandom, node: int, partner: int) -> int:
+    """What a program's `decide` returns, by the rule's own Python."""
+    player, population = world.players[node], world.parameters.population
+    random.drawn = (player.neighbours, world.players[partner]) if partner >= 0 else (None, None)
+    lesson = world.scheduler.rule(player)
+    if not lesson:
+        return NO_LESSON
+    if lesson.strategy not in population:
+        raise InputError(f"a rule teaches {lesson.strategy!r}, which `strategies` does not list")
+    return lesson.learner.pos << 8 | population.index(lesson.strategy)
+
+
+def announce(program: Program, fault: int, what_follows: str) -> None:
+    """Say where compiled code gave up."""
+    filename, line = program.places[-2 - fault]
+    warn(
+        (f"{place(filename, line)}: " if filename else "")
+        + f"a number, a list or a loop grew beyond what compiled code holds, so {what_follows}"
+    )

@@ -1,0 +1,1 @@
+"""A user's own rule, player and scheduler: their `settings`, `state`, and when they `settle`."""
