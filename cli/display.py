@@ -64,6 +64,7 @@ def describe(parameters: Parameters, with_b: bool = True) -> str:
     players = " against ".join(strategy.name for strategy in parameters.population)
     parts = [
         f"{players} on {parameters.network}" + (", directed" if parameters.directed else ""),
+        "weighted" if parameters.weighted else "",
         f"n = {parameters.n}, k = {parameters.k}",
         *(
             f"{name} {value:g}"

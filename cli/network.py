@@ -50,7 +50,8 @@ def print_facts(facts: dict[str, Any]) -> None:
         "Format": facts["format"],
         "Columns": facts["columns"],
         "Nodes": f"{facts['nodes']:,}",
-        "Edges": f"{facts['edges']:,}, {'directed' if facts['directed'] else 'undirected'}",
+        "Edges": f"{facts['edges']:,}, {'directed' if facts['directed'] else 'undirected'}"
+        + ", weighted" * facts["weighted"],
         "Components": COMPONENTS.format(**facts),
         "Degree": DEGREE.format(**facts),
         "Assortativity": _rounded(facts["assortativity"]),

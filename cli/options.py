@@ -15,7 +15,8 @@ Decorator = Callable[[Any], Any]
 
 METAVARS = {
     "network": "NAME|FILE",
-    "columns": "A,B",
+    "columns": "A,B[,W]",
+    "layout": "NAME",
     "strategies": "LIST",
     "rule": "NAME|FILE.py:NAME",
     "player_class": "FILE.py:NAME",

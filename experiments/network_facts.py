@@ -4,7 +4,7 @@ from typing import Any
 
 from upstream.inputs.seeds import check_seed
 from upstream.model import Parameters
-from upstream.model.parameters import check_columns
+from upstream.model.parameters import how_to_read
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import KINDS, identify, is_random
 from upstream.networks.description import describe_network
@@ -12,27 +12,14 @@ from upstream.networks.network import Network
 from upstream.networks.own import read_source
 
 
-def inspect_network(
-    source: Any,
-    columns: Any = None,
-    directed: bool = False,
-    largest_component: bool = False,
-    **values: Any,
-) -> tuple[Network, dict[str, Any]]:
-    """`values` are the other parameters that shape the network."""
+def inspect_network(source: Any, **values: Any) -> tuple[Network, dict[str, Any]]:
+    """`values` are the parameters that shape the network."""
     source = identify(source)
     facts: dict[str, Any] = {"format": "generated", "columns": "", "dropped": {}, "notes": []}
-    if source not in KINDS:
-        columns = None if columns is None else check_columns("columns", columns)
-        reading = read_source(source, columns, directed, largest_component)
+    if not (isinstance(source, str) and source in KINDS):
+        reading = read_source(source, how_to_read(values))
         source, facts = reading.network, {name: getattr(reading, name) for name in facts}
-    parameters = Parameters(
-        network=source,
-        columns=columns,
-        directed=directed,
-        largest_component=largest_component,
-        **values,
-    )
+    parameters = Parameters(network=source, **values)
     seed = check_seed(parameters.network_seed)
     if is_random(parameters):
         facts["notes"] = [*facts["notes"], f"drawn with `network_seed={seed}`"]

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from functools import cached_property, partial, wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from upstream.agents.rules import RULES, Rule
 from upstream.agents.strategy import MAX_P, Strategy, check_p
@@ -18,11 +18,21 @@ from upstream.inputs.loading import names_code
 from upstream.inputs.parcel import Parcel
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import choice, flag, number, suggestion, whole
-from upstream.networks.catalogue import DEFAULT_N, KINDS, MAX_PLAYERS, NAMED, OPTION_DEFAULTS
+from upstream.networks.catalogue import (
+    DEFAULT_N,
+    KINDS,
+    LAYOUTS,
+    MAX_PLAYERS,
+    NAMED,
+    OPTION_DEFAULTS,
+)
 from upstream.networks.resolving import resolve
 
 from .own import settings as own
 from .population import CLASSICS, read_population, spell
+
+if TYPE_CHECKING:
+    from upstream.networks.own import How
 
 DECIMALS = 6  # b and c are rounded to these, and
 MAX_AMOUNT = 1000  # bounded, so that a payoff in millionths always fits 64 bits
@@ -51,15 +61,21 @@ def _probability(name: str, value: Any) -> float:
 
 
 def check_columns(name: str, value: Any) -> str:
-    """Two columns of an edge list, as one text."""
+    """Two or three columns of a table, as one text."""
     parts = value if isinstance(value, list | tuple) else str(value).split(",")
     columns = [str(part).strip() for part in parts]
     numbers = [column for column in columns if column.lstrip("-").isdecimal()]
-    if len(columns) != 2 or not all(columns) or any(float(one) < 1 for one in numbers):
+    if len(columns) not in (2, 3) or not all(columns) or any(float(one) < 1 for one in numbers):
         raise InputError(
-            f"columns takes two numbers from 1, or two headings, as in 2,3 (got {value!r})", name
+            f"columns takes two or three numbers from 1, or headings, as in 2,3 (got {value!r})",
+            name,
         )
     return ",".join(columns)
+
+
+def check_layout(name: str, value: Any) -> str:
+    """A table's layout, in either spelling."""
+    return choice(name, "neighbours" if value == "neighbors" else value, LAYOUTS)
 
 
 def _parameter(default: Any, check: Callable[[str, Any], Any] | None, about: str) -> Any:
@@ -73,10 +89,10 @@ class Parameters:
 
     Numbers may be given as text. After construction every value is the one that the run uses:
     `updates` and `rounds` are filled in, and `strategies` is text, with the objects in
-    `population`. `network` may also be a NetworkX graph; a graph or a file is read at once, and
-    sets `n` and `k`. `rule`, `player_class` and `scheduler_class` take your own code, or text that
-    names it; its settings are further keywords, or a mapping in `settings`. A bad value raises a
-    ValueError that names it.
+    `population`. `network` may also be a file, a NetworkX graph, a pandas table or a matrix;
+    that is read at once, and sets `n` and `k`. `rule`, `player_class` and `scheduler_class` take
+    your own code, or text that names it; its settings are further keywords, or a mapping in
+    `settings`. A bad value raises a ValueError that names it.
     """
 
     network: Any = _parameter(
@@ -97,7 +113,15 @@ class Parameters:
     columns: str | None = _parameter(
         None,
         check_columns,
-        "The two columns of an edge list that hold the nodes: 2,3 or their names.",
+        "The two columns that hold the nodes, as 2,3 or by name; a third holds the strength.",
+    )
+    layout: str | None = _parameter(
+        None, check_layout, f"How your table is laid out, if not evident: {', '.join(LAYOUTS)}."
+    )
+    weighted: bool = _parameter(
+        False,
+        flag,
+        "Pick neighbours in proportion to the strength of the tie, in your own network.",
     )
     largest_component: bool = _parameter(
         False, flag, "Keep only the largest component of your own network."
@@ -292,3 +316,11 @@ def as_parameters(parameters: Parameters | None, keywords: Mapping[str, Any]) ->
         return parameters
     with quietly():  # the user has heard of these values
         return replace(parameters, **keywords)
+
+
+def how_to_read(values: Mapping[str, Any]) -> How:
+    """Those of the values that say how to read a file, checked."""
+    from upstream.networks.own import How
+
+    given = (name for name in How._fields if values.get(name) is not None)
+    return How(**{name: SPECS[name].metadata["check"](name, values[name]) for name in given})

@@ -81,6 +81,7 @@ KINDS = {
     "holme-kim": Kind("holme_kim", _even, options=("triads",)),
 }
 OPTION_DEFAULTS = {"rewiring": 0.1, "triads": 0.5}
+LAYOUTS = ("edges", "neighbours", "matrix", "two-mode")  # of a table
 NAMED = {"karate": "karate_club_graph", "les-miserables": "les_miserables_graph"}  # in NetworkX
 
 

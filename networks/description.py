@@ -17,6 +17,7 @@ def describe_network(network: Network) -> dict[str, Any]:
     correlation = assortativity(plain.n, plain.edges())
     return {
         "directed": network.directed,
+        "weighted": network.weighted,
         "nodes": network.n,
         "edges": network.edge_count,
         "components": len(sizes),

@@ -26,16 +26,27 @@ class Network:
     directed: bool = False
     names: tuple[Any, ...] | None = None  # the user's names for the nodes
     label: str = "network"
+    weights: np.ndarray | None = None  # the strength of each entry of `targets`
 
     @classmethod
-    def from_edges(cls, n: int, edges: np.ndarray, directed: bool = False, **more: Any) -> Network:
-        """Build from an array of pairs, leaving out self-loops and repeats."""
+    def from_edges(
+        cls, n: int, edges: np.ndarray, directed: bool = False, weights: Any = None, **more: Any
+    ) -> Network:
+        """Build from an array of pairs, leaving out self-loops. The weights of repeats add up."""
         tails, heads = np.asarray(edges, dtype=np.int64).reshape(-1, 2).T
         arcs = (tails * n + heads)[tails != heads]
         if not directed:
             arcs = np.concatenate([arcs, (heads * n + tails)[tails != heads]])
-        arcs.sort()
-        arcs = arcs[np.diff(arcs, prepend=-1) != 0]
+        if weights is None:
+            arcs.sort()
+        else:  # repeats in order of weight, so that their sum is the same however they were listed
+            weights = np.tile(weights[tails != heads], 1 if directed else 2)
+            order = np.lexsort((weights, arcs))
+            arcs, weights = arcs[order], weights[order]
+        firsts = np.diff(arcs, prepend=-1) != 0
+        arcs = arcs[firsts]
+        if weights is not None:
+            more["weights"] = np.add.reduceat(weights, np.flatnonzero(firsts))
         offsets = np.searchsorted(arcs, np.arange(n + 1) * n)
         return cls(offsets, (arcs % n).astype(np.uint32), directed, **more)
 
@@ -49,6 +60,40 @@ class Network:
         """The number of edges, or of arcs if directed."""
         return len(self.targets) // (1 if self.directed else 2)
 
+    @property
+    def weighted(self) -> bool:
+        """Whether ties have a strength."""
+        return self.weights is not None
+
+    @cached_property
+    def odds(self) -> np.ndarray:
+        """By entry of `targets`: the chance of picking this neighbour or an earlier one."""
+        odds = self.shares()
+        for degree in np.unique(self.degrees[self.degrees > 0]).tolist():
+            links = self.offsets[:-1][self.degrees == degree, None] + np.arange(degree)
+            totals = odds[links].cumsum(axis=1)
+            odds[links] = totals / totals[:, -1:]
+        return odds
+
+    def shares(self) -> np.ndarray:
+        """By entry of `targets`: the chance that its node picks this neighbour."""
+        weights, sources = self.strengths(), self.sources()
+        return weights / np.bincount(sources, weights, self.n)[sources]
+
+    def strengths(self) -> np.ndarray:
+        """The weights, or 1 for every link."""
+        return np.ones(len(self.targets)) if self.weights is None else self.weights
+
+    def row(self, values: np.ndarray, node: int) -> list[Any]:
+        """One node's part of an array that goes by the entries of `targets`."""
+        return values[self.offsets[node] : self.offsets[node + 1]].tolist()
+
+    def edge_weights(self) -> np.ndarray | None:
+        """In the order of `edges`."""
+        if self.weights is None or self.directed:
+            return self.weights
+        return self.weights[self.sources() < self.targets]
+
     @cached_property
     def degrees(self) -> np.ndarray:
         """Each node's number of neighbours."""
@@ -58,6 +103,8 @@ class Network:
     def digest(self) -> str:
         """A hash of the links, by which results tell one network from another."""
         content = self.offsets.astype("<i8").tobytes() + self.targets.astype("<u4").tobytes()
+        if self.weights is not None:  # only their proportions matter
+            content += (self.weights / self.weights.max()).astype("<f8").tobytes()
         return "sha256:" + hashlib.sha256(content).hexdigest()[:16]
 
     def name(self, node: int) -> Any:
@@ -74,15 +121,23 @@ class Network:
         return arcs if self.directed else arcs[arcs[:, 0] < arcs[:, 1]]
 
     def reversed(self) -> Network:
-        """The network with every arc turned round."""
+        """The network with every arc turned round, and without weights."""
         return Network.from_edges(self.n, self.edges()[:, ::-1], True) if self.directed else self
 
     @cached_property
     def components(self) -> np.ndarray:
-        """The number of each node's component, whatever the directions."""
-        from scipy.sparse.csgraph import connected_components
+        """The number of each node's component, whatever the directions.
 
-        return connected_components(self.adjacency(), directed=False)[1]
+        Importing SciPy's routine for this takes longer than reading a large file.
+        """
+        roots, (tails, heads) = np.arange(self.n, dtype=np.uint32), self.edges().T
+        while len(tails):  # hang each root from a lower one that it touches, and flatten the trees
+            np.minimum.at(roots, np.maximum(tails, heads), np.minimum(tails, heads))
+            while ((flatter := roots[roots]) != roots).any():
+                roots = flatter
+            tails, heads = roots[tails], roots[heads]
+            tails, heads = tails[tails != heads], heads[tails != heads]
+        return ((roots == np.arange(self.n)).cumsum() - 1)[roots]
 
     def largest_component(self) -> Network:
         """The largest component; of equal ones, that with the first node."""
@@ -90,15 +145,20 @@ class Network:
         if kept.all():
             return self
         edges, nodes = self.edges(), np.flatnonzero(kept).tolist()
-        edges = (kept.cumsum() - 1)[edges[kept[edges[:, 0]]]]
-        names = tuple(map(self.name, nodes))
-        return Network.from_edges(len(nodes), edges, self.directed, names=names, label=self.label)
+        inside, weights = kept[edges[:, 0]], self.edge_weights()
+        edges, weights = (
+            (kept.cumsum() - 1)[edges[inside]],
+            None if weights is None else weights[inside],
+        )
+        more: dict[str, Any] = {"names": tuple(map(self.name, nodes)), "label": self.label}
+        return Network.from_edges(len(nodes), edges, self.directed, weights, **more)
 
-    def adjacency(self) -> csr_array:
-        """The adjacency matrix."""
+    def adjacency(self, values: np.ndarray | None = None) -> csr_array:
+        """The matrix with a 1 for each link, or else with these values."""
         from scipy.sparse import csr_array
 
-        entries = np.ones(len(self.targets)), self.targets.astype(np.int64), self.offsets
+        values = np.ones(len(self.targets)) if values is None else values
+        entries = values, self.targets.astype(np.int64), self.offsets
         return csr_array(entries, shape=(self.n, self.n))
 
     def to_graph(self) -> nx.Graph:
@@ -107,7 +167,11 @@ class Network:
 
         graph = nx.DiGraph() if self.directed else nx.Graph()
         graph.add_nodes_from(range(self.n))
-        graph.add_edges_from(zip(*self.edges().T.tolist(), strict=True))
+        ends, weights = self.edges().T.tolist(), self.edge_weights()
+        if weights is None:
+            graph.add_edges_from(zip(*ends, strict=True))
+        else:
+            graph.add_weighted_edges_from(zip(*ends, weights.tolist(), strict=True))
         return graph
 
     def __str__(self) -> str:

@@ -1,42 +1,87 @@
-"""The user's own network: a file, a NetworkX graph, or one that NetworkX ships."""
+"""The user's own network: a file, an object in Python, or one that NetworkX ships."""
 
 import hashlib
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 
 from cachetools import LRUCache, cached
 
 from upstream.inputs.errors import InputError, warn
 
-from .catalogue import NAMED, check_size
+from .catalogue import NAMED, NetworkSettings
 from .network import Network
-from .reading.listing import Listing, Way
+from .reading.listing import Asked
 from .reading.unpacking import MAX_BYTES, check_bytes, read_at_most
 from .tidying import Reading, tidy
 
+_READ: ContextVar[dict[Any, tuple[Any, Reading]] | None] = ContextVar("read", default=None)
 
-def own_network(source: Any, columns: str | None, directed: bool, largest: bool) -> Network:
+
+class How(NamedTuple):
+    """The parameters that say how to read a network."""
+
+    columns: str | None = None
+    directed: bool = False
+    largest_component: bool = False
+    layout: str | None = None
+    weighted: bool = False
+
+    @classmethod
+    def of(cls, settings: NetworkSettings) -> "How":
+        """From any object that has them."""
+        return cls(*(getattr(settings, name) for name in cls._fields))
+
+    @property
+    def asked(self) -> Asked:
+        """As the readers take them."""
+        columns = tuple(self.columns.split(",")) if self.columns else ()
+        return Asked(columns, self.layout, self.weighted, self.directed)
+
+
+def own_network(source: Any, how: How) -> Network:
     """The network, after a warning about whatever was dropped or assumed."""
     if not isinstance(source, Network):
-        reading = read_source(source, columns, directed, largest)
+        reading = read_source(source, how)
         if reading.notice:
             warn(reading.notice)
         return reading.network
-    if source.directed != directed:
-        was = "directed" if source.directed else "undirected"
-        raise InputError(f"{source} was read as {was}; give its file or graph again", "directed")
-    return source.largest_component() if largest else source
+    for name in (
+        name for name in ("directed", "weighted") if getattr(source, name) != getattr(how, name)
+    ):
+        was = name if getattr(source, name) else f"un{name}"
+        raise InputError(f"{source} was read as {was}; give its file or graph again", name)
+    return source.largest_component() if how.largest_component else source
 
 
-def read_source(source: Any, columns: str | None, directed: bool, largest: bool) -> Reading:
-    """Read a path, a graph, or a name in `NAMED`."""
-    if isinstance(source, str) and source in NAMED:
-        return _read_named(source, directed)
-    if not isinstance(source, str | os.PathLike):
-        return _read_graph(source, None, directed, largest)
+@contextmanager
+def reading_once() -> Iterator[None]:
+    """Meanwhile each file is read and hashed only once, however many settings name it."""
+    token = _READ.set({})
+    try:
+        yield
+    finally:
+        _READ.reset(token)
+
+
+def read_source(source: Any, how: How) -> Reading:
+    """Read a path, an object, or a name in `NAMED`."""
+    known, is_path = _READ.get(), isinstance(source, str | os.PathLike)
+    known, key = {} if known is None else known, (source if is_path else id(source), how)
+    if key not in known:
+        if isinstance(source, str) and source in NAMED:
+            known[key] = source, _read_named(source, how.directed, how.weighted)
+        else:
+            known[key] = source, _read_file(source, how) if is_path else _read_object(source, how)
+    return known[key][1]
+
+
+def _read_file(source: Any, how: How) -> Reading:
     path = os.fspath(source)
     try:
         with open(os.path.expanduser(path), "rb") as file:
@@ -45,56 +90,53 @@ def read_source(source: Any, columns: str | None, directed: bool, largest: bool)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {path}: {reason}", "network") from None
-    return read_bytes(data, path, columns, directed, largest, MAX_BYTES)
+    return read_bytes(data, path, *how[:3], MAX_BYTES, *how[3:])
 
 
-# Every point of a sweep asks for its file again. Going by content, we never miss an edit.
+# Each run of `batch_run` asks for its file again. Going by content, we never miss an edit.
 @cached(LRUCache(16), key=lambda data, *more: (hashlib.sha256(data).digest(), *more), lock=Lock())
 def read_bytes(
-    data: bytes, name: str, columns: str | None, directed: bool, largest: bool, limit: int
+    data: bytes,
+    name: str,
+    columns: str | None,
+    directed: bool,
+    largest: bool,
+    limit: int,
+    layout: str | None = None,
+    weighted: bool = False,
 ) -> Reading:
     """Read the content of a file, which may hold or unpack to `limit` bytes."""
     from .reading.formats import read_listing
 
+    asked = How(columns, directed, largest, layout, weighted).asked
     try:
-        listing = read_listing(data, name, columns.split(",") if columns else (), limit)
-        return tidy(listing, name, directed, largest, by_name=True)
+        return tidy(read_listing(data, name, asked, limit), name, asked, largest, by_name=True)
     except InputError as error:
-        at_fault = "columns" if error.name == "columns" else "network"
-        raise InputError(f"{name}: {error}", at_fault) from None
+        raise InputError(
+            f"{name}: {error}", error.name if error.name in How._fields else "network"
+        ) from None
 
 
 @cache
-def _read_named(name: str, directed: bool) -> Reading:
+def _read_named(name: str, directed: bool, weighted: bool) -> Reading:
     import networkx as nx
 
     graph = getattr(nx, NAMED[name])()
-    for *_, attributes in graph.edges(data=True):
+    for *_, attributes in () if weighted else graph.edges(data=True):
         attributes.clear()  # the weights, which the user never asked for
-    return _read_graph(graph, name, directed, False)
+    return _read_object(graph, How(directed=directed, weighted=weighted), name)
 
 
-def _read_graph(graph: Any, label: str | None, directed: bool, largest: bool) -> Reading:
-    """The nodes keep their names and their order. The graph itself is left alone."""
-    import networkx as nx
+def _read_object(source: Any, how: How, label: str | None = None) -> Reading:
+    from .reading.objects import read_object
 
-    if not isinstance(graph, nx.Graph):
-        raise InputError(
-            f"network must be a name, a file or a NetworkX graph (got {graph!r:.80}); "
-            "with batch_run, put a graph in a list",
-            "network",
-        )
-    check_size(len(graph), graph.number_of_edges())
-    listing, way = Listing("NetworkX graph"), Way.ONE if graph.is_directed() else Way.BOTH
-    for node in graph:
-        listing.node(node)
-    for tail, head, weight in graph.edges(data="weight", default=1):
-        listing.edge(tail, head, way)
-        listing.weights += weight != 1
     try:
-        reading = tidy(listing, "", directed, largest, by_name=False)
-    except InputError:
-        raise InputError("the network has no edges", "network") from None
-    # With part of its hash, a graph is told from the others in a table or a legend.
-    label = label or f"{graph.name or 'graph'} {reading.network.digest[-6:]}"
+        listing, is_table = read_object(source, how.asked), hasattr(source, "iloc")
+        reading = tidy(listing, "", how.asked, how.largest_component, by_name=is_table)
+    except InputError as error:
+        message = str(error).replace("it ", "the network ", str(error).startswith("it "))
+        raise InputError(message, error.name or "network") from None
+    # With part of its hash, it is told from the others in a table or a legend.
+    name = source.name if hasattr(source, "adj") else ""
+    label = label or f"{name or 'graph'} {reading.network.digest[-6:]}"
     return replace(reading, network=replace(reading.network, label=label))

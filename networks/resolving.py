@@ -32,18 +32,21 @@ def _generated(name: str, settings: NetworkSettings) -> dict[str, Any]:
     if settings.largest_component and (rewired or not kind.connected):
         message = f"largest_component is for your own network; {name} keeps all its n players"
         raise InputError(message, "largest_component")
-    if settings.columns:
-        warn("columns applies only to files, and is ignored for generated networks")
-    return {"network": name, "k": k, "columns": None, "largest_component": False}
+    for option in (
+        option for option in ("columns", "layout", "weighted") if getattr(settings, option)
+    ):
+        warn(f"{option} applies only to files, and is ignored for generated networks")
+    unread = {"columns": None, "layout": None, "weighted": False, "largest_component": False}
+    return {"network": name, "k": k} | unread
 
 
 def _own(source: Any, settings: NetworkSettings) -> dict[str, Any]:
-    from .own import own_network
+    from .own import How, own_network
 
-    directed = settings.directed
-    if directed and settings.assortativity is not None:
-        raise InputError("assortativity needs your network to be undirected", "assortativity")
-    network = own_network(source, settings.columns, directed, settings.largest_component)
+    if (settings.directed or settings.weighted) and settings.assortativity is not None:
+        message = "assortativity needs your network to be undirected and unweighted"
+        raise InputError(message, "assortativity")
+    network = own_network(source, How.of(settings))
     if settings.n not in (network.n, DEFAULT_N):
         warn(f"n and k are ignored for {network}, which has {network.n:,} players")
     return {"network": network, "n": network.n, "k": max(1, round(network.degrees.mean()))}

@@ -1,6 +1,7 @@
 """From what a file or a graph lists to a simple `Network`, with an account of what that cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from upstream.inputs.errors import InputError
 
 from .network import Network
-from .reading.listing import Listing, Way, count
+from .reading.listing import Asked, Listing, Way, count, quote
 
 
 @dataclass(frozen=True)
@@ -27,56 +28,104 @@ class Reading:
         return f"{self.network}: {'; '.join(self.notes)}" if self.notes else ""
 
 
-def tidy(listing: Listing, label: str, directed: bool, largest: bool, by_name: bool) -> Reading:
+def tidy(listing: Listing, label: str, asked: Asked, largest: bool, by_name: bool) -> Reading:
     """`by_name` numbers the nodes in the order of their names, whatever the order of the lines."""
-    names = listing.names()
-    pairs = np.asarray(listing.ends, dtype=np.int64).reshape(-1, 2)
-    if by_name:
-        order = sorted(range(len(names)), key=lambda node: _natural(names[node]))
-        names, pairs = [names[node] for node in order], np.argsort(order)[pairs]
-    loops = pairs[:, 0] == pairs[:, 1]
-    pairs, ways = pairs[~loops], np.frombuffer(listing.ways, np.uint8)[~loops]
+    names, pairs = listing.names(), np.asarray(listing.ends).reshape(-1, 2)
+    nobody = [node for node, name in enumerate(names) if _is_nobody(name)]
+    order = _natural_order(names) if by_name else np.arange(len(names))
+    order = order[~np.isin(order, nobody)]
+    numbers = np.full(len(names), -1, np.int32)
+    numbers[order] = np.arange(len(order))
+    names, pairs = [names[node] for node in order.tolist()], numbers[pairs]
+
+    weights, loops = np.asarray(listing.weights), pairs[:, 0] == pairs[:, 1]
+    named = np.minimum(*pairs.T) >= 0
+    kept = named & ~loops & (weights != 0)
+    dropped = {"self_loops": int((named & loops & (weights != 0)).sum())}
+    dropped["zeros"] = int((weights == 0).sum())
+    pairs, ways, weights = pairs[kept], np.frombuffer(listing.ways, np.uint8)[kept], weights[kept]
     if not len(pairs):
         raise InputError("it has no edges between two different nodes")
-
-    n, mutual = len(names), ways == Way.BOTH
-    arcs = Network.from_edges(n, np.concatenate([pairs, pairs[mutual, ::-1]]), directed=True)
-    network = Network.from_edges(n, arcs.edges(), directed, names=tuple(names), label=label)
-    one_way = 2 * network.edge_count - arcs.edge_count if not directed else 0
-    # Two arcs that make one edge are no repeat; two lines that do, without saying so, are one.
-    distinct = network.edge_count
-    if directed or Way.ONE in listing.ways:
-        distinct = Network.from_edges(n, pairs[~mutual], directed=True).edge_count
-        distinct += Network.from_edges(n, pairs[mutual]).edge_count
-    dropped = {
-        "self_loops": int(loops.sum()),
-        "repeated_edges": len(pairs) - distinct,
-        "weights": listing.weights,
-        "directions": one_way if Way.ONE in listing.ways else 0,
-        "nodes": 0,
-    }
+    if asked.weighted:
+        _check_weights(weights, pairs, names)
+    network = _network(len(names), pairs, ways, weights, asked, dropped)
+    network = replace(network, names=tuple(names), label=label)
     if largest:
         network = network.largest_component()
-        dropped["nodes"] = n - network.n
-    notes = [*listing.notes, *_notes(dropped, network)]
-    if directed and mutual.all():
+    dropped["nodes"] = len(names) - network.n
+
+    notes = list(listing.notes)
+    notes += [f"{count(len(nobody), 'missing name')} taken as nobody"] * bool(nobody)
+    notes += [
+        f"{count(x, 'edge')} kept despite a negative value" for x in [int((weights < 0).sum())] if x
+    ]
+    if network.weights is not None and network.weights.min() == network.weights.max():
+        notes.append("all its ties are equally strong, so `weighted=True` changes nothing")
+    notes += _notes(dropped, network)
+    if asked.directed and (ways == Way.BOTH).all():
         notes.append("it states that its edges have no direction, so each is two arcs")
     return Reading(network, listing.format, listing.columns, dropped, tuple(notes))
 
 
-def _natural(name: Any) -> tuple[bool, int, str]:
+def _network(
+    n: int, pairs: np.ndarray, ways: np.ndarray, weights: np.ndarray, asked: Asked, dropped: Any
+) -> Network:
+    """It also counts, in `dropped`, what making a simple graph has cost."""
+    mutual, stated = ways == Way.BOTH, bool((ways == Way.ONE).any())
+    arcs, strengths = pairs, weights
+    if asked.directed or stated:
+        arcs = np.concatenate([pairs, pairs[mutual, ::-1]])
+        strengths = np.concatenate([weights, weights[mutual]])
+    # Without directions, an edge is as strong as its two arcs together.
+    given = (arcs, strengths) if asked.directed else (pairs, weights)
+    network = Network.from_edges(n, given[0], asked.directed, given[1] if asked.weighted else None)
+    # Two arcs that make one edge are no repeat; two lines that do, without saying so, are one.
+    distinct, one_way = network.edge_count, 0
+    if asked.directed or stated:
+        distinct = Network.from_edges(n, pairs[~mutual], directed=True).edge_count
+        distinct += Network.from_edges(n, pairs[mutual]).edge_count
+    if stated and not asked.directed:
+        one_way = 2 * network.edge_count - Network.from_edges(n, arcs, directed=True).edge_count
+    dropped["repeated_edges"], dropped["directions"] = len(pairs) - distinct, one_way
+    dropped["weights"] = 0 if asked.weighted else int((weights != 1).sum())
+    return network
+
+
+def _check_weights(weights: np.ndarray, pairs: np.ndarray, names: list[Any]) -> None:
+    if (bad := ~((weights > 0) & (weights < 1e150))).any():
+        tail, head = (quote(names[node]) for node in pairs[bad.argmax()])
+        got = "no number" if np.isnan(weight := weights[bad.argmax()]) else f"{weight:g}"
+        raise InputError(
+            f"a weight is a finite number, and not negative (got {got} from {tail} to {head})",
+            "weighted",
+        )
+
+
+def _is_nobody(name: Any) -> bool:
+    """As pandas leaves it in a graph. A node that a graph declares as NA may be Namibia."""
+    if type(name) is str:
+        return name in ("nan", "NaN", "<NA>", "#N/A")
+    return type(name).__name__ in ("NAType", "NaTType") or (isinstance(name, Real) and name != name)
+
+
+def _natural_order(names: list[Any]) -> np.ndarray:
     """Whole numbers first, by size, and then text."""
-    number = name.isdecimal()
-    return not number, len(name) * number, name
+    texts = list(map(str, names))
+    order = np.array(sorted(range(len(texts)), key=texts.__getitem__), np.int64)
+    sizes = np.array([len(text) if text.isdecimal() else 2**31 for text in texts], np.int64)
+    return order[np.argsort(sizes[order], kind="stable")]
 
 
 def _notes(dropped: dict[str, int], network: Network) -> list[str]:
     sizes = np.bincount(network.components)
     isolates, parts = int((sizes == 1).sum()), int((sizes > 1).sum())
+    repeats = "merged" + " (`weighted=True` adds them up)" * (not dropped["weights"])
+    repeats = "added up" if network.weighted else repeats
     counted = [
         (dropped["self_loops"], "self-loop", "dropped"),
-        (dropped["repeated_edges"], "repeated edge", "merged"),
-        (dropped["weights"], "weight", "ignored"),
+        (dropped["zeros"], "zero", "taken as no tie"),
+        (dropped["repeated_edges"], "repeated edge", repeats),
+        (dropped["weights"], "weight", "ignored (`weighted=True` uses weights)"),
         (dropped["directions"], "one-way arc", "made two-way (`directed=True` keeps directions)"),
         (dropped["nodes"], "node", "outside the largest component dropped"),
         (isolates, "isolated node", "kept"),

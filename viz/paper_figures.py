@@ -53,7 +53,7 @@ def _mechanism(_: int, table: pd.DataFrame) -> tuple[Figure, str]:
         if letter in TIMES:
             panel.set(xlabel="degree", ylabel="mean payoff", xscale="log")
             panel.set_yscale("symlog", linthresh=1, linscale=0.5)
-            panel.set_ylim(-1.5, 2 * table[table["panel"].isin(TIMES)]["mean"].max())
+            panel.set_ylim(-1.5, 2 * max([1, *table[table["panel"].isin(TIMES)]["mean"]]))
             panel.yaxis.set_major_formatter("{x:g}")
             panel.xaxis.set_major_formatter("{x:g}")
         else:

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from upstream.experiments.runner.planning import READING
 from upstream.experiments.summary import STATISTICS, summarize
 from upstream.model.parameters import NAMES
 
@@ -15,7 +16,7 @@ from .axes import as_fraction, literal, panels
 MOST_LINES = 24
 STOCK = {"player_class": "Player", "scheduler_class": "Scheduler"}  # what an empty cell stands for
 # These may vary only because another parameter does.
-FOLLOWERS = ("k", "n", "updates", "rounds", "columns", "largest_component", "rewiring", "triads")
+FOLLOWERS = ("k", "n", "updates", "rounds", "rewiring", "triads", *READING)
 
 
 def plot_sweep(results: Any, x: str | None = None) -> Figure:

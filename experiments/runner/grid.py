@@ -14,6 +14,7 @@ from upstream.inputs.errors import InputError
 from upstream.model import Parameters
 from upstream.model.own.settings import defaults_of
 from upstream.model.parameters import NAMES, ROLES, SPECS, check_names
+from upstream.networks.own import reading_once
 
 MAX_SETTINGS = 100_000
 OPTIONS = ("runs", "networks", "seed", "engine")  # what a sweep file may hold besides parameters
@@ -35,7 +36,8 @@ def settings(grid: Mapping[str, Any]) -> list[Parameters]:
     if size > MAX_SETTINGS:
         raise InputError(f"a sweep may have {MAX_SETTINGS:,} settings (got {size:,})")
     combinations = (dict(zip(axes, one, strict=True)) for one in itertools.product(*axes.values()))
-    return list(dict.fromkeys(_point(values, own) for values in combinations))
+    with reading_once():
+        return list(dict.fromkeys(_point(values, own) for values in combinations))
 
 
 def _point(values: dict[str, Any], own: Collection[str]) -> Parameters:
@@ -47,7 +49,9 @@ def _point(values: dict[str, Any], own: Collection[str]) -> Parameters:
 def values_of(name: str, given: Any) -> list[Any]:
     """The values in a list, or in text such as "1.5,2" or "1.1:3:0.1"."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
-    if several and not hasattr(given, "edges"):  # a graph is one value
+    if name == "network" and (hasattr(given, "edges") or len(getattr(given, "shape", ())) == 2):
+        return [given]  # a graph, a table or a matrix is one value
+    if several:
         items = list(itertools.islice(given, MAX_SETTINGS + 1))
         if not items:
             raise InputError(f"{name} has no values", name)

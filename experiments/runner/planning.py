@@ -11,7 +11,8 @@ from upstream.model.parameters import SPECS
 from upstream.networks.catalogue import is_random, network_hash
 
 MAX_RUNS = 1_000_000
-READING = ("columns", "largest_component")  # parameters whose whole effect is in a network's hash
+# The parameters whose whole effect is in a network's hash.
+READING = ("columns", "largest_component", "layout", "weighted")
 
 
 class Run(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import time
 from collections.abc import Sequence
+from pathlib import Path
 
 import pandas as pd
 
@@ -13,6 +14,7 @@ from upstream.model import Parameters, simulate
 from upstream.model.parameters import NAMES
 from upstream.networks.catalogue import network_hash
 
+from .outputs import write_table
 from .planning import READING, Run
 from .release import version
 from .sources import guard_code
@@ -72,16 +74,30 @@ def play_runs(
 
 
 def _check_networks(plan: Sequence[Run], store: Store) -> None:
-    """Refuse to carry on if a network's file is not what it was."""
+    """Refuse to carry on if a network is not what it was, or is no longer read as it was."""
     for parameters in {run.parameters.network: run.parameters for run in plan}.values():
         digest, name = network_hash(parameters), str(parameters.network)
-        key = json.dumps([name, *(getattr(parameters, one) for one in ("directed", *READING))])
-        if digest and store.folder and store.remember(f"network {key}", digest) != digest:
-            raise InputError(
-                f"the network {name} has changed since the sweep in {store.folder} began; "
-                "restore it, or choose another folder",
-                "network",
-            )
+        if not (digest and store.folder):
+            continue
+        how = [getattr(parameters, one) for one in ("directed", *READING)]
+        key = json.dumps([name, *(how if any(how[3:]) else how[:3])])  # 1.0.0 knew three
+        if (kept := store.remember(f"network {key}", digest)) == digest:
+            continue
+        cause = f"the network {name} has changed since the sweep in {store.folder} began"
+        advice = "restore it, or choose another folder"
+        if any(
+            row.get("network") == kept and row["version"] == "1.0.0" for row in store.all_runs()
+        ):
+            cause += ", or Upstream 1.0.0 read it otherwise than we do now"
+            advice = f"the two must not mix, so choose another folder. {_export(store)}"
+        raise InputError(f"{cause}; {advice}", "network")
+
+
+def _export(store: Store) -> str:
+    """Since no command can ask for these runs any more, write them all out."""
+    path = Path(str(store.folder), "earlier-results.csv")
+    write_table(path, pd.DataFrame(store.all_runs()).astype(object))
+    return f"All the stored runs are in {path}"
 
 
 def _tabulate(plan: Sequence[Run], outcomes: Sequence[Outcome]) -> pd.DataFrame:

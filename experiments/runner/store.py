@@ -7,7 +7,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from upstream.inputs.errors import InputError, WorkError
 from upstream.inputs.seeds import check_seed
@@ -98,6 +98,17 @@ class Store:
             run: Outcome(rounds, json.loads(ends), time, None, release)
             for run, rounds, ends, time, release in rows
         }
+
+    def all_runs(self) -> list[dict[str, Any]]:
+        """A row for each finished run, with those of its parameters that are not the default."""
+        names = ("run", "version", "seed", "rounds_played")
+        query = "SELECT setting, fractions, replicate, version, seed, rounds_played FROM runs"
+        rows = self.database.execute(f"{query} WHERE error IS NULL").fetchall()
+        keys = dict.fromkeys(key for row in rows for key in json.loads(row[0]))
+        return [
+            keys | json.loads(setting) | dict(zip(names, rest, strict=True)) | json.loads(ends)
+            for setting, ends, *rest in rows
+        ]
 
     def add(self, runs: Iterable[tuple[str, int, int, Outcome]]) -> None:
         """Store (setting, replicate, seed, outcome)s: all of them, or none."""

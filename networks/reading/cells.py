@@ -7,12 +7,16 @@ from collections.abc import Iterable, Iterator
 from itertools import islice, takewhile
 from typing import NamedTuple
 
+from .dress import undress
 from .listing import broken, count
 from .unpacking import lines_of
+from .words import MISSING
 
 Row = tuple[int, list[str]]  # with its line number
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 COMMENT = ("#", "%", "//")
+ERRORS = tuple(mark for mark in MISSING if mark.startswith("#") and not mark[1:].isalpha())
+VALUES = {"": 0, "-": 0, "false": 0, "no": 0, "n": 0, "true": 1, "yes": 1, "y": 1, "x": 1}
 SAMPLE = 200  # lines by which a file's habits are judged
 NUMBER = re.compile(r"[+-]?(\d+([.,]\d+|\.)?|\.\d+)([eE][+-]?\d+)?")
 WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -27,6 +31,10 @@ class Table(NamedTuple):
     remarks: list[Row]  # the comments above the first row, without their marks
     notes: list[str]  # complete only once the rows have been read
     ragged: bool = False  # whether a short row is normal
+    headed: bool | None = None  # whether it has a header, if that is certain
+    listed: bool = False  # whether it says that each row is a node and its neighbours
+    weight_last: bool = False  # whether NetworkX's attributes gave each row a last cell
+    simple: tuple[int, str, str] | None = None  # see `_simple_part`
 
 
 def is_number(cell: str) -> bool:
@@ -52,10 +60,20 @@ def usual_width(rows: Iterable[list[str]]) -> int:
     return max(widths, key=lambda width: (width > 1, widths[width]), default=0)
 
 
-def split_text(text: bytes) -> Table:
+def value_of(cell: str) -> float | None:
+    """A cell as a number: NaN if it is marked as missing, and None if it is something else."""
+    if is_number(cell):
+        return to_number(cell)
+    return VALUES.get(cell.lower(), float("nan") if cell in MISSING else None)
+
+
+def split_text(text: bytes, listed: bool = False) -> Table:
     """Find the separator, and split the lines as they are asked for."""
     sample = _sample(text, COMMENT) or _sample(text, ("# ", "% "))
-    separator = _separator(sample)
+    text, dress = undress(text, sample, _separator)
+    if dress:
+        sample = _sample(text, COMMENT) or sample
+    separator = dress.pop("separator", None) or _separator(sample)
     cells = [_split(line, separator) for line in sample]
     numeric = sum(all(map(is_number, row[:2])) for row in cells) > len(cells) / 2
     notes: list[str] = []
@@ -68,7 +86,18 @@ def split_text(text: bytes) -> Table:
         for number, line in enumerate(islice(top, SAMPLE), 1)
     ]
     rows = _spaced_rows(lines) if separator == " " else _separated_rows(lines, separator)
-    return Table(rows, f"separated by {SEPARATORS[separator]}", remarks, notes)
+    medium, simple = f"separated by {SEPARATORS[separator]}", _simple_part(text, separator)
+    return Table(rows, medium, remarks, notes, simple=simple, **{"listed": listed} | dress)
+
+
+def _simple_part(text: bytes, separator: str) -> tuple[int, str, str] | None:
+    """If it has no quote and no comment: the line where the data begin, they, and the separator."""
+    start = re.match(rb"(?:[#%][ %].{0,999}\n|\n){0,200}", text).end()  # type: ignore[union-attr]
+    if any(text.find(mark, start) >= 0 for mark in (b'"', b"#", b"%", b"{", b"//")):
+        return None
+    if separator == "\t" and text.find(b" ", start) >= 0:
+        return None
+    return text.count(b"\n", 0, start) + 1, text[start:].decode(), separator
 
 
 def _is_empty(line: str) -> bool:
@@ -76,7 +105,7 @@ def _is_empty(line: str) -> bool:
 
 
 def _sample(text: bytes, comment: tuple[str, ...]) -> list[str]:
-    lines = (line.strip("\n ") for line in lines_of(text) if not _is_empty(line))
+    lines = (line.strip("\n ")[:100_000] for line in lines_of(text) if not _is_empty(line))
     return list(islice((one for one in lines if not one.lstrip().startswith(comment)), SAMPLE))
 
 
@@ -85,7 +114,11 @@ def _separator(sample: list[str]) -> str:
     bare = [re.sub(r'"[^"]*"', "_", TAIL.sub("", line[:10_000])) for line in sample]
     if sum(" " in line and all(map(is_number, line.split())) for line in bare) > len(bare) / 2:
         return " "
-    return next((one for one in SEPARATORS if 2 * sum(one in x for x in bare) >= len(bare)), " ")
+    several = [x for x in bare if any(one in x for one in SEPARATORS)]  # and not a lone name
+    # Where a cell lists names, the header still shows what stands between the cells.
+    first = [one for one in SEPARATORS if all(one in line for line in several)]
+    most = [one for one in SEPARATORS if 2 * sum(one in line for line in several) >= len(several)]
+    return next((one for one in (*first, *most) if several and one != " "), " ")
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -99,7 +132,7 @@ def _uncommented(text: bytes, separator: str, width: int | None, notes: list[str
     kept = skipped = 0
     begun = False
     for line in lines_of(text):
-        if line.lstrip().startswith(COMMENT):
+        if line.lstrip().startswith(COMMENT) and not line.startswith(ERRORS):
             if re.match(r"\s*#\w", line) and len(_split(line.strip("\n "), separator)) == width:
                 kept += 1
             else:

@@ -1,72 +1,138 @@
-"""Which two columns of an edge list hold the nodes: as asked, as headed, or as is evident."""
+"""`Body`: the rows below a table's header, and what each `Column` of them is like."""
 
-from collections.abc import Sequence
-from operator import eq
+from functools import cached_property
+
+import numpy as np
 
 from upstream.inputs.errors import InputError
 
-from .cells import is_number
-from .headers import plain
+from .cells import SAMPLE, Table, usual_width
+from .headers import Header
+from .listing import count, quote
+from .sheet import Sheet, kind_of
+from .words import TOTAL, Sense, plain, sense_of
 
-Ends = tuple[int, int]
-NEAR = 0.8  # one overlap is no better than another unless their ratio is beyond this
-
-
-def asked_ends(asked: Sequence[str], header: list[str], width: int) -> Ends:
-    """The columns that the user gave, by number from 1 or by heading."""
-    headings = [plain(cell) for cell in header]
-    ends = []
-    for column in asked:
-        if column.isdecimal() and int(column) <= width:
-            ends.append(int(column) - 1)
-        elif not column.isdecimal() and plain(column) in headings:
-            ends.append(headings.index(plain(column)))
-        else:
-            have = f"its columns are {', '.join(header[:12])}" if header else f"it has {width}"
-            raise InputError(f"it has no column {column}; {have}", "columns")
-    if ends[0] == ends[1]:
-        raise InputError(f"{' and '.join(asked)} are the same column", "columns")
-    return ends[0], ends[1]
+MOST_COLUMNS = 300  # that are looked at one by one
 
 
-def evident_ends(columns: dict[int, list[str]]) -> Ends:
-    """The first two columns, unless others look as much like the two ends of edges.
+class Column:
+    """`cells` are as they stand; in `names`, 0 is nobody."""
 
-    The two ends draw on one set of names, so their values overlap; times and weights do not.
-    """
-    places = list(columns)
-    usual = places[0], places[1]
-    values = {place: set(column) for place, column in columns.items()}
+    def __init__(self, sheet: Sheet, place: int, heading: str) -> None:
+        self.words, self.place, self.heading = sheet.words, place, heading
+        self.cells, self.sense = sheet.column(place), sense_of(heading)
 
-    def overlap(ends: Ends) -> float:
-        these, those = (values[place] for place in ends)
-        shared = len(these & those)
-        return shared / (len(these) + len(those) - shared)
+    def __str__(self) -> str:
+        return f"{self.place + 1} ({self.heading})" if self.heading else str(self.place + 1)
 
-    def loops(ends: Ends) -> int:
-        return sum(map(eq, columns[ends[0]], columns[ends[1]]))
+    @cached_property
+    def names(self) -> np.ndarray:
+        return self.words.as_names(self.cells)
 
-    base = overlap(usual)
-    rivals = [(places[1], places[2]), (places[0], places[2])] if len(places) > 2 else []
-    rivals += [(places[2], places[3])] if len(places) > 3 and not base else []
-    rivals = [(one, other) for one, other in rivals if _kind(columns[one]) == _kind(columns[other])]
-    rivals = [(one, other) for one, other in rivals if values[other] != {"1"}]  # plainly weights
-    for rival in sorted(rivals, key=lambda ends: not overlap(ends)):
-        shared = overlap(rival)
-        if NEAR * shared > base or (shared >= NEAR * base and loops(rival) <= loops(usual)):
-            ours, theirs = (f"{one + 1},{other + 1}" for one, other in (usual, rival))
-            raise InputError(
-                f"no header says which columns hold the nodes, and it may not be the first two: "
-                f"columns {ours} have {base:.0%} of their values in common, and {theirs} have "
-                f"{shared:.0%}. Give `columns={theirs!r}` if the others are times or the like, "
-                f"or else `columns={ours!r}`",
-                "columns",
-            )
-    return usual
+    @cached_property
+    def distinct(self) -> np.ndarray:
+        return self.words.distinct(self.names)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        return self.words.spell(self.distinct[:SAMPLE])
+
+    @cached_property
+    def kind(self) -> str:
+        return kind_of(self.sample)
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        return self.words.values(self.cells)
+
+    @property
+    def is_unique(self) -> bool:
+        """Whether no name stands in it twice."""
+        return len(self.distinct) == np.count_nonzero(self.names)
+
+    @property
+    def may_hold_nodes(self) -> bool:
+        times = self.sense == Sense.TIME and self.kind != "text"
+        amounts = self.sense == Sense.STRENGTH and self.kind != "text"
+        return self.kind in ("text", "whole") and not (times or amounts) and len(self.distinct) > 0
+
+    def overlap(self, other: "Column") -> float:
+        """The share of their names that both have."""
+        shared = np.isin(self.distinct, other.distinct, kind="table").sum()
+        return float(shared / max(1, len(self.distinct) + len(other.distinct) - shared))
 
 
-def _kind(column: list[str]) -> str:
-    sample = column[:1000]
-    if 2 * sum(map(is_number, sample)) <= len(sample):
-        return "text"
-    return "whole" if all(x.isdecimal() for x in sample if is_number(x)) else "decimal"
+class Body:
+    """`used` are the columns that hold anything, without that of the rows' numbers."""
+
+    def __init__(self, sheet: Sheet, table: Table, header: Header) -> None:
+        self.table, self.header, self.words = table, header, sheet.words
+        self.notes: list[str] = []
+        self.sheet = sheet = sheet.keeping(self._data_rows(sheet))
+        if not len(sheet):
+            raise InputError("it lists no edges")
+        self.width = len(header.cells) or usual_width(row for _, row in sheet.rows(0, SAMPLE))
+        if table.ragged:
+            self.width = max(self.width, int(sheet.filled_widths.max()))
+        self._columns: dict[int, Column] = {}
+        filled = np.flatnonzero(np.bincount(sheet.places[sheet.codes > 0]))[:MOST_COLUMNS].tolist()
+        self.used = [self[place] for place in filled if place < self.width]
+        if len(self.used) > 2 and header.cells and plain(self.used[0].heading) in _ROW_NUMBERS:
+            self.used.pop(0)
+        if header.titles:
+            title = quote(" ".join(header.titles[0][1]).strip())
+            self.notes.append(f"{count(len(header.titles), 'title line')} skipped ({title})")
+
+    def _data_rows(self, sheet: Sheet) -> np.ndarray:
+        kept, cells = np.arange(len(sheet)) >= self.header.start, self.header.cells
+        if cells and sheet.uses(cells[-1]) > cells.count(cells[-1]):  # as where files were joined
+            again = np.flatnonzero(sheet.column(len(cells) - 1) == sheet.words.codes[cells[-1]])
+            kept[[index for index in again.tolist() if sheet.row(index)[1] == cells]] = False
+        for index in range(len(sheet) - 1, max(len(sheet) - 4, self.header.start), -1):
+            label = next(filter(None, sheet.row(index)[1]))
+            in_header = sum(x == label for x in cells)
+            if TOTAL.fullmatch(label) and sheet.uses(label) == 1 + in_header and label != "all":
+                kept[index] = False
+                self.notes.append(f"the row {quote(label)} dropped")
+        return kept
+
+    def __getitem__(self, place: int) -> Column:
+        if place not in self._columns:
+            heading = "".join(self.header.cells[place : place + 1])
+            self._columns[place] = Column(self.sheet, place, heading)
+        return self._columns[place]
+
+    @cached_property
+    def candidates(self) -> list[Column]:
+        """The columns that could hold nodes."""
+        likely = [column for column in self.used[:12] if column.may_hold_nodes]
+        return likely if len(likely) > 1 else self.used[:12]
+
+    @cached_property
+    def said(self) -> list[str]:
+        """The first word of each comment at the top."""
+        return [x.lower() for _, cells in self.table.remarks for x in " ".join(cells).split()[:1]]
+
+    def asked(self, wanted: tuple[str, ...]) -> list[Column]:
+        """The columns that the user gave, by number from 1 or by heading."""
+        headings, places = [plain(cell) for cell in self.header.cells], []
+        for name in wanted:
+            if name.isdecimal() and int(name) <= self.width:
+                places.append(int(name) - 1)
+            elif not name.isdecimal() and plain(name) in headings:
+                places.append(headings.index(plain(name)))
+            else:
+                have = f"its columns are {', '.join(self.header.cells[:12])}"
+                have = have if headings else f"it has {self.width}"
+                raise InputError(f"it has no column {name}; {have}", "columns")
+        if len(set(places)) < len(places):
+            raise InputError(f"{' and '.join(wanted)} name the same column twice", "columns")
+        return [self[place] for place in places]
+
+
+_ROW_NUMBERS = ("", "unnamed0", "index", "row", "no", "nr")
+
+
+def option(*columns: Column) -> dict[str, str]:
+    """The offer that selects these columns."""
+    return {"columns": ",".join(str(column.place + 1) for column in columns)}

@@ -47,7 +47,7 @@ def _add(listing: Listing, kind: str, record: dict[str, str], line: int) -> None
         if kind == "node":
             listing.node(record["id"], record.get("label") or record.get("name"))
         elif kind == "edge":
-            listing.edge(record["source"], record["target"], Way.UNSTATED, line)
-            listing.weights += "weight" in record or "value" in record
+            weight = record.get("weight", record.get("value", 1))
+            listing.edge(record["source"], record["target"], Way.UNSTATED, line, weight)
     except KeyError as key:
         raise broken(line, f"this {kind} has no {key.args[0]}") from None

@@ -1,73 +1,49 @@
-"""Where a table's data begin, and what its header calls the two ends of an edge."""
+"""Where a table's data begin: after any titles, and after its header if it has one."""
 
 import re
 from typing import NamedTuple
 
-from .cells import Row, is_number, usual_width
+from .cells import SAMPLE, Row, Table, is_number, usual_width
+from .sheet import Sheet
+from .words import MISSING, Sense, named_ends, plain, sense_of, series_in, shape_of
 
 MOST_TITLES = 12  # rows above the header
-PLAIN_ENDS = {
-    *(("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt")),
-    *(("source", "destination"), ("origin", "destination"), ("ego", "alter")),
-    *(("sender", "receiver"), ("sender", "recipient")),
-}
-SHORT_ENDS = {("i", "j"), ("u", "v")}  # these, and `node1,node2`, could be names as well
-SUFFIXES = {"1": "2", "a": "b", "x": "y", "i": "j"}
 
 
 class Header(NamedTuple):
-    """The top of an edge list."""
+    """The top of a table."""
 
     cells: list[str]  # empty if there is none
     start: int  # the index of the first row of data
     titles: list[Row]
+    in_doubt: bool = False  # whether the first row of data could as well be a header
 
 
-def plain(cell: str) -> str:
-    """A heading without its letter case, spaces and signs."""
-    return re.sub(r"[\W_]", "", cell).casefold()
-
-
-def named_ends(cells: list[str], sure: bool = False) -> tuple[int, int] | None:
-    """The columns that a header names as the ends of an edge."""
-    bare = [plain(cell) for cell in cells]
-    stems = [re.sub(r"^node|(node)?(id|name|label)?$", "", name) for name in bare]
-    for names in (bare, stems):
-        for tail, head in sorted(PLAIN_ENDS) + ([] if sure else sorted(SHORT_ENDS)):
-            if names.count(tail) == names.count(head) == 1:
-                return names.index(tail), names.index(head)
-    pairs = [
-        (place, bare.index(partner))
-        for place, name in enumerate(bare)
-        if re.fullmatch(r"[^\W\d]{2,}1|[vx]1|(node|vertex|id|user|person|actor|name)[axi]", name)
-        and (partner := name[:-1] + SUFFIXES[name[-1]]) in bare
-    ]
-    return pairs[0] if len(pairs) == 1 and not sure else None
-
-
-def find_header(head: list[Row], remarks: list[Row], asked: list[str]) -> Header:
-    """Judge by the first rows. `asked` are headings that the user has named."""
-    width = usual_width(cells for _, cells in head)
+def find_header(sheet: Sheet, table: Table, asked: list[str]) -> Header:
+    """`asked` are headings that the user has named."""
+    if table.headed is not None:
+        return Header(sheet.row(0)[1], 1, []) if table.headed else Header([], 0, [])
+    top = _Top(sheet)
+    head, width = top.head, top.width
     for index, (_, cells) in enumerate(head[:MOST_TITLES]):
-        if _has_all(cells, asked) or named_ends(cells, sure=True):
+        if _has_all(cells, asked) or named_ends(cells, sure=True) or top.heads_a_survey(index):
             return Header(_with_row_names(cells, head[index + 1 :]), index + 1, head[:index])
     start = 0
-    while start < min(MOST_TITLES, len(head) - 1) and _is_no_edge(head, start, width):
+    while start < min(MOST_TITLES, len(head) - 1) and top.is_title(start):
         start += 1
-    if start and (len(last := head[start - 1][1]) == width or named_ends(last)) and _filled(last):
-        return Header(_with_row_names(last, head[start:]), start, head[: start - 1])
-    for _, cells in reversed(remarks):
-        if len(cells) == width and (_has_all(cells, asked) or named_ends(cells)):
+    if start < len(head) - 1 and top.is_header(start) and not table.listed:
+        return Header(_with_row_names(head[start][1], head[start + 1 :]), start + 1, head[:start])
+    if start and _with_row_names(last := head[start - 1][1], head[start:]) != last and last[1:]:
+        return Header(["", *last], start, head[: start - 1])
+    for _, cells in reversed(table.remarks):
+        known = _has_all(cells, asked) or named_ends(cells) or top.are_headings(cells, 1)
+        if len(cells) == width and known:
             return Header(cells, start, head[:start])
-    return Header([], start, head[:start])
+    return Header([], start, head[:start], not table.listed and top.is_in_doubt(start))
 
 
 def _has_all(cells: list[str], asked: list[str]) -> bool:
     return bool(asked) and set(map(plain, asked)) <= set(map(plain, cells))
-
-
-def _filled(cells: list[str]) -> bool:
-    return sum(map(bool, cells)) > 1
 
 
 def _with_row_names(cells: list[str], below: list[Row]) -> list[str]:
@@ -79,21 +55,109 @@ def _with_row_names(cells: list[str], below: list[Row]) -> list[str]:
     return ["", *cells] if below and numbered else cells
 
 
-def _is_no_edge(head: list[Row], index: int, width: int) -> bool:
-    """Whether this row is a title, or a header in words that we do not know."""
-    cells, below = head[index][1], [row for _, row in head[index + 1 :]]
-    names = {cell for row in below for cell in row}
-    texts = [cell for cell in cells if cell and not is_number(cell)]
-    if len(cells) != width or not _filled(cells):
-        return bool(texts) and not set(texts) <= names
-    if not cells[0] and all(row[0] for row in below):  # pandas' column of row numbers
-        return True
-    if len(texts) < sum(map(bool, cells)) or set(texts) & names:
-        return False
-    columns = zip(*(row for row in below[len(below) // 2 :] if len(row) == width), strict=True)
-    if any(2 * sum(map(is_number, column)) > len(column) for column in columns):
-        return True
-    stem = re.sub(r"\d+$", "", texts[0])
-    return bool(named_ends(cells)) and not any(
-        re.fullmatch(rf"{re.escape(stem)}\d+", x) for x in names
-    )
+class _Top:
+    """The first rows, and the evidence on each."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, self.head = sheet, list(sheet.rows(0, SAMPLE))
+        self.width = usual_width(cells for _, cells in self.head)
+
+    def filled(self, index: int) -> list[str]:
+        return [cell for cell in self.head[index][1] if cell not in MISSING]
+
+    def below(self, index: int) -> list[list[str]]:
+        return [cells[:50] for _, cells in self.head[index + 1 :]]
+
+    def recurring(self, index: int) -> list[str]:
+        cells = self.filled(index)[:200]
+        return [cell for cell in cells if self.sheet.uses(cell) > cells.count(cell)]
+
+    def shapes(self, index: int) -> set[str]:
+        return {shape_of(cell) for row in self.below(index) for cell in row}
+
+    def is_strange(self, index: int) -> bool:
+        """Whether it is words alone, none of which stands anywhere else."""
+        cells = self.filled(index)
+        return len(cells) > 1 and not any(map(is_number, cells)) and not self.recurring(index)
+
+    def are_headings(self, cells: list[str], share: float) -> bool:
+        known = [sense_of(cell) != Sense.UNKNOWN and len(cell) > 1 for cell in cells if cell]
+        return len(known) > 1 and sum(known) >= share * len(known)
+
+    def is_like_the_data(self, index: int) -> bool:
+        """As user1 and user2 are, above user3 and user4."""
+        stems = {re.sub(r"\d+", "9", cell) for row in self.below(index) for cell in row}
+        return all(re.sub(r"\d+", "9", cell) in stems for cell in self.filled(index))
+
+    def heads_a_survey(self, index: int) -> bool:
+        """Its rows may stop short of the header, where somebody names few."""
+        cells, below = self.head[index][1], self.below(index)
+        return (
+            bool(below and series_in(cells))
+            and self.is_strange(index)
+            and self.are_headings(cells, 0.5)
+            and (len(cells) >= max(map(len, below)) or sense_of(cells[0]) == Sense.NODE)
+            and not self.is_like_the_data(index)
+        )
+
+    def is_title(self, index: int) -> bool:
+        cells, filled = self.head[index][1], self.filled(index)
+        if len(cells) == self.width and len(filled) > 1:
+            return self.is_strange(index) and self._has_a_header_below(index)
+        words = [cell for cell in filled if not is_number(cell)]
+        if not words or 2 * len(self.recurring(index)) >= len(filled):
+            return False
+        return not (self._is_ragged(index) and (self.is_header(index) or self._is_a_name(index)))
+
+    def _has_a_header_below(self, index: int) -> bool:
+        if index + 2 >= len(self.head) or self.is_like_the_data(index):
+            return False
+        return self.is_strange(index + 1) and self.are_headings(self.filled(index + 1), 1)
+
+    def _is_ragged(self, index: int) -> bool:
+        """As a list of neighbours is, also where a spreadsheet has padded its rows."""
+        return len({sum(map(bool, cells)) for cells in self.below(index + 1)}) > 1
+
+    def _is_a_name(self, index: int) -> bool:
+        known = {shape_of(cells[0]) for cells in self.below(index)}
+        return len(self.filled(index)) == 1 and shape_of(self.head[index][1][0]) in known
+
+    def is_header(self, index: int) -> bool:
+        cells, filled, below = self.head[index][1], self.filled(index), self.below(index)
+        if len(filled) < 2:
+            return False
+        if not cells[0] and all(row[0] for row in below):  # above pandas' row numbers
+            return True
+        rest = [row for row in below[len(below) // 2 :] if len(row) == len(cells)]
+        numeric = [2 * sum(map(is_number, x)) > sum(map(bool, x)) for x in zip(*rest, strict=True)]
+        if cells == [str(place) for place in range(len(cells))]:  # pandas' own headings
+            decimals = len(cells) > 2 and all("." in row[-1] for row in rest)
+            return bool(rest) and (not all(numeric[:2]) or decimals)
+        if not self.is_strange(index) or self.is_like_the_data(index):
+            return False
+        if len(cells) != self.width:
+            return self._is_ragged(index) and self.are_headings(cells, 0.6)
+        if any(numeric) or self.are_headings(cells, 0.5):
+            return True
+        pairs = [row for row in below if len(row) > 1]
+        if _are_kin(*filled[:2]) and 4 * sum(_are_kin(*row[:2]) for row in pairs) < len(pairs):
+            return True
+        if (named_ends(cells) or series_in(cells)) and "l" not in self.shapes(index):
+            return True
+        shapes = self.shapes(index)
+        return len(below) > 2 and len(shapes) < 5 and not shapes & {*map(shape_of, filled)}
+
+    def is_in_doubt(self, index: int) -> bool:
+        """Two strangers open the table, in which nobody else keeps so much to themselves."""
+        if len(self.head) < index + 4 or not self.is_strange(index) or self.is_like_the_data(index):
+            return False
+        if {*map(shape_of, self.filled(index))} == {"l"} and "l" in self.shapes(index):
+            return False
+        others = range(index + 1, len(self.head))
+        return 4 * sum(map(self.is_strange, others)) < len(others)
+
+
+def _are_kin(one: str, other: str) -> bool:
+    """As admirer and admired are."""
+    stem = max(4, round(0.7 * min(len(one), len(other))))
+    return one[:stem].casefold() == other[:stem].casefold() and (one + other).isalpha()

@@ -4,7 +4,9 @@ from array import array
 from collections import Counter
 from collections.abc import Hashable
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from upstream.inputs.errors import InputError
 
@@ -19,6 +21,23 @@ class Way(IntEnum):
     BOTH = 2
 
 
+class Asked(NamedTuple):
+    """What the user says about a file."""
+
+    columns: tuple[str, ...] = ()
+    layout: str | None = None
+    weighted: bool = False
+    directed: bool = False
+
+
+class Doubt(Exception):
+    """No reading is evident. Each offer is the `layout` or `columns` of a plausible one."""
+
+    def __init__(self, cause: str, *offers: dict[str, str]) -> None:
+        super().__init__(cause)
+        self.offers = offers
+
+
 def broken(line: int, problem: str) -> InputError:
     """The error for one line of a file."""
     return InputError(f"line {line}: {problem}")
@@ -31,7 +50,15 @@ def quote(text: Any) -> str:
 
 def count(number: int, noun: str) -> str:
     """'1 edge' or '2,000 edges'."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def as_weight(value: Any) -> float:
+    """NaN for what is no number."""
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return float("nan")
 
 
 class Listing:
@@ -41,11 +68,11 @@ class Listing:
         self.format = format
         self.columns = ""  # those that hold the edges, in words
         self.notes: list[str] = []  # what the reader skipped or had to assume
-        self.weights = 0  # edges that came with one
         self.numbers: dict[Hashable, int] = {}
         self.ends = array("i")  # two for each edge
         self.ways = bytearray()
-        self._labels: dict[Hashable, str] = {}
+        self.weights = array("d")  # 1 where the file gives none, NaN where it is no number
+        self._labels: dict[Hashable, Any] = {}
         self._undeclared: dict[Hashable, int] = {}  # with the line that first names each
 
     def node(self, key: Hashable, label: str | None = None) -> None:
@@ -56,7 +83,9 @@ class Listing:
         if label and label.strip():
             self._labels[key] = label.strip()
 
-    def edge(self, tail: Hashable, head: Hashable, way: Way, line: int | None = None) -> None:
+    def edge(
+        self, tail: Hashable, head: Hashable, way: Way, line: int | None = None, weight: Any = 1
+    ) -> None:
         """List an edge. Give its `line` if the format requires nodes to be declared."""
         for key in (tail, head):
             number = self.numbers.get(key)
@@ -66,14 +95,28 @@ class Listing:
                     self._undeclared[key] = line
             self.ends.append(number)
         self.ways.append(way)
+        self.weights.append(as_weight(weight))
         if len(self.ways) > MAX_EDGES:
             raise InputError(f"it lists more than the {MAX_EDGES:,} edges that a network may have")
+
+    def fill(self, names: list[Any], pairs: np.ndarray, ways: Any, weights: Any = 1.0) -> None:
+        """List all nodes and edges at once. `pairs` are places in `names`."""
+        check_size(len(names), len(pairs))
+        self.numbers = dict(zip(names, range(len(names)), strict=True))
+        self.ends = array("i", pairs.astype(np.intc).tobytes())
+        self.ways = bytearray(np.broadcast_to(ways, len(pairs)).astype(np.uint8))
+        self.weights = array("d", np.broadcast_to(weights, len(pairs)).astype(float).tobytes())
 
     def _add(self, key: Hashable) -> int:
         self.numbers[key] = number = len(self.numbers)
         if number >= MAX_PLAYERS:
             check_size(number + 1, 0)
         return number
+
+    def rename(self, names: dict[Any, Any]) -> None:
+        """Show these nodes by other names, which need not be text."""
+        shown = zip(self.numbers, self.names(), strict=True)
+        self._labels = {key: names.get(name, name) for key, name in shown}
 
     def names(self) -> list[Any]:
         """Each node's label, or else its key. Nodes that share a label keep their keys too."""

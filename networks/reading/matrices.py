@@ -1,18 +1,17 @@
-"""Adjacency matrices in a table, with or without labels. Rows help columns."""
+"""Matrices in a table, with or without labels, of one mode or two. Rows help columns."""
 
 import re
 from collections.abc import Iterable
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from upstream.inputs.errors import InputError
+from .cells import Row, Table, is_number, value_of
+from .headers import MOST_TITLES
+from .listing import Doubt, Listing, Way, broken, count, quote
+from .sheet import Sheet
+from .words import TOTAL, Sense, named_ends, plain, sense_of
 
-from .cells import Row, Table, is_number, to_number
-from .headers import MOST_TITLES, named_ends, plain
-from .listing import Listing, Way, broken, count, quote
-
-MISSING = {"na", "nan", "n/a", "#n/a", "null", "?", "."}
-WORDS = {"": 0, "-": 0, "false": 0, "no": 0, "true": 1, "yes": 1, "x": 1}
+MATRIX, TWO_MODE = {"layout": "matrix"}, {"layout": "two-mode"}
 
 
 class Shape(NamedTuple):
@@ -23,13 +22,6 @@ class Shape(NamedTuple):
     left: int  # and of its first column of values
     labels: list[str]
     labelled_rows: bool
-
-
-def value_of(cell: str) -> float | None:
-    """A cell as a number: NaN if it is marked as missing, and None if it is something else."""
-    if is_number(cell):
-        return to_number(cell)
-    return float("nan") if cell.lower() in MISSING else WORDS.get(cell.lower())
 
 
 def find_matrix(head: list[Row]) -> Shape | None:
@@ -62,7 +54,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 def _key(label: str) -> str:
     """R writes the labels `1` and `Mary Ann` above their columns as `X1` and `Mary.Ann`."""
-    return re.sub(r"^[xv](?=\d)", "", plain(label))
+    return re.sub(r"^[xv](?=\d)", "", plain(re.sub(r"(?<=\d)\.0+$", "", label)))
 
 
 def _all_values(rows: Iterable[list[str]]) -> bool:
@@ -80,11 +72,53 @@ def _labels_rows(labels: list[str], below: list[list[str]]) -> bool:
     values = [value_of(cell) for row in below for cell in row[1:200]]
     if len(labels) < 2 or not _mostly((value is not None for value in values), 0.7):
         return False
-    if len(set(firsts)) > 0.7 * len(firsts) and _mostly((_key(x) in keys for x in firsts), 0.6):
+    return len(set(firsts)) > 0.7 * len(firsts) and _mostly((_key(x) in keys for x in firsts), 0.6)
+
+
+def find_two_mode(head: list[Row], insist: bool = False) -> Shape | None:
+    """Labels above and beside values that are mostly 0 or 1. With `insist`, any values."""
+    rows = [cells for _, cells in head]
+    margin = min(next(i for i, cell in enumerate(cells) if cell) for cells in rows[-20:])
+    width = max(len(_trimmed(row)) for row in rows[-60:])
+    start = next(
+        i for i, row in enumerate(rows) if len(_trimmed(row)) >= max(2, width - 1) or width < 2
+    )
+    top, below = _trimmed(rows[start][margin:]), [row[margin:] for row in rows[start + 1 :][:60]]
+    if (
+        insist
+        and len(top) > 3
+        and _all_values([top])
+        and _is_bare(rows, margin, len(top))
+        and top[0]
+    ):
+        return Shape(0, 0, margin, [str(node + 1) for node in range(len(rows[0]) - margin)], False)
+    if len(top) < 2 or len(below) < 2 or start > MOST_TITLES or named_ends(top, sure=True):
+        return None
+    cornerless = bool(top[0]) and all(len(_trimmed(row)) == len(top) + 1 for row in below[:3])
+    labels, firsts = top if cornerless else top[1:], ["".join(row[:1]) for row in below]
+    values = [[value_of(cell) for cell in row[1:200]] for row in below]
+    if (
+        len({*labels} - {""}) < max(2, len(labels))
+        or len({*firsts}) < len(firsts)
+        or (is_number(top[0]) and not (cornerless and len(top) > 3))
+        or not _mostly((value is not None for value in chain(*values)), 0.9)
+    ):
+        return None
+    if insist:
+        fits = len(labels) > 2 or not top[0] or _is_incidence(values)
+    else:
+        named = sum(sense_of(label) in (Sense.NAMED, Sense.NODE) for label in labels[:50])
+        fits = _is_incidence(values) and (named < 2 or not top[0])
+    return Shape(start, start + 1, margin + 1, labels, True) if fits else None
+
+
+def _is_incidence(values: list[list[Any]]) -> bool:
+    """Marks; or amounts among many zeros, which do not all trail as a survey's empty slots do."""
+    if _mostly((value in (0, 1) or value != value for value in chain(*values)), 0.95):
         return True
-    wide = len(set(labels)) > 3 and len(set(firsts)) == len(firsts) > 2
-    binary = _mostly((value in (0, 1) for value in values), 0.9)
-    return wide and binary and not _mostly((x in ("0", "1") for x in firsts), 1)
+    trailing = all(not any(row[row.index(0) :]) for row in values if 0 in row)
+    sparse = _mostly((value == 0 for value in chain(*values)), 0.3)
+    return sparse and not trailing and len(values[0]) > 2
 
 
 def _is_bare(rows: list[list[str]], margin: int, size: int) -> bool:
@@ -98,30 +132,37 @@ def _is_bare(rows: list[list[str]], margin: int, size: int) -> bool:
     return hollow or (binary and (size > 4 or len(rows) == size))
 
 
-def read_matrix(table: Table, head: list[Row], shape: Shape) -> Listing:
-    """Any value other than 0 is an arc. Rows may come in another order than the columns."""
-    listing, labels = Listing(f"adjacency matrix, {table.medium}"), shape.labels
-    size, columns = len(labels), _columns_by_label(labels, head[shape.titles][0])
-    for place, label in enumerate(labels):
-        listing.node(place, label)
-    waiting, missing = dict.fromkeys(range(size)), 0
-    for index, (line, cells) in enumerate(chain(head[shape.start :], table.rows)):
-        tail, values = index, cells[shape.left :]
-        if shape.labelled_rows:
-            label = "".join(cells[shape.left - 1 : shape.left])
-            tail = columns.get(label, columns.get(_key(label), -1))
-            if tail not in waiting:
-                raise broken(line, _stranger(label, repeated=tail >= 0))
-            listing.node(tail, label)
-        if tail >= size or any(values[size:]) or (len(values) < size and not table.ragged):
-            raise broken(
-                line, f"row {index + 1} has {len(values)} values, in a matrix of {size} × {size}"
-            )
-        del waiting[tail]
-        missing += add_row(listing, tail, range(size), values, line)
-    if waiting:
-        absent = quote(labels[next(iter(waiting))])
-        raise InputError(f"the matrix has {size} columns, but no row for {absent}")
+def read_matrix(table: Table, sheet: Sheet, shape: Shape, layout: str | None) -> Listing:
+    """Any value other than 0 is an arc. Rows may come in another order than the columns.
+
+    Unless the user has chosen the `layout`, rows and columns must name the same nodes.
+    """
+    two_mode = layout == "two-mode"
+    listing = Listing(f"{'two-mode' if two_mode else 'adjacency'} matrix, {table.medium}")
+    labels, rows = shape.labels, _rows(table, sheet, shape)
+    if len(labels) > 2 and TOTAL.fullmatch(labels[-1]):
+        listing.notes.append(f"the column {quote(labels[-1])} dropped")
+        labels = labels[:-1]
+    if len(rows) > 2 and TOTAL.fullmatch(rows[-1][1]):
+        listing.notes.append(f"the row {quote(rows.pop()[1])} dropped")
+    columns = _columns_by_label(labels, int(sheet.lines[shape.titles]))
+    names = [name for _, name, _ in rows]
+    if two_mode:
+        tails: list[Any] = list(range(len(labels), len(labels) + len(rows)))
+        if set(names) & set(labels):
+            names, labels = [f"row {x}" for x in names], [f"column {x}" for x in labels]
+        listing.notes.append("rows and columns read as two kinds of node")
+    else:
+        tails = [columns.get(name, columns.get(_key(name), name)) for name in names]
+        if not shape.labelled_rows or (layout and len(rows) == len(labels) and tails == names):
+            tails, names = list(range(len(rows))), names if shape.labelled_rows else labels
+        _check_square(rows, tails, labels, lenient=bool(layout) and shape.labelled_rows)
+    for key, label in (*enumerate(labels), *zip(tails, names, strict=True)):
+        listing.node(key, label)
+    missing, way = 0, Way.BOTH if two_mode else Way.ONE
+    for tail, (line, _, index) in zip(tails, rows, strict=True):
+        cells = sheet.row(index)[1][shape.left :]
+        missing += add_row(listing, tail, range(len(labels)), cells, line, way)
     if shape.titles:
         listing.notes.append(f"{count(shape.titles, 'title line')} skipped")
     if missing:
@@ -129,8 +170,42 @@ def read_matrix(table: Table, head: list[Row], shape: Shape) -> Listing:
     return listing
 
 
+def _rows(table: Table, sheet: Sheet, shape: Shape) -> list[tuple[int, str, int]]:
+    """The line, the label and the index of each row of values."""
+    size, rows = len(shape.labels), []
+    for index in range(shape.start, len(sheet)):
+        line, number = int(sheet.lines[index]), index - shape.start + 1
+        width = sheet.widths[index] - shape.left
+        if sheet.filled_widths[index] - shape.left > size or (width < size and not table.ragged):
+            raise broken(line, f"row {number} has {width} values, in a matrix of {size} columns")
+        code = sheet.codes[sheet.starts[index] + shape.left - 1] if shape.labelled_rows else 0
+        rows.append((line, sheet.words.texts[code] or str(number), index))
+    return rows
+
+
+def _check_square(rows: list[Any], tails: list[Any], labels: list[str], lenient: bool) -> None:
+    waiting, seen = dict.fromkeys(range(len(labels))), set()
+    for tail, (line, label, _) in zip(tails, rows, strict=True):
+        if tail in seen:
+            raise broken(line, f"the matrix has a second row for {quote(label)}")
+        if tail not in waiting and not lenient:
+            cause = f"line {line}: this looks like a matrix, but no column is labelled "
+            raise Doubt(f"{cause}{quote(label)} as this row is", MATRIX, TWO_MODE)
+        waiting.pop(tail, None)
+        seen.add(tail)
+    if waiting and not lenient:
+        absent = quote(labels[next(iter(waiting))])
+        cause = f"the matrix has {len(labels)} columns, but no row for {absent}"
+        raise Doubt(cause, MATRIX, TWO_MODE)
+
+
 def add_row(
-    listing: Listing, tail: object, heads: Iterable[object], cells: list[str], line: int
+    listing: Listing,
+    tail: Any,
+    heads: Iterable[Any],
+    cells: list[str],
+    line: int,
+    way: Way = Way.ONE,
 ) -> int:
     """List the arcs in one row of a matrix, and return how many of its values are missing."""
     missing = 0
@@ -143,8 +218,7 @@ def add_row(
         if value != value:
             missing += 1
         elif value:
-            listing.edge(tail, head, Way.ONE)
-            listing.weights += value != 1
+            listing.edge(tail, head, way, weight=value)
     return missing
 
 
@@ -154,12 +228,3 @@ def _columns_by_label(labels: list[str], line: int) -> dict[str, int]:
         if not label or columns.setdefault(label, place) != place:
             raise broken(line, f"each column of a matrix needs a label of its own ({quote(label)})")
     return {_key(label): place for label, place in columns.items()} | columns
-
-
-def _stranger(label: str, repeated: bool) -> str:
-    if repeated:
-        return f"the matrix has a second row for {quote(label)}"
-    return (
-        f"this looks like a matrix, but no column is labelled {quote(label)} as this row is. "
-        "Rows and columns must name the same nodes; for an edge list, give `columns`"
-    )

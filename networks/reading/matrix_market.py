@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from upstream.inputs.errors import InputError
 
 from ..catalogue import check_size
-from .cells import Row
+from .cells import Row, value_of
 from .listing import Listing, Way, broken, count, quote
-from .matrices import value_of
 from .unpacking import lines_of
 
 
@@ -51,8 +50,7 @@ def read_matrix_market(text: bytes) -> Listing:
             got = quote(" ".join(cells))
             raise broken(line, f"expected an entry of a {height} × {width} matrix (got {got})")
         if value:
-            listing.edge(tails[row - 1], heads[column - 1], way)
-            listing.weights += value != 1
+            listing.edge(tails[row - 1], heads[column - 1], way, weight=value)
     if entries != stated[0]:
         raise InputError(f"it announces {stated[0]:,} entries but has {entries:,}; is it complete?")
     if not dense and (zeros := entries - len(listing.ways)):

@@ -1,4 +1,4 @@
-"""Pajek networks (.net), and the first network of a Pajek project (.paj)."""
+"""Pajek networks (.net), and the main network of a Pajek project (.paj)."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -13,30 +13,43 @@ from .unpacking import lines_of
 
 LINKS = {"*arcs": Way.ONE, "*arcslist": Way.ONE, "*edges": Way.BOTH, "*edgeslist": Way.BOTH}
 OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+HELPER = 5  # vertices, at most, in a fragment that a project keeps for searching
 
 
 def read_pajek(text: bytes) -> Listing:
     """Vertices need no lines of their own. Partitions and vectors are passed over."""
-    listing = Listing("Pajek")
+    listings: list[tuple[str, Listing]] = []
     nodes: dict[str, str] = {}  # by number, and by label
-    networks = first_mode = 0
+    listing, name, first_mode = Listing("Pajek"), "", 0
     inside = True  # a network, as opposed to a partition or the like
     for line, (keyword, *arguments), rows in _sections(text):
         keyword = keyword.lower()
         inside = keyword == "*network" or (inside and keyword not in OTHER_OBJECTS)
-        networks += inside and keyword == "*vertices"
-        if not inside or networks > 1 or keyword in ("*network", "*description"):
+        if keyword == "*network":
+            name = " ".join(arguments)
+        elif not inside or keyword == "*description":
             continue
-        if keyword == "*vertices":
-            first_mode = _vertices(listing, nodes, line, arguments, rows)
+        elif keyword == "*vertices":
+            listings.append((name, listing := Listing("Pajek")))
+            first_mode = _vertices(listing, nodes := {}, line, arguments, rows)
+            check_size(sum(len(one.numbers) for _, one in listings), 0)
         elif keyword in LINKS:
             _links(listing, nodes, LINKS[keyword], keyword.endswith("list"), rows)
         elif keyword == "*matrix":
             _matrix(listing, first_mode, line, rows)
         else:
             raise broken(line, f"{quote(keyword)} is not a Pajek section that we know")
-    if networks > 1:
-        listing.notes.append(f"read the first of {count(networks, 'network')} in the project")
+    return _main_network(listings) if len(listings) > 1 else listing
+
+
+def _main_network(listings: list[tuple[str, Listing]]) -> Listing:
+    """The first that is no helper, unless a later one is much larger."""
+    largest = max(len(one.numbers) for _, one in listings)
+    name, listing = next(x for x in listings if len(x[1].numbers) >= min(HELPER + 1, largest))
+    if 2 * len(listing.numbers) < largest:
+        sizes = (f"{x or 'one'} with {count(len(one.numbers), 'node')}" for x, one in listings)
+        raise InputError(f"this project holds {', '.join(sizes)}; save one network as a .net file")
+    listing.notes.append(f"read {quote(name)}, of {count(len(listings), 'network')} in the project")
     return listing
 
 
@@ -88,10 +101,9 @@ def _links(
         except (KeyError, IndexError):
             got, n = quote(" ".join(cells)), len(listing.numbers)
             raise broken(line, f"expected two of the {n} vertices (got {got})") from None
+        weighted = not lists and len(cells) > 2 and cells[2] != "1" and is_number(cells[2])
         for head in heads:
-            listing.edge(tail, head, way)
-        if not lists and len(cells) > 2 and cells[2] != "1" and is_number(cells[2]):
-            listing.weights += to_number(cells[2]) != 1
+            listing.edge(tail, head, way, weight=to_number(cells[2]) if weighted else 1)
 
 
 def _matrix(listing: Listing, first_mode: int, start: int, rows: Iterator[Row]) -> None:

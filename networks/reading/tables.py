@@ -1,23 +1,104 @@
-"""A table, from text or from Excel, is either a matrix or an edge list."""
+"""Weighing the layouts that a table can have. We read it on evidence, and otherwise ask."""
 
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Iterator
+
+import numpy as np
 
 from upstream.inputs.errors import InputError
+from upstream.inputs.wording import argument
 
-from .cells import SAMPLE, Table
+from ..network import Network
+from .cells import SAMPLE, Row, Table, value_of
+from .columns import Body
 from .edge_lists import read_edge_list
-from .listing import Listing
-from .matrices import find_matrix, read_matrix
+from .headers import find_header
+from .listing import Asked, Doubt, Listing, Way, count
+from .matrices import MATRIX, TWO_MODE, Shape, find_matrix, find_two_mode, read_matrix
+from .neighbours import asked_nominations, evident_nominations, read_neighbours
+from .sheet import Sheet
+from .words import Sense, sense_of, series_in
+
+SHOWN = 3  # lines in a refusal
 
 
-def read_table(table: Table, asked: Sequence[str]) -> Listing:
-    """With columns `asked` for, it is an edge list."""
-    head = list(islice(table.rows, SAMPLE))
-    if not head:
+def read_table(table: Table, asked: Asked) -> Listing:
+    """A refusal tries each reading that it offers, so that its counts are what the user gets."""
+    sheet = Sheet.of(table)
+    if not len(sheet):
         raise InputError("it lists no edges")
-    head += islice(table.rows, len(head[-1][1]))  # enough to tell whether it is square
-    shape = None if asked else find_matrix(head)
-    listing = read_matrix(table, head, shape) if shape else read_edge_list(table, head, asked)
+    try:
+        listing = _read(table, sheet, asked)
+    except Doubt as doubt:
+        lines = [f"{doubt}. It begins:".replace("?.", "?")]
+        lines += [f"    {' | '.join(cells[:12])[:100]}" for _, cells in sheet.rows(0, SHOWN)]
+        lines += dict.fromkeys(_offers(table, sheet, asked, doubt))
+        at_fault = "layout" if doubt.offers and "layout" in doubt.offers[0] else "columns"
+        raise InputError("\n".join(lines), at_fault) from None
     listing.notes += table.notes
     return listing
+
+
+def _read(table: Table, sheet: Sheet, asked: Asked) -> Listing:
+    if not asked.columns and (listing := _as_matrix(table, sheet, asked.layout)):
+        return listing
+    if asked.layout == "matrix":
+        raise InputError(
+            "a matrix has no `columns`" if asked.columns else "it is no matrix", "layout"
+        )
+    header = find_header(sheet, table, [one for one in asked.columns if not one.isdecimal()])
+    body = Body(sheet, table, header)
+    if asked.layout == "neighbours":
+        return read_neighbours(asked_nominations(body, asked))
+    if not asked.layout and (found := evident_nominations(body, asked)):
+        return read_neighbours(found)
+    return read_edge_list(body, asked)
+
+
+def _as_matrix(table: Table, sheet: Sheet, layout: str | None) -> Listing | None:
+    if layout in ("edges", "neighbours") or ((table.listed or table.weight_last) and not layout):
+        return None
+    head = list(sheet.rows(0, SAMPLE + min(int(sheet.widths[-1]), 2000)))
+    shape = find_matrix(head)
+    if not shape and (shape := find_two_mode(head, insist=bool(layout))) and not layout:
+        layout = _evident_mode(head, shape, len(sheet) - shape.start)
+    if not shape and layout == "matrix" and len(sheet) == sheet.widths[0]:
+        shape = Shape(0, 0, 0, [str(node + 1) for node in range(len(sheet))], False)
+    return shape and read_matrix(table, sheet, shape, layout)
+
+
+def _evident_mode(head: list[Row], shape: Shape, height: int) -> str:
+    """Of a table whose rows and columns have different labels."""
+    rows, top = [cells for _, cells in head[shape.start :]], head[shape.titles][1]
+    diagonal = ("".join(row[shape.left + place :][:1]) for place, row in enumerate(rows))
+    hollow = height == len(shape.labels) and not any(map(value_of, diagonal))
+    names = {row[shape.left - 1] for row in rows}
+    cornered = len(top) > len(shape.labels) and top[shape.left - 1]
+    numbered = any(len(places) > 2 for places in series_in(shape.labels))
+    traits = any(sense_of(label) in (Sense.TRAIT, Sense.STRENGTH) for label in shape.labels)
+    if hollow or names & set(shape.labels):
+        raise Doubt("this matrix labels its rows and its columns differently", MATRIX, TWO_MODE)
+    if traits or (cornered and not numbered):
+        cause = "it may be a two-mode matrix, or a table of nodes and their attributes"
+        raise Doubt(cause, TWO_MODE, *[{"layout": "edges"}] * (len(shape.labels) < 3))
+    return "two-mode"
+
+
+def _offers(table: Table, sheet: Sheet, asked: Asked, doubt: Doubt) -> Iterator[str]:
+    waiting = list(doubt.offers)
+    for offer in waiting:  # which grows where a reading raises a further question
+        columns = tuple(offer["columns"].split(",")) if "columns" in offer else asked.columns
+        wanted = asked._replace(columns=columns, layout=offer.get("layout", asked.layout))
+        try:
+            listing = _read(table, sheet, wanted)
+        except Doubt as further:
+            waiting += [offer | x for x in further.offers if offer | x not in waiting][:12]
+            continue
+        except InputError:
+            continue
+        pairs = np.asarray(listing.ends).reshape(-1, 2)[np.asarray(listing.weights) != 0]
+        both = np.frombuffer(listing.ways, np.uint8)[np.asarray(listing.weights) != 0] == Way.BOTH
+        pairs, n = np.concatenate([pairs, pairs[both, ::-1]]), len(listing.numbers)
+        if edges := Network.from_edges(n, pairs, asked.directed).edge_count:
+            options = " ".join(argument(name, value) for name, value in offer.items())
+            kind = listing.format.partition(",")[0]
+            yield f"Give {options} for {count(n, 'node')} and {count(edges, 'edge')} ({kind})"

@@ -6,21 +6,26 @@ import gzip
 import io
 import lzma
 import re
+import struct
 import tarfile
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import PurePosixPath
 from typing import Any
 
 from upstream.inputs.errors import InputError
 
 MAX_BYTES = 250_000_000  # of a file, and of what it unpacks to
-COMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
+COMPRESSORS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY&SY": bz2, rb"\xfd7zXZ": lzma}
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 NETWORK_FILE = re.compile(r"out\..*|.*edges.*|.*\.(mtx|gml|graphml|gexf|net|paj)", re.IGNORECASE)
-DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+EDGE_TABLE = re.compile(r"edge|link|(?<![a-z])ties|matrix|adjacency|relation", re.IGNORECASE)
+NODE_TABLE = re.compile(r"node|vertices|vertex|people|actors|attributes|roster", re.IGNORECASE)
+WORKBOOKS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+DAMAGE: tuple[type[Exception], ...] = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError)
+DAMAGE += (zipfile.BadZipFile, tarfile.TarError, UnicodeError, OverflowError, struct.error)
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -45,41 +50,46 @@ def read_at_most(file: Any, limit: int, verb: str = "unpacks to") -> bytes:
     return content.getvalue()
 
 
-def unpack(data: bytes, name: str, limit: int, notes: list[str]) -> tuple[bytes, str]:
-    """The content and name of the file inside any compression or archive."""
+def unpack(data: bytes, name: str, limit: int, notes: list[str]) -> dict[str, bytes]:
+    """By name: the file inside any compression or archive, and then any table of its nodes."""
     try:
         for mark, module in COMPRESSORS.items():
-            if data.startswith(mark):
+            if re.match(mark, data):
                 data = read_at_most(module.open(io.BytesIO(data)), limit)
                 name = re.sub(r"\.(gz|bz2|xz)$", "", name, flags=re.IGNORECASE)
         if data.startswith(ZIP):
             archive = zipfile.ZipFile(io.BytesIO(data))
             check_bytes(sum(one.file_size for one in archive.infolist()), limit, "unpacks to")
-            if "xl/workbook.xml" in archive.namelist():
-                return data, name
-            name = _member([one for one in archive.namelist() if not one.endswith("/")], notes)
-            return read_at_most(archive.open(name), limit), name
-        if data[257:262] == b"ustar" and b"\0" in data[:257]:
+            if not WORKBOOKS.intersection(archive.namelist()):
+                paths = [one for one in archive.namelist() if not one.endswith("/")]
+                return _members(paths, archive.open, limit, notes)
+        elif data[257:262] == b"ustar" and b"\0" in data[:257]:
             with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as tar:
-                name = _member([one.name for one in tar if one.isfile()], notes)
-                return read_at_most(tar.extractfile(name), limit), name
-    except (*DAMAGE, tarfile.TarError) as error:
+                return _members([x.name for x in tar if x.isfile()], tar.extractfile, limit, notes)
+    except InputError:
+        raise
+    except (*DAMAGE, ValueError) as error:
         raise InputError(f"it cannot be unpacked; is the download complete? ({error})") from None
-    return data, name
+    return {name: data}
 
 
-def _member(paths: list[str], notes: list[str]) -> str:
-    """The one file of an archive that holds the network."""
+def _members(
+    paths: list[str], open_: Callable[[str], Any], limit: int, notes: list[str]
+) -> dict[str, bytes]:
     names = {path: PurePosixPath(path).name for path in paths}
     files = [path for path, name in names.items() if not name.startswith(".")]
     likely = [path for path in files if NETWORK_FILE.fullmatch(names[path])]
-    if len(files) == 1:
-        return files[0]
-    if len(likely) != 1:
+    tables = [path for path in files if re.search(r"\.(csv|tsv|txt)$", path, re.IGNORECASE)]
+    named = [path for path in tables if EDGE_TABLE.search(names[path])]
+    nodes = [path for path in tables if NODE_TABLE.search(names[path]) and path not in named]
+    rest = [x for x in files if x not in nodes and not re.match("(?i)readme|licen", names[x])]
+    found = next((one[0] for one in (files, likely, named, rest) if len(one) == 1), None)
+    if found is None:
         listed = ", ".join(files[:8]) or "nothing"
         raise InputError(f"this archive holds {listed}; unpack it, and name the network's file")
-    notes.append(f"read {likely[0]} from the archive")
-    return likely[0]
+    if len(files) > 1:
+        notes.append(f"read {found} from the archive")
+    return {path: read_at_most(open_(path), limit) for path in (found, *nodes[:1])}
 
 
 def as_utf8(data: bytes, notes: list[str]) -> bytes:

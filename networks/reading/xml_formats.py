@@ -5,7 +5,7 @@ from xml.parsers import expat
 
 from upstream.inputs.errors import InputError
 
-from .listing import Listing, Way, broken, quote
+from .listing import Listing, Way, as_weight, broken, quote
 
 FORMATS = {"graphml": "GraphML", "gexf": "GEXF"}
 WAYS = {
@@ -34,10 +34,14 @@ class _Reader:
         self.parser.EndElementHandler = self.end
         self.parser.EntityDeclHandler = self.refuse_entity
         self.graphs = self.depth = 0  # outermost graphs so far, and graphs now open
-        self.way = Way.BOTH
+        self.ways = [Way.BOTH]  # the default of each graph that is open
+        self.weight = "1"  # of an edge that gives none
+        self.key: str | None = None  # the meaning of the key that is open
         self.keys: dict[str, str] = {}  # GraphML's names for its data
+        self.in_edge = False
         self.node: str | None = None  # the one that is open
-        self.label: list[str] | None = None  # its label, while that is being read
+        self.text: list[str] = []
+        self.meaning = ""  # of the text that is being read, if any
 
     def refuse_entity(self, name: str, *_: Any) -> None:
         line = self.parser.CurrentLineNumber
@@ -51,9 +55,9 @@ class _Reader:
             self.listing.format = FORMATS[tag]
         elif tag == "graph":
             self.graphs += not self.depth
-            self.depth += 1
+            self.depth, self.node = self.depth + 1, None
             default = attributes.get("edgedefault") or attributes.get("defaultedgetype", "")
-            self.way = WAYS.get(default, self.way)
+            self.ways.append(WAYS.get(default, self.ways[-1]))
         elif self.graphs <= 1:
             try:
                 self.element(tag, attributes, line)
@@ -62,28 +66,50 @@ class _Reader:
 
     def element(self, tag: str, attributes: dict[str, str], line: int) -> None:
         if tag == "edge":
-            way = WAYS.get(attributes.get("type") or attributes.get("directed", ""), self.way)
-            self.listing.edge(attributes["source"], attributes["target"], way, line)
-            self.listing.weights += "weight" in attributes
+            way = WAYS.get(attributes.get("type") or attributes.get("directed", ""), self.ways[-1])
+            weight = attributes.get("weight", self.weight)
+            self.listing.edge(attributes["source"], attributes["target"], way, line, weight)
+            self.in_edge = True
         elif tag == "node":
             self.node = attributes["id"]
             self.listing.node(self.node, attributes.get("label"))
-        elif tag == "key":
-            self.keys[attributes["id"]] = attributes.get("attr.name", "").lower()
+        elif tag in ("key", "attribute"):
+            name = (attributes.get("attr.name") or attributes.get("title", "")).lower()
+            if attributes.get("for") != "node" or name != "weight":
+                self.keys[attributes["id"]] = self.key = name
+        elif tag == "default" and self.key == "weight":
+            self.listen("default weight")
+        elif tag == "attvalue" and self.in_edge and self._is_weight(attributes.get("for")):
+            self.listing.weights[-1] = as_weight(attributes.get("value"))
         elif tag in ("data", "NodeLabel"):  # the second is yEd's
             meaning = self.keys.get(attributes.get("key", "")) if tag == "data" else "label"
-            if self.node is None:
-                self.listing.weights += meaning == "weight"
-            elif meaning in ("label", "name"):
-                self.label = []
-                self.parser.CharacterDataHandler = self.label.append
+            if self.in_edge and self._is_weight(attributes.get("key")):
+                self.listen("weight")
+            elif self.node is not None and meaning in ("label", "name"):
+                self.listen("label")
         elif tag == "hyperedge":
             raise broken(line, "a hyperedge joins more than two nodes, which the model cannot use")
 
+    def _is_weight(self, key: str | None) -> bool:
+        called = "weight" if "weight" in self.keys.values() else "value"
+        return self.keys.get(key or "") == called
+
+    def listen(self, meaning: str) -> None:
+        self.meaning, self.text = meaning, []
+        self.parser.CharacterDataHandler = self.text.append
+
     def end(self, tag: str) -> None:
-        if self.label is not None:
-            self.listing.node(self.node, "".join(self.label))
-            self.label = self.parser.CharacterDataHandler = None
-        elif tag.endswith(("node", "graph")):
-            self.node = None
-            self.depth -= tag.rpartition(":")[2] == "graph"
+        tag = tag.rpartition(":")[2]
+        if self.meaning:
+            if self.meaning == "label":
+                self.listing.node(self.node, "".join(self.text))
+            elif self.meaning == "weight":
+                self.listing.weights[-1] = as_weight("".join(self.text))
+            else:
+                self.weight = "".join(self.text)
+            self.meaning, self.parser.CharacterDataHandler = "", None
+        elif tag in ("node", "edge", "key", "attribute", "graph"):
+            self.node, self.key, self.in_edge = None, None, False
+            if tag == "graph":
+                self.depth -= 1
+                self.ways.pop()

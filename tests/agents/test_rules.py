@@ -7,6 +7,7 @@ import networkx as nx
 import pytest
 from numba import njit
 
+from upstream.inputs.errors import quietly
 from upstream.model import Parameters, UpstreamModel
 from upstream.model.compiled import rules, updaters
 from upstream.model.simulation import begin
@@ -23,7 +24,6 @@ def decide_for_centre(state):
     state.now.updaters = matters
     state.now.decided = state.now.lessons = 0
     rules.decide(state)
-    return state.now.lessons
 
 
 def outcomes(engine, accounts, **values):
@@ -38,12 +38,17 @@ def outcomes(engine, accounts, **values):
     run = begin(parameters, 1, engine, START)
     state = run.state
     state.chains.tally[:] = [received + (given << 32) for received, given in accounts]
-    return Counter(
-        (state.update.learner[0], START[state.update.taught[0]])
-        if decide_for_centre(state)
-        else None
-        for _ in range(TRIALS)
-    )
+
+    def outcome():
+        decide_for_centre(state)
+        if state.now["fault"]:  # a payoff in millionths is beyond 2⁵³
+            with quietly():
+                lesson, state.now["fault"] = run._ask_python(), 0
+            return lesson >> 8, START[lesson & 255]
+        learner, taught = state.update.learner[0], state.update.taught[0]
+        return (learner, START[taught]) if state.now["lessons"] else None
+
+    return Counter(outcome() for _ in range(TRIALS))
 
 
 def chance(lead):

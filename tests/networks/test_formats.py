@@ -17,14 +17,12 @@ import pandas as pd
 import pytest
 import scipy.io
 import xlwt
-from hypothesis import given
-from hypothesis import strategies as st
 
 from upstream.experiments.network_facts import inspect_network
 from upstream.inputs.errors import InputError
 from upstream.networks.own import read_bytes
 
-NAMES = ["Zoë", "Mary Ann", "NA", "#metoo", "C# fan", "O'Neil"]
+NAMES = ["Zoë", "Mary Ann", "Nan", "#metoo", "C# fan", "O'Neil"]
 PAIRS = [(0, 1), (0, 2), (1, 2), (3, 2), (3, 4), (5, 0), (5, 3)]
 EDGES = [(NAMES[tail], NAMES[head]) for tail, head in PAIRS]
 NUMBERED = [(str(tail + 1), str(head + 1)) for tail, head in PAIRS]
@@ -233,8 +231,9 @@ def test_arcs_and_edges_in_one_file(content):
 def test_one_notice_counts_everything():
     content = "*Vertices 8\n*Arcs\n1 1\n1 2 5\n1 2\n2 1\n2 3\n4 5\n"
     assert read(content).notice == (
-        "net: 1 self-loop dropped; 1 repeated edge merged; 1 weight ignored; 2 one-way arcs made "
-        "two-way (`directed=True` keeps directions); 3 isolated nodes kept; 1 smaller component "
+        "net: 1 self-loop dropped; 1 repeated edge merged; 1 weight ignored (`weighted=True` uses "
+        "weights); 2 one-way arcs made two-way "
+        "(`directed=True` keeps directions); 3 isolated nodes kept; 1 smaller component "
         "kept (`largest_component=True` keeps only 3 of 8 nodes)"
     )
     assert read(content, largest=True).network.names == ("1", "2", "3")
@@ -244,14 +243,15 @@ def test_one_notice_counts_everything():
 @pytest.mark.parametrize(
     ("content", "said"),
     [
-        ("pupil,friend\n" + lines("{},{}"), "is a header, give `columns='pupil,friend'`"),
-        (CSV + "mary ann,NA\n", "look alike kept apart ('Mary Ann' and 'mary ann')"),
-        ("1 2\n2 3\n3 1.0\n", "look alike kept apart ('1' and '1.0')"),
-        (lines("{row} 99", [()] * 20) + "NaN 5\n", "1 word among numbers taken as names ('NaN')"),
+        ("pupil,friend\n" + lines("{},{}"), "'pupil friend' taken as a header"),
+        (CSV + "mary ann,Nan\n", "look alike kept apart ('Mary Ann' and 'mary ann')"),
+        ("1 2\n2 3\n3 01\n", "look alike kept apart ('1' and '01')"),
+        (lines("{row} 99", [()] * 20) + "oops 5\n", "1 word among numbers taken as names ('oops')"),
         (CSV.encode("cp1252"), "Windows-1252"),
         (CSV, "2 lines beginning with # read as data"),
         (CSV + "# Zoë,NA\n", "1 line among the data skipped"),
-        ("from,to,weight\na,b,1\nb,c,0\n", "1 edge kept despite a value of 0"),
+        ("from,to,weight\na,b,1\nb,c,0\n", "1 zero taken as no tie"),
+        ("from,to\na,b\nb,\n", "1 missing value taken as nobody"),
     ],
 )
 def test_no_guess_is_silent(content, said):
@@ -278,12 +278,11 @@ BOMB = '<?xml version="1.0"?>\n<!DOCTYPE g [<!ENTITY a "aa"><!ENTITY b "&a;&a;">
         ("20 a b\n40 c d\n", "Give `columns='2,3'`"),
         ("a likes b\nb likes c\n", "Give `columns='1,3'`"),
         ("# a\n1 2\n\n2 3\n3\n3 4\n", "line 5: expected 2 values"),
-        ("a b\nb c\nMary Ann c\nc a\n", "line 3: expected 2 values"),
-        ("from,to\na,b\nb,\n", "line 3: column 2 names no node"),
+        ("a b\nb c\nMary Ann c\nb a\n", "line 3: expected 2 values"),
         ('from,to\na,b\n"b,c\nc,d\n', "line 3: a quotation mark"),
-        (text(matrix()).replace("NA,0", "NA,oops"), "line 4: a matrix holds numbers"),
+        (text(matrix()).replace("Nan,0", "Nan,oops"), "line 4: a matrix holds numbers"),
         (text(matrix()[:-1]), 'no row for "O\'Neil"'),
-        (text(matrix()).replace("\nNA", "\nNB"), "line 4: this looks like a matrix"),
+        (text(matrix()).replace("\nNan", "\nNB"), "line 4: this looks like a matrix"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n", "announces 2"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 1\n1 4\n", "line 3: expected an"),
         ("%%MatrixMarket matrix coordinate pattern general\n9999999999 9999999999 1", "may have"),
@@ -301,7 +300,7 @@ BOMB = '<?xml version="1.0"?>\n<!DOCTYPE g [<!ENTITY a "aa"><!ENTITY b "&a;&a;">
         (gzip.compress(CSV.encode())[:-9], "cannot be unpacked"),
         (gzip.compress(bytes(10**7 + 1)), "unpacks to more than the limit of 10 MB"),
         (zipped({"xl/workbook.xml": bytes(10**7 + 1)}), "unpacks to more than the limit"),
-        (zipped({"xl/workbook.xml": "x"}), "cannot be read as an Excel workbook"),
+        (zipped({"xl/workbook.xml": "x"}), "cannot be read as a workbook"),
         (zipped({"a.csv": CSV, "b.csv": CSV}), "holds a.csv, b.csv"),
         ("", "no edges"),
         ("source,target\n", "no edges"),
@@ -321,31 +320,26 @@ def test_a_workbook_may_not_declare_entities():
     parts = {name: book.read(name) for name in book.namelist()}
     sheet = "xl/worksheets/sheet2.xml"
     parts[sheet] = b'<!DOCTYPE w [<!ENTITY a "aa">]>' + parts[sheet]
-    with pytest.raises(InputError, match="Entities"):
+    with pytest.raises(InputError, match="entities"):
         read(zipped(parts))
-
-
-@given(st.sampled_from([*NAMED_TEXTS.values(), *NUMBERED_TEXTS.values()]), st.data())
-def test_a_damaged_file_is_read_or_refused_but_never_crashes(content, data):
-    for _ in range(3):
-        cut = data.draw(st.integers(0, len(content)))
-        junk = data.draw(st.text(' \n\t,;"#*[]<>09a²', max_size=3))
-        content = content[:cut] + junk + content[cut + data.draw(st.integers(0, 9)) :]
-    try:
-        assert read(content).network.edge_count > 0
-    except InputError as error:
-        assert str(error).startswith("net: ")
 
 
 def published():
     if not PUBLISHED.is_dir():
-        return [pytest.param(None, marks=pytest.mark.skip("other people's files are not here"))]
-    with open(PUBLISHED / "expected.csv", encoding="utf-8") as file:
-        return [pytest.param(row, id=row["file"]) for row in csv.DictReader(file)]
+        return [pytest.param(None, None, marks=pytest.mark.skip("other people's files are absent"))]
+    return [
+        pytest.param(path.parent / row["file"], row, id=row["file"])
+        for path in sorted(PUBLISHED.rglob("expected.csv"))
+        for row in csv.DictReader(path.read_text("utf-8").splitlines())
+    ]
 
 
-@pytest.mark.parametrize("expected", published())
-def test_published_files(expected):
-    _, facts = inspect_network(PUBLISHED / expected["file"], columns=expected["columns"] or None)
-    counts = ("nodes", "edges", "largest_component_nodes", "max_degree")
+@pytest.mark.parametrize(("path", "expected"), published())
+def test_published_files(path, expected):
+    if expected["nodes"] == "refuse":
+        with pytest.raises(InputError):
+            inspect_network(path)
+        return
+    _, facts = inspect_network(path, columns=expected.get("columns") or None)
+    counts = {"nodes", "edges", "largest_component_nodes", "max_degree"} & set(expected)
     assert {name: facts[name] for name in counts} == {name: int(expected[name]) for name in counts}

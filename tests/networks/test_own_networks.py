@@ -12,7 +12,7 @@ from upstream.experiments import sweep
 from upstream.inputs.errors import InputError, InputWarning
 from upstream.model import UpstreamModel
 
-CONTACTS = "20;=1+1;Zoë\n40;Zoë;NA\n60;NA;=1+1\n80;x;y\n90;NA;Bo\n"
+CONTACTS = "20;=1+1;Zoë\n40;Zoë;Nan\n60;Nan;=1+1\n80;x;y\n90;Nan;Bo\n"
 FILE = "--network a,b.csv --columns 2,3 --largest-component"
 
 pytestmark = pytest.mark.filterwarnings("always::upstream.agents.InputWarning")
@@ -59,7 +59,7 @@ def test_names_reach_the_results_as_text(upstream, engine):
     assert dict(zip(players["name"], players["degree"], strict=True)) == {
         "'=1+1": 2,
         "Bo": 1,
-        "NA": 3,
+        "Nan": 3,
         "Zoë": 2,
     }
     assert json.loads(Path("saved/parameters.json").read_text())["network_hash"][:7] == "sha256:"
@@ -95,6 +95,6 @@ def test_two_graphs_in_one_sweep_are_told_apart():
 def test_a_path_in_python():
     with pytest.warns(InputWarning, match="a,b.csv: column 1 ignored"):
         model = UpstreamModel(network=Path("a,b.csv"), columns=(2, 3), start=None, rng=1)
-    assert [player.name for player in model.players] == ["=1+1", "Bo", "NA", "Zoë", "x", "y"]
+    assert [player.name for player in model.players] == ["=1+1", "Bo", "Nan", "Zoë", "x", "y"]
     with pytest.raises(InputError, match="was read as undirected"):
         replace(model.parameters, directed=True)

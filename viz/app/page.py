@@ -60,7 +60,7 @@ def Page() -> None:
 
     def on_upload(file: dict[str, Any]) -> None:
         upload.value = Upload(str(file["name"])[:100], base64.b64decode(file["content"]))
-        change(network=UPLOAD, columns="")
+        change(network=UPLOAD, columns="", layout="")
 
     def go_to(index: int) -> None:
         session.pause()

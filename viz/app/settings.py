@@ -15,12 +15,12 @@ import numpy as np
 from upstream.agents.rules import RULES
 from upstream.inputs.errors import InputError, InputWarning, warn
 from upstream.inputs.seeds import check_seed
-from upstream.inputs.values import choice, flag, whole
+from upstream.inputs.values import choice, whole
 from upstream.inputs.wording import reword
 from upstream.model import Parameters, UpstreamModel
-from upstream.model.parameters import PAYOFFS, SPECS, check_columns
+from upstream.model.parameters import PAYOFFS, SPECS, how_to_read
 from upstream.networks.building import build_network
-from upstream.networks.catalogue import KINDS, NAMED
+from upstream.networks.catalogue import KINDS, LAYOUTS, NAMED
 from upstream.networks.network import Network
 from upstream.networks.own import read_bytes
 
@@ -81,6 +81,10 @@ CONTROLS = {
     "rounds": Control("Last round", folded=True),
     "directed": Control("Directed links", YES_OR_NO, folded=True),
     "columns": Control("Columns of your file", folded=True),
+    "layout": Control(
+        "Layout of your file", {"": "as is evident"} | {x: x for x in LAYOUTS}, folded=True
+    ),
+    "weighted": Control("Use the strength of ties", YES_OR_NO, folded=True),
     "largest_component": Control("Largest component only", YES_OR_NO, folded=True),
     "rewiring": Control("Rewiring", folded=True),
     "triads": Control("Triads", folded=True),
@@ -164,7 +168,9 @@ def _side(
     network = (
         _uploaded(control, values, upload) if name == UPLOAD else choice(control, name, NETWORKS)
     )
-    idle = ("columns", "largest_component") if network in KINDS else ("n", "k")
+    idle = (
+        ("columns", "layout", "weighted", "largest_component") if network in KINDS else ("n", "k")
+    )
     values = {key: text for key, text in values.items() if key not in idle} | {"network": network}
     parameters = Parameters(**values)
     n, p_max = parameters.n, max(strategy.p for strategy in parameters.population)
@@ -188,9 +194,8 @@ def _side(
 def _uploaded(control: str, values: dict[str, Any], upload: Upload | None) -> Network:
     if upload is None:
         raise InputError("a link cannot carry an uploaded network: upload it again", control)
-    columns = check_columns("columns", values["columns"]) if "columns" in values else None
-    directed, largest = (flag(x, values.get(x, False)) for x in ("directed", "largest_component"))
-    reading = read_bytes(upload.data, upload.name, columns, directed, largest, MAX_UPLOAD)
+    how = how_to_read(values)
+    reading = read_bytes(upload.data, upload.name, *how[:3], MAX_UPLOAD, *how[3:])
     if reading.notice:
         warn(reading.notice)
     return reading.network

@@ -1,0 +1,96 @@
+"""Small formats with a node or an edge on each line: GDF, TGF, LGL and SIF."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from .cells import is_number
+from .listing import Listing, Way, broken, quote
+from .unpacking import lines_of
+
+
+def _lines(text: bytes) -> Iterator[tuple[int, str]]:
+    return ((i, line.strip()) for i, line in enumerate(lines_of(text), 1) if line.strip())
+
+
+def read_gdf(text: bytes) -> Listing:
+    """GUESS's and Gephi's: a table of nodes, and one of edges."""
+    listing, section, headings = Listing("GDF"), "", list[str]()
+    for number, line in _lines(text):
+        if opens := re.match(r"(?i)(node|edge)def>(.*)", line):
+            section = opens[1].lower()
+            headings = ["".join(one.lower().split()[:1]) for one in opens[2].split(",")]
+            continue
+        mark = "'" if re.search(r"(^|,) *'", line) else '"'
+        cells = next(csv.reader([line[:100_000]], quotechar=mark, skipinitialspace=True))
+        cells = [cell.strip() for cell in cells]
+        row = dict(zip(headings, cells, strict=False))
+        if section == "node":
+            listing.node(cells[0], row.get("label"))
+        elif len(cells) < 2:
+            raise broken(number, f"an edge in GDF needs two nodes (got {quote(line)})")
+        else:
+            way = Way.ONE if row.get("directed", "").lower() in ("true", "1") else Way.BOTH
+            listing.edge(cells[0], cells[1], way, weight=row.get("weight") or 1)
+    return listing
+
+
+def is_tgf(text: bytes) -> bool:
+    """Nodes, each once; a lone #; and edges between them."""
+    mark = text.find(b"\n#\n")
+    if mark <= 0 or text.startswith((b"#", b"%")):
+        return False
+    nodes = [line.split()[0] for _, line in _lines(text[:mark])]
+    ends = {end for _, line in _lines(text[mark + 3 :]) for end in line.split()[:2]}
+    return len(set(nodes)) == len(nodes) and bool(ends) and ends <= set(nodes)
+
+
+def read_tgf(text: bytes) -> Listing:
+    """yEd's Trivial Graph Format. An edge's label is its weight if it is a number."""
+    listing, in_edges = Listing("TGF"), False
+    for number, line in _lines(text):
+        cells = line.split(None, 1 + in_edges)
+        if line == "#":
+            in_edges = True
+        elif not in_edges:
+            listing.node(cells[0], "".join(cells[1:]))
+        elif len(cells) < 2:
+            raise broken(number, f"an edge in TGF needs two nodes (got {quote(line)})")
+        else:
+            weight = cells[2] if is_number("".join(cells[2:])) else 1
+            listing.edge(cells[0], cells[1], Way.ONE, number, weight)
+    return listing
+
+
+def is_lgl(text: bytes) -> bool:
+    """Several lines of `# name`, each with lines of a name and perhaps a number below it."""
+    start = text[:20_000].rpartition(b"\n")[0] + b"\n"
+    groups = re.fullmatch(rb"(?:# \S+ *\n(?:[^\s#,;]+(?: [-+.\deE]+)? *\n)*+){2,}+\s*", start)
+    return bool(groups and re.search(rb"(?m)^[^#\n].*\n# ", start))
+
+
+def read_lgl(text: bytes) -> Listing:
+    """The Large Graph Layout's, as igraph writes it."""
+    listing, tail = Listing("LGL"), None
+    for number, line in _lines(text):
+        cells = line.removeprefix("#").split()
+        if line.startswith("#") and len(cells) == 1:
+            listing.node(tail := cells[0])
+        elif tail is None or line.startswith("#") or len(cells) > 2:
+            raise broken(number, f"expected a node or a neighbour in LGL (got {quote(line)})")
+        else:
+            listing.edge(tail, cells[0], Way.BOTH, weight=cells[1] if cells[1:] else 1)
+    return listing
+
+
+def read_sif(text: bytes) -> Listing:
+    """Cytoscape's: a node, a kind of relation, and nodes. Tabs, if any, are the only separator."""
+    listing, separator = Listing("SIF"), "\t" if b"\t" in text else None
+    for number, line in _lines(text):
+        tail, *rest = filter(None, map(str.strip, line.split(separator)))
+        if len(rest) == 1:
+            raise broken(number, f"SIF has a node, a relation and nodes (got {quote(line)})")
+        listing.node(tail)
+        for head in rest[1:]:
+            listing.edge(tail, head, Way.UNSTATED)
+    return listing

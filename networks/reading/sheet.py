@@ -1,0 +1,170 @@
+"""`Sheet`: a whole table as numbers, so that millions of cells can be weighed at once."""
+
+from __future__ import annotations
+
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+
+from .cells import Row, Table, is_number, to_number, value_of
+from .words import MISSING
+
+CHUNK = 2**19  # characters that are split at a time
+DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*|\d\d?:\d\d.*")
+
+
+class Vocabulary:
+    """Each text that a table holds, with a code. The empty one has 0."""
+
+    def __init__(self) -> None:
+        self.codes: dict[str, int] = defaultdict(count().__next__)
+        self.codes[""]
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return list(self.codes)
+
+    def add(self, text: str) -> int:
+        """The code of a text, which may be new."""
+        texts = self.texts
+        if (code := self.codes[text]) == len(texts):
+            texts.append(text)
+        return code
+
+    def spell(self, codes: np.ndarray) -> list[str]:
+        return list(map(self.texts.__getitem__, codes.tolist()))
+
+    def distinct(self, codes: np.ndarray) -> np.ndarray:
+        """In the order of their first appearance in the table, and without the empty one."""
+        return np.flatnonzero(np.bincount(codes.ravel(), minlength=1)[1:]) + 1
+
+    def values(self, codes: np.ndarray) -> np.ndarray:
+        """As `value_of` has them, but with NaN for whatever is no number."""
+        distinct = np.flatnonzero(np.bincount(codes))
+        table = np.zeros(len(self.texts))
+        table[distinct] = np.array([value_of(text) for text in self.spell(distinct)], float)
+        return table[codes]
+
+    def as_names(self, codes: np.ndarray) -> np.ndarray:
+        """A missing value becomes 0, for nobody. Among numbers, 2.0 becomes 2."""
+        distinct = self.distinct(codes)
+        texts = self.spell(distinct)
+        if "".join(texts).isdecimal():
+            return codes
+        table = np.arange(len(self.texts), dtype=codes.dtype)
+        table[[self.codes[mark] for mark in MISSING if mark in self.codes]] = 0
+        names = (text for text in texts if text not in MISSING)
+        if (
+            sum(not is_number(x) for _, x in zip(range(200), names, strict=False))
+            <= len(texts) // 10
+        ):
+            for code, text in zip(distinct.tolist(), texts, strict=True):
+                if re.fullmatch(r"-?\d+[.,]0{1,2}|\d+\.0*|\d(\.\d+)?[eE]\+\d\d", text):
+                    table[code] = self.add(f"{to_number(text):.0f}")
+        return table[codes]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Row i has the `codes` from `starts[i]` up to `starts[i + 1]`, and stood on `lines[i]`."""
+
+    words: Vocabulary
+    codes: np.ndarray
+    starts: np.ndarray
+    lines: np.ndarray
+
+    @classmethod
+    def of(cls, table: Table) -> Sheet:
+        """Read all of the table."""
+        if table.simple:
+            return _split_at_once(*table.simple)
+        words, codes, starts, lines = Vocabulary(), array("i"), array("i", [0]), array("i")
+        for line, cells in table.rows:
+            codes.extend(map(words.codes.__getitem__, cells))
+            starts.append(len(codes))
+            lines.append(line)
+        return cls(words, *(np.array(one, np.int32) for one in (codes, starts, lines)))
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row(self, index: int) -> Row:
+        cells = self.words.spell(self.codes[self.starts[index] : self.starts[index + 1]])
+        return int(self.lines[index]), cells
+
+    def rows(self, first: int = 0, end: int | None = None) -> Iterator[Row]:
+        return map(self.row, range(len(self))[first:end])
+
+    def keeping(self, rows: np.ndarray) -> Sheet:
+        """With only the rows that are marked."""
+        if rows.all():
+            return self
+        starts = np.concatenate([[0], self.widths[rows].cumsum()])
+        codes = self.codes[np.repeat(rows, self.widths)]
+        return replace(self, codes=codes, starts=starts, lines=self.lines[rows])
+
+    @cached_property
+    def widths(self) -> np.ndarray:
+        return np.diff(self.starts)
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """The column of each cell."""
+        return np.arange(len(self.codes), dtype=np.int32) - np.repeat(self.starts[:-1], self.widths)
+
+    @cached_property
+    def filled_widths(self) -> np.ndarray:
+        """Each row's cells, up to the last that is not empty."""
+        if self.codes.all():
+            return self.widths
+        return np.maximum.reduceat((self.places + 1) * (self.codes > 0), self.starts[:-1])
+
+    @cached_property
+    def _uses(self) -> np.ndarray:
+        return np.bincount(self.codes, minlength=len(self.words.texts))
+
+    def uses(self, text: str) -> int:
+        """How many cells hold this text."""
+        code = self.words.codes.get(text, 0)
+        return int(self._uses[code]) if 0 < code < len(self._uses) else 0
+
+    def column(self, place: int) -> np.ndarray:
+        """Empty where a row is too short."""
+        cells = self.codes[np.minimum(self.starts[:-1] + place, len(self.codes) - 1)]
+        return cells * (place < self.widths)
+
+
+def kind_of(texts: list[str]) -> str:
+    """Whether most of these are text, times, whole numbers or decimals."""
+    if 2 * sum(bool(DATE.fullmatch(text)) for text in texts) > len(texts):
+        return "time"
+    numbers = [to_number(text) for text in texts if is_number(text)]
+    if 2 * len(numbers) <= len(texts):
+        return "text"
+    return "whole" if all(number.is_integer() for number in numbers) else "decimal"
+
+
+def _split_at_once(first_line: int, text: str, separator: str) -> Sheet:
+    """Text with no quotes and no comments, by Python's own `split` and with no loop over lines."""
+    raw, parts, start = Vocabulary(), [], 0
+    end_of_line = raw.codes["\0"]
+    while start < len(text):
+        end = text.find("\n", start + CHUNK) + 1 or len(text)
+        piece = text[start:end].removesuffix("\n").replace("\n", f"{separator}\0{separator}")
+        cells = [*piece.split(None if separator == " " else separator), "\0"]
+        parts.append(np.fromiter(map(raw.codes.__getitem__, cells), np.int32, len(cells)))
+        start = end
+    codes, words = np.concatenate([np.zeros(0, np.int32), *parts]), raw
+    ends = np.flatnonzero(codes == end_of_line)
+    codes, starts = codes[codes != end_of_line], np.append(0, ends - np.arange(len(ends)))
+    if (stripped := list(map(str.strip, raw.texts))) != raw.texts:
+        words = Vocabulary()
+        codes = np.fromiter(map(words.codes.__getitem__, stripped), np.int32)[codes]
+    filled = np.diff(np.append(0, (codes > 0).cumsum(dtype=np.int32))[starts]) > 0
+    return Sheet(words, codes, starts, first_line + np.arange(len(ends))).keeping(filled)

@@ -1,0 +1,92 @@
+"""Which column of an edge list holds the strength of a tie. Of no strength is no tie."""
+
+import numpy as np
+
+from .cells import value_of
+from .columns import Body, Column, option
+from .ends import KONECT, Ends
+from .listing import Asked, Doubt, broken, quote
+from .words import Sense, plain
+
+NOT_STRENGTHS = (Sense.TIME, Sense.TRAIT, Sense.THING, Sense.NODE)
+
+
+def find_strength(body: Body, ends: Ends, asked: Asked) -> Column | None:
+    """Where it is not evident, we ask; but only if it would change the network."""
+    if len(asked.columns) == 3:
+        return body.asked(asked.columns)[2]
+    others = [one for one in body.used[:12] if one not in ends and _holds_values(one)]
+    if body.table.weight_last or (body.said and body.said[0] in KONECT):
+        return next(iter(others), None)
+    if body.header.cells:
+        others = [one for one in others if one.sense not in NOT_STRENGTHS and one.heading]
+        called = [one for one in others if plain(one.heading).startswith("weight")]
+        sure = called or [one for one in others if one.sense == Sense.STRENGTH]
+    else:
+        others = [x for x in others if x.place > ends[1].place and not _is_time(x, asked.weighted)]
+        sure = [x for x in others if len(body.used) == 3 and _is_plainly_a_weight(x)]
+    if len(others) > 1 and not (sure and plain(sure[0].heading).startswith("weight")):
+        sure = sure if not _lists_every_pair(ends) else []
+    elif others and not sure and _lists_every_pair(ends):
+        sure = others
+    if len(sure) == 1:
+        return sure[0]
+    matter = [one for one in others if asked.weighted or (one.values[one.cells > 0] == 0).any()]
+    if matter and not asked.columns:
+        raise Doubt(
+            f"column {' or '.join(map(str, matter[:4]))} may hold the strength of a tie, and then "
+            "0 is no tie; a third entry in `columns` says so",
+            *(option(*ends, one) for one in matter[:4]),
+            option(*ends),
+        )
+    return None
+
+
+def weights_in(body: Body, ends: Ends, column: Column, weighted: bool) -> np.ndarray:
+    """Where every pair is listed, a missing strength is no tie. Elsewhere it is an unknown one."""
+    unknown = (column.names == 0) & (column.values != 0) | (column.cells == 0)
+    if _lists_every_pair(ends):
+        return np.where(unknown, 0, column.values)
+    weights = np.where(unknown, np.nan, column.values)
+    bad = ~(weights >= 0) & (ends[0].names > 0) & (ends[1].names > 0)
+    if weighted and bad.any():
+        index = int(bad.argmax())
+        got = quote(body.words.texts[column.cells[index]])
+        raise broken(
+            int(body.sheet.lines[index]), f"a weight is a number, and not negative (got {got})"
+        )
+    return weights
+
+
+def _holds_values(column: Column) -> bool:
+    values = [value_of(text) is not None for text in column.sample]
+    return bool(values) and sum(values) > 0.7 * len(values)
+
+
+def _is_time(column: Column, weighted: bool) -> bool:
+    """Years, Unix's seconds; or values that only rise, unless the user expects weights."""
+    values = column.values[np.isfinite(column.values)]
+    if not len(values) or values.min() > 5e8 or 1800 < values.min() <= values.max() < 2200:
+        return True
+    return not weighted and _rises(column)
+
+
+def _rises(column: Column) -> bool:
+    return len(column.distinct) > 2 and bool((np.diff(column.values) >= 0).all())
+
+
+def _is_plainly_a_weight(column: Column) -> bool:
+    if {*column.sample} <= {"0", "1", "-1"} or column.kind == "text":
+        return True
+    return not (column.values == 0).any() and not (_rises(column) and len(column.cells) > 20)
+
+
+def _lists_every_pair(ends: Ends) -> bool:
+    tails, heads = (end.names.astype(np.int64) for end in ends)
+    sizes = [len(end.distinct) for end in ends]
+    if min(sizes) < 2 or len(tails) < 3 or len(tails) < (sizes[0] * sizes[1] - max(sizes)) / 2.3:
+        return False
+    keys = (np.minimum(tails, heads) << 32 | np.maximum(tails, heads))[tails != heads]
+    n = len(np.union1d(ends[0].distinct, ends[1].distinct))
+    possible = n * (n - 1) / 2 if ends[0].overlap(ends[1]) else sizes[0] * sizes[1]
+    return len(np.unique(keys)) >= 0.9 * possible
