@@ -2,10 +2,12 @@ from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .player import Player as Player
 from .rules import Lesson as Lesson
+from .rules import death_birth as death_birth
 from .rules import deterministic as deterministic
 from .rules import fermi as fermi
 from .rules import fermi_one_way as fermi_one_way
 from .rules import imitation as imitation
+from .rules import moran_imitation as moran_imitation
 from .strategy import CC as CC
 from .strategy import CD as CD
 from .strategy import GC as GC

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from bisect import bisect
+from collections.abc import Sequence
 from fractions import Fraction
 from random import Random
 from typing import Any
@@ -30,6 +32,7 @@ class Player(CopiedWithModel):
 
     model: Any
     random: Random = None  # type: ignore[assignment]  # Mesa's property is slow for every hop
+    _odds: Sequence[float] = ()  # with weights: the chance of each neighbour or an earlier one
 
     def __init__(self, model: mesa.Model, strategy: Strategy) -> None:
         super().__init__(model)
@@ -46,6 +49,14 @@ class Player(CopiedWithModel):
     def look_around(self) -> None:
         """Learn who the neighbours are. The network never changes, so we ask the grid only once."""
         self.neighbours = self.model.grid.get_neighbors(self.pos)
+        if self.model.network.weighted:
+            self._odds = self.model.network.row(self.model.network.odds, self.pos)
+
+    @property
+    def tie_weights(self) -> list[float]:
+        """The strength of the tie to each of its neighbours; 1 unless the network is weighted."""
+        network = self.model.network
+        return network.row(network.weights, self.pos) if network.weighted else [1.0] * self.degree
 
     @property
     def degree(self) -> int:
@@ -68,8 +79,11 @@ class Player(CopiedWithModel):
         return self.random.random() < self.strategy.p
 
     def choose_recipient(self) -> Player:
-        """Whom to help."""
-        return self.random.choice(self.neighbours)
+        """Whom to help: any neighbour, or with weights more often a close one."""
+        return self._pick_by_weight() if self._odds else self.random.choice(self.neighbours)
+
+    def _pick_by_weight(self) -> Player:
+        return self.neighbours[bisect(self._odds, self.random.random())]
 
     # The game
 
@@ -111,7 +125,7 @@ class Player(CopiedWithModel):
 
     def meet_neighbour(self) -> Player:
         """Pick one neighbour to compare scores with."""
-        neighbour = self.random.choice(self.neighbours)
+        neighbour = self._pick_by_weight() if self._odds else self.random.choice(self.neighbours)
         if self.model.events:
             self.model.events.meetings[self] = neighbour
         return neighbour

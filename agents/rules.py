@@ -1,4 +1,4 @@
-"""Update rules (Iwagami & Masuda 2010, sections 2.4 and 3.1).
+"""Update rules (Iwagami & Masuda 2010, sections 2.4 and 3.1), and two classics.
 
 A rule is a function from an updating player to a `Lesson`, or to None. It only decides: the
 scheduler commits all lessons together afterwards. It is only asked about players with neighbours.
@@ -70,9 +70,33 @@ def _is_persuaded(player: Player, neighbour: Player) -> bool:
     return player.random.random() < (1 - math.tanh(player.model.parameters.beta * lead / 2)) / 2
 
 
+def death_birth(player: Player) -> Lesson | None:
+    """Copy a neighbour in proportion to fitness (Ohtsuki, Hauert, Lieberman & Nowak 2006)."""
+    return _copy_the_fit(player, player.neighbours, player.tie_weights)
+
+
+def moran_imitation(player: Player) -> Lesson | None:
+    """As `death_birth`, with the player itself as a candidate, at the mean weight of its ties."""
+    ties = player.tie_weights
+    return _copy_the_fit(player, [player, *player.neighbours], [sum(ties) / len(ties), *ties])
+
+
+def _copy_the_fit(player: Player, candidates: list[Player], ties: list[float]) -> Lesson:
+    """Fitness is exp(β × score). Taken relative to the best, it cannot overflow."""
+    beta, best = player.model.parameters.beta, max(one.score for one in candidates)
+    weights = [
+        ties[place] * math.exp(beta * float(one.score - best))
+        for place, one in enumerate(candidates)
+    ]
+    [teacher] = player.random.choices(candidates, weights)
+    return Lesson(player, teacher.strategy, teacher)
+
+
 RULES: dict[str, Rule] = {
     "deterministic": deterministic,
     "imitation": imitation,
     "fermi": fermi,
     "fermi-one-way": fermi_one_way,
+    "death-birth": death_birth,
+    "moran-imitation": moran_imitation,
 }

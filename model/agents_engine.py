@@ -8,7 +8,7 @@ import numpy as np
 
 from upstream.inputs.errors import InputError
 
-from .metrics import Snapshot
+from .metrics import Snapshot, averaged_rounds
 from .own.settling import Settles, settles_of
 from .own.state import cell, columns_of
 from .scheduler import Events
@@ -21,6 +21,7 @@ class AgentsEngine:
         self.model, self.network = model, model.network
         self.state_columns = columns_of(model.parameters, model.players)
         self.proven: tuple[Any, Settles] | None = None  # for the scheduler's rule
+        self.time_sums = np.zeros((2, len(model.parameters.population)), np.int64)
 
     @property
     def round(self) -> int:
@@ -34,12 +35,20 @@ class AgentsEngine:
     def codes(self) -> np.ndarray:
         return self._codes("strategy")
 
+    def use_threads(self, count: int) -> None:
+        pass
+
     def play(self, rounds: int) -> None:
         model = self.model
         for _ in range(rounds):
+            if self.network.weighted:
+                self._check_ties()
             model.events = Events() if model.record_events else None
             model.scheduler.step()
             model.round += 1
+            for sums, half in zip(self.time_sums, averaged_rounds(model.parameters), strict=True):
+                if model.round in half:
+                    sums += np.bincount(self.codes, minlength=len(sums))
             model.running = model.round < model.parameters.rounds and self._can_change()
             if not model.running:
                 break
@@ -55,6 +64,14 @@ class AgentsEngine:
     def own_state(self) -> dict[str, list[Any]]:
         players = self.model.players
         return {name: [cell(name, one) for one in players] for name in self.state_columns}
+
+    def _check_ties(self) -> None:
+        nodes = (one.pos for player in self.model.players for one in player.neighbours)
+        if list(nodes) != self.network.targets.tolist():
+            raise InputError(
+                "a player's neighbours have been changed, so the weights no longer belong to them; "
+                "change the network itself, or leave out `weighted`"
+            )
 
     def _can_change(self) -> bool:
         """Without mutation, code that only copies is done once there is nothing else to copy."""

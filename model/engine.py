@@ -31,6 +31,13 @@ class Engine(Protocol):
     def codes(self) -> np.ndarray:
         """Each player's strategy now, as an index into the population."""
 
+    @property
+    def time_sums(self) -> np.ndarray:
+        """By half of `metrics.averaged_rounds` and by strategy: its players, summed over rounds."""
+
+    def use_threads(self, count: int) -> None:
+        """Use up to this many, where that helps. It never changes the run."""
+
     def play(self, rounds: int) -> None:
         """Play at least one round, and up to this many while the run lasts."""
 

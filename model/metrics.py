@@ -9,7 +9,7 @@ import numpy as np
 from upstream.agents.strategy import Strategy
 from upstream.networks.network import Network
 
-from .population import MEASURES
+from .population import MEASURES, TIME_MEASURES
 
 PLAYER_COLUMNS = ["name", "strategy", "played", "degree", "payoff", "received", "given"]
 
@@ -34,6 +34,36 @@ def fractions(population: Sequence[Strategy], codes: np.ndarray) -> dict[str, fl
     """The share of the players that each strategy has."""
     shares = np.bincount(codes, minlength=len(population)) / len(codes)
     return {one.name: float(share) for one, share in zip(population, shares, strict=True)}
+
+
+def averaged_rounds(parameters: Any) -> tuple[range, range]:
+    """The two halves of the rounds that a time mean covers. Without one they are empty."""
+    if parameters.average_from is None:
+        return range(2**62, 0), range(2**62, 0)
+    first, end = parameters.average_from, parameters.rounds + 1
+    return range(first, (first + end) // 2), range((first + end) // 2, end)
+
+
+def time_columns(parameters: Any) -> list[str]:
+    """The names of the values of `time_means`."""
+    measures = TIME_MEASURES if parameters.average_from else ()
+    return [f"{one.name}_{measure}" for measure in measures for one in parameters.population]
+
+
+def time_means(parameters: Any, engine: Any) -> dict[str, float]:
+    """Each strategy's mean share, and its second half's lead over its first.
+
+    The rounds that the run has not played count as staying where it stands.
+    """
+    if not parameters.average_from:
+        return {}
+    halves, n = averaged_rounds(parameters), parameters.n
+    now = np.bincount(engine.codes, minlength=len(parameters.population))
+    unplayed = [len(range(max(half.start, engine.round + 1), half.stop)) for half in halves]
+    first, second = engine.time_sums + np.outer(unplayed, now)
+    means = (first + second) / (n * sum(map(len, halves)))
+    drifts = second / (n * len(halves[1])) - first / (n * len(halves[0])) if halves[0] else 0 * means
+    return dict(zip(time_columns(parameters), [*means.tolist(), *drifts.tolist()], strict=True))
 
 
 def record(

@@ -154,7 +154,7 @@ class Parameters:
     rule: str | Rule = _parameter(
         "deterministic", _rule, f"How players learn: {', '.join(RULES)}; or your own FILE.py:NAME."
     )
-    beta: float = _parameter(0.2, number, "Strength of selection in the two Fermi rules.")
+    beta: float = _parameter(0.2, number, "Strength of selection in the Fermi rules, death-birth and moran-imitation.")
     payoff: str = _parameter(
         "summed",
         partial(choice, options=PAYOFFS),
@@ -170,6 +170,11 @@ class Parameters:
     )
     mutation: float = _parameter(
         0.0, _probability, "Chance that an updating player takes a random listed strategy instead."
+    )
+    average_from: int | None = _parameter(
+        None,
+        partial(whole, low=1, high=MAX_ROUNDS),
+        "Also report each strategy's mean share over the rounds from this one on.",
     )
     player_class: Any = _parameter(
         None, own.own_class, "Your own subclass of Player, as FILE.py:NAME or module:NAME."
@@ -210,6 +215,9 @@ class Parameters:
         if self.updates > self.n:
             message = f"updates must be at most n = {self.n} (got {self.updates})"
             raise InputError(message, "updates")
+        if (self.average_from or 0) > self.rounds:
+            message = f"average_from must be at most `rounds` = {self.rounds}"
+            raise InputError(f"{message} (got {self.average_from})", "average_from")
         if self.c == 0:
             raise InputError(f"c must be at least {10**-DECIMALS:f}: help has a cost", "c")
         if self.b <= self.c:

@@ -20,6 +20,7 @@ CLASSICS = {strategy.name: strategy for strategy in (GC, CD, CC, PO)}
 MAX_STRATEGIES = 64
 PLACES = ("random", "hub", "leaf")
 MEASURES = ("mean_degree", "mean_payoff", "weighted_payoff")  # columns such as GC_mean_degree
+TIME_MEASURES = ("time_mean", "time_drift")
 
 
 def read_population(given: Any, p: float, reserved: Collection[str] = ()) -> tuple[Strategy, ...]:

@@ -48,7 +48,7 @@ def expected_payoffs(
     as it stands now, pass `model.parameters, model.run_seed` and its players' strategies.
 
     A player gives help q + p·r times on average, where r is what it receives, and each of its
-    neighbours gets an equal share of that: r = Wᵀ(q + p∘r), W being the random-walk matrix.
+    neighbours gets its share of that, by weight: r = Wᵀ(q + p∘r), W being the random-walk matrix.
     """
     parameters, seed = as_parameters(parameters, keywords), check_seed(seed)
     network = build_network(parameters, seed)
@@ -56,7 +56,7 @@ def expected_payoffs(
     can_help = network.degrees > 0
     p = np.array([strategy.p for strategy in parameters.population])[codes] * can_help
     q = np.array([strategy.q for strategy in parameters.population])[codes] * can_help
-    spread = network.adjacency().T @ sparse.diags_array(1 / np.maximum(network.degrees, 1))
+    spread = network.adjacency(network.shares()).T
     received = _solve((spread @ sparse.diags_array(p)).tocsr(), spread @ q)
     return parameters.b * received - parameters.c * (q + p * received)
 

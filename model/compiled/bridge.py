@@ -27,12 +27,14 @@ class Bridge(AgentsEngine):
         """Take over whatever the user has set, play, and write the outcome back."""
         model = self.model
         self._keep_up()
+        if self.network.weighted and model.parameters.own_code:
+            self._check_ties()
         self.run.read(model.players)
         try:
             self.run.play(rounds)
         finally:  # also after Ctrl-C, or stale players would look like the user's own changes
             model.round, model.running = self.run.round, self.run.running
-            self.latest = self.run.write(model.players)
+            self.latest, self.time_sums = self.run.write(model.players), self.run.time_sums
 
     def snapshot(self) -> Snapshot:
         return self.latest
@@ -51,3 +53,4 @@ class Bridge(AgentsEngine):
         self.run = new_run(parameters, model.network, self.codes, model.run_seed, stage, found)
         if old:
             self.run.round, self.run.rng[:] = model.round, old.rng
+            self.run.time_sums[:] = old.time_sums

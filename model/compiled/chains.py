@@ -1,69 +1,158 @@
-"""Chains of help, all advanced one hop at a time.
+"""Walking every chain of a round, eight at a time.
 
-Chains are independent, so the order of their hops is free. Short loops over all live chains have
-no branch to mispredict, and let the processor fetch for many chains at once.
+Chains are independent, so the order of their hops is free. A few hundred are under way at once, and
+each that ends makes room for a new one. Short loops over them have no branch to mispredict.
+
+The starters are cut into chunks, each with random numbers of its own. Counts only add up, so it
+cannot matter which thread walks a chunk, nor when.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy import uint64
 
-from .chance import HALF, LOW, ONE, STRIDE, scramble, uniform
+from .chance import HALF, LOW, ONE, STRIDE, Streams, draw_lanes, new_streams, scramble
 from .jit import entry, kernel
-from .state import Chains, Links, State
+from .lanes import WIDTH, any_odd, load, look_up, odd_first, scale, store
+from .roads import Roads, any_link, by_weight, target_of
+from .state import POOL, Walk
 
-GIVEN = ONE << HALF  # one help given, in a tally
-
-
-@kernel
-def launch_all(state: State) -> int:
-    """Open everybody's accounts and start every chain. Returns their number."""
-    chains, starters = state.chains, state.players.starters
-    for player in range(len(chains.tally)):
-        chains.tally[player] = 0
-    live = uint64(0)
-    for i in range(starters.size[0]):
-        player = starters.members[i]
-        starts = ONE
-        if not state.game.all_start:
-            starts = uint64(uniform(chains.rng) < state.game.q[state.players.strategy[player]])
-        chains.row[live] = state.helps.rows[player]
-        chains.tally[player] = starts << HALF
-        live += starts
-    return int(np.int64(live))
+CHUNK = 2**14  # starters
 
 
 @kernel
-def choose_recipients(links: Links, chains: Chains, live: int) -> None:
-    """One draw a chain: its high half picks the neighbour, and its low half decides the pass."""
-    state = chains.rng[0]
-    for i in range(live):  # no look-ups here, so the compiler uses vector instructions
-        state += STRIDE
-        bits, row = scramble(state), chains.row[i]
-        chains.recipient[i] = (row >> HALF) + ((bits >> HALF) * (row & LOW) >> HALF)
-        chains.luck[i] = bits & LOW
-    chains.rng[0] = state
-    for i in range(live):
-        chains.recipient[i] = links.targets[chains.recipient[i]]
-
-
-@kernel
-def pass_on(links: Links, passing: np.ndarray, chains: Chains, live: int) -> int:
-    """Count the help, and keep the chains whose recipient passes it on. Returns their number."""
-    kept = uint64(0)
-    for i in range(live):
-        player = chains.recipient[i]
-        passes = uint64(chains.luck[i] < passing[player])
-        chains.tally[player] += ONE + (passes << HALF)
-        chains.row[kept] = links.rows[player]
-        kept += passes
-    return int(np.int64(kept))
+def count_chunks(starters: int) -> int:
+    return max(1, -(-starters // CHUNK))
 
 
 @entry
-def walk(links: Links, passing: np.ndarray, chains: Chains, live: int, budget: int) -> int:
-    """Advance chains for about `budget` hops, outside any round. Returns the number still live."""
-    while live and budget > 0:
-        budget -= live
-        choose_recipients(links, chains, live)
-        live = pass_on(links, passing, chains, live)
-    return live
+def walk_chunks(
+    walk: Walk, thread: int, key: uint64, starters: int, chunk: int, stride: int, budget: int
+) -> tuple[int, int]:
+    """Walk every `stride`-th chunk, for about `budget` hops. Returns the next one, and the hops."""
+    hops = 0
+    while chunk < count_chunks(starters) and hops < budget:
+        first, own_key = chunk * CHUNK, scramble(key + uint64(chunk) * STRIDE)
+        hops += walk_chunk(walk, thread, own_key, first, min(first + CHUNK, starters))
+        chunk += stride
+    return chunk, hops
+
+
+@kernel
+def walk_chunk(walk: Walk, thread: int, key: uint64, first: int, end: int) -> int:
+    givers, links, counts = walk.pools[thread, 0], walk.pools[thread, 1], walk.counts[thread]
+    streams, live, hops = new_streams(key), 0, 0
+    while True:
+        fresh = min(POOL - live, end - first)
+        for i in range(0, fresh, WIDTH):
+            store(givers, live + i, load(walk.starters, first + i))
+        first, live = first + fresh, live + fresh
+        moving = live // WIDTH * WIDTH
+        if not moving:
+            return hops + walk_last(walk, givers, live, counts, scramble(key))
+        resting = load(givers, moving)
+        streams = choose_links(walk.roads, givers, links, moving, streams)
+        if len(walk.roads.cuts):
+            streams = heed_weights(walk.roads, links, moving, streams)
+        streams = arrive(walk, links, moving, streams)
+        kept = keep_passed(links, givers, moving, counts)
+        store(givers, kept, resting)
+        live, hops = kept + live - moving, hops + moving
+
+
+@kernel
+def choose_links(roads: Roads, givers: Any, links: Any, count: int, streams: Streams) -> Streams:
+    """For each giver one of its links, uniformly."""
+    if roads.regular:
+        for i in range(0, count, WIDTH):
+            bits, streams = draw_lanes(streams)
+            store(links, i, load(givers, i) * roads.regular + scale(bits, roads.regular))
+        return streams
+    for i in range(0, count, WIDTH):
+        bits, streams = draw_lanes(streams)
+        first = look_up(roads.begins, givers, i)
+        store(links, i, first + scale(bits, look_up(roads.ends, givers, i) - first))
+    return streams
+
+
+@kernel
+def heed_weights(roads: Roads, links: Any, count: int, streams: Streams) -> Streams:
+    """As `roads.by_weight`. The cut's leading bits nearly always decide; else we fetch it all."""
+    for i in range(0, count, WIDTH):
+        bits, streams = draw_lanes(streams)
+        cut = look_up(roads.aliases, links, i)
+        distance = (cut & 2 * roads.bias - 1) - roads.bias
+        if any_odd(bits ^ cut < 2 * roads.bias):
+            cut = look_up(roads.cuts, links, i)
+        store(links, i, load(links, i) + (distance & (bits < cut) - 1))
+    return streams
+
+
+@kernel
+def arrive(walk: Walk, links: Any, count: int, streams: Streams) -> Streams:
+    """Replace each link by twice its recipient, plus 1 if that player passes the help on."""
+    if len(walk.roads.short):
+        streams = follow(walk.roads.short, walk.common_odds, links, count, streams)
+    else:
+        streams = follow(walk.roads.long, walk.common_odds, links, count, streams)
+    if not walk.common_odds:  # each has its own
+        for i in range(0, count, WIDTH):
+            store(links, i, load(links, i) >> 1)
+        for i in range(0, count, WIDTH):
+            bits, streams = draw_lanes(streams)
+            store(links, i, load(links, i) << 1 | (bits < look_up(walk.passing, links, i)))
+    return streams
+
+
+@kernel
+def follow(arrivals: np.ndarray, odds: int, links: Any, count: int, streams: Streams) -> Streams:
+    for i in range(0, count, WIDTH):
+        bits, streams = draw_lanes(streams)
+        store(links, i, look_up(arrivals, links, i) & ((bits < odds) | ~1))
+    return streams
+
+
+@kernel
+def keep_passed(arrivals: Any, givers: Any, count: int, counts: np.ndarray) -> int:
+    """Count the arrivals, and make givers of those who pass on. Returns their number."""
+    kept = 0
+    for i in range(0, count, WIDTH):
+        passed, many = odd_first(load(arrivals, i))
+        store(givers, kept, passed >> 1)
+        kept += many
+    for i in range(0, count, WIDTH):
+        for lane in range(WIDTH):
+            counts[arrivals[uint64(i + lane)]] += 1
+    return kept
+
+
+@kernel
+def walk_last(walk: Walk, givers: Any, live: int, counts: np.ndarray, state: uint64) -> int:
+    """The last few chains, one after the other. Returns their hops."""
+    roads, hops = walk.roads, 0
+    for i in range(live):
+        player, passes = uint64(givers[i]), ONE
+        while passes:
+            state += STRIDE
+            bits = scramble(state)
+            link = any_link(roads, player, bits)
+            if len(roads.cuts):
+                state += STRIDE
+                link = by_weight(roads, link, scramble(state))
+            player = target_of(roads, link)
+            passes = uint64(bits & LOW < walk.passing[player])
+            counts[player + player + passes] += 1
+            hops += 1
+    return hops
+
+
+@entry
+def add_up(walk: Walk, first: int, end: int) -> None:
+    """Turn these players' counts into tallies, and clear them for the next round."""
+    for thread in range(len(walk.pairs)):
+        pairs = walk.pairs[thread]
+        for player in range(uint64(first), uint64(end)):
+            before = walk.tally[player] if thread else uint64(walk.starts[player]) << HALF
+            walk.tally[player] = before + pairs[player] + (pairs[player] >> HALF)
+            pairs[player] = 0

@@ -1,4 +1,7 @@
-"""Random numbers: SplitMix64, whose n-th draw is a function of n, so that many come at once.
+"""Random numbers: SplitMix64 one at a time, and SFC64 eight at a time.
+
+SFC64 is Chris Doty-Humphrey's generator, which NumPy also offers. It only shifts and adds, so it
+runs in vector registers on any processor.
 
 Numba turns a mix of signed and unsigned integers into a float: hence the typed constants.
 """
@@ -7,11 +10,13 @@ import numpy as np
 from numpy import uint64
 
 from .jit import kernel
+from .lanes import Lanes, four, halves
 
 ONE = uint64(1)
 HALF = uint64(32)  # a 64-bit word often holds two numbers
 LOW = uint64(0xFFFFFFFF)
 STRIDE = uint64(0x9E3779B97F4A7C15)
+Streams = tuple[Lanes, Lanes, Lanes, Lanes]  # the state of four SFC64 generators
 
 
 @kernel
@@ -38,3 +43,25 @@ def uniform(rng: np.ndarray) -> float:
 def below(rng: np.ndarray, bound: int) -> np.int64:
     """An integer in [0, bound), for a bound below 2²¹, from 43 random bits."""
     return np.int64((draw(rng) >> uint64(21)) * uint64(bound) >> uint64(43))
+
+
+@kernel
+def four_words(key: uint64, first: int) -> Lanes:
+    """Four numbers in a row from the SplitMix64 stream that begins at `key`."""
+    one = key + uint64(first) * STRIDE
+    two = one + STRIDE
+    three = two + STRIDE
+    return four((scramble(one), scramble(two), scramble(three), scramble(three + STRIDE)))
+
+
+@kernel
+def new_streams(key: uint64) -> Streams:
+    return four_words(key, 1), four_words(key, 5), four_words(key, 9), four((ONE, ONE, ONE, ONE))
+
+
+@kernel
+def draw_lanes(streams: Streams) -> tuple[Lanes, Streams]:
+    """Eight times 32 random bits, and the state after them."""
+    a, b, c, count = streams
+    bits = a + b + count
+    return halves(bits), (b ^ b >> 11, c + (c << 3), (c << 24 | c >> 40) + bits, count + 1)

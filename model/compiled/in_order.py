@@ -35,6 +35,9 @@ class InOrder(NamedTuple):
     mutation: float
     settles: int
     now: np.ndarray  # one record of COUNTERS
+    time_sums: np.ndarray  # see `Engine`
+    first_half: int  # the rounds at which its two halves begin
+    second_half: int
 
 
 @entry
@@ -54,6 +57,10 @@ def advance_in_order(state: InOrder, last_round: int, budget: int) -> bool:
             if not update(state):
                 return False
             state.round[0] += 1
+            if state.round[0] >= state.first_half:
+                sums = state.time_sums[int(state.round[0] >= state.second_half)]
+                for player in range(n):
+                    sums[state.strategy[player]] += 1
             now.settled = is_settled(state)
             if state.round[0] >= last_round or now.settled:
                 return True

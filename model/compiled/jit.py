@@ -3,7 +3,8 @@
 import hashlib
 import logging
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -77,11 +78,16 @@ class _Announcer(event.Listener):
         pass
 
 
-def prepare(function: Any, *arguments: Any, notice: str = "") -> None:
+_announcer = cache(_Announcer)  # so that each notice is given once
+
+
+def announcing(notice: str) -> AbstractContextManager[None]:
+    """Give the notice if anything has to be compiled meanwhile."""
+    return event.install_listener("numba:compile", _announcer(notice))
+
+
+def prepare(function: Any, *arguments: Any) -> None:
     """Load or compile an entry. Of several processes, one compiles and the others wait for it."""
-    if function.signatures:
-        return
-    signature = tuple(typeof(argument) for argument in arguments)
-    announcing = event.install_listener("numba:compile", _Announcer(notice))
-    with announcing, turn_to_compile(function.stats.cache_path):
-        function.compile(signature)
+    if not function.signatures:
+        with turn_to_compile(function.stats.cache_path):
+            function.compile(tuple(typeof(argument) for argument in arguments))

@@ -19,15 +19,17 @@ import math
 import numpy as np
 from numpy import uint64
 
-from .chains import GIVEN
-from .chance import HALF, ONE, uniform
+from .chance import HALF, LOW, ONE, STRIDE, draw, scramble, uniform
 from .jit import kernel
 from .players import degree, span
 from .program import Reach
+from .roads import by_weight
 from .rules import MUTATES
 from .state import MAX_RADIUS, State
 
-# Rough costs, in plain hops. They steer the choice of path and of radius, never a probability.
+GIVEN = ONE << HALF  # one help given, in a tally
+# Rough costs, in units of 5 ns. They steer the choice of path and of radius, never a probability.
+PLAIN_HOP_COST = 0.4
 LINK_COST = 0.8
 PLAYER_COST = 3.0
 GUIDED_HOP_COST = 2.5
@@ -157,8 +159,24 @@ def start_far(state: State, live: int) -> int:
 
 
 @kernel
-def pass_on_guided(state: State, live: int) -> int:
-    """As `chains.pass_on`, with probability p_v·h(v)/h(u). Only the tallies of S mean anything."""
+def choose_recipients(state: State, live: int) -> None:
+    """One draw a chain: its high half picks the neighbour, and its low half decides the pass."""
+    chains, roads, stream = state.chains, state.walk.roads, state.chains.rng[0]
+    for i in range(live):
+        stream += STRIDE
+        bits, row = scramble(stream), chains.row[i]
+        chains.recipient[i] = (row >> HALF) + ((bits >> HALF) * (row & LOW) >> HALF)
+        chains.luck[i] = bits & LOW
+    chains.rng[0] = stream
+    for i in range(live if len(roads.cuts) else 0):
+        chains.recipient[i] = by_weight(roads, uint64(chains.recipient[i]), draw(chains.rng))
+    for i in range(live):
+        chains.recipient[i] = state.helps.targets[chains.recipient[i]]
+
+
+@kernel
+def pass_on(state: State, live: int) -> int:
+    """Keep each chain with probability p_v·h(v)/h(u). Only the tallies of S mean anything."""
     chains, depth, reach = state.chains, state.search.depth, state.search.reach
     kept = uint64(0)
     for i in range(live):

@@ -19,7 +19,7 @@ from .jit import prepare
 from .machine import call_entry
 from .programs import program_for
 from .records import UNSET, Found, Records
-from .run import BUDGET
+from .threads import BUDGET
 
 
 class OwnRun:
@@ -74,6 +74,13 @@ class OwnRun:
     def codes(self) -> np.ndarray:
         return self.relief.codes if self.relief else self.records["strategy"]
 
+    @property
+    def time_sums(self) -> np.ndarray:
+        return self.records["time sums"]
+
+    def use_threads(self, count: int) -> None:
+        pass
+
     def play(self, rounds: int) -> None:
         last_round = min(self.round + rounds, self.parameters.rounds)
         if not self.relief:
@@ -105,6 +112,7 @@ class OwnRun:
         if reached > self.round:
             self._advance(reached)
         self.relief = AgentsEngine(self._staged())
+        self.relief.time_sums = self.time_sums
 
     def _staged(self) -> Any:
         world = self.stage()

@@ -5,6 +5,7 @@ from numpy import uint64
 
 from .chance import HALF, LOW
 from .jit import kernel
+from .roads import set_arrival
 from .state import Group, Links, State
 
 
@@ -36,6 +37,17 @@ def set_membership(group: Group, player: int, belongs: bool) -> None:
 
 
 @kernel
+def sort_members(group: Group) -> None:
+    """Put them in the order of the nodes, in which a large network's links are fetched fastest."""
+    size, inside = group.size[0], 0
+    for player in range(uint64(len(group.place))):
+        belongs = group.place[player] < size
+        place = inside if belongs else size + np.int64(player) - inside
+        group.members[uint64(place)], group.place[player] = player, place
+        inside += belongs
+
+
+@kernel
 def convert(state: State, player: int, new: int) -> None:
     """Give the player a new strategy, and keep the frontier and the starters up to date."""
     players = state.players
@@ -43,7 +55,10 @@ def convert(state: State, player: int, new: int) -> None:
     players.strategy[player] = new
     first, end = span(state.helps, player)
     players.passing[player] = np.uint32(state.game.p[new] * 2.0**32) if end > first else 0
-    set_membership(players.starters, player, end > first and state.game.q[new] > 0)
+    state.walk.starts[player] = starts = end > first and state.game.q[new] > 0
+    set_membership(players.starters, player, starts)
+    players.counts[old] -= 1
+    players.counts[new] += 1
 
     unlike = 0
     for link in range(first, end):
@@ -57,3 +72,7 @@ def convert(state: State, player: int, new: int) -> None:
         theirs = players.strategy[other]
         players.unlike[other] += np.int32(theirs == old) - np.int32(theirs == new)
         set_membership(players.frontier, other, players.unlike[other] > 0)
+    if state.game.p[old] != state.game.p[new]:
+        roads, arrival = state.walk.roads, 2 * player + (players.passing[player] > 0)
+        for link in range(first, end):
+            set_arrival(roads, roads.inward[link], arrival)

@@ -34,11 +34,11 @@ def program_for(parameters: Parameters, found: Found | None = None) -> Program:
     Raises:
         UncompilableError: With the file, the line and the construct.
     """
-    key: tuple[Any, ...] = (parameters.rule, parameters.payoff)
+    key: tuple[Any, ...] = (parameters.rule, parameters.payoff, parameters.weighted)
     if own := parameters.own_code:
         key = (
             isinstance(key[0], str) and key[0],
-            key[1],
+            *key[1:],
             Survey(own).digest,
             tuple((found or {}).items()),
         )
@@ -83,7 +83,7 @@ def _path(*parts: Any) -> Path | None:
 
 def _built_in(parameters: Parameters) -> Program:
     """Cached whole, so that a usual run need not import the translator, nor Mesa."""
-    path = _path(parameters.rule, parameters.payoff)
+    path = _path(parameters.rule, parameters.payoff, parameters.weighted)
     if cached := read_checked(path):
         facts, _, code = cached.partition(b"\n")
         return Program(**json.loads(facts) | {"code": code})

@@ -10,6 +10,7 @@ from upstream.agents.strategy import Strategy
 from upstream.inputs.errors import InputError
 from upstream.networks.network import Network
 
+from ..metrics import averaged_rounds
 from ..own.state import STOCK
 from ..parameters import Parameters
 from .binding import Symbols, bind, word
@@ -79,6 +80,7 @@ class Records:
             "rng": np.zeros(1, np.uint64),
             "round": np.zeros(1, np.int64),
             "now": np.zeros(1, COUNTERS),
+            "time sums": np.zeros((2, len(parameters.population)), np.int64),
         }
         for name in program.fields:
             state, value = self._encode(name, None if name == "benefactor" else self.first(name))
@@ -108,6 +110,7 @@ class Records:
         fields += [world, links, self["strategy"], self["rng"], self["round"]]
         fields += [np.arange(n), *np.zeros((2, parameters.updates), np.int64)]
         fields += [len(parameters.population), parameters.mutation, int(settles), self["now"]]
+        fields += [self["time sums"], *(half.start for half in averaged_rounds(parameters))]
         return InOrder(*fields), arrays
 
     def _encode(self, name: str, value: Any) -> tuple[int, int]:

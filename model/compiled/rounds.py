@@ -1,16 +1,27 @@
 """The round: pick the updaters, walk the chains, decide, commit."""
 
+from numpy import uint64
+
 from ..own.settling import Settles
-from .chains import choose_recipients, launch_all, pass_on
+from .chains import CHUNK, add_up, count_chunks, walk_chunks
+from .chance import draw, uniform
 from .jit import entry, kernel
-from .nearby import GUIDED_HOP_COST, count_read, launch_nearby, pass_on_guided
-from .players import convert
+from .nearby import (
+    GUIDED_HOP_COST,
+    PLAIN_HOP_COST,
+    choose_recipients,
+    count_read,
+    launch_nearby,
+    pass_on,
+)
+from .players import convert, sort_members
 from .program import Reach
 from .rules import decide
 from .state import State
 from .updaters import pick_updaters
 
-PASS_COST = 10  # of moving the live chains one hop, however few they are; in plain hops
+PASS_COST = 10  # of moving the nearby chains one hop, however few they are
+SORT_EVERY = 16  # rounds
 
 
 @entry
@@ -18,16 +29,21 @@ def advance(state: State, last_round: int, budget: int) -> bool:
     """Play up to `last_round`, or until nothing can change. Returns whether it got there.
 
     It gives up after about `budget` hops' worth of work, even in the middle of a round, so that
-    Python can answer Ctrl-C. The next call carries on exactly where this one left off.
+    Python can answer Ctrl-C. The next call carries on exactly where this one left off. It also
+    returns where several threads could walk the chunks; see `threads`.
     """
     now = state.now
     while budget > 0:
         if not now.mid_round:
             begin_round(state)
+        if now.chunk < now.chunks:
+            if now.chunks > 1 and len(state.walk.pools) > 1:
+                break
+            budget -= walk_plainly(state, budget)
         while now.live and budget > 0:
             budget -= now.live
-            hop(state)
-        if now.live or not decide(state):
+            hop_nearby(state)
+        if now.live or now.chunk < now.chunks or not decide(state):
             break
         end_round(state)
         budget -= int(now.work) + state.game.updates + PASS_COST
@@ -40,7 +56,7 @@ def advance(state: State, last_round: int, budget: int) -> bool:
 @kernel
 def begin_round(state: State) -> None:
     now, shortcuts = state.now, state.shortcuts
-    now.mid_round, now.work, now.hops = True, 0.0, 0
+    now.mid_round, now.work, now.hops, now.chunk, now.chunks = True, 0.0, 0, 0, 0
     now.updaters = pick_updaters(state)
     now.decided, now.lessons, now.read = 0, 0, count_read(state)
     worthwhile = shortcuts.radius > 0 or now.read <= now.read_limit
@@ -50,31 +66,59 @@ def begin_round(state: State) -> None:
     elif now.guided:
         now.live = launch_nearby(state)
     else:
-        now.live = launch_all(state)
+        now.starters, now.key = list_starters(state), draw(state.chains.rng)
+        now.chunks = count_chunks(now.starters)
 
 
 @kernel
-def hop(state: State) -> None:
+def list_starters(state: State) -> int:
+    """Fill in who starts a chain this round, and return their number."""
+    walk, willing = state.walk, state.players.starters
+    if willing.size[0] > 4 * CHUNK and state.now.round % SORT_EVERY == SORT_EVERY - 1:
+        sort_members(willing)
+    if state.game.all_start:  # then the walk shares the group's own list
+        return willing.size[0]
+    count = 0
+    for i in range(willing.size[0]):
+        player = walk.starters[uint64(count)] = willing.members[i]
+        starts = uniform(state.chains.rng) < state.game.q[state.players.strategy[player]]
+        walk.starts[player] = starts
+        count += starts
+    return count
+
+
+@kernel
+def walk_plainly(state: State, budget: int) -> int:
+    now = state.now
+    now.chunk, hops = walk_chunks(state.walk, 0, now.key, now.starters, now.chunk, 1, budget)
+    now.hops += hops
+    if now.chunk == now.chunks:
+        add_up(state.walk, 0, len(state.walk.tally))
+    return hops
+
+
+@kernel
+def hop_nearby(state: State) -> None:
     now = state.now
     now.hops += now.live
-    choose_recipients(state.helps, state.chains, now.live)
-    if now.guided:
-        now.work += PASS_COST + GUIDED_HOP_COST * now.live
-        now.live = pass_on_guided(state, now.live)
-    else:
-        now.work += PASS_COST + now.live
-        now.live = pass_on(state.helps, state.players.passing, state.chains, now.live)
+    now.work += PASS_COST + GUIDED_HOP_COST * now.live
+    choose_recipients(state, now.live)
+    now.live = pass_on(state, now.live)
 
 
 @kernel
 def end_round(state: State) -> None:
-    now, update = state.now, state.update
+    now, update, players = state.now, state.update, state.players
     if now.read:
         learn_costs(state)
     for i in range(now.lessons):
         convert(state, update.learner[i], update.taught[i])
     now.round += 1
     now.mid_round = False
+    if now.round >= state.game.first_half:
+        half = int(now.round >= state.game.second_half)
+        for strategy in range(len(players.counts)):
+            players.time_sums[half, strategy] += players.counts[strategy]
 
 
 @kernel
@@ -86,11 +130,12 @@ def learn_costs(state: State) -> None:
     """
     now, n, starters = state.now, len(state.players.order), state.players.starters.size[0]
     if now.guided:
-        plain_work = n / 16 + starters * now.chain_length
+        plain_work = n / 16 + 3 * PASS_COST + starters * now.chain_length
         break_even = now.read * plain_work / max(now.work, 1.0)
         now.read_limit = min(break_even, 1.2 * now.read_limit + 1)
     else:
-        now.chain_length = now.work / max(starters, 1)
+        now.chain_length = PLAIN_HOP_COST * now.hops / max(starters, 1)
+        now.work = n / 16
         now.read_limit = min(1.003 * now.read_limit + 0.003, n)  # so that we try again some time
 
 

@@ -14,15 +14,15 @@ from ..own.settling import settles_of
 from ..parameters import DECIMALS, Parameters
 from . import understudy
 from .binding import Symbols, bind
-from .chains import GIVEN, walk
-from .jit import prepare
+from .chains import CHUNK
+from .jit import announcing, prepare
 from .machine import addresses
 from .programs import program_for
 from .records import codes_of, write_accounts
 from .rounds import advance, repaint
-from .state import COUNTERS, Rule, Shortcuts, new_chains, new_state, passing_odds
+from .state import COUNTERS, Rule, Shortcuts, new_state, new_walk, passing_odds, with_threads
+from .threads import BUDGET, walk_all
 
-BUDGET = 10_000_000  # hops between two returns to Python, which answers Ctrl-C
 ALL_SHORTCUTS = Shortcuts()
 COMPILING = "Compiling the engine for this machine. This takes about 10 seconds, only once."
 
@@ -43,7 +43,10 @@ class CompiledRun:
         stage: Callable[[], Any] | None = None,
     ) -> None:
         self.parameters, self.network, self.seed = parameters, network, seed
-        self.state = new_state(parameters, network, codes, derive(seed, "play", bits=64), shortcuts)
+        with announcing(COMPILING):
+            self.state = new_state(
+                parameters, network, codes, derive(seed, "play", bits=64), shortcuts
+            )
         self.codes, self.rng = self.state.players.strategy, self.state.chains.rng
         self.running, self.stage, self.staged_round = True, stage, -1
         self.has_given_up = False
@@ -55,7 +58,9 @@ class CompiledRun:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy has other addresses, and NumPy unpickles a record as read-only."""
         vars(self).update(state)
-        self.state = self.state._replace(now=np.array([self.state.now], COUNTERS)[0])
+        walk = self.state.walk  # whose two views of the counts have come apart
+        now = np.array([self.state.now], COUNTERS)[0]
+        self.state = self.state._replace(now=now, walk=walk._replace(pairs=walk.counts.view("u8")))
         self._bind()
 
     def _bind(self) -> None:
@@ -67,7 +72,17 @@ class CompiledRun:
         facts = program.reads, program.teaches, program.meets, int(settles_of(parameters))
         rule = Rule(addresses(program.code)["decide"], world, self.arrays["round"], *facts)
         self.state = state._replace(rule=rule)
-        prepare(advance, self.state, 0, 0, notice=COMPILING)
+        with announcing(COMPILING):
+            prepare(advance, self.state, 0, 0)
+
+    def use_threads(self, count: int) -> None:
+        """Share each large round's chains among threads. The run stays the same."""
+        useful = max(1, min(count, self.network.n // CHUNK))
+        self.state = self.state._replace(walk=with_threads(self.state.walk, useful))
+
+    @property
+    def time_sums(self) -> np.ndarray:
+        return self.state.players.time_sums
 
     @property
     def round(self) -> int:
@@ -82,6 +97,9 @@ class CompiledRun:
         while True:
             if now["fault"]:
                 now["answer"] = self._ask_python()
+            if now["chunk"] < now["chunks"] and len(self.state.walk.pools) > 1:
+                now["hops"] = walk_all(self.state.walk, int(now["key"]), int(now["starters"]))
+                now["chunk"] = now["chunks"]
             if advance(self.state, last_round, BUDGET):
                 break
         self.running = not now["settled"] and self.round < self.parameters.rounds
@@ -142,20 +160,16 @@ class CompiledRun:
         played, lessons = self.codes.copy(), state.now["lessons"]
         played[state.update.learner[:lessons]] = state.update.former[:lessons]
 
-        chains = new_chains(network.n, derive(self.seed, "report", self.round, bits=64))
         starts = state.game.q[played] * (network.degrees > 0)
         if not state.game.all_start:
             rng = np.random.default_rng(derive(self.seed, "report starts", self.round, bits=128))
             starts = rng.random(network.n) < starts
-        starters = np.flatnonzero(starts)
-        live = len(starters)
-        chains.row[:live], chains.tally[starters] = state.helps.rows[starters], GIVEN
-        passing = passing_odds(state.game, network, played)
-        prepare(walk, state.helps, passing, chains, 0, 0)
-        while live:
-            live = walk(state.helps, passing, chains, live, BUDGET)
+        starters, passing = np.flatnonzero(starts), passing_odds(state.game, network, played)
+        walk = new_walk(state.walk.roads, passing, len(state.walk.pools))
+        walk.starts[:], walk.starters[: len(starters)] = starts, starters
+        walk_all(walk, derive(self.seed, "report", self.round, bits=64), len(starters))
 
-        given, received = np.divmod(chains.tally.astype(np.int64), 2**32)
+        given, received = np.divmod(walk.tally.astype(np.int64), 2**32)
         b, c = self.parameters.millionths
         payoff = (b * received - c * given) / 10**DECIMALS
         return Snapshot(self.codes.copy(), played, payoff, received, given)

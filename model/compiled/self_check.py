@@ -21,14 +21,17 @@ from .records import UNSET, Records, codes_of
 
 SMALL: dict[str, Any] = {"network": "scale-free", "n": 30, "k": 4, "updates": 15, "mutation": 0.1}
 SMALL |= dict.fromkeys(("columns", "rewiring", "triads", "assortativity", "network_seed"))
+SMALL |= {"layout": None}
 PLAYER_ROUNDS = 600
 
 
 def trial_world(parameters: Parameters) -> World:
     """A small one; but players who set themselves up may need the user's own network."""
     with quietly():
-        trial = parameters if has_own_start(parameters) else replace(parameters, **SMALL)
-        return World(trial, 0)
+        if has_own_start(parameters):
+            return World(parameters, 0)
+        weighted = {"network": "karate", "directed": False} if parameters.weighted else {}
+        return World(replace(parameters, **SMALL | weighted), 0)
 
 
 def agrees(program: Program, world: World, rounds: int | None = None) -> bool:

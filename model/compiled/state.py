@@ -6,9 +6,13 @@ import numpy as np
 
 from upstream.networks.network import Network
 
+from ..metrics import averaged_rounds
 from ..parameters import Parameters
+from .lanes import WIDTH
+from .roads import Roads, new_roads
 
 MAX_RADIUS = 250  # a depth must fit a byte
+POOL = 512  # chains under way at once; few enough for the fastest cache
 
 
 class Shortcuts(NamedTuple):
@@ -31,6 +35,8 @@ class Game(NamedTuple):
     all_start: bool  # every q is 0 or 1
     updates: int
     mutation: float
+    first_half: int  # the rounds at which the two halves of the time mean begin
+    second_half: int
 
 
 class Rule(NamedTuple):
@@ -72,10 +78,26 @@ class Players(NamedTuple):
     frontier: Group  # those with such a neighbour
     starters: Group  # those who may start a chain
     order: np.ndarray  # all players, shuffled to draw updaters
+    counts: np.ndarray  # by strategy
+    time_sums: np.ndarray  # see `Engine`
+
+
+class Walk(NamedTuple):
+    """What it takes to walk every chain; see `chains`."""
+
+    roads: Roads
+    passing: np.ndarray  # as in `Players`
+    common_odds: int  # the one value in it besides 0, or 0 if there are several
+    starts: np.ndarray  # by player: whether it starts a chain this round
+    starters: np.ndarray  # those who do
+    pools: np.ndarray  # by thread: the givers under way, and their links
+    counts: np.ndarray  # by thread and arrival: help that stopped there, or was passed on
+    pairs: np.ndarray  # the same memory, with a player's two counts in one word
+    tally: np.ndarray  # as in `Chains`
 
 
 class Chains(NamedTuple):
-    """The chains under way, and the help counted so far."""
+    """The chains that `nearby` has under way, and the help counted so far."""
 
     row: np.ndarray  # by live chain: its giver's entry in `Links.rows`
     reach: np.ndarray  # its giver's h; see `nearby`
@@ -105,7 +127,8 @@ class Search(NamedTuple):
 
 COUNTERS = np.dtype(
     [(name, np.int64) for name in ("round", "updaters", "lessons", "live", "found", "read", "hops")]
-    + [(name, np.int64) for name in ("decided", "fault", "answer")]
+    + [(name, np.int64) for name in ("decided", "fault", "answer", "starters", "chunk", "chunks")]
+    + [("key", np.uint64)]
     + [(name, np.float64) for name in ("work", "chain_length", "read_limit")]
     + [(name, np.bool_) for name in ("mid_round", "guided", "settled")],
     align=True,
@@ -121,6 +144,7 @@ class State(NamedTuple):
     helps: Links  # whom each player can help
     helped_by: Links  # the same arrays, unless the network is directed
     players: Players
+    walk: Walk
     chains: Chains
     update: Update
     search: Search
@@ -133,27 +157,44 @@ def new_state(
     """The state before the first round, with its rule yet to be bound."""
     game, n, updates = _new_game(parameters), network.n, parameters.updates
     now = np.zeros(1, COUNTERS)[0]
-    now["chain_length"], now["read_limit"] = 1 / (1 - game.p_max), n / 16
-    helps = new_links(network)
+    now["chain_length"], now["read_limit"] = 0.5 / (1 - game.p_max), n / 32
+    helps, inward = new_links(network), network.reversed()
+    players = _new_players(game, network, codes)
+    walk = new_walk(new_roads(network, inward.offsets, players.passing), players.passing)
+    walk.starts[:] = players.starters.place < players.starters.size[0]
+    if len(odds := {*(game.p * 2**32).astype(np.uint32).tolist()} - {0}) < 2:
+        walk = walk._replace(common_odds=max(odds, default=1))
+    if game.all_start:
+        walk = walk._replace(starters=players.starters.members)
+    row, reach, recipient, luck = (np.zeros(n + 1, kind) for kind in ("u8", "f8", "u4", "u4"))
     return State(
         game,
         NO_RULE,
         shortcuts,
         helps,
-        new_links(network.reversed()) if network.directed else helps,
-        _new_players(game, network, codes),
-        new_chains(n, seed),
+        new_links(inward) if network.directed else helps,
+        players,
+        walk,
+        Chains(row, reach, recipient, luck, walk.tally, np.array([seed], np.uint64)),
         Update(*(np.zeros(updates, np.int64) for _ in Update._fields)),
         Search(np.zeros(n + 1, np.uint32), np.zeros(n, np.uint8), np.zeros(MAX_RADIUS + 2)),
         now,
     )
 
 
-def new_chains(n: int, seed: int) -> Chains:
-    """Room for a chain from every player, with a random stream of its own."""
-    row, reach = np.zeros(n + 1, np.uint64), np.zeros(n + 1)
-    recipient, luck = np.zeros((2, n), np.uint32)
-    return Chains(row, reach, recipient, luck, np.zeros(n, np.uint64), np.array([seed], np.uint64))
+def new_walk(roads: Roads, passing: np.ndarray, threads: int = 1) -> Walk:
+    """Room to walk in, with nobody starting yet."""
+    n, none = len(passing), np.zeros(0)
+    starts, starters = np.zeros(n, np.uint8), np.zeros(n + WIDTH, np.uint32)
+    walk = Walk(roads, passing, 0, starts, starters, none, none, none, np.zeros(n, np.uint64))
+    return with_threads(walk, threads)
+
+
+def with_threads(walk: Walk, threads: int) -> Walk:
+    """The same walk, with fresh room for this many threads."""
+    pairs = np.zeros((threads, len(walk.tally)), np.uint64)
+    pools = np.zeros((threads, 2, POOL + 8 * WIDTH), np.uint32)
+    return walk._replace(pools=pools, counts=pairs.view(np.uint32), pairs=pairs)
 
 
 def passing_odds(game: Game, network: Network, codes: np.ndarray) -> np.ndarray:
@@ -171,6 +212,8 @@ def _new_game(parameters: Parameters) -> Game:
         all_start=bool(((q == 0) | (q == 1)).all()),
         updates=parameters.updates,
         mutation=parameters.mutation,
+        first_half=averaged_rounds(parameters)[0].start,
+        second_half=averaged_rounds(parameters)[1].start,
     )
 
 
@@ -189,6 +232,8 @@ def _new_players(game: Game, network: Network, codes: np.ndarray) -> Players:
         frontier=_new_group(unlike > 0),
         starters=_new_group((game.q[codes] > 0) & (network.degrees > 0)),
         order=np.arange(network.n, dtype=np.uint32),
+        counts=np.bincount(codes, minlength=len(game.p)),
+        time_sums=np.zeros((2, len(game.p)), np.int64),
     )
 
 
@@ -196,4 +241,5 @@ def _new_group(belongs: np.ndarray) -> Group:
     members = np.concatenate([np.flatnonzero(belongs), np.flatnonzero(~belongs)]).astype(np.uint32)
     place = np.empty_like(members)
     place[members] = np.arange(len(members))
+    members = np.append(members, np.zeros(WIDTH, np.uint32))  # since lanes read past the end
     return Group(members, place, np.array([belongs.sum()], np.int64))

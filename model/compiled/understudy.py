@@ -86,7 +86,11 @@ def decide(world: Any, random: SharedRandom, node: int, partner: int) -> int:
     """What a program's `decide` returns, by the rule's own Python."""
     player, population = world.players[node], world.parameters.population
     random.drawn = (player.neighbours, world.players[partner]) if partner >= 0 else (None, None)
-    lesson = world.scheduler.rule(player)
+    odds = vars(player).pop("_odds", None) if partner >= 0 else None  # they have had their say
+    try:
+        lesson = world.scheduler.rule(player)
+    finally:
+        vars(player).update({"_odds": odds} if odds else {})
     if not lesson:
         return NO_LESSON
     if lesson.strategy not in population:

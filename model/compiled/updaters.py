@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .chance import below, uniform
+from .chance import below, draw, uniform
 from .jit import kernel
-from .players import degree, span, swap
+from .players import degree, swap
 from .program import Reach
+from .roads import any_link, by_weight
 from .rules import MUTATES, NOBODY
 from .state import State
 
@@ -61,7 +62,8 @@ def meet(state: State, player: int) -> tuple[int, bool]:
         return NOBODY, False
     if not state.rule.meets:
         return NOBODY, True
-    first, _ = span(state.helps, player)
-    partner = state.helps.targets[np.int64(first) + below(rng, neighbours)]
+    roads, bits = state.walk.roads, draw(rng)
+    link = any_link(roads, player, bits)
+    partner = state.helps.targets[by_weight(roads, link, bits) if len(roads.cuts) else link]
     differs = players.strategy[partner] != players.strategy[player]
     return int(partner), differs or not copies_within(state, Reach.PAIR.value)

@@ -13,7 +13,7 @@ from upstream.inputs.survey import Survey
 # What every player has.
 STOCK = frozenset(
     {"model", "unique_id", "pos", "random", "neighbours", "strategy", "played", "received", "given"}
-    | {"benefactor"}
+    | {"benefactor", "_odds"}
 )
 LONGEST = 20  # items of a list that a cell shows
 

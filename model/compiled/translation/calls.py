@@ -13,10 +13,12 @@ from functools import partial
 from types import FunctionType, MethodType
 from typing import Any
 
+from upstream.agents.player import Player
 from upstream.agents.rules import Lesson
 from upstream.inputs.loading import is_library
 from upstream.inputs.source import Definition, source_of
 
+from ..program import Reach
 from . import prelude
 from .arithmetic import MATH, boolean
 from .emitter import Frame
@@ -141,6 +143,8 @@ class Calls(Game):
                 return Value(NONE)
         if thing is round and count == 2:
             return self.rounded_to(first, arguments[1].constant)
+        if thing is prelude.of_link:
+            return self.of_link(first, arguments[1].constant, arguments[2])
         if thing is prelude.members:
             return self.part(first, 0)
         if thing is Fraction and count == 2:
@@ -188,6 +192,9 @@ class Calls(Game):
     def call_python(
         self, function: Any, arguments: list[Value], keywords: dict[str, Value] | None = None
     ) -> Value:
+        if function is Player._pick_by_weight:
+            partner = self.meeting(arguments[0].kind.detail == Reach.SELF)
+            return partner or self.helper("pick_by_weight", *arguments)
         code, ours = function.__code__, function.__module__ or ""
         self.borrowed |= not ours.startswith(("upstream.", "random"))
         if is_library(code.co_filename) and not ours.startswith(

@@ -24,7 +24,7 @@ MOST_PASSES = 60
 OFF_LIMITS = (
     *("__eq__", "__hash__", "__bool__", "__len__", "__lt__", "__gt__", "__getattr__"),
     *("__getattribute__", "__setattr__", "__slots__", "strategy", "played", "received", "given"),
-    *("neighbours", "benefactor", "pos", "random"),
+    *("neighbours", "benefactor", "pos", "random", "_odds"),
 )
 
 
@@ -74,7 +74,7 @@ class _Translator(Statements):
         self.settings = {x: one for x, one in self.given.items() if x in defaults_of(self.cls)}
         modules = (getattr(one, "__module__", "") for one in parameters.own_code)
         self.packages = tuple(name.partition(".")[0] for name in modules if name)
-        self.own_code, self.meets = parameters.own_code, False
+        self.own_code, self.meets, self.weighted = parameters.own_code, False, parameters.weighted
         for name, kinds in ({"benefactor": frozenset({"none"})} | found).items():
             for kind in sorted(kinds):
                 core = FIELD_KINDS.get(kind, Kind(kind))

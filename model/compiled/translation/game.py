@@ -65,6 +65,7 @@ class Game(Containers):
     settings: dict[str, Any]  # their names and defaults
     in_order: bool  # whether players have state of their own
     average: bool
+    weighted: bool
     footprint: Footprint
     partner: ir.Value | None = None  # the neighbour that the engine has drawn in advance
 
@@ -159,8 +160,12 @@ class Game(Containers):
         if isinstance(member, property) and member.fget:
             if name == "name" and member is Player.name:
                 raise Unsupported("a player's name")
+            if member is Player.tie_weights:
+                return self.helper("tie_weights", player, self.constant(self.weighted))
             return self.call_python(member.fget, [player])
         match name:
+            case "_odds":  # our own code only asks whether there are any
+                return self.constant(self.weighted)
             case "strategy" | "played":
                 codes = self.item(name if self.in_order else "strategy", I8, node)
                 return Value(Kind("strategy", detail=reach), b.zext(b.load(codes), I64))
@@ -316,15 +321,24 @@ class Game(Containers):
         self.require(self.b.icmp_unsigned("<", self.b.sub(bound, I64(1)), I64(2**21)))
         return self.b.lshr(self.b.mul(self.b.lshr(self._draw(), I64(21)), bound), I64(43))
 
+    def of_link(self, player: Value, array: str, place: Value) -> Value:
+        first = self.b.lshr(self._row(player), I64(32))
+        return Value(FLOAT, self.b.load(self.item(array, F64, self.b.add(first, place.raw))))
+
+    def meeting(self, is_usual: bool) -> Value | None:
+        """Note that the code picks a neighbour. Returns the one drawn in advance, if any."""
+        self.footprint.meetings += 1 if is_usual and not self.depth else 2
+        if self.partner is None:
+            return None
+        return Value(Kind("player", detail=Reach.PAIR), self.partner)
+
     def pick_from(self, items: Value) -> Value:
         """`random.choice`. If a rule picks one neighbour, the engine can draw it in advance."""
         items = self.present(items)
         if items.kind.name == "row":
-            self.footprint.meetings += (
-                1 if items.kind.detail == Reach.NEIGHBOURS and not self.depth else 2
-            )
-            if self.partner is not None:
-                return Value(Kind("player", detail=Reach.PAIR), self.partner)
+            own = items.kind.detail == Reach.NEIGHBOURS
+            if partner := self.meeting(own and not self.weighted):  # which would go by weight
+                return partner
         if items.kind.name not in ("row", "list", "all", "tuple"):
             raise Unsupported(f"a random choice from a {items.kind.name}")
         index = self.below(self.length(items))

@@ -37,6 +37,29 @@ def members(items: Any) -> Any:
     """The list behind a set."""
 
 
+def of_link(player: Any, array: str, place: int) -> Any:
+    """The weight or the odds of one of the player's links."""
+
+
+# Players
+
+
+def tie_weights(player: Any, weighted: bool) -> Any:
+    places = range(len(player.neighbours))
+    return [of_link(player, "weights", place) if weighted else 1.0 for place in places]
+
+
+def pick_by_weight(player: Any) -> Any:
+    luck, low, high = player.random.random(), 0, len(player.neighbours) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if luck < of_link(player, "odds", middle):
+            high = middle
+        else:
+            low = middle + 1
+    return player.neighbours[low]
+
+
 def lesson(learner: Any, strategy: Any, teacher: Any = None) -> Any:
     return marked((learner, strategy, teacher), "tuple", "lesson")
 

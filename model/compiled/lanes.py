@@ -1,0 +1,198 @@
+"""Eight numbers at a time: a type for kernels that the processor holds in one vector register.
+
+Lanes add, shift and compare like numbers, each lane on its own. LLVM finds the instructions, so
+every processor computes the same.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import models, overload, register_model
+
+from .jit import primitive
+
+WIDTH = 8
+I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+Lanes = Any
+
+
+class LanesType(types.Type):
+    """256 bits, cut into unsigned numbers of one size."""
+
+    def __init__(self, bits: int) -> None:
+        self.vector = ir.VectorType(ir.IntType(bits), 256 // bits)
+        super().__init__(f"lanes{bits}")
+
+
+@register_model(LanesType)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: LanesType) -> None:
+        super().__init__(manager, kind, kind.vector)
+
+
+EIGHT, FOUR = LanesType(32), LanesType(64)
+
+
+def _built(builder: Any, vector: Any, lane: Callable[[int], Any]) -> Any:
+    result = vector(None)
+    for place in range(vector.count):
+        result = builder.insert_element(result, lane(place), I32(place))
+    return result
+
+
+def _resized(builder: Any, value: Any, kind: Any) -> Any:
+    have, want = (getattr(one, "element", one).width for one in (value.type, kind))
+    return value if have == want else (builder.zext if have < want else builder.trunc)(value, kind)
+
+
+def _spread(builder: Any, value: Any, vector: Any) -> Any:
+    """A plain number stands for itself in every lane."""
+    if isinstance(value.type, ir.VectorType):
+        return value
+    return _built(builder, vector, lambda _: _resized(builder, value, vector.element))
+
+
+def _item(context: Any, builder: Any, array: Any, value: Any, index: Any) -> Any:
+    data = context.make_array(array)(context, builder, value).data
+    return builder.gep(data, [_resized(builder, index, I64)])
+
+
+def _stretch(builder: Any, item: Any) -> Any:
+    return builder.bitcast(item, ir.VectorType(item.type.pointee, WIDTH).as_pointer())
+
+
+def _operation(emit: Callable[..., Any]) -> Any:
+    @primitive
+    def operation(_: Any, one: Any, other: Any) -> Any:
+        def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            return emit(builder, values[0], _spread(builder, values[1], one.vector))
+
+        return one(one, other), code
+
+    return operation
+
+
+def _define(symbol: Any, emit: Callable[..., Any]) -> None:
+    operation = _operation(emit)
+
+    @overload(symbol, inline="always")
+    def _(one: Any, other: Any) -> Any:
+        def apply(one: Any, other: Any) -> Any:
+            return operation(one, other)
+
+        return apply if isinstance(one, LanesType) else None
+
+
+for _symbol, _name in {
+    **{operator.add: "add", operator.sub: "sub", operator.mul: "mul", operator.xor: "xor"},
+    **{operator.and_: "and_", operator.or_: "or_", operator.lshift: "shl", operator.rshift: "lshr"},
+}.items():
+    _define(_symbol, getattr(ir.IRBuilder, _name))
+_define(operator.lt, lambda b, one, other: b.zext(b.icmp_unsigned("<", one, other), one.type))
+
+
+def _high_product(builder: Any, one: Any, other: Any) -> Any:
+    wide = ir.VectorType(I64, WIDTH)
+    product = builder.mul(builder.zext(one, wide), builder.zext(other, wide))
+    return builder.trunc(builder.lshr(product, wide([32] * WIDTH)), one.type)
+
+
+scale = _operation(_high_product)  # random bits to a whole number below the second argument
+
+
+@primitive
+def four(_: Any, words: Any) -> Any:
+    """Four lanes of 64 bits, from a tuple."""
+
+    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return _built(builder, FOUR.vector, lambda place: builder.extract_value(values[0], place))
+
+    return FOUR(words), code
+
+
+@primitive
+def halves(_: Any, lanes: Any) -> Any:
+    """Four lanes of 64 bits as eight of 32."""
+    return EIGHT(lanes), lambda _, builder, __, values: builder.bitcast(values[0], EIGHT.vector)
+
+
+@primitive
+def load(_: Any, array: Any, first: Any) -> Any:
+    """`array[first : first + 8]`."""
+
+    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_stretch(builder, _item(context, builder, array, *values)), align=4)
+
+    return EIGHT(array, first), code
+
+
+@primitive
+def store(_: Any, array: Any, first: Any, lanes: Any) -> Any:
+    """`array[first : first + 8] = lanes`."""
+
+    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        builder.store(values[2], _stretch(builder, _item(context, builder, array, *values[:2])), 4)
+
+    return types.void(array, first, lanes), code
+
+
+@primitive
+def look_up(_: Any, table: Any, places: Any, first: Any) -> Any:
+    """`table[places[first : first + 8]]`. Eight loads beat the processor's own gather."""
+
+    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        def lane(offset: int) -> Any:
+            index = builder.add(values[2], I64(offset))
+            place = builder.load(_item(context, builder, places, values[1], index))
+            found = builder.load(_item(context, builder, table, values[0], place))
+            return _resized(builder, found, I32)
+
+        return _built(builder, EIGHT.vector, lane)
+
+    return EIGHT(table, places, types.int64), code
+
+
+def _odd_lanes(builder: Any, lanes: Any) -> Any:
+    return builder.bitcast(builder.trunc(lanes, ir.VectorType(ir.IntType(1), WIDTH)), I8)
+
+
+@primitive
+def any_odd(_: Any, lanes: Any) -> Any:
+    """Whether a comparison came out true in any lane."""
+
+    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.icmp_unsigned("!=", _odd_lanes(builder, values[0]), I8(0))
+
+    return types.boolean(lanes), code
+
+
+# For each choice of lanes, the order that brings them to the front.
+_ORDERS = bytes(
+    lane for chosen in range(256) for lane in sorted(range(WIDTH), key=lambda x: ~chosen >> x & 1)
+)
+
+
+@primitive
+def odd_first(_: Any, lanes: Any) -> Any:
+    """The lanes with the odd ones moved to the front, and how many those are."""
+    result = types.Tuple((EIGHT, types.int64))
+
+    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        chosen = builder.zext(_odd_lanes(builder, values[0]), I64)
+        table = context.insert_unique_const(
+            builder.module, "orders", cgutils.make_bytearray(_ORDERS)
+        )
+        row = builder.gep(table, [I64(0), builder.mul(chosen, I64(WIDTH))])
+        row = builder.bitcast(row, ir.VectorType(I8, WIDTH).as_pointer())
+        order = builder.zext(builder.load(row, align=1), EIGHT.vector)
+
+        def lane(place: int) -> Any:
+            return builder.extract_element(values[0], builder.extract_element(order, I32(place)))
+
+        moved = _built(builder, EIGHT.vector, lane)
+        return context.make_tuple(builder, result, [moved, builder.ctpop(chosen)])
+
+    return result(lanes), code

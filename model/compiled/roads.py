@@ -1,0 +1,122 @@
+"""`Roads`: the network laid out for walking, and the pick of one neighbour on it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from upstream.networks.network import Network
+
+from .chance import HALF, LOW
+from .jit import entry, kernel, prepare
+
+MOST_FOR_SHORT = 2**15  # players
+
+
+class Roads(NamedTuple):
+    """A link's *arrival* is twice its target, plus 1 if that player ever passes help on.
+
+    So one look-up tells a chain where it gets to and whether it may go on. Small networks keep
+    arrivals in 16 bits, to fit the processor's cache; the other array is then empty.
+
+    Weights become Walker's alias table: pick a link uniformly, keep it with the chance in `cuts`,
+    and else take its alias. That gives each link its share of the weight, in constant time.
+    """
+
+    begins: np.ndarray  # by player: its first link
+    ends: np.ndarray  # and the one after its last
+    regular: int  # everybody's degree, or 0 if they differ
+    short: np.ndarray
+    long: np.ndarray
+    inward: np.ndarray  # the links into each player, in the order of `State.helped_by`
+    cuts: np.ndarray  # by link: chance × 2³²; empty without weights
+    aliases: np.ndarray  # the cut's leading bits, and then `bias` plus the distance to the alias
+    bias: int  # a power of two, above every degree
+
+
+def new_roads(network: Network, inward_offsets: np.ndarray, passing: np.ndarray) -> Roads:
+    """`passing` is `Players.passing`."""
+    links, degrees, offsets = len(network.targets), network.degrees, network.offsets.astype("u4")
+    is_short = network.n <= MOST_FOR_SHORT
+    roads = Roads(
+        offsets[:-1],
+        offsets[1:],
+        int(degrees[0]) if degrees.min() == degrees.max() else 0,
+        np.empty(links * is_short, np.uint16),
+        np.empty(links * (not is_short), np.uint32),
+        np.empty(links, np.uint32),
+        np.empty(links * network.weighted, np.uint32),
+        np.empty(links * network.weighted, np.uint32),
+        1 << int(degrees.max()).bit_length(),
+    )
+    arguments = roads, network.targets, inward_offsets.astype("u4"), passing
+    prepare(_lay_links, *arguments)
+    _lay_links(*arguments)
+    if network.weighted:
+        loads, stack = network.shares() * degrees[network.sources()], np.empty(roads.bias, np.int64)
+        prepare(_lay_aliases, roads, loads, stack)
+        _lay_aliases(roads, loads, stack)
+    return roads
+
+
+@entry
+def _lay_links(roads: Roads, targets: np.ndarray, free: np.ndarray, passing: np.ndarray) -> None:
+    for link in range(uint64(len(targets))):
+        player = targets[link]
+        set_arrival(roads, link, 2 * player + (passing[player] > 0))
+        roads.inward[free[player]] = link
+        free[player] += 1
+
+
+@entry
+def _lay_aliases(roads: Roads, loads: np.ndarray, stack: np.ndarray) -> None:
+    """Vose's method. A load is a link's share times the degree; heavy links fill up light ones."""
+    for player in range(len(roads.begins)):
+        light, heavy = 0, len(stack)  # two stacks, which grow towards each other
+        for link in range(np.int64(roads.begins[player]), np.int64(roads.ends[player])):
+            _set_alias(roads, link, link, 0.0)
+            if loads[link] < 1:
+                stack[light], light = link, light + 1
+            else:
+                stack[heavy - 1], heavy = link, heavy - 1
+        while light and heavy < len(stack):
+            link, alias = stack[light - 1], stack[heavy]
+            _set_alias(roads, link, alias, loads[link])
+            loads[alias] -= 1 - loads[link]
+            if loads[alias] < 1:
+                stack[light - 1], heavy = alias, heavy + 1
+            else:
+                light -= 1
+
+
+@kernel
+def _set_alias(roads: Roads, link: int, alias: int, chance: float) -> None:
+    roads.cuts[link] = cut = np.int64(chance * 2.0**32)
+    roads.aliases[link] = cut & -2 * roads.bias | roads.bias + alias - link
+
+
+@kernel
+def set_arrival(roads: Roads, link: int, arrival: int) -> None:
+    if len(roads.short):
+        roads.short[link] = arrival
+    else:
+        roads.long[link] = arrival
+
+
+@kernel
+def target_of(roads: Roads, link: uint64) -> uint64:
+    return uint64((roads.short[link] if len(roads.short) else roads.long[link]) >> 1)
+
+
+@kernel
+def any_link(roads: Roads, player: int, bits: uint64) -> uint64:
+    """One of the player's links, uniformly, from the high half of the bits."""
+    first = uint64(roads.begins[player])
+    return first + ((bits >> HALF) * (uint64(roads.ends[player]) - first) >> HALF)
+
+
+@kernel
+def by_weight(roads: Roads, link: uint64, bits: uint64) -> uint64:
+    """The link or its alias, from the low half of the bits."""
+    distance = (np.int64(roads.aliases[link]) & 2 * roads.bias - 1) - roads.bias
+    return link + uint64(distance * (bits & LOW >= roads.cuts[link]))
