@@ -62,7 +62,9 @@ def time_means(parameters: Any, engine: Any) -> dict[str, float]:
     unplayed = [len(range(max(half.start, engine.round + 1), half.stop)) for half in halves]
     first, second = engine.time_sums + np.outer(unplayed, now)
     means = (first + second) / (n * sum(map(len, halves)))
-    drifts = second / (n * len(halves[1])) - first / (n * len(halves[0])) if halves[0] else 0 * means
+    drifts = (
+        second / (n * len(halves[1])) - first / (n * len(halves[0])) if halves[0] else 0 * means
+    )
     return dict(zip(time_columns(parameters), [*means.tolist(), *drifts.tolist()], strict=True))
 
 

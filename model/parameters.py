@@ -154,7 +154,9 @@ class Parameters:
     rule: str | Rule = _parameter(
         "deterministic", _rule, f"How players learn: {', '.join(RULES)}; or your own FILE.py:NAME."
     )
-    beta: float = _parameter(0.2, number, "Strength of selection in the Fermi rules, death-birth and moran-imitation.")
+    beta: float = _parameter(
+        0.2, number, "Strength of selection in the Fermi rules, death-birth and moran-imitation."
+    )
     payoff: str = _parameter(
         "summed",
         partial(choice, options=PAYOFFS),

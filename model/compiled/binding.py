@@ -49,7 +49,10 @@ def bind(
     arrays["q"] = np.array([one.q for one in symbols.strategies])
     arrays["names"] = np.array([symbols.number(one.name) for one in symbols.strategies], np.int64)
     if network.weights is not None:
-        arrays["weights"], arrays["odds"] = np.ascontiguousarray(network.weights, float), network.odds
+        arrays["weights"], arrays["odds"] = (
+            np.ascontiguousarray(network.weights, float),
+            network.odds,
+        )
     # Lists get room for every link several times over. Only what is used costs memory.
     arrays["arena"] = np.empty(2**16 + 128 * (len(network.targets) + network.n), np.uint8)
     sizes = {

@@ -14,16 +14,23 @@ from numpy import uint64
 
 from .chance import HALF, LOW, ONE, STRIDE, Streams, draw_lanes, new_streams, scramble
 from .jit import entry, kernel
-from .lanes import WIDTH, any_odd, load, look_up, odd_first, scale, store
+from .lanes import WIDTH, any_odd, load, look_up, odd_first, prefetch, scale, store
 from .roads import Roads, any_link, by_weight, target_of
 from .state import POOL, Walk
 
 CHUNK = 2**14  # starters
+AHEAD = 6 * WIDTH  # chains; the pools have room for that
 
 
 @kernel
 def count_chunks(starters: int) -> int:
     return max(1, -(-starters // CHUNK))
+
+
+@kernel
+def is_sparse(walk: Walk, starters: int) -> bool:
+    """Few chains go straight into the tally. Many are quicker to count first, for `add_up`."""
+    return starters <= min(CHUNK, len(walk.tally) // 4)
 
 
 @entry
@@ -32,15 +39,21 @@ def walk_chunks(
 ) -> tuple[int, int]:
     """Walk every `stride`-th chunk, for about `budget` hops. Returns the next one, and the hops."""
     hops = 0
+    sparse = is_sparse(walk, starters)
+    if sparse and chunk == 0:
+        for player in range(uint64(len(walk.tally))):
+            walk.tally[player] = 0
+        for i in range(uint64(starters)):
+            walk.tally[walk.starters[i]] = ONE << HALF
     while chunk < count_chunks(starters) and hops < budget:
         first, own_key = chunk * CHUNK, scramble(key + uint64(chunk) * STRIDE)
-        hops += walk_chunk(walk, thread, own_key, first, min(first + CHUNK, starters))
+        hops += walk_chunk(walk, thread, own_key, first, min(first + CHUNK, starters), sparse)
         chunk += stride
     return chunk, hops
 
 
 @kernel
-def walk_chunk(walk: Walk, thread: int, key: uint64, first: int, end: int) -> int:
+def walk_chunk(walk: Walk, thread: int, key: uint64, first: int, end: int, sparse: bool) -> int:
     givers, links, counts = walk.pools[thread, 0], walk.pools[thread, 1], walk.counts[thread]
     streams, live, hops = new_streams(key), 0, 0
     while True:
@@ -50,13 +63,20 @@ def walk_chunk(walk: Walk, thread: int, key: uint64, first: int, end: int) -> in
         first, live = first + fresh, live + fresh
         moving = live // WIDTH * WIDTH
         if not moving:
-            return hops + walk_last(walk, givers, live, counts, scramble(key))
+            return hops + walk_last(walk, givers, live, counts, scramble(key), sparse)
         resting = load(givers, moving)
         streams = choose_links(walk.roads, givers, links, moving, streams)
         if len(walk.roads.cuts):
             streams = heed_weights(walk.roads, links, moving, streams)
-        streams = arrive(walk, links, moving, streams)
-        kept = keep_passed(links, givers, moving, counts)
+        streams = arrive(walk, counts, links, moving, streams)
+        kept = keep_passed(links, givers, moving)
+        if sparse:
+            for i in range(uint64(moving)):
+                add_to_tally(walk.tally, uint64(links[i]))
+        else:
+            for i in range(0, moving, WIDTH):
+                for lane in range(WIDTH):
+                    counts[links[uint64(i + lane)]] += 1
         store(givers, kept, resting)
         live, hops = kept + live - moving, hops + moving
 
@@ -90,12 +110,12 @@ def heed_weights(roads: Roads, links: Any, count: int, streams: Streams) -> Stre
 
 
 @kernel
-def arrive(walk: Walk, links: Any, count: int, streams: Streams) -> Streams:
+def arrive(walk: Walk, counts: np.ndarray, links: Any, count: int, streams: Streams) -> Streams:
     """Replace each link by twice its recipient, plus 1 if that player passes the help on."""
     if len(walk.roads.short):
         streams = follow(walk.roads.short, walk.common_odds, links, count, streams)
     else:
-        streams = follow(walk.roads.long, walk.common_odds, links, count, streams)
+        streams = follow_far(walk, counts, links, count, streams)
     if not walk.common_odds:  # each has its own
         for i in range(0, count, WIDTH):
             store(links, i, load(links, i) >> 1)
@@ -114,21 +134,42 @@ def follow(arrivals: np.ndarray, odds: int, links: Any, count: int, streams: Str
 
 
 @kernel
-def keep_passed(arrivals: Any, givers: Any, count: int, counts: np.ndarray) -> int:
-    """Count the arrivals, and make givers of those who pass on. Returns their number."""
+def follow_far(walk: Walk, counts: Any, links: Any, count: int, streams: Streams) -> Streams:
+    """As `follow`, where the arrays outgrow the cache: we ask early for what we will need."""
+    roads = walk.roads
+    for i in range(min(AHEAD, count)):
+        prefetch(roads.long, links[i])
+    for i in range(0, count, WIDTH):
+        for lane in range(WIDTH):
+            prefetch(roads.long, links[uint64(i + AHEAD + lane)])
+        bits, streams = draw_lanes(streams)
+        store(links, i, look_up(roads.long, links, i) & ((bits < walk.common_odds) | ~1))
+        for lane in range(WIDTH):
+            prefetch(counts, links[uint64(i + lane)])
+            prefetch(roads.begins, links[uint64(i + lane)] >> 1)
+    return streams
+
+
+@kernel
+def keep_passed(arrivals: Any, givers: Any, count: int) -> int:
+    """Make givers of those who pass on. Returns their number."""
     kept = 0
     for i in range(0, count, WIDTH):
         passed, many = odd_first(load(arrivals, i))
         store(givers, kept, passed >> 1)
         kept += many
-    for i in range(0, count, WIDTH):
-        for lane in range(WIDTH):
-            counts[arrivals[uint64(i + lane)]] += 1
     return kept
 
 
 @kernel
-def walk_last(walk: Walk, givers: Any, live: int, counts: np.ndarray, state: uint64) -> int:
+def add_to_tally(tally: np.ndarray, arrival: uint64) -> None:
+    tally[arrival >> ONE] += ONE + ((arrival & ONE) << HALF)
+
+
+@kernel
+def walk_last(
+    walk: Walk, givers: Any, live: int, counts: np.ndarray, state: uint64, sparse: bool
+) -> int:
     """The last few chains, one after the other. Returns their hops."""
     roads, hops = walk.roads, 0
     for i in range(live):
@@ -142,7 +183,10 @@ def walk_last(walk: Walk, givers: Any, live: int, counts: np.ndarray, state: uin
                 link = by_weight(roads, link, scramble(state))
             player = target_of(roads, link)
             passes = uint64(bits & LOW < walk.passing[player])
-            counts[player + player + passes] += 1
+            if sparse:
+                add_to_tally(walk.tally, player + player + passes)
+            else:
+                counts[player + player + passes] += 1
             hops += 1
     return hops
 
@@ -150,9 +194,12 @@ def walk_last(walk: Walk, givers: Any, live: int, counts: np.ndarray, state: uin
 @entry
 def add_up(walk: Walk, first: int, end: int) -> None:
     """Turn these players' counts into tallies, and clear them for the next round."""
-    for thread in range(len(walk.pairs)):
+    pairs, tally, starts = walk.pairs[0], walk.tally, walk.starts
+    for player in range(uint64(first), uint64(end)):
+        tally[player] = (uint64(starts[player]) << HALF) + pairs[player] + (pairs[player] >> HALF)
+        pairs[player] = 0
+    for thread in range(1, len(walk.pairs)):
         pairs = walk.pairs[thread]
         for player in range(uint64(first), uint64(end)):
-            before = walk.tally[player] if thread else uint64(walk.starts[player]) << HALF
-            walk.tally[player] = before + pairs[player] + (pairs[player] >> HALF)
+            tally[player] += pairs[player] + (pairs[player] >> HALF)
             pairs[player] = 0

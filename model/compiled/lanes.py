@@ -155,6 +155,19 @@ def look_up(_: Any, table: Any, places: Any, first: Any) -> Any:
     return EIGHT(table, places, types.int64), code
 
 
+@primitive
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """A hint that `array[index]` is needed soon. It changes nothing, and any index will do."""
+
+    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        address = builder.bitcast(_item(context, builder, array, *values), I8.as_pointer())
+        kind = ir.FunctionType(ir.VoidType(), [address.type, I32, I32, I32])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, [address, I32(0), I32(2), I32(1)])
+
+    return types.void(array, index), code
+
+
 def _odd_lanes(builder: Any, lanes: Any) -> Any:
     return builder.bitcast(builder.trunc(lanes, ir.VectorType(ir.IntType(1), WIDTH)), I8)
 

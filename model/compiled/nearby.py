@@ -28,8 +28,8 @@ from .rules import MUTATES
 from .state import MAX_RADIUS, State
 
 GIVEN = ONE << HALF  # one help given, in a tally
-# Rough costs, in units of 5 ns. They steer the choice of path and of radius, never a probability.
-PLAIN_HOP_COST = 0.4
+# Rough costs, in units of 2 ns. They steer the choice of path and of radius, never a probability.
+PLAIN_HOP_COST = 0.8
 LINK_COST = 0.8
 PLAYER_COST = 3.0
 GUIDED_HOP_COST = 2.5

@@ -3,9 +3,10 @@
 from numpy import uint64
 
 from ..own.settling import Settles
-from .chains import CHUNK, add_up, count_chunks, walk_chunks
+from .chains import CHUNK, add_up, count_chunks, is_sparse, walk_chunks
 from .chance import draw, uniform
 from .jit import entry, kernel
+from .lookahead import before_converting, is_large
 from .nearby import (
     GUIDED_HOP_COST,
     PLAIN_HOP_COST,
@@ -92,7 +93,7 @@ def walk_plainly(state: State, budget: int) -> int:
     now = state.now
     now.chunk, hops = walk_chunks(state.walk, 0, now.key, now.starters, now.chunk, 1, budget)
     now.hops += hops
-    if now.chunk == now.chunks:
+    if now.chunk == now.chunks and not is_sparse(state.walk, now.starters):
         add_up(state.walk, 0, len(state.walk.tally))
     return hops
 
@@ -112,6 +113,8 @@ def end_round(state: State) -> None:
     if now.read:
         learn_costs(state)
     for i in range(now.lessons):
+        if is_large(state):
+            before_converting(state, i)
         convert(state, update.learner[i], update.taught[i])
     now.round += 1
     now.mid_round = False

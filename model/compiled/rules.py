@@ -4,6 +4,7 @@ import numpy as np
 
 from .chance import below
 from .jit import call, kernel
+from .lookahead import before_deciding, is_large
 from .state import State
 
 NOBODY, MUTATES = -1, -2  # in place of a partner
@@ -19,6 +20,8 @@ def decide(state: State) -> bool:
     rule, update, now, rng = state.rule, state.update, state.now, state.chains.rng
     rule.round[0] = now.round
     while now.decided < now.updaters:
+        if is_large(state):
+            before_deciding(state, now.decided)
         player, partner, before = update.player[now.decided], update.partner[now.decided], rng[0]
         if now.fault:
             lesson, now.fault = now.answer, 0

@@ -8,7 +8,7 @@ from threading import Event
 
 import numpy as np
 
-from .chains import CHUNK, add_up, walk_chunks
+from .chains import CHUNK, add_up, is_sparse, walk_chunks
 from .jit import prepare
 from .state import Walk
 
@@ -28,13 +28,16 @@ def walk_all(walk: Walk, key: int, starters: int) -> int:
 
     def walk_share(thread: int) -> int:
         chunk, hops = thread, 0
-        while chunk * CHUNK < starters and not stop.is_set():
-            chunk, more = walk_chunks(walk, thread, np.uint64(key), starters, chunk, threads, BUDGET)
+        while chunk * CHUNK < max(starters, 1) and not stop.is_set():
+            chunk, more = walk_chunks(
+                walk, thread, np.uint64(key), starters, chunk, threads, BUDGET
+            )
             hops += more
         return hops
 
     def add_share(thread: int) -> int:
-        add_up(walk, players * thread // threads, players * (thread + 1) // threads)
+        if not is_sparse.py_func(walk, starters):
+            add_up(walk, players * thread // threads, players * (thread + 1) // threads)
         return 0
 
     try:

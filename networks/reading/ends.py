@@ -82,7 +82,11 @@ def _first_two(body: Body) -> Ends:
                 f"{theirs['columns']} have {shared:.0%}"
                 + " (as in Cytoscape's SIF)"
                 * (rival[0] is usual[0] and usual[1].kind == "text"),
-                *(option(*one) for one in rivals if one == rival or one[0].overlap(one[1]) >= base / 2 > 0),
+                *(
+                    option(*one)
+                    for one in rivals
+                    if one == rival or one[0].overlap(one[1]) >= base / 2 > 0
+                ),
                 ours,
             )
     return usual

@@ -61,7 +61,11 @@ class Nominations:
         for mark in BETWEEN_NAMES:
             several = [x for x in cells if x not in known and (mark in x or x[0] + x[-1] == "[]")]
             absent = mark != "," and not any(mark in cell for cell in several)
-            if absent or not several or 2 * sum(mark in name for name in self.ego.sample) > len(known):
+            if (
+                absent
+                or not several
+                or 2 * sum(mark in name for name in self.ego.sample) > len(known)
+            ):
                 continue
             parts = [part in known for cell in several for part in _parts(cell, mark)]
             loose = mark in " /"  # these are also found within names
