@@ -83,7 +83,8 @@ def moran_imitation(player: Player) -> Lesson | None:
 
 def _copy_the_fit(player: Player, candidates: list[Player], ties: list[float]) -> Lesson:
     """Fitness is exp(β × score). Taken relative to the best, it cannot overflow."""
-    beta, best = player.model.parameters.beta, max(one.score for one in candidates)
+    beta = player.model.parameters.beta
+    best = max(one.score for one in candidates)
     weights = [
         ties[place] * math.exp(beta * float(one.score - best))
         for place, one in enumerate(candidates)

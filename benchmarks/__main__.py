@@ -4,10 +4,22 @@ import os
 import platform
 import sys
 
-from . import against_c, app, footprint, loading, mesa_overhead, own_code, shortcuts, workers
+from . import (
+    against_c,
+    against_release,
+    app,
+    footprint,
+    loading,
+    mesa_overhead,
+    own_code,
+    shortcuts,
+    workers,
+)
 
 PARTS = {
     "c": against_c.main,
+    "sample": against_release.sample,
+    "million": against_release.million,
     "shortcuts": shortcuts.main,
     "mesa": mesa_overhead.main,
     "own": own_code.main,
@@ -17,7 +29,7 @@ PARTS = {
     "tour": app.tour,
     "workers": workers.main,
 }
-ON_ALL_CORES = ("app", "workers")
+ON_ALL_CORES = ("app", "million", "workers")
 
 asked = [word for word in sys.argv[1:] if word != "--small"]
 if unknown := set(asked) - set(PARTS):

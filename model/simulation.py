@@ -55,6 +55,7 @@ def simulate(
     record_every: int | None = None,
     record_players: bool = False,
     progress: Callable[[int], None] | None = None,
+    workers: int = 1,
     **keywords: Any,
 ) -> Result:
     """Play one run to its end.
@@ -69,11 +70,13 @@ def simulate(
             `Result.series`. Recording never changes the run.
         record_players: Record every player's last round in `Result.players`.
         progress: Called several times a second with the number of rounds played.
+        workers: Threads that share the rounds of a large network. They never change the run.
     """
     parameters, seed = as_parameters(parameters, keywords), check_seed(seed)
     engine = choose_engine(engine, parameters)
     every = None if record_every is None else whole("record_every", record_every, low=1)
     run = begin(parameters, seed, engine, start)
+    run.use_threads(whole("workers", workers, 1, 1024))
     records = []
     stride = 1 if progress else parameters.rounds
     while run.running:

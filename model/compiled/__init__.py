@@ -2,8 +2,8 @@
 
 Read `rounds` first. `updaters` says who reconsiders, `chains` walks all the help, `nearby` walks
 only the help that can matter, and `rules` asks the rule. `state` and `roads` hold the arrays, and
-`run` drives it all from Python. A user's own players take the plain path of `in_order` and `own_run` instead.
-Rules and players are compiled from their Python: see `programs` and `translation`.
+`run` drives it all from Python. A user's own players take the plain path of `in_order` and
+`own_run` instead. Rules and players are compiled from their Python: see `programs`.
 
 Why each shortcut is exact is said where it is taken, and in docs/performance.md.
 """

@@ -23,7 +23,7 @@ from .chance import HALF, LOW, ONE, STRIDE, draw, scramble, uniform
 from .jit import kernel
 from .players import degree, span
 from .program import Reach
-from .roads import by_weight
+from .roads import any_link, by_weight, target_of
 from .rules import MUTATES
 from .state import MAX_RADIUS, State
 
@@ -58,6 +58,9 @@ def launch_nearby(state: State) -> int:
     for i in range(now.found):
         search.depth[search.found[i]] = 0
     in_s = mark_read(state)
+    if state.game.p_max == 0 and state.game.all_start:
+        help_directly(state, in_s)
+        return 0
     now.found = search_outward(state, in_s)
     live = start_found(state, in_s)
     return start_far(state, live)
@@ -90,6 +93,37 @@ def mark_read(state: State) -> int:
         elif state.rule.reads == Reach.PAIR.value:
             found = visit(state, np.uint32(partner), 1, found)
     return found
+
+
+@kernel
+def help_directly(state: State, in_s: int) -> None:
+    """If nobody passes help on, S can only be helped from next door, and that is all of it."""
+    search, starts, tally, roads = (
+        state.search,
+        state.walk.starts,
+        state.chains.tally,
+        state.walk.roads,
+    )
+    found, stream = uint64(in_s), state.chains.rng[0]
+    for i in range(in_s):
+        player = search.found[i]
+        tally[player] = GIVEN * uint64(starts[player])
+        first, end = span(state.helped_by, player)
+        for link in range(first, end):
+            giver = search.found[found] = state.helped_by.targets[link]
+            found += uint64(starts[giver] > search.depth[giver])
+            search.depth[giver] |= starts[giver]
+    for i in range(found):
+        giver = search.found[i]
+        search.depth[giver], stream = 0, stream + STRIDE
+        if starts[giver]:
+            bits = scramble(stream)
+            link = any_link(roads, giver, bits)
+            tally[target_of(roads, by_weight(roads, link, bits) if len(roads.cuts) else link)] += (
+                ONE
+            )
+    state.now.found, state.chains.rng[0] = 0, stream
+    state.now.work += GUIDED_HOP_COST * found
 
 
 @kernel

@@ -36,6 +36,10 @@ def advance(state: State, last_round: int, budget: int) -> bool:
     now = state.now
     while budget > 0:
         if not now.mid_round:
+            if is_frozen(state):
+                now.lessons = 0
+                pass_time(state, max(1, last_round - now.round))
+                return True
             begin_round(state)
         if now.chunk < now.chunks:
             if now.chunks > 1 and len(state.walk.pools) > 1:
@@ -109,19 +113,39 @@ def hop_nearby(state: State) -> None:
 
 @kernel
 def end_round(state: State) -> None:
-    now, update, players = state.now, state.update, state.players
+    now, update = state.now, state.update
     if now.read:
         learn_costs(state)
     for i in range(now.lessons):
         if is_large(state):
             before_converting(state, i)
         convert(state, update.learner[i], update.taught[i])
-    now.round += 1
     now.mid_round = False
-    if now.round >= state.game.first_half:
-        half = int(now.round >= state.game.second_half)
+    pass_time(state, 1)
+
+
+@kernel
+def pass_time(state: State, rounds: int) -> None:
+    """So many rounds end with the strategies as they are."""
+    game, players, before = state.game, state.players, state.now.round
+    state.now.round = after = before + rounds
+    if after >= game.first_half:
+        counted = after - max(before, game.first_half - 1)
+        late = max(0, after - max(before, game.second_half - 1))
         for strategy in range(len(players.counts)):
-            players.time_sums[half, strategy] += players.counts[strategy]
+            players.time_sums[0, strategy] += (counted - late) * players.counts[strategy]
+            players.time_sums[1, strategy] += late * players.counts[strategy]
+
+
+@kernel
+def is_frozen(state: State) -> bool:
+    """Nobody starts a chain, so all payoffs are 0; and under this rule that changes nobody."""
+    players, may_skip = state.players, state.shortcuts.frontier and state.rule.needs_payoffs
+    return (
+        may_skip
+        and not (players.starters.size[0] or state.game.mutation)
+        and players.frontier.size[0] > 0
+    )
 
 
 @kernel

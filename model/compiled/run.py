@@ -70,7 +70,8 @@ class CompiledRun:
         self.arrays |= {"round": np.zeros(1, np.int64), **state.helps._asdict()}
         world = bind(program, parameters, self.network, Symbols(program, parameters), self.arrays)
         facts = program.reads, program.teaches, program.meets, int(settles_of(parameters))
-        rule = Rule(addresses(program.code)["decide"], world, self.arrays["round"], *facts)
+        idles = parameters.rule in ("deterministic", "imitation")
+        rule = Rule(addresses(program.code)["decide"], world, self.arrays["round"], *facts, idles)
         self.state = state._replace(rule=rule)
         with announcing(COMPILING):
             prepare(advance, self.state, 0, 0)

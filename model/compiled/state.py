@@ -34,6 +34,7 @@ class Game(NamedTuple):
     p_max: float
     all_start: bool  # every q is 0 or 1
     updates: int
+    all_missed: np.ndarray  # by a group's size: the chance that it has no updater, unless tiny
     mutation: float
     first_half: int  # the rounds at which the two halves of the time mean begin
     second_half: int
@@ -49,9 +50,10 @@ class Rule(NamedTuple):
     teaches: int
     meets: bool
     settles: int
+    needs_payoffs: bool  # whether it is known to do nothing where all payoffs are 0
 
 
-NO_RULE = Rule(0, np.zeros(0, np.int64), np.zeros(1, np.int64), 0, 0, False, 0)
+NO_RULE = Rule(0, np.zeros(0, np.int64), np.zeros(1, np.int64), 0, 0, False, 0, False)
 
 
 class Links(NamedTuple):
@@ -205,12 +207,15 @@ def passing_odds(game: Game, network: Network, codes: np.ndarray) -> np.ndarray:
 def _new_game(parameters: Parameters) -> Game:
     p = np.array([strategy.p for strategy in parameters.population])
     q = np.array([strategy.q for strategy in parameters.population])
+    n, updates = parameters.n, parameters.updates
+    all_missed = np.cumprod([1.0, *(1 - updates / (n - np.arange(min(n - updates, 2**14))))])
     return Game(
         p=p,
         q=q,
         p_max=float(p.max()),
         all_start=bool(((q == 0) | (q == 1)).all()),
-        updates=parameters.updates,
+        updates=updates,
+        all_missed=all_missed[all_missed > 1e-20],
         mutation=parameters.mutation,
         first_half=averaged_rounds(parameters)[0].start,
         second_half=averaged_rounds(parameters)[1].start,

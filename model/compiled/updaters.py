@@ -18,7 +18,7 @@ def pick_updaters(state: State) -> int:
     # Without mutation only the frontier can change, so there is no need to name the others.
     frontier_only = copies_within(state, Reach.NEIGHBOURS.value) and game.mutation == 0
     pool = players.frontier.size[0] if frontier_only else len(players.order)
-    count = overlap(rng, len(players.order), pool, game.updates) if frontier_only else game.updates
+    count = count_updaters(state, pool) if frontier_only else game.updates
     kept = 0
     for i in range(count):  # the first steps of a Fisher–Yates shuffle
         j = i + below(rng, pool - i)
@@ -42,8 +42,24 @@ def copies_within(state: State, reach: int) -> bool:
 
 
 @kernel
+def count_updaters(state: State, pool: int) -> int:
+    """How many of the updaters are among so many players: a hypergeometric draw, by inversion."""
+    n, updates, rng = len(state.players.order), state.game.updates, state.chains.rng
+    if pool >= len(state.game.all_missed):
+        return overlap(rng, n, pool, updates)
+    luck, chance, count = uniform(rng), state.game.all_missed[pool], 0
+    while luck >= chance and count < min(pool, updates):
+        luck -= chance
+        chance *= (
+            (pool - count) * (updates - count) / ((count + 1) * (n - pool - updates + count + 1))
+        )
+        count += 1
+    return count
+
+
+@kernel
 def overlap(rng: np.ndarray, n: int, these: int, those: int) -> int:
-    """How many players two random sets of these sizes share: a hypergeometric draw."""
+    """How many players two random sets of these sizes share: the same, player by player."""
     unmet = max(these, those)
     for i in range(min(these, those)):
         unmet -= below(rng, n - i) < unmet

@@ -24,10 +24,10 @@ from upstream.inputs.survey import Survey, names_in, outer_values
 
 # Through these, code can reach a strategy only by asking a player for the one that it has now.
 HARMLESS = frozenset(
-    "strategy played neighbours benefactor meet_neighbour tie_weights payoff score degree pos name p q "  # noqa: SIM905
+    "strategy played neighbours benefactor meet_neighbour payoff score degree pos name p q "  # noqa: SIM905
     "received given random choice choices sample shuffle uniform randrange randint model players "
     "parameters b c beta round n append extend count index sort pop remove get items keys values "
-    "most_common exp log sqrt tanh inf learner teacher".split()
+    "most_common exp log sqrt tanh inf learner teacher tie_weights".split()
 )
 SLY = frozenset({"setattr", "vars", "__dict__", "__setattr__", "exec", "eval", "_replace"})
 FAR = frozenset({"players", "agents", "grid", "network", "look_around", "getattr"})

@@ -76,9 +76,10 @@ def _check_widths(body: Body) -> None:
 
 def _ask_about_the_header(body: Body, ends: Ends) -> None:
     line, cells = body.sheet.row(0)
-    headings = {"columns": ",".join(cells[end.place] for end in ends)}
+    names = [cell for end in ends for cell in cells[end.place : end.place + 1] if plain(cell)]
+    can_be_named = len(names) == 2 and "," not in "".join(names)
     cause = f"line {line} may be a header or an edge: its names stand nowhere else"
-    raise Doubt(cause, headings, option(*ends))
+    raise Doubt(cause, *[{"columns": ",".join(names)}] * can_be_named, option(*ends))
 
 
 def _kept_apart(body: Body, ends: Ends, konect: str | None, listing: Listing) -> list[np.ndarray]:

@@ -19,6 +19,7 @@ def table(result):
     return pd.read_csv(io.StringIO(result.stdout))
 
 
+@pytest.mark.slow
 def test_a_rows_seed_alone_repeats_that_run(upstream, engine):
     command = f"{SMALL} --engine {engine} --format csv"
     rows = table(upstream(f"{command} --runs 4 --seed 7"))
@@ -103,10 +104,11 @@ def test_ctrl_c_ends_a_run(spawn):
     assert (process.returncode, "Traceback" in errors) == (130, False)
 
 
-def test_the_kernel_returns_to_python_in_the_middle_of_a_round():
-    parameters = Parameters(n=400, b=4, rounds=30, updates=40)
+@pytest.mark.parametrize("values", [{"n": 40_000}, {"network": "cycle", "updates": 20}])
+def test_the_kernel_returns_to_python_in_the_middle_of_a_round(values):
+    parameters = Parameters(b=4, rounds=30, **values)
     run, pauses = begin(parameters, 1, "compiled"), 0
-    while not rounds.advance(run.state, 30, 50):
-        pauses += run.state.now["live"] > 0
-    assert pauses > 30
+    while not rounds.advance(run.state, 30, 5):
+        pauses += run.state.now["mid_round"]
+    assert pauses >= 30
     assert (run.codes == 0).mean() == simulate(parameters, 1).fractions["GC"]

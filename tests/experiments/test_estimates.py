@@ -9,6 +9,7 @@ from scipy import stats
 from upstream.experiments import fixation, sweep, threshold
 
 
+@pytest.mark.slow
 def test_threshold_command(upstream):
     line = "threshold --network cycle --n 300 --rounds 3000 --b-max 5 --seed 1 --format json"
     found = json.loads(upstream(f"{line} --workers 1").stdout)
@@ -25,6 +26,7 @@ def test_threshold_command(upstream):
     assert upstream(f"{line} --strategy PO").exit_code == 2
 
 
+@pytest.mark.statistical
 def test_the_cycles_survival_threshold_at_the_papers_scale():
     found = threshold(network="cycle", level=0.01, b_min=2.3, b_max=2.6, tolerance=0.1, seed=1)
     assert 2.45 <= found.threshold <= 2.6
@@ -34,6 +36,7 @@ NEUTRAL = {"rule": "fermi-one-way", "beta": 0, "updates": 1, "seed": 1, "workers
 
 
 @pytest.mark.parametrize(("at", "exact"), [("hub", 4 / 16), ("leaf", 1 / 16), ("random", 1 / 6)])
+@pytest.mark.slow
 def test_neutral_fixation_is_the_share_of_all_degree(at, exact):
     found = fixation(network=nx.lollipop_graph(4, 2), at=at, runs=4000, **NEUTRAL)
     assert found.undecided == 0

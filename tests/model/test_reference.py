@@ -39,13 +39,18 @@ def agent_runs(row):
     return 1200 if row["network"] == "cycle" else 200
 
 
-@pytest.mark.parametrize("row", ROWS, ids=label)
+def long_but(quick, rows):
+    mark = {True: pytest.mark.slow, False: pytest.mark.statistical}
+    return [pytest.param(row, marks=mark[row in quick]) for row in rows]
+
+
+@pytest.mark.parametrize("row", long_but(SMALL[::3], ROWS), ids=label)
 def test_compiled_engine_agrees(row):
     runs = 2000 if row in SMALL else 400
     assert worst_z(row, final_fractions(Parameters(**setting(row)), runs, "compiled")) < LIMIT
 
 
-@pytest.mark.parametrize("row", SMALL, ids=label)
+@pytest.mark.parametrize("row", long_but(SMALL[:2], SMALL), ids=label)
 def test_agents_engine_agrees(row):
     fractions = final_fractions(Parameters(**setting(row)), agent_runs(row), "agents")
     assert worst_z(row, fractions) < LIMIT
@@ -63,6 +68,7 @@ def test_agents_engine_agrees(row):
     ],
     ids=str,
 )
+@pytest.mark.statistical
 def test_engines_agree_with_each_other(values):
     parameters = Parameters(**{"n": 40, "k": 4, "b": 3, "updates": 10, "rounds": 12} | values)
     agents = final_fractions(parameters, 500, "agents")
@@ -87,6 +93,7 @@ def copy_on_ties_too(player):
 
 
 @pytest.mark.parametrize("fault", [{"scheduler_class": Asynchronous}, {"rule": copy_on_ties_too}])
+@pytest.mark.statistical
 def test_a_wrong_model_fails_the_same_check(fault):
     def run(row, seed):
         model = UpstreamModel(rng=seed, rounds_per_step=1000, **setting(row) | fault)

@@ -48,6 +48,7 @@ def test_total_is_known_when_everybody_is_generous(network):
     ids=lambda values: ",".join(map(str, values.values())),
 )
 @pytest.mark.filterwarnings("ignore:.*(isolated|n and k)")
+@pytest.mark.slow
 def test_mean_payoffs_match_the_exact_ones(engine, values):
     parameters = Parameters(**{"n": 25, "k": 4, "b": 2.5, "updates": 0} | values)
     model = UpstreamModel(parameters, rng=3, engine=engine)

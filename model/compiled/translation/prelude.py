@@ -45,8 +45,7 @@ def of_link(player: Any, array: str, place: int) -> Any:
 
 
 def tie_weights(player: Any, weighted: bool) -> Any:
-    places = range(len(player.neighbours))
-    return [of_link(player, "weights", place) if weighted else 1.0 for place in places]
+    return [of_link(player, "weights", i) if weighted else 1.0 for i in range(player.degree)]
 
 
 def pick_by_weight(player: Any) -> Any:

@@ -15,7 +15,8 @@ from upstream.model.compiled.players import convert
 from upstream.model.compiled.rounds import advance
 from upstream.model.compiled.run import CompiledRun
 from upstream.model.compiled.state import PLAIN, Shortcuts
-from upstream.model.compiled.updaters import overlap
+from upstream.model.compiled.updaters import count_updaters
+from upstream.model.simulation import begin
 from upstream.networks.building import build_network
 
 TRIALS = 40_000
@@ -28,7 +29,12 @@ SHORTCUTS = {
     "radius 40": Shortcuts(radius=40),
     "as it chooses": Shortcuts(),
 }
+RING = nx.circulant_graph(64, [1, 2])
+nx.set_edge_attributes(RING, {(u, v): 1 + (u * v) % 7 for u, v in RING.edges}, "weight")
 CASES = {
+    "weighted": {"network": RING, "weighted": True, "rule": "fermi"},
+    "weighted, death-birth": {"network": RING, "weighted": True, "rule": "death-birth"},
+    "nobody passes, in pairs": {"k": 4, "strategies": "CC,H:0:0.4", "rule": "fermi-one-way"},
     "cycle": {"network": "cycle"},
     "cycle, long chains": {"network": "cycle", "p": 0.97, "strategies": "GC,PO"},
     "extended cycle": {"network": "extended-cycle", "k": 4, "strategies": "GC,CC"},
@@ -52,6 +58,12 @@ def replay(state, codes, tallies, partners, after):
             after[trial, player] = state.players.strategy[player]
             if after[trial, player] != codes[player]:
                 convert(state, player, codes[player])
+
+
+@njit(_nrt=False)
+def draw_counts(state, pool, counts):
+    for i in range(len(counts)):
+        counts[i] = count_updaters(state, pool)
 
 
 def observe(case, shortcuts, seed, spoil=lambda state: state):
@@ -87,7 +99,12 @@ def differences(one, other):
     return worst, stats.ks_2samp(one[1], other[1], method="asymp").pvalue
 
 
-@pytest.mark.parametrize("case", CASES)
+def long_but(*quick):
+    mark = {True: pytest.mark.slow, False: pytest.mark.statistical}
+    return [pytest.param(case, marks=mark[case in quick]) for case in CASES]
+
+
+@pytest.mark.parametrize("case", long_but("weighted", "scale-free", "nobody passes, in pairs"))
 def test_decisions_read_the_same_payoffs(case):
     plain = observe(case, PLAIN, seed=0)
     for seed, (name, shortcuts) in enumerate(SHORTCUTS.items(), 1):
@@ -96,6 +113,7 @@ def test_decisions_read_the_same_payoffs(case):
         assert p_value > 1e-5, name
 
 
+@pytest.mark.slow
 def test_a_bound_that_is_too_low_is_caught():
     def spoil(state):
         return state._replace(game=state.game._replace(p_max=0.7))
@@ -104,18 +122,21 @@ def test_a_bound_that_is_too_low_is_caught():
     assert differences(observe("cycle", PLAIN, 0), wrong)[0] > MANY_LIMIT
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.filterwarnings("ignore:n and k")
+@pytest.mark.parametrize("case", long_but("cycle", "directed", "weighted"))
 def test_whole_runs_agree_and_keep_their_books(case):
     parameters = Parameters(**{"n": 100, "b": 4, "updates": 5, "rounds": 80} | CASES[case])
     network = build_network(parameters, 1)
-    codes = (np.arange(100) // 10 % len(parameters.population)).astype(np.uint8)
+    codes = (np.arange(network.n) // 10 % len(parameters.population)).astype(np.uint8)
 
     def ends(shortcuts, seeds):
         runs = [CompiledRun(parameters, network, codes, seed, shortcuts) for seed in seeds]
         for run in runs:
             run.play(80)
-        kept = runs[0].state.players
-        fresh = CompiledRun(parameters, network, runs[0].codes, 0).state.players
+        before, anew = runs[0].state, CompiledRun(parameters, network, runs[0].codes, 0).state
+        kept, fresh = before.players, anew.players
+        assert (before.walk.roads.short == anew.walk.roads.short).all()
+        assert (before.walk.counts == 0).all()
         assert (kept.unlike == fresh.unlike).all()
         assert (kept.passing == fresh.passing).all()
         for one, other in ((kept.frontier, fresh.frontier), (kept.starters, fresh.starters)):
@@ -126,10 +147,13 @@ def test_whole_runs_agree_and_keep_their_books(case):
     assert z_scores(plain, ends(Shortcuts(radius=2), range(800, 1600))).max() < LIMIT
 
 
-@pytest.mark.parametrize(("n", "these", "those"), [(50, 7, 20), (50, 45, 10), (10_000, 300, 200)])
+@pytest.mark.parametrize(
+    ("n", "these", "those"), [(50, 7, 20), (50, 45, 10), (10_000, 300, 200), (10_000, 5000, 200)]
+)
+@pytest.mark.slow
 def test_the_updaters_on_the_frontier_are_hypergeometric(n, these, those):
-    rng, drawn = np.array([1], np.uint64), njit(lambda *arguments: overlap(*arguments))
-    counts = np.array([drawn(rng, n, these, those) for _ in range(20_000)])
+    counts = np.zeros(20_000, np.int64)
+    draw_counts(begin(Parameters(n=n, updates=those), 1, "compiled").state, these, counts)
     exact = stats.hypergeom(n, these, those).cdf(np.arange(those))
     seen = (counts[:, None] <= np.arange(those)).mean(axis=0)
     assert np.abs(seen - exact).max() < 2.3 / np.sqrt(20_000)  # Kolmogorov, p = 5e-5

@@ -1,0 +1,46 @@
+"""The walk in lanes: its random numbers, and its chunks on any number of threads."""
+
+import numpy as np
+import pytest
+from numba import njit
+
+from upstream.model import Parameters, simulate, theory
+from upstream.model.compiled.chance import draw_lanes, new_streams, scramble
+from upstream.model.compiled.lanes import store
+
+pytestmark = pytest.mark.slow
+
+
+def test_each_lane_is_numpys_sfc64():
+    @njit
+    def fill(key, out):
+        streams = new_streams(key)
+        for i in range(0, len(out), 8):
+            bits, streams = draw_lanes(streams)
+            store(out, i, bits)
+
+    word, out = njit(lambda z: scramble(z)), np.zeros(8000, np.uint32)
+    fill(np.uint64(7), out)
+    for lane, ours in enumerate(out.view(np.uint64).reshape(-1, 4).T):
+        places = [(7 + (first + lane) * 0x9E3779B97F4A7C15) % 2**64 for first in (1, 5, 9)]
+        state = np.array([*(word(np.uint64(x)) for x in places), 1], np.uint64)
+        theirs = np.random.SFC64()
+        theirs.state = theirs.state | {"state": {"state": state}}
+        assert (theirs.random_raw(1000) == ours).all()
+
+
+@pytest.mark.parametrize("strategies", ["GC,CD", "A:0.7:0.9,B:0.3:0.8"])
+def test_a_large_run_is_the_same_on_any_number_of_threads(strategies):
+    parameters = Parameters(n=90_000, b=3, rounds=20, strategies=strategies, network_seed=1)
+    one, *others = (
+        simulate(parameters, 5, workers=count, record_players=True).players for count in (1, 2, 5)
+    )
+    assert all(one.equals(other) for other in others)
+
+    # Networks of this size take another path, so hold it to the exact payoffs as well.
+    exact = theory.expected_payoffs(parameters, 5, start=one["played"])
+    by_degree = (one["payoff"] - exact).groupby([one["played"], np.log2(one["degree"]) // 1])
+    large = by_degree.count() > 200
+    # Players share chains, which makes the variance of their mean up to 1 + 2p / (1 − p) = 9 times
+    # that of independent ones.
+    assert (by_degree.mean().abs() < 4 * 3 * by_degree.sem())[large].all()
