@@ -23,7 +23,7 @@ from .chance import HALF, LOW, ONE, STRIDE, draw, scramble, uniform
 from .jit import kernel
 from .players import degree, span
 from .program import Reach
-from .roads import any_link, by_weight, target_of
+from .roads import any_link, by_weight
 from .rules import MUTATES
 from .state import MAX_RADIUS, State
 
@@ -97,33 +97,24 @@ def mark_read(state: State) -> int:
 
 @kernel
 def help_directly(state: State, in_s: int) -> None:
-    """If nobody passes help on, S can only be helped from next door, and that is all of it."""
-    search, starts, tally, roads = (
-        state.search,
-        state.walk.starts,
-        state.chains.tally,
-        state.walk.roads,
-    )
-    found, stream = uint64(in_s), state.chains.rng[0]
+    """If nobody passes help on, S can only be helped from next door.
+
+    A giver's random number goes by its node, so it makes one choice however often it is asked.
+    """
+    starts, roads, key = state.walk.starts, state.walk.roads, draw(state.chains.rng)
     for i in range(in_s):
-        player = search.found[i]
-        tally[player] = GIVEN * uint64(starts[player])
-        first, end = span(state.helped_by, player)
+        player = state.search.found[i]
+        tally, (first, end) = GIVEN * uint64(starts[player]), span(state.helped_by, player)
         for link in range(first, end):
-            giver = search.found[found] = state.helped_by.targets[link]
-            found += uint64(starts[giver] > search.depth[giver])
-            search.depth[giver] |= starts[giver]
-    for i in range(found):
-        giver = search.found[i]
-        search.depth[giver], stream = 0, stream + STRIDE
-        if starts[giver]:
-            bits = scramble(stream)
-            link = any_link(roads, giver, bits)
-            tally[target_of(roads, by_weight(roads, link, bits) if len(roads.cuts) else link)] += (
-                ONE
-            )
-    state.now.found, state.chains.rng[0] = 0, stream
-    state.now.work += GUIDED_HOP_COST * found
+            giver = state.helped_by.targets[link]
+            bits = scramble(key + uint64(giver) * STRIDE)
+            chosen = any_link(roads, giver, bits)
+            if len(roads.cuts):
+                chosen = by_weight(roads, chosen, bits)
+            tally += uint64(chosen == roads.inward[link]) & uint64(starts[giver])
+        state.chains.tally[player] = tally
+        state.now.work += LINK_COST * (end - first)
+    state.now.found = in_s
 
 
 @kernel

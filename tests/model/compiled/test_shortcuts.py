@@ -34,7 +34,10 @@ nx.set_edge_attributes(RING, {(u, v): 1 + (u * v) % 7 for u, v in RING.edges}, "
 CASES = {
     "weighted": {"network": RING, "weighted": True, "rule": "fermi"},
     "weighted, death-birth": {"network": RING, "weighted": True, "rule": "death-birth"},
-    "nobody passes, in pairs": {"k": 4, "strategies": "CC,H:0:0.4", "rule": "fermi-one-way"},
+    "nobody passes, in pairs": {"k": 4, "strategies": "CC,CD", "rule": "fermi-one-way"},
+    "nobody passes, by weight": {"network": RING, "weighted": True, "strategies": "CC,CD"},
+    "nobody passes, directed": {"k": 4, "directed": True, "strategies": "CC,CD"},
+    "few start": {"network": "cycle", "strategies": "CD,PO,GC"},
     "cycle": {"network": "cycle"},
     "cycle, long chains": {"network": "cycle", "p": 0.97, "strategies": "GC,PO"},
     "extended cycle": {"network": "extended-cycle", "k": 4, "strategies": "GC,CC"},
