@@ -78,5 +78,6 @@ def describe(parameters: Parameters, with_b: bool = True) -> str:
         *(f"{name} = {value}" for name, value in parameters.all_settings.items()),
         "average payoff" if parameters.payoff == "average" else "",
         f"mutation {parameters.mutation:g}" if parameters.mutation else "",
+        f"from {parameters.start}" if parameters.start else "",
     ]
     return ", ".join(filter(None, parts))

@@ -16,6 +16,7 @@ from .network import network
 from .options import in_our_words
 from .paper import paper
 from .run import run
+from .sensitivity import sensitivity
 from .sweep import sweep
 from .threshold import threshold
 
@@ -66,7 +67,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[run, app, sweep, threshold, fixation, network, paper],
+    commands=[run, app, sweep, threshold, fixation, sensitivity, network, paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="upstream-reciprocity", prog_name="upstream")

@@ -18,6 +18,8 @@ METAVARS = {
     "columns": "A,B[,W]",
     "layout": "NAME",
     "strategies": "LIST",
+    "start": "SHARES|FILE",
+    "average_from": "ROUND",
     "rule": "NAME|FILE.py:NAME",
     "player_class": "FILE.py:NAME",
     "scheduler_class": "FILE.py:NAME",
@@ -103,6 +105,11 @@ engine = click.option(
 workers = number("--workers", None, "Processes to use. By default one for each core.")
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler instead."
+)
+out = click.option(
+    "--out",
+    metavar="FOLDER",
+    help="Store the runs here as they finish, so that the same command carries on or extends them.",
 )
 
 

@@ -27,8 +27,12 @@ MOST_ROWS = 20
 @options.number("--runs", 1, "Runs to play, each on a new random network.")
 @options.seed
 @options.engine
-@options.number("--workers", 1, "Processes to share the runs among.")
-@click.option("--out", metavar="FOLDER", help="Save the time series, parameters and a figure here.")
+@options.number("--workers", 1, "Processes to share the runs among, or threads for one large run.")
+@click.option(
+    "--out",
+    metavar="FOLDER",
+    help="Save the results and a figure here; a long run also keeps checkpoints here.",
+)
 @click.option("--overwrite", is_flag=True, help="Replace the results that --out already holds.")
 @options.number("--record-every", None, "Rounds between saved records. By default rounds / 2000.")
 @click.option(
@@ -58,8 +62,9 @@ def run(
     from upstream.experiments import replicates
     from upstream.experiments.runner.planning import run_seeds
 
-    seeds = run_seeds(check_seed(seed), runs)
+    run_seeds(check_seed(seed), runs)  # refuse bad numbers before the folder is made
     folder = None if out is None else replicates.claim_folder(out, overwrite)
+    seeds = run_seeds(replicates.first_seed(seed, folder), runs)
     recording: dict[str, Any] = {}
     if folder:
         own_network = kind_of(parameters) is None
@@ -67,7 +72,7 @@ def run(
         recording["record_every"] = every
     with progress_bar(f"Playing with seed {seeds[0]}") as progress:
         results = replicates.repeat(
-            parameters, seeds, workers, progress, engine=engine, **recording
+            parameters, seeds, workers, progress, folder, engine=engine, **recording
         )
 
     if style == "csv":
@@ -104,5 +109,8 @@ def print_summary(results: list[Result]) -> None:
             line += (
                 f" on average, and the majority in {sum(x > 0.5 for x in shares)} of {count} runs"
             )
+        if first.time_means:
+            mean = sum(one.time_means[f"{name}_time_mean"] for one in results) / count
+            line += f". From round {first.parameters.average_from:,} on it averages {mean:.2%}"
         print(line + ".")
     print(f"Repeat this with --seed {first.seed}" + (f" --runs {count}" if count > 1 else ""))

@@ -19,6 +19,11 @@ MOST_ROWS = 40
 @click.command()
 @options.parameter_options(repeatable=True)
 @click.option("--config", metavar="FILE.toml", help="Read these settings from a file. Flags win.")
+@click.option(
+    "--design",
+    metavar="FILE",
+    help="A table of points to play: a column a parameter, a row a point.",
+)
 @options.number("--runs", None, "Runs at each point, or on each of --networks.  [default: 10]")
 @options.number("--networks", None, "Share this many networks among all runs. The paper has 5.")
 @options.seed
@@ -36,11 +41,11 @@ def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) ->
     """Play many runs at every point of a grid.
 
     A parameter takes a list (--b 1.5,2) or a range (--b 1.1:3:0.1). One --strategies is one
-    population; repeat it to sweep it. After any interruption the same command carries on, and
-    more values or runs compute only what is new.
+    population, and one --start one start; repeat them to sweep them. After any interruption the
+    same command carries on, and more values or runs compute only what is new.
     """
     from upstream import experiments
-    from upstream.experiments.runner.grid import read_config
+    from upstream.experiments.runner.config import read_config
 
     in_file = read_config(config) if config is not None else {}
     settings = in_file | options.given(values)
@@ -61,13 +66,14 @@ def report(results: pd.DataFrame, out: Path) -> None:
     """Draw the plot, and print the head of the summary."""
     from upstream.experiments import summarize
     from upstream.viz.axes import save
-    from upstream.viz.sweeps import plot_sweep, varied_parameters, without_mirror
+    from upstream.viz.sweeps import plot_sweep
+    from upstream.viz.varied import named, varied_parameters, without_mirror
 
     summary = summarize(results)
     if summary.empty:
         return
     save(plot_sweep(summary), out / "plot.png")
-    summary = without_mirror(summary)
+    summary = named(without_mirror(summary))
     columns = [*varied_parameters(summary), "strategy", "mean", "low", "high", "runs"]
     shown = summary.head(MOST_ROWS)
     shown = shown.assign(**{x: shown[x].map("{:.3f}".format) for x in ("mean", "low", "high")})
@@ -81,4 +87,6 @@ def report(results: pd.DataFrame, out: Path) -> None:
     )
     if results["network_seed"].nunique() > 1:
         print("With shared networks it cannot allow for a rare network unlike all of these.")
-    print(f"Saved results.csv, summary.csv and plot.png in {out}")
+    if "average_from" in summary and summary["average_from"].notna().any():
+        print("The means are time means, over the rounds from --average-from on.")
+    print(f"Saved results.csv, summary.csv, methods.md and plot.png in {out}")

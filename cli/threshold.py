@@ -27,6 +27,7 @@ from .display import describe, print_table, progress_bar
 @options.engine
 @options.workers
 @options.scheduler
+@options.out
 @options.output_format("json")
 def threshold(scheduler: str | None, style: str, **values: Any) -> None:
     """Find the smallest b at which a strategy reaches a share."""
@@ -53,3 +54,5 @@ def threshold(scheduler: str | None, style: str, **values: Any) -> None:
         print(f"{found.runs:,} runs with seed {found.seed}.")
     for note in found.notes:
         click.echo(note, err=style == "json")
+    if "out" in search:
+        click.echo(f"Saved in {search['out']}", err=True)

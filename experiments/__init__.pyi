@@ -1,6 +1,8 @@
 from .fixations import Fixation as Fixation
 from .fixations import fixation as fixation
 from .runner.playing import SweepError as SweepError
+from .sensitivities import Sensitivity as Sensitivity
+from .sensitivities import sensitivity as sensitivity
 from .summary import summarize as summarize
 from .sweeps import sweep as sweep
 from .thresholds import Threshold as Threshold

@@ -1,20 +1,26 @@
 """`fixation`: how likely one mutant is to take over."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
-from functools import partial
+from pathlib import Path
 from typing import Any
 
-from upstream.inputs.errors import InputError
-from upstream.inputs.seeds import check_seed
-from upstream.inputs.values import choice, whole
-from upstream.model import Parameters, simulate
+import pandas as pd
+
+from upstream.inputs.errors import InputError, quietly, warn
+from upstream.inputs.values import whole
+from upstream.model import Parameters
 from upstream.model.engine import DEFAULT_ENGINE
 from upstream.model.engine_choice import choose_engine
 from upstream.model.parameters import as_parameters
-from upstream.model.population import PLACES, OneMutant
+from upstream.model.starts.mutant import OneMutant, read_place
+from upstream.networks.building import build_network
+from upstream.networks.network import Network
 
-from .runner.planning import MAX_RUNS, run_seeds
+from .runner.planning import MAX_RUNS, Run, identity, plan_runs, run_seeds
+from .runner.playing import play_runs
+from .runner.repeating import arguments_of
+from .runner.reporting import listing_failures, report
+from .runner.store import open_store
 from .runner.workers import Progress, Workers
 from .statistics.intervals import probability_interval
 
@@ -42,24 +48,27 @@ def fixation(
     *,
     mutant: Any = "GC",
     resident: Any = "CD",
-    at: str = "random",
+    at: Any = "random",
     runs: int = 1000,
     seed: int | None = None,
     engine: str = DEFAULT_ENGINE,
     workers: int | None = None,
     client: Any = None,
+    out: str | Path | None = None,
     progress: Progress | None = None,
     **keywords: Any,
-) -> Fixation:
+) -> Fixation | pd.DataFrame:
     """The probability that one `mutant` among `resident`s takes over the whole network.
 
     Args:
         parameters: A `Parameters`, whose strategies are replaced. Or give its values as keywords.
         mutant, resident: Strategies, their names, or NAME:p:q.
         at: "random", "hub" (the largest degree) or "leaf" (the smallest, isolated players apart).
-            Players of equal degree are equally likely.
-        runs: How many runs to play, each on a new random network.
-        seed, engine, workers, client, progress: As for `sweep`.
+            Players of equal degree are equally likely. On a network that is the same in every
+            run, also a player's name; or "each", which returns a table of all players, the best
+            first, with name, degree, probability, low, high and runs.
+        runs: How many runs to play, each on a new random network; with "each", for each player.
+        seed, engine, workers, client, out, progress: As for `sweep`.
     """
     if "strategies" in keywords:
         raise InputError("fixation takes `mutant` and `resident`, not `strategies`", "strategies")
@@ -68,17 +77,62 @@ def fixation(
         raise InputError(f"name one mutant and one resident (got {parameters.strategies})")
     if parameters.mutation:
         raise InputError("mutation must be 0, or no strategy ever fixes", "mutation")
-    start = OneMutant(choice("at", at, PLACES))
-    runs = whole("runs", runs, 1, MAX_RUNS)
-    seeds = run_seeds(check_seed(seed), runs)
-    play = partial(_mutants_share, parameters, start, choose_engine(engine, parameters))
-    with Workers(workers, client) as pool:
-        shares = Counter(pool.map(play, seeds, progress and (lambda done: progress(done, runs))))
-    fixed, lost = shares[1.0], shares[0.0]
+    for name in (name for name in ("start", "average_from") if getattr(parameters, name)):
+        raise InputError(f"fixation follows one mutant to the end, so it takes no `{name}`", name)
+    starts, runs = read_place(at, parameters), whole("runs", runs, 1, MAX_RUNS)
+    if runs * len(starts) > MAX_RUNS:
+        message = f"runs must be at most {MAX_RUNS // len(starts):,} for each of {len(starts):,}"
+        raise InputError(f"{message} players (got {runs:,})", "runs")
+    engine = choose_engine(engine, parameters)
+    with (
+        Workers(workers, client) as pool,
+        open_store(out, seed, "fixation") as store,
+        listing_failures(store),
+    ):
+        plan = [x for start in starts for x in _plan(parameters, start, runs, store.seed, engine)]
+        results = play_runs(plan, store, pool, progress)
+        shares = results[parameters.population[0].name].to_numpy().reshape(len(starts), runs)
+        found = [_estimate(one, store.seed) for one in shares]
+        each = len(starts) > 1
+        summary = pd.DataFrame(map(vars, found))
+        if each:
+            summary = _ranked(summary, build_network(parameters, store.seed))
+        mutant, resident = parameters.population
+        done = (
+            f"We played {runs:,} runs from one {mutant} among {resident}s"
+            f"{', for each player in turn' * each}, and report the share in which it took over, "
+            "with a 95% Clopper–Pearson interval that allows for undecided runs."
+        )
+        options = {"mutant": mutant, "resident": resident, "at": str(at), "runs": runs}
+        given = arguments_of(parameters, "strategies")
+        report(store, plan, (results, summary), done, given, options)
+    return summary if each else found[0]
+
+
+def _plan(parameters: Parameters, start: OneMutant, runs: int, seed: int, engine: str) -> list[Run]:
+    with quietly():
+        point = replace(parameters, start=start)
+    if isinstance(start.at, int):  # so that players' estimates are independent
+        return plan_runs(point, runs, None, seed, engine)
+    setting = identity(point, engine)
+    return [Run(point, setting, x, x, one, engine) for x, one in enumerate(run_seeds(seed, runs))]
+
+
+def _estimate(shares: Any, seed: int) -> Fixation:
+    runs, fixed, lost = len(shares), int((shares == 1).sum()), int((shares == 0).sum())
     low, high = probability_interval(fixed, runs)[0], probability_interval(runs - lost, runs)[1]
-    return Fixation(fixed / runs, low, high, runs, fixed, lost, runs - fixed - lost, seeds[0])
+    return Fixation(fixed / runs, low, high, runs, fixed, lost, runs - fixed - lost, seed)
 
 
-def _mutants_share(parameters: Parameters, start: OneMutant, engine: str, seed: int) -> float:
-    result = simulate(parameters, seed, engine=engine, start=start)
-    return result.fractions[parameters.population[0].name]
+def _ranked(by_node: pd.DataFrame, network: Network) -> pd.DataFrame:
+    if undecided := by_node["undecided"].sum():
+        warn(
+            f"{undecided:,} runs ended with both strategies alive, and the intervals allow for "
+            "either outcome. More `rounds` may decide them"
+        )
+    names = pd.Series([network.name(node) for node in range(network.n)], dtype=object)
+    table = by_node.assign(name=names.infer_objects(), degree=network.degrees)
+    table = table.sort_values(["probability", "degree"], ascending=False, kind="stable")
+    table = table[["name", "degree", "probability", "low", "high", "runs"]].reset_index(drop=True)
+    table.attrs["seed"] = int(by_node["seed"].iloc[0])
+    return table

@@ -1,5 +1,6 @@
 """`sweep`: many runs at every point of a grid."""
 
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,16 +8,20 @@ from typing import Any
 import pandas as pd
 
 from upstream.inputs.errors import InputError
+from upstream.inputs.loading import address_of
 from upstream.inputs.values import whole
 from upstream.model import Parameters
 from upstream.model.engine import DEFAULT_ENGINE
 from upstream.model.engine_choice import choose_engines
+from upstream.model.own.settings import name_of
 
-from .runner.grid import settings
+from .runner.design import ROW, read_design
+from .runner.grid import settings_by_row
 from .runner.outputs import write_table
-from .runner.planning import MAX_RUNS, plan_runs
+from .runner.planning import MAX_RUNS, Run, identity, plan_runs
 from .runner.playing import SweepError, play_runs
-from .runner.store import open_store
+from .runner.reporting import listing_failures, report, what_counts
+from .runner.store import Store, open_store
 from .runner.workers import Progress, Workers
 from .summary import summarize
 
@@ -24,6 +29,7 @@ from .summary import summarize
 def sweep(
     grid: Mapping[str, Any] | None = None,
     *,
+    design: Any = None,
     runs: int = 10,
     networks: int | None = None,
     seed: int | None = None,
@@ -39,6 +45,8 @@ def sweep(
     Args:
         grid: Parameters, each with a value, a list, or a range such as "1.1:3:0.1". They may also
             be given as keywords, and so may the settings of your own code.
+        design: A table, or its file, with a column a parameter and a row a point. Each row is
+            played, with every combination in the grid; `design_row` in the result counts from 0.
         runs: Runs at each point, each on a new random network.
         networks: Share this many networks among all points instead, with `runs` runs on each.
             The paper has `networks=5, runs=10`.
@@ -48,30 +56,45 @@ def sweep(
         workers: Processes to use; by default one for each core.
         client: A Dask client, or its scheduler's address, to use instead.
         out: A folder in which runs are stored as they finish, so that the same call carries on
-            after any interruption. It also gets results.csv and summary.csv.
+            after any interruption. It also gets results.csv, summary.csv and methods.md.
         progress: Called with the runs done and the runs in all.
 
     Raises:
         SweepError: If runs failed, after all others have been played and saved.
     """
-    points = settings({**(grid or {}), **keywords})
+    grid = {**(grid or {}), **keywords}
+    rows = [{}] if design is None else read_design(design)
+    listed = settings_by_row(grid, rows, "the design")
+    points = [point for _, point in listed]
     runs = whole("runs", runs, low=1)
     networks = None if networks is None else whole("networks", networks, low=1)
     _check(points, runs, networks)
     engines = choose_engines(engine, points)
-    with Workers(workers, client) as pool, open_store(out, seed) as store:
-        plan = [
-            run
-            for point, chosen in zip(points, engines, strict=True)
-            for run in plan_runs(point, runs, networks, store.seed, chosen)
-        ]
+    with Workers(workers, client) as pool, open_store(out, seed) as store, listing_failures(store):
+        plan: list[Run] = []
+        repeats: Counter[str] = Counter()
+        for point, chosen in zip(points, engines, strict=True):
+            series = repeats[setting := identity(point, chosen)]
+            repeats[setting] += design is not None
+            plan += plan_runs(point, runs, networks, store.seed, chosen, series)
+        options: dict[str, Any] = {"runs": runs, "networks": networks}
+
+        def finish(results: pd.DataFrame) -> pd.DataFrame:
+            if design is not None:
+                places = results.index // (runs * (networks or 1))
+                results.insert(0, ROW, [listed[place][0] for place in places])
+                options["design"] = _save_design(rows, store)
+            results.index, results.attrs["seed"] = pd.RangeIndex(len(results)), store.seed
+            if store.folder:
+                tables = results, summarize(results)
+                report(store, plan, tables, _in_words(plan, len(points), networks), grid, options)
+            return results
+
         try:
-            results = play_runs(plan, store, pool, progress)
+            return finish(play_runs(plan, store, pool, progress))
         except SweepError as error:
-            _finish(error.results, error.failures, store.seed, store.folder)
+            finish(error.results)
             raise
-        _finish(results, None, store.seed, store.folder)
-    return results
 
 
 def _check(points: list[Parameters], runs: int, networks: int | None) -> None:
@@ -82,15 +105,20 @@ def _check(points: list[Parameters], runs: int, networks: int | None) -> None:
         raise InputError("give `networks` or `network_seed`, not both", "networks")
 
 
-def _finish(
-    results: pd.DataFrame, failures: pd.DataFrame | None, seed: int, folder: Path | None
-) -> None:
-    results.attrs["seed"] = seed
-    if folder is None:
-        return
-    write_table(folder / "results.csv", results)
-    write_table(folder / "summary.csv", summarize(results))
-    if failures is None:
-        (folder / "failures.csv").unlink(missing_ok=True)
-    else:
-        write_table(folder / "failures.csv", failures)
+def _save_design(rows: list[dict[str, Any]], store: Store) -> Path | None:
+    if store.folder is None:
+        return None
+    table = pd.DataFrame(rows, dtype=object)
+    table = table.map(lambda x: (address_of(x) or name_of(x)) if callable(x) else x)
+    write_table(path := store.folder / "design-played.csv", table.rename_axis(ROW).reset_index())
+    return path
+
+
+def _in_words(plan: list[Run], points: int, networks: int | None) -> str:
+    where = f"spread over {networks} networks" if networks else "each run on a new network"
+    fixed = any(run.parameters.network_seed is not None for run in plan) and not networks
+    return (
+        f"We played {len(plan) // points:,} runs at each of {points:,} settings"
+        + ("" if fixed else f" (where the network is random, {where})")
+        + f", and report the mean of each strategy's {what_counts(plan)} with a 95% interval."
+    )

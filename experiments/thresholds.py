@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,11 +14,15 @@ from upstream.model.engine import DEFAULT_ENGINE
 from upstream.model.engine_choice import choose_engine
 from upstream.model.parameters import DECIMALS, MAX_AMOUNT, as_parameters
 
-from .runner.planning import MAX_RUNS, plan_runs
+from .runner.planning import MAX_RUNS, Run, plan_runs
 from .runner.playing import play_runs
+from .runner.repeating import arguments_of
+from .runner.reporting import listing_failures, report, what_counts
 from .runner.store import open_store
 from .runner.workers import Progress, Workers
 from .statistics.crossing import FIRST_RUNS, Crossing
+from .statistics.drift import warn_of_drift
+from .statistics.endings import outcome
 from .statistics.intervals import mean_interval
 
 
@@ -54,10 +59,13 @@ def threshold(
     engine: str = DEFAULT_ENGINE,
     workers: int | None = None,
     client: Any = None,
+    out: str | Path | None = None,
     progress: Progress | None = None,
     **keywords: Any,
 ) -> Threshold:
     """Find the smallest b at which a strategy's mean final fraction reaches `level`.
+
+    With `average_from`, its time mean counts instead.
 
     Args:
         parameters: A `Parameters`, whose b is ignored. Or give its values as keywords.
@@ -67,7 +75,7 @@ def threshold(
         tolerance: The step between the values of b that are tried.
         max_runs: The most runs at one b. If that leaves its side of the level open, the interval
             is wider than `tolerance`. By default 128, or 8 / level if that is more.
-        seed, engine, workers, client, progress: As for `sweep`.
+        seed, engine, workers, client, out, progress: As for `sweep`.
     """
     parameters = as_parameters(parameters, keywords)
     if level != 0.5 and "level" in parameters.default_settings.keys() - parameters.settings:
@@ -87,23 +95,43 @@ def threshold(
     def b_at(point: float) -> float:
         return round(min(b_min + point * step, b_max), DECIMALS)
 
-    with Workers(workers, client) as pool, open_store(None, seed) as store:
-        played: dict[int, int] = {}
+    with (
+        Workers(workers, client) as pool,
+        open_store(out, seed, "threshold") as store,
+        listing_failures(store),
+    ):
+        plans: dict[int, list[Run]] = {}
+        tables: dict[int, pd.DataFrame] = {}
 
         def sample(wanted: dict[int, int]) -> dict[int, list[float]]:
-            plans = [
-                plan_runs(_with_b(parameters, b_at(point)), runs, None, store.seed, engine)
-                for point, runs in wanted.items()
-            ]
-            elsewhere = sum(runs for point, runs in played.items() if point not in wanted)
-            report = progress and (lambda done, _: progress(elsewhere + done, None))
-            table = play_runs([run for plan in plans for run in plan], store, pool, report)
-            played.update(wanted)
-            return {point: table[name][table["b"] == b_at(point)].tolist() for point in wanted}
+            for point, runs in wanted.items():
+                setting = _with_b(parameters, b_at(point))
+                plans[point] = plan_runs(setting, runs, None, store.seed, engine)
+            elsewhere = sum(len(plan) for point, plan in plans.items() if point not in wanted)
+            tell = progress and (lambda done, _: progress(elsewhere + done, None))
+            table = play_runs([run for point in wanted for run in plans[point]], store, pool, tell)
+            tables.update({point: table[table["b"] == b_at(point)] for point in wanted})
+            return {point: outcome(tables[point], name).tolist() for point in wanted}
 
         size = max(1, math.ceil(round((b_max - b_min) / step, 9))) + 1
         search = Crossing(sample, size, level, max_runs)
+        found = _conclusion(search, name, b_at, store.seed)
+        if parameters.average_from:
+            warn_of_drift((name, table[f"{name}_time_drift"]) for table in tables.values())
+        plan = [run for point in sorted(plans) for run in plans[point]]
+        done = (
+            f"We searched from b = {b_min:g} to {b_max:g}, in steps of {step:g}, for the least b "
+            f"at which {name}'s {what_counts(plan)} reaches {level:g} on average. Runs were added "
+            f"where the answer was open, up to {max_runs:,} at one b and {len(plan):,} in all."
+        )
+        options = {"strategy": name, "level": level, "b_min": b_min, "b_max": b_max}
+        options |= {"tolerance": step, "max_runs": max_runs}
+        results = pd.concat([tables[point] for point in sorted(tables)])
+        report(store, plan, (results, found.curve), done, arguments_of(parameters, "b"), options)
+    return found
 
+
+def _conclusion(search: Crossing, name: str, b_at: Any, seed: int) -> Threshold:
     estimate, low, high = (
         None if point is None else b_at(point)
         for point in (search.estimate, search.low, search.high)
@@ -115,10 +143,9 @@ def threshold(
         ],
         columns=["b", "mean", "low", "high", "runs"],
     )
-    notes = _notes(search, name, b_at)
-    total = sum(played.values())
+    notes, runs = _notes(search, name, b_at), int(curve["runs"].sum())
     return Threshold(
-        estimate, low, high, name, level, not search.drop, notes, total, store.seed, curve
+        estimate, low, high, name, search.level, not search.drop, notes, runs, seed, curve
     )
 
 

@@ -1,9 +1,14 @@
 """What we tell a user whose input or work has gone wrong."""
 
+import re
 import sys
 import warnings
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from typing import Any
+
+_HEARD: ContextVar[set[str] | None] = ContextVar("heard", default=None)
 
 
 class InputError(ValueError):
@@ -24,6 +29,10 @@ class WorkError(RuntimeError):
 
 def warn(message: str) -> None:
     """Warn, pointing at the user's line of code rather than at ours."""
+    if (heard := _HEARD.get()) is not None:
+        if (kind := re.sub(r"(?<== )[\d.e+-]+", "", message)) in heard:
+            return
+        heard.add(kind)
     frame: Any = sys._getframe()
     level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("upstream.", "datac")):
@@ -34,3 +43,13 @@ def warn(message: str) -> None:
 def quietly() -> AbstractContextManager[Any]:
     """Hold back our warnings, for input that we made ourselves."""
     return warnings.catch_warnings(action="ignore", category=InputWarning)
+
+
+@contextmanager
+def warning_once() -> Iterator[None]:
+    """Of warnings that differ only in a parameter's value, give the first."""
+    token = _HEARD.set(set())
+    try:
+        yield
+    finally:
+        _HEARD.reset(token)

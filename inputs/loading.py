@@ -122,3 +122,14 @@ def describe(error: BaseException) -> str:
     text = error.msg if isinstance(error, SyntaxError) else error
     where = users_line(error)
     return f"{type(error).__name__}: {text}" + (f" ({where})" if where else "")
+
+
+def address_of(code: Any) -> str | None:
+    """The text by which `load` finds this code again, if there is any."""
+    module, name = sys.modules.get(getattr(code, "__module__", "")), getattr(code, "__name__", "")
+    file = getattr(module, "__file__", None)
+    if not (module and file) or module.__name__ == "__main__" or vars(module).get(name) is not code:
+        return None
+    if is_library(file) or module.__package__:
+        return f"{module.__name__}:{name}"
+    return f"{os.path.relpath(file) if Path(file).is_relative_to(Path.cwd()) else file}:{name}"

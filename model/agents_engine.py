@@ -65,6 +65,19 @@ class AgentsEngine:
         players = self.model.players
         return {name: [cell(name, one) for one in players] for name in self.state_columns}
 
+    def memory(self) -> dict[str, np.ndarray] | None:
+        if self.model.parameters.own_code:
+            return None
+        random, number = np.array(self.model.random.getstate()[1]), np.array(self.round)
+        return {"codes": self.codes, "random": random, "round": number, "sums": self.time_sums}
+
+    def restore(self, memory: dict[str, np.ndarray]) -> None:
+        model = self.model
+        for player, code in zip(model.players, memory["codes"].tolist(), strict=True):
+            player.strategy = model.parameters.population[code]
+        model.random.setstate((model.random.VERSION, tuple(memory["random"].tolist()), None))
+        model.round, self.time_sums = int(memory["round"]), memory["sums"]
+
     def _check_ties(self) -> None:
         nodes = (one.pos for player in self.model.players for one in player.neighbours)
         if list(nodes) != self.network.targets.tolist():

@@ -47,6 +47,12 @@ class Engine(Protocol):
     def own_state(self) -> dict[str, list[Any]]:
         """The attributes that the user's code gives its players, as columns."""
 
+    def memory(self) -> dict[str, np.ndarray] | None:
+        """All that has changed since the start, between rounds; None if that is not plain data."""
+
+    def restore(self, memory: dict[str, np.ndarray]) -> None:
+        """Before the first round: stand where the same run stood when it gave this memory."""
+
 
 class _Preferred(str):
     """An engine that gives way to the agents engine, where it cannot run the code."""

@@ -18,7 +18,7 @@ from .agents_engine import AgentsEngine
 from .engine_choice import choose_engine
 from .mesa_compat import DataCollector
 from .own.state import cell
-from .parameters import NAMES, Parameters, as_parameters
+from .parameters import NAMES, Parameters, with_start
 from .scheduler import Scheduler
 from .world import World
 
@@ -40,7 +40,7 @@ class UpstreamModel(World):
         engine: "agents" plays the rounds with `Player` objects. "compiled" plays them on arrays,
             much faster, and brings the players up to date after each step.
         rounds_per_step: Rounds that `step` plays before it records.
-        start: A strategy for each player, in place of a random start.
+        start: As in `Parameters`, or a strategy for each player.
         record_players: Also collect a row for each player at each step.
         record_events: Keep the latest round's chains and lessons in `events`.
         player_class, scheduler_class: As in `Parameters`. Their settings are keywords too.
@@ -83,7 +83,7 @@ class UpstreamModel(World):
             "scheduler_class": (scheduler_class, Scheduler),
         }
         kwargs |= {name: own for name, (own, ours) in classes.items() if own is not ours}
-        parameters = as_parameters(parameters, kwargs)
+        parameters, start = with_start(parameters, kwargs, start)
         self.engine = choose_engine(engine, parameters)
         self.rounds_per_step = whole("rounds_per_step", rounds_per_step, low=1)
         self.record_events = record_events
@@ -98,7 +98,7 @@ class UpstreamModel(World):
     def _new_collector(self, record_players: bool) -> DataCollector:
         parameters, of_players = self.parameters, None
         self._about_run = {"run_seed": self.run_seed, "network_hash": network_hash(parameters)}
-        columns = metrics.columns(parameters.population)
+        columns = metrics.columns(parameters.population) + metrics.time_columns(parameters)
         if record_players:
             own = [name for name in self.backend.state_columns if name not in columns]
             of_players = PLAYER_REPORTERS | {name: partial(cell, name) for name in own}
@@ -121,13 +121,18 @@ class UpstreamModel(World):
         record = metrics.record(
             self.parameters.population, self.network.degrees, self.backend.snapshot(), self.round
         )
-        self._record = {"running": self.running, **self._about_run, **record}
+        self._record = {"running": self.running, **self._about_run, **record, **self.time_means}
         self.datacollector.collect(self)
 
     @property
     def fractions(self) -> dict[str, float]:
         """The share of the players that each strategy has now."""
         return metrics.fractions(self.parameters.population, self.backend.codes)
+
+    @property
+    def time_means(self) -> dict[str, float]:
+        """With `average_from`: GC_time_mean and the like, over the rounds so far."""
+        return metrics.time_means(self.parameters, self.backend)
 
     def deregister_agent(self, agent: Any) -> None:
         """Refuse `player.remove()`: every node keeps its player to the end."""

@@ -53,11 +53,15 @@ def time_columns(parameters: Any) -> list[str]:
 def time_means(parameters: Any, engine: Any) -> dict[str, float]:
     """Each strategy's mean share, and its second half's lead over its first.
 
-    The rounds that the run has not played count as staying where it stands.
+    Once a run has ended, the rounds that it has not played count as staying where it stands.
     """
     if not parameters.average_from:
         return {}
-    halves, n = averaged_rounds(parameters), parameters.n
+    halves, n, columns = averaged_rounds(parameters), parameters.n, time_columns(parameters)
+    if engine.running:
+        rounds = engine.round + 1 - parameters.average_from
+        so_far = (engine.time_sums.sum(axis=0) / (n * rounds)).tolist() if rounds > 0 else []
+        return dict.fromkeys(columns, math.nan) | dict(zip(columns, so_far, strict=False))
     now = np.bincount(engine.codes, minlength=len(parameters.population))
     unplayed = [len(range(max(half.start, engine.round + 1), half.stop)) for half in halves]
     first, second = engine.time_sums + np.outer(unplayed, now)
@@ -65,7 +69,7 @@ def time_means(parameters: Any, engine: Any) -> dict[str, float]:
     drifts = (
         second / (n * len(halves[1])) - first / (n * len(halves[0])) if halves[0] else 0 * means
     )
-    return dict(zip(time_columns(parameters), [*means.tolist(), *drifts.tolist()], strict=True))
+    return dict(zip(columns, [*means.tolist(), *drifts.tolist()], strict=True))
 
 
 def record(

@@ -5,10 +5,11 @@ The model, the command line, sweeps and the app take their names, defaults, help
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from functools import cached_property, partial, wraps
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from upstream.agents.rules import RULES, Rule
@@ -29,7 +30,7 @@ from upstream.networks.catalogue import (
 from upstream.networks.resolving import resolve
 
 from .own import settings as own
-from .population import CLASSICS, read_population, spell
+from .population import CLASSICS, TIME_MEASURES, read_population, spell
 
 if TYPE_CHECKING:
     from upstream.networks.own import How
@@ -54,6 +55,12 @@ def _rule(name: str, value: Any) -> str | Rule:
         return choice(name, value, RULES)
     value = own.own_rule(name, value)
     return next((known for known, rule in RULES.items() if rule is value), value)
+
+
+def _start(name: str, value: Any) -> Any:
+    from .starts.choosing import read_start  # only now, since NumPy is slow to import
+
+    return read_start(value)
 
 
 def _probability(name: str, value: Any) -> float:
@@ -151,6 +158,12 @@ class Parameters:
     strategies: str | Sequence[str | Strategy] = _parameter(
         "GC,CD", None, "Who takes part: any of GC, CD, CC, PO, and your own as NAME:p:q."
     )
+    start: Any = _parameter(
+        None,
+        _start,
+        "Who starts with what: shares such as GC=0.1, GC=0.02@hubs or GC=0.02@leaves, or a table "
+        "of names and strategies. By default every player draws a strategy.",
+    )
     rule: str | Rule = _parameter(
         "deterministic", _rule, f"How players learn: {', '.join(RULES)}; or your own FILE.py:NAME."
     )
@@ -193,6 +206,8 @@ class Parameters:
                 self._settle(**{spec.name: check(spec.name, value)})
         self._settle(**resolve(self))
         self._settle(strategies=spell(self.population))
+        if self.start is not None:
+            self._settle(start=self.start.checked(self))
         if self.updates is None:
             self._settle(updates=max(1, (self.n + 25) // 50))
         if self.rounds is None:
@@ -220,6 +235,9 @@ class Parameters:
         if (self.average_from or 0) > self.rounds:
             message = f"average_from must be at most `rounds` = {self.rounds}"
             raise InputError(f"{message} (got {self.average_from})", "average_from")
+        names = [one.name for one in self.population]
+        if self.average_from and (taken := [x for x in names if x.endswith(TIME_MEASURES)]):
+            raise InputError(f"a strategy cannot be named {taken[0]!r} beside `average_from`")
         if self.c == 0:
             raise InputError(f"c must be at least {10**-DECIMALS:f}: help has a cost", "c")
         if self.b <= self.c:
@@ -233,7 +251,7 @@ class Parameters:
     @cached_property
     def population(self) -> tuple[Strategy, ...]:
         """The strategies that take part, with this run's `p` in GC and PO."""
-        return read_population(self.strategies, self.p, (*NAMES, *RESULT_COLUMNS))
+        return read_population(self.strategies, self.p, RESERVED)
 
     @cached_property
     def millionths(self) -> tuple[int, int]:
@@ -272,12 +290,17 @@ class Parameters:
         """The values as plain numbers and text, for a table or a JSON file."""
         values = {name: getattr(self, name) for name in NAMES}
         values["network"] = str(self.network)
+        values["start"] = self.start and str(self.start)
         values |= {role: own.name_of(code) for role, code in self.code_by_role().items()}
         return values | self.all_settings
 
 
 SPECS = {spec.name: spec for spec in fields(Parameters) if spec.metadata}
 NAMES = tuple(SPECS)
+# What a strategy cannot be called. Later parameters stay free, since programs may use their names.
+RESERVED = {*NAMES, *RESULT_COLUMNS} - {
+    *("layout", "weighted", "start", "average_from", "player_class", "scheduler_class")
+}
 ROLES = ("rule", "player_class", "scheduler_class")
 # What a setting cannot be called, since a keyword or a column of the results is.
 TAKEN = {*NAMES, *RESULT_COLUMNS, *CLASSICS, "settings", "parameters", "version", "running"}
@@ -326,6 +349,19 @@ def as_parameters(parameters: Parameters | None, keywords: Mapping[str, Any]) ->
         return parameters
     with quietly():  # the user has heard of these values
         return replace(parameters, **keywords)
+
+
+def with_start(
+    parameters: Parameters | None, keywords: Mapping[str, Any], start: Any
+) -> tuple[Parameters, Any]:
+    """As `as_parameters`. Text or a table in `start` joins them; a list is returned beside them."""
+    parameters = as_parameters(parameters, keywords)
+    if not (isinstance(start, str | PathLike) or hasattr(start, "columns")):
+        return parameters, list(start) if isinstance(start, Iterator) else start
+    start = _start("start", start)
+    start = start and start.checked(parameters)
+    with quietly():
+        return replace(parameters, start=start), None
 
 
 def how_to_read(values: Mapping[str, Any]) -> How:

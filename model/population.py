@@ -1,24 +1,17 @@
-"""Which strategies take part in a run, and who starts with which."""
+"""Which strategies take part in a run."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from typing import Any
 
 from upstream.agents.strategy import CC, CD, GC, PO, Strategy
 from upstream.inputs.errors import InputError
-from upstream.inputs.seeds import derive
-from upstream.inputs.values import choice, suggestion
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from upstream.networks.network import Network
+from upstream.inputs.values import suggestion
 
 CLASSICS = {strategy.name: strategy for strategy in (GC, CD, CC, PO)}
 MAX_STRATEGIES = 64
-PLACES = ("random", "hub", "leaf")
 MEASURES = ("mean_degree", "mean_payoff", "weighted_payoff")  # columns such as GC_mean_degree
 TIME_MEASURES = ("time_mean", "time_drift")
 
@@ -86,54 +79,3 @@ def _check_names(names: list[str], reserved: Collection[str]) -> None:
             raise InputError(f"strategies lists {name} twice")
         if name in reserved or name.endswith(MEASURES):
             raise InputError(f"a strategy cannot be named {name!r}: a column of the results is")
-
-
-@dataclass(frozen=True)
-class OneMutant:
-    """A start in which one player has the first strategy, and all others the second."""
-
-    at: str  # one of PLACES
-
-    def place(self, network: Network, rng: np.random.Generator) -> int:
-        """The mutant's node. Players of equal degree are equally likely."""
-        degrees = network.degrees
-        if self.at == "random":
-            return int(rng.integers(network.n))
-        wanted = degrees.max() if self.at == "hub" else degrees[degrees > 0].min()
-        return int(rng.choice((degrees == wanted).nonzero()[0]))
-
-
-def starting_codes(
-    population: tuple[Strategy, ...], network: Network, seed: int, start: Any = None
-) -> np.ndarray:
-    """Each player's first strategy, as an index into `population`.
-
-    `start` is None for a uniformly random start; one strategy or name a player, in the order of
-    the nodes; or a mapping from every node's name to one.
-    """
-    import numpy as np
-
-    rng = np.random.default_rng(derive(seed, "start", bits=128))
-    if start is None:
-        return rng.integers(len(population), size=network.n, dtype=np.uint8)
-    if isinstance(start, OneMutant):
-        return (np.arange(network.n) != start.place(network, rng)).astype(np.uint8)
-    if isinstance(start, Mapping):
-        nodes = [network.name(node) for node in range(network.n)]
-        if missing := [node for node in nodes if node not in start]:
-            raise InputError(f"start gives no strategy for node {missing[0]!r}", "start")
-        start = [start[node] for node in nodes]
-    if isinstance(start, str) or not isinstance(start, Iterable):
-        raise InputError(f"start must list a strategy for each player (got {start!r})", "start")
-    start = list(start)
-    if len(start) != network.n:
-        raise InputError(f"start lists {len(start)} strategies for {network.n} players", "start")
-    codes = {given: _code_of(given, population) for given in set(start)}
-    return np.array([codes[given] for given in start], dtype=np.uint8)
-
-
-def _code_of(given: Any, population: tuple[Strategy, ...]) -> int:
-    if isinstance(given, Strategy) and given not in (*population, *CLASSICS.values()):
-        raise InputError(f"start holds {given!r}, which strategies does not list", "start")
-    names = [strategy.name for strategy in population]
-    return names.index(choice("strategy in start", str(given), names))

@@ -11,8 +11,8 @@ from upstream.agents.strategy import check_p
 from upstream.inputs.seeds import check_seed
 from upstream.networks.building import build_network
 
-from .parameters import Parameters, as_parameters
-from .population import starting_codes
+from .parameters import Parameters, with_start
+from .starts.choosing import starting_codes
 
 __all__ = ["expected_payoffs", "f", "g"]
 
@@ -50,9 +50,9 @@ def expected_payoffs(
     A player gives help q + p·r times on average, where r is what it receives, and each of its
     neighbours gets its share of that, by weight: r = Wᵀ(q + p∘r), W being the random-walk matrix.
     """
-    parameters, seed = as_parameters(parameters, keywords), check_seed(seed)
+    (parameters, start), seed = with_start(parameters, keywords, start), check_seed(seed)
     network = build_network(parameters, seed)
-    codes = starting_codes(parameters.population, network, seed, start)
+    codes = starting_codes(parameters, network, seed, start)
     can_help = network.degrees > 0
     p = np.array([strategy.p for strategy in parameters.population])[codes] * can_help
     q = np.array([strategy.q for strategy in parameters.population])[codes] * can_help

@@ -8,8 +8,8 @@ from upstream.networks.building import build_network
 from .mesa_compat import Model, NetworkGrid, allow_freeing
 from .own.settings import with_settings
 from .parameters import Parameters
-from .population import starting_codes
 from .scheduler import Events, Scheduler
+from .starts.choosing import starting_codes
 
 
 class World(Model):
@@ -27,7 +27,7 @@ class World(Model):
         self.strategies = {strategy.name: strategy for strategy in population}
         self.network = build_network(parameters, seed)
         self.grid = NetworkGrid(self.network.to_graph())
-        codes = starting_codes(population, self.network, seed, start)
+        codes = starting_codes(parameters, self.network, seed, start)
         new_player = with_settings(parameters.player_class or Player, parameters.settings)
         self.players = [new_player(self, population[code]) for code in codes.tolist()]
         for node, player in enumerate(self.players):

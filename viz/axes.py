@@ -7,7 +7,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from upstream.experiments.runner.outputs import replacing
+from upstream.experiments.runner.outputs import writable_folder
+from upstream.inputs.errors import InputError
+from upstream.inputs.files import replacing
 
 
 class Picture(Figure):
@@ -39,6 +41,15 @@ def as_fraction(panel: Axes, label: str) -> None:
 def literal(text: Any) -> str:
     """A user's text, which Matplotlib is not to read as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def picture_path(name: str | Path) -> Path:
+    """Where a picture can be saved, checked before the work."""
+    path = Path(name)
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"a picture's name ends in .png, .pdf or .svg (got {path.name!r})")
+    writable_folder(path.parent)
+    return path
 
 
 def save(figure: Figure, path: Path, dpi: int = 130) -> None:

@@ -30,6 +30,15 @@ def layout(network: Network) -> np.ndarray:
     return places / np.abs(places).max()
 
 
+def tie_widths(network: Network) -> np.ndarray:
+    """By edge: how thick to draw it, with 1 for the median tie."""
+    weights = network.edge_weights()
+    if weights is None:
+        return np.ones(network.edge_count)
+    power = min(1, math.log(5) / math.log(max(weights.max() / np.median(weights), 2)))
+    return np.maximum((weights / np.median(weights)) ** power, 0.3)
+
+
 def _ring(network: Network) -> np.ndarray:
     nodes = np.arange(network.n)
     return _polar(np.ones(network.n), 2 * np.pi * nodes / network.n)

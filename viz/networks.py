@@ -12,12 +12,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from upstream.experiments.runner.outputs import writable_folder
-from upstream.inputs.errors import InputError
+from upstream.inputs.errors import InputError, quietly
+from upstream.model import Parameters
+from upstream.model.starts.table import as_text
+from upstream.networks.building import build_network
 from upstream.networks.network import Network
 
-from .axes import literal, panels, save
-from .layouts import RINGS, layout
+from .axes import literal, panels, picture_path, save
+from .layouts import RINGS, layout, tie_widths
 from .style import STRATEGY_SHAPES, strategy_colours
 
 MOST_EDGES, MOST_NAMES = 200_000, 40
@@ -47,13 +49,37 @@ def plot_network(model: Any, title: str = "", *, chain: Sequence[Any] = ()) -> F
     return figure
 
 
+def plot_fixation(table: Any, network: Any) -> Figure:
+    """The network, coloured by the table of `fixation(at="each")`; size is degree.
+
+    `network` is the `Parameters` of that experiment, or just its network if that needs no options.
+    """
+    with quietly():
+        parameters = network if isinstance(network, Parameters) else Parameters(network=network)
+    network = build_network(parameters, 0)
+    chance = dict(zip(map(as_text, table["name"]), table["probability"], strict=True))
+    names = [as_text(network.name(node)) for node in range(network.n)]
+    if strangers := [name for name in names if name not in chance]:
+        raise InputError(f"the table has no row for {strangers[0]!r}; is it of this network?")
+    values = np.array([chance[name] for name in names])
+    figure, [panel] = panels(1, 1, size=(7.5, 6.5))
+    places, sizes = draw_edges(panel, network)
+    dots = panel.scatter(*places.T, 3 * sizes, values, vmin=0, vmax=values.max() or 1, **ON_TOP)
+    best = np.argsort(-values, kind="stable")
+    _name(panel, network, places, best if network.n <= MOST_NAMES else best[:8])
+    figure.colorbar(dots, shrink=0.7, label="chance that one mutant here takes over")
+    margin = (table["high"] - table["low"]).max() / 2
+    panel.set_title(
+        f"{table['runs'].min():,} runs a player; 95% intervals reach ±{margin:.2g}", fontsize=11
+    )
+    return figure
+
+
 def save_network(network: Network, path: Path) -> None:
     """A picture of the bare network, with the names of its largest hubs."""
-    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"a picture's name ends in .png, .pdf or .svg (got {path.name!r})")
     if network.edge_count > MOST_EDGES:
         raise InputError(f"we draw up to {MOST_EDGES:,} edges (got {network.edge_count:,})")
-    writable_folder(path.parent)
+    picture_path(path)
     figure, [panel] = panels(1, 1, size=(7, 7))
     places = draw_network(panel, network, "#555555")
     hubs = np.argsort(-network.degrees, kind="stable")[:5] if network.names else ()
@@ -82,7 +108,8 @@ def draw_edges(panel: Axes, network: Network) -> tuple[np.ndarray, np.ndarray]:
         bend = 1 - 1.6 * np.clip(length - 2 * np.pi / network.n, 0, 0.5) * along * (1 - along)
         ends = (ends[:, :1] * (1 - along) + ends[:, 1:] * along) * bend
     faint = min(0.5, 8 / max(len(ends), 1) ** 0.5)
-    panel.add_collection(LineCollection(list(ends), colors="grey", linewidths=0.6, alpha=faint))
+    widths = 0.6 * tie_widths(network) if network.weighted else 0.6
+    panel.add_collection(LineCollection(list(ends), colors="grey", linewidths=widths, alpha=faint))
     panel.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
     panel.axis("off")
     return places, min(60, 4000 / network.n) * (network.degrees + 1) / (network.degrees.mean() + 1)

@@ -1,79 +1,167 @@
-"""The picture of a sweep."""
+"""The picture of a sweep: a phase diagram, or lines in small multiples."""
 
+import textwrap
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from upstream.experiments.runner.planning import READING
 from upstream.experiments.summary import STATISTICS, summarize
-from upstream.model.parameters import NAMES
+from upstream.inputs.errors import InputError
+from upstream.inputs.values import suggestion
 
-from . import style
+from . import phases, style, varied
 from .axes import as_fraction, literal, panels
 
-MOST_LINES = 24
-STOCK = {"player_class": "Player", "scheduler_class": "Scheduler"}  # what an empty cell stands for
-# These may vary only because another parameter does.
-FOLLOWERS = ("k", "n", "updates", "rounds", "rewiring", "triads", *READING)
+MOST_LINES, MOST_PANELS, MOST_CATEGORIES = 6, 24, 30
 
 
 def plot_sweep(results: Any, x: str | None = None) -> Figure:
-    """Mean final fractions with their 95% intervals: a panel for each strategy, or one for two.
+    """Mean final fractions, or time means, with a panel for each strategy, or one for two.
 
-    Takes what `sweep`, `summarize` or Mesa's `batch_run` returns. `x` is the parameter on the
-    horizontal axis: by default b, or else the one with the most values. Others get a line each.
+    Takes what `sweep`, `summarize` or Mesa's `batch_run` returns. Two numeric parameters give a
+    phase diagram. Otherwise, or if you name `x` for the horizontal axis, there are up to six lines
+    with their 95% intervals. Further parameters get panels; past 24, each is shown on its own.
     """
     table = pd.DataFrame(results)
     table = table if set(STATISTICS) <= set(table) else summarize(table)
-    table = without_mirror(table)
-    for name in STOCK.keys() & set(table):
-        table = table.assign(**{name: table[name].astype(object).fillna(STOCK[name])})
-    varied = varied_parameters(table)
-    x = x or ("b" if "b" in varied else max(varied, key=lambda n: table[n].nunique(), default=None))
-    others = [name for name in varied if name != x]
-    table = table.assign(
-        line=[_label(row, others) for _, row in table.iterrows()], x=table[x] if x else ""
+    table = varied.named(varied.without_mirror(table))
+    table = table if x == "start" else varied.with_start_as_number(table)
+    if x is not None and x not in table:
+        raise InputError(f"the results have no {x!r}; {suggestion(x, table.columns)}", "x")
+    names = varied.varied_parameters(table)
+    numbers = [name for name in names if varied.is_number(table[name])]
+    numbers.sort(key=lambda name: -table[name].nunique())
+    figure = None
+    if x is None and len(numbers) > 1:
+        across, up = sorted(numbers[:2], key=lambda name: name != "b")
+        figure = _phase_diagram(table, across, up, [one for one in names if one not in numbers[:2]])
+    elif names or x:
+        x = x or next(iter(numbers), None) or max(names, key=lambda name: table[name].nunique())
+        figure = _lines(table, x, [name for name in names if name != x])
+    else:
+        figure = _lines(table.assign(**{"": ""}), "", [])
+    return figure or _one_by_one(table, names)
+
+
+def _panels(table: pd.DataFrame, names: list[str]) -> tuple[Figure, list[Any]] | None:
+    """A panel for each strategy and each setting of `names`, with its rows and its strategy."""
+    groups = table.assign(_panel=varied.labels(table, names)).groupby(
+        ["_panel", "strategy"], sort=False
     )
-    if not pd.api.types.is_numeric_dtype(table["x"]):
-        table["x"] = table["x"].astype(object).fillna("default").map(literal)
-    lines = list(dict.fromkeys(table["line"]))
-    colours = style.assign(lines, style.NETWORK_COLOURS, style.LINE_COLOURS)
-    markers = style.assign(lines, style.NETWORK_MARKERS, style.LINE_MARKERS)
-    strategies = style.strategy_colours(table["strategy"])
-    figure, axes = panels(len(strategies), 2, (7, 4) if len(strategies) == 1 else (5, 3.6))
-    for panel, (name, own_colour) in zip(axes, strategies.items(), strict=True):
-        for line in lines[:MOST_LINES]:
-            points = table[(table["strategy"] == name) & (table["line"] == line)]
-            colour = colours[line] if others else own_colour
-            draw_means(panel, points, "x", colour, markers[line], literal(line))
-        panel.set_xlabel(x or "")
-        as_fraction(panel, f"final fraction of {name}")
-    if others:
-        handles, labels = axes[0].get_legend_handles_labels()
-        columns = 4 if max(map(len, labels)) < 16 else 2
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
-    cut = f"; the first {MOST_LINES} of {len(lines)} lines" if len(lines) > MOST_LINES else ""
-    figure.suptitle(f"Means of {run_count(table)} a point, with 95% intervals{cut}", fontsize=11)
+    if (count := groups.ngroups) > MOST_PANELS:
+        return None
+    strategies = table["strategy"].nunique()
+    columns = 2 if count == 4 else strategies if 2 < strategies < 5 else 3 if count < 10 else 4
+    figure, axes = panels(count, columns, (7, 4.4) if count == 1 else (4.8, 3.6))
+    for panel, ((title, strategy), _) in zip(axes, groups, strict=True):
+        title = ", ".join(filter(None, [strategy * (strategies > 1), title]))
+        panel.set_title(literal(textwrap.fill(title, 48)), fontsize=10)
+    return figure, [(x, rows, key[1]) for x, (key, rows) in zip(axes, groups, strict=True)]
+
+
+def _phase_diagram(table: pd.DataFrame, x: str, y: str, others: list[str]) -> Figure | None:
+    if len(table.drop_duplicates(others or ["strategy"])) > len(table) / 2 and others:
+        return None
+    if not (made := _panels(table, others)):
+        return None
+    figure, parts = made
+    colours, *_ = (phases.draw_phases(panel, rows, x, y) for panel, rows, _ in parts)
+    whose = f" of {parts[0][2]}" * (table["strategy"].nunique() == 1)
+    shrink = 1 if len(parts) < 4 else 0.6
+    figure.colorbar(colours, ax=figure.axes, label=varied.measure(table) + whose, shrink=shrink)
+    figure.legend(handles=phases.key(), loc="outside lower center", ncols=2, frameon=False)
+    figure.suptitle(f"Means of {run_count(table)} a point", fontsize=11)
     return figure
 
 
-def without_mirror(summary: pd.DataFrame) -> pd.DataFrame:
-    """Of two strategies only the first, since the other has the rest of the players."""
-    names = summary["strategy"].unique()
-    first = summary[summary["strategy"] == names[0]]
-    return first if len(names) == 2 and 2 * len(first) == len(summary) else summary
+def _lines(table: pd.DataFrame, x: str, others: list[str]) -> Figure | None:
+    as_lines: list[str] = []
+    for name in sorted(others, key=lambda name: -table[name].nunique()):
+        if len(table.drop_duplicates([*as_lines, name])) <= MOST_LINES:
+            as_lines.append(name)
+    table = table.assign(_line=varied.labels(table, [one for one in others if one in as_lines]))
+    numeric = varied.is_number(table[x])
+    if not numeric:
+        table[x] = table[x].astype(object).fillna("default").map(literal)
+    made = _panels(table, [name for name in others if name not in as_lines])
+    if not made or (not numeric and table[x].nunique() > MOST_CATEGORIES):
+        return None
+    figure, parts = made
+    lines, categories = list(dict.fromkeys(table["_line"])), list(dict.fromkeys(table[x]))
+    colours = style.assign(lines, style.NETWORK_COLOURS, style.LINE_COLOURS)
+    markers = style.assign(lines, style.NETWORK_MARKERS, style.LINE_MARKERS)
+    own_colours, legend = style.strategy_colours(table["strategy"]), {}
+    for panel, rows, strategy in parts:
+        for line, points in rows.groupby("_line", sort=False):
+            if not numeric:  # side by side, so that none hides another
+                shift = 0.08 * (lines.index(line) - (len(lines) - 1) / 2)
+                points = points.assign(**{x: points[x].map(categories.index) + shift})
+            colour = colours[line] if as_lines else own_colours[strategy]
+            dashes = "-" if numeric else "none"
+            draw_means(panel, points, x, colour, markers[line], literal(line), dashes)
+            legend[line] = panel.lines[-1]
+        _label_axis(panel, x, table[x], None if numeric else categories)
+        as_fraction(panel, f"{varied.measure(table)} of {strategy}")
+    if as_lines:
+        columns = 4 if max(map(len, lines)) < 16 else 2 if max(map(len, lines)) < 40 else 1
+        figure.legend(
+            handles=legend.values(), loc="outside lower center", ncols=columns, frameon=False
+        )
+    figure.suptitle(f"Means of {run_count(table)} a point, with 95% intervals", fontsize=11)
+    return figure
+
+
+def _one_by_one(table: pd.DataFrame, names: list[str]) -> Figure:
+    """Every point against each parameter in turn, where there are too many for anything else."""
+    colours = style.strategy_colours(table["strategy"])
+    figure, axes = panels(len(names), 3, (7, 4.4) if len(names) == 1 else (4.6, 3.4))
+    for panel, name in zip(axes, names, strict=True):
+        numeric = varied.is_number(table[name])
+        values = table[name] if numeric else table[name].astype(object).fillna("default")
+        categories = list(dict.fromkeys(values))
+        places = values if numeric else values.map(categories.index)
+        groups = (
+            pd.qcut(places, 10, duplicates="drop") if numeric and len(categories) > 15 else places
+        )
+        for strategy, colour in colours.items():
+            rows = table.assign(_x=places, _group=groups)[table["strategy"] == strategy]
+            panel.plot(rows["_x"], rows["mean"], ".", color=colour, alpha=0.25, markersize=4)
+            means = rows.groupby("_group", observed=True)[["_x", "mean"]].mean()
+            panel.plot(*means.to_numpy().T, "o-" if numeric else "o", color=colour, label=strategy)
+        _label_axis(panel, name, values, None if numeric else list(map(literal, categories)))
+        as_fraction(panel, varied.measure(table))
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False
+    )
+    figure.suptitle("Each small dot is one setting; large ones average over the rest", fontsize=11)
+    return figure
+
+
+def _label_axis(panel: Axes, name: str, values: pd.Series, categories: list[str] | None) -> None:
+    panel.set_xlabel(literal(name))
+    if categories is None:
+        if (
+            values.min() > 0
+            and values.max() > 40 * values.min()
+            and values.median() < values.max() / 4
+        ):
+            panel.set_xscale("log")
+            panel.xaxis.set_major_formatter("{x:g}")
+        return
+    places = range(0, len(categories), -(-len(categories) // MOST_CATEGORIES))
+    texts = [one if len(one) < 32 else f"…{one[-30:]}" for one in (categories[x] for x in places)]
+    slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if len("".join(texts)) > 40 else {}
+    panel.set_xticks(places, texts, **slant)
+    panel.set_xlim(-0.5, len(categories) - 0.5)
 
 
 def draw_means(
     panel: Axes, points: pd.DataFrame, x: str, colour: str, marker: str, label: str, line: str = "-"
 ) -> None:
-    """Means with a bar for each interval, joined by a line if x is a number."""
-    if pd.api.types.is_numeric_dtype(points[x]):
-        points = points.sort_values(x)
-    else:
-        line = "none"
+    """Means with a bar for each interval."""
+    points = points.sort_values(x)
     look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4.5, "label": label}
     panel.plot(points[x], points["mean"], linestyle=line, linewidth=1.4, **look)
     panel.vlines(points[x], points["low"], points["high"], colour, alpha=0.35, linewidth=1.2)
@@ -83,24 +171,3 @@ def run_count(table: pd.DataFrame) -> str:
     """The runs at a point, in words."""
     fewest, most = int(table["runs"].min()), int(table["runs"].max())
     return f"{fewest} runs" if fewest == most else f"{fewest} to {most} runs"
-
-
-def varied_parameters(table: pd.DataFrame) -> list[str]:
-    """The parameters that the user varied: those that no others determine."""
-    names = [name for name in table if name not in (*STATISTICS, "network_hash")]
-    varied = [name for name in names if table[name].nunique(dropna=False) > 1]
-    points = len(table.drop_duplicates(names)) if names else 1
-    for name in reversed([*FOLLOWERS, *(name for name in varied if name not in NAMES)]):
-        rest = [other for other in varied if other != name]
-        if rest and len(table.drop_duplicates(rest)) == points:
-            varied = rest
-    return varied
-
-
-def _label(row: pd.Series, names: list[str]) -> str:
-    plain = ("network", "rule", "strategies", "player_class", "scheduler_class")
-    return ", ".join(
-        str(row[name]) if name in plain else f"{name} = {row[name]}"
-        for name in names
-        if not pd.isna(row[name])
-    )

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from upstream.inputs.release import version
 from upstream.model import Parameters, simulate
 
 from ..runner.planning import Run, plan_runs
 from ..runner.playing import play_runs
-from ..runner.release import version
 from ..runner.store import open_store
 from ..runner.workers import Workers
 from ..statistics.intervals import count_margin, mean_interval

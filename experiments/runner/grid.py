@@ -3,41 +3,71 @@
 import itertools
 import math
 import os
-import tomllib
-from collections.abc import Collection, Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
-from pathlib import Path
 from typing import Any
 
 from upstream.agents import Strategy
-from upstream.inputs.errors import InputError
+from upstream.inputs.errors import InputError, warning_once
 from upstream.model import Parameters
 from upstream.model.own.settings import defaults_of
 from upstream.model.parameters import NAMES, ROLES, SPECS, check_names
 from upstream.networks.own import reading_once
 
 MAX_SETTINGS = 100_000
-OPTIONS = ("runs", "networks", "seed", "engine")  # what a sweep file may hold besides parameters
 
 
 def settings(grid: Mapping[str, Any]) -> list[Parameters]:
     """Every combination of the values, checked, and each only once."""
+    return [point for _, point in settings_by_row(grid, [{}])]
+
+
+def settings_by_row(
+    grid: Mapping[str, Any],
+    rows: Sequence[Mapping[str, Any]],
+    source: str = "",
+    by_row: bool = True,
+) -> list[tuple[int, Parameters]]:
+    """The same for each row of a design, whose cells hold one value each.
+
+    Errors call the rows `source`, and with `by_row` give the number of the one at fault.
+    """
     axes = {name: values_of(name, grid[name]) for name in NAMES if name in grid}
-    for role in (role for role in ROLES if role in axes):  # so that a file is read once
-        axes[role] = [x and SPECS[role].metadata["check"](role, x) for x in axes[role]]
+    listed = dict.fromkeys(name for row in rows for name in row)
+    for name in (name for name in (*ROLES, "start") if name in axes):  # so that a file is read once
+        axes[name] = [_checked(name, value) for value in axes[name]]
+    rows = [{x: _checked(x, one) if x in ROLES else one for x, one in row.items()} for row in rows]
     own = {name: value for name, value in grid.items() if name not in (*NAMES, "settings")}
-    codes = [code for role in ROLES for code in axes.get(role, ()) if callable(code)]
-    if not codes:
-        check_names(own)
+    codes = [one for role in ROLES for one in (*axes.get(role, ()), *(x.get(role) for x in rows))]
+    known = [name for code in dict.fromkeys(filter(callable, codes)) for name in defaults_of(code)]
+    if not any(map(callable, codes)):
+        check_names([*own, *listed])
     own = {**(grid.get("settings") or {}), **own}
-    check_names(own, [name for code in codes for name in defaults_of(code)], parameters=False)
+    own_names = [*own, *(name for name in listed if name not in NAMES)]
+    check_names(own_names, known, parameters=False)
     axes |= {name: values_of(name, values) for name, values in own.items()}
-    size = math.prod(map(len, axes.values()))
+    if twice := [name for name in listed if name in axes]:
+        raise InputError(f"{twice[0]} is in {source}, so it cannot be given as well", twice[0])
+    size = math.prod(map(len, axes.values())) * len(rows)
     if size > MAX_SETTINGS:
         raise InputError(f"a sweep may have {MAX_SETTINGS:,} settings (got {size:,})")
-    combinations = (dict(zip(axes, one, strict=True)) for one in itertools.product(*axes.values()))
-    with reading_once():
-        return list(dict.fromkeys(_point(values, own) for values in combinations))
+    combinations = [dict(zip(axes, one, strict=True)) for one in itertools.product(*axes.values())]
+    found: list[tuple[int, Parameters]] = []
+    with reading_once(), warning_once():
+        for index, row in enumerate(rows):
+            try:
+                points = dict.fromkeys(_point({**x, **row}, own_names) for x in combinations)
+            except InputError as error:
+                if not (row and by_row) or error.name in axes:
+                    raise
+                raise InputError(f"in row {index + 1:,} of {source}, {error}") from None
+            found += [(index, point) for point in points]
+    return found
+
+
+def _checked(name: str, value: Any) -> Any:
+    return None if value is None else SPECS[name].metadata["check"](name, value)
 
 
 def _point(values: dict[str, Any], own: Collection[str]) -> Parameters:
@@ -51,6 +81,8 @@ def values_of(name: str, given: Any) -> list[Any]:
     several = isinstance(given, Iterable) and not isinstance(given, str)
     if name == "network" and (hasattr(given, "edges") or len(getattr(given, "shape", ())) == 2):
         return [given]  # a graph, a table or a matrix is one value
+    if name == "start":
+        return _starts(given)
     if several:
         items = list(itertools.islice(given, MAX_SETTINGS + 1))
         if not items:
@@ -62,7 +94,7 @@ def values_of(name: str, given: Any) -> list[Any]:
         return [value for item in items for value in values_of(name, item)]
     if not isinstance(given, str) or name in ("strategies", "columns"):
         return [given]
-    if name in ("network", *ROLES) and os.path.exists(_file_in(name, given)):
+    if name in ("network", *ROLES) and os.path.exists(file_in(name, given)):
         return [given]
     parts = [part.strip() for part in given.split(",")]
     if name == "network" or name in ROLES:
@@ -70,7 +102,30 @@ def values_of(name: str, given: Any) -> list[Any]:
     return [value for part in parts for value in (_range(name, part) if ":" in part else [part])]
 
 
-def _file_in(name: str, text: str) -> str:
+def _starts(given: Any) -> list[Any]:
+    """One text is one start, unless a share in it is a range: GC=0.01:0.05:0.01@hubs."""
+    if isinstance(given, str):
+        found = None if os.path.exists(given) else re.search(r"(?<==)[^=,@%]*:[^=,@%]*", given)
+        if not found:
+            return [given]
+        head, tail = given[: found.start()], given[found.end() :]
+        return [one for x in _range("start", found[0]) for one in _starts(head + x + tail)]
+    if not isinstance(given, Iterable) or isinstance(given, Mapping) or hasattr(given, "columns"):
+        return [given]
+    items = list(given)
+    if not items:
+        raise InputError("start has no values", "start")
+    if all(isinstance(x, Strategy) or _is_a_name(x) for x in items):
+        return [items]  # a strategy for each player
+    return [one for item in items for one in _starts(item)]
+
+
+def _is_a_name(item: Any) -> bool:
+    plain = isinstance(item, str) and re.fullmatch(r"[\w-]+", item)
+    return bool(plain) and item.lower() != "random" and not os.path.exists(item)
+
+
+def file_in(name: str, text: str) -> str:
     return text.rpartition(":")[0] if name in ROLES else text
 
 
@@ -92,40 +147,3 @@ def _range(name: str, text: str) -> list[str]:
     if steps >= MAX_SETTINGS:
         raise InputError(f"a sweep may have {MAX_SETTINGS:,} settings; {text} has more", name)
     return [str(start + index * step) for index in range(int(steps) + 1)]
-
-
-def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The keywords for `sweep` in a TOML file. Other files are looked for beside it first."""
-    try:
-        raw = Path(path).read_bytes()
-        encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        text = raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        content = tomllib.loads(text)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except UnicodeError:
-        raise InputError(f"{path} is not UTF-8 text, as TOML must be") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
-    if not content:
-        raise InputError(f"{path} sets nothing; write lines such as b = [2, 3]")
-    config = {name.replace("-", "_"): value for name, value in content.items()}
-    own = config.pop("set", None) or config.pop("settings", {})
-    for name, value in config.items():
-        if isinstance(value, dict):
-            raise InputError(f"{path}: write `name = value` lines, with no table such as [{name}]")
-    if not isinstance(own, dict):
-        raise InputError(f"{path}: write your code's settings as `name = value` lines, under [set]")
-    if any(":" in str(config.get(role)) for role in ROLES):
-        own |= {name: config.pop(name) for name in list(config) if name not in (*NAMES, *OPTIONS)}
-    check_names(config, also=OPTIONS)
-    for name in (name for name in ("network", *ROLES) if name in config):
-        config[name] = _beside(Path(path).parent, name, config[name])
-    return config | ({"settings": own} if own else {})
-
-
-def _beside(folder: Path, name: str, given: Any) -> list[Any]:
-    if isinstance(given, str) and (folder / _file_in(name, given)).is_file():
-        return [str(folder / given)]
-    parts = given if isinstance(given, list) else values_of(name, given)
-    return [given] if parts == [given] else [x for one in parts for x in _beside(folder, name, one)]

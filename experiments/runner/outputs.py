@@ -5,12 +5,12 @@ import io
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from upstream.inputs.errors import InputError
+from upstream.inputs.files import replacing
 
 
 def writable_folder(out: str | os.PathLike[str]) -> Path:
@@ -23,19 +23,6 @@ def writable_folder(out: str | os.PathLike[str]) -> Path:
         reason = "it is a file" if folder.is_file() else error.strerror
         raise InputError(f"cannot write to the folder {str(out)!r}: {reason}", "out") from None
     return folder
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yields a scratch file that becomes `path` once it is complete."""
-    scratch = path.with_name(f".unfinished-{path.name}")
-    try:
-        yield scratch
-        with scratch.open("r+b") as file:
-            os.fsync(file.fileno())
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:

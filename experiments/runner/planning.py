@@ -31,33 +31,52 @@ def identity(parameters: Parameters, engine: str = "compiled") -> str:
 
     Defaults are left out, so that a parameter added in a later release changes no seed. The
     user's own network counts by its content, not by its file's name. Their code counts by its
-    name, which `sources` ties to one content.
+    name, which `sources` ties to one content. A table in `start` counts by its content.
     """
     values = {name: value for name, value in parameters.as_dict().items() if name not in READING}
     defaults = {name: spec.default for name, spec in SPECS.items()} | parameters.default_settings
     values = {name: value for name, value in values.items() if value != defaults[name]}
     if digest := network_hash(parameters):
         values["network"] = digest
+    if parameters.start:
+        values["start"] = parameters.start.identity
     if engine != "compiled":
         values["engine"] = engine
     return json.dumps(values, sort_keys=True, separators=(",", ":"))
 
 
 def plan_runs(
-    parameters: Parameters, runs: int, networks: int | None, seed: int, engine: str = "compiled"
+    parameters: Parameters,
+    runs: int,
+    networks: int | None,
+    seed: int,
+    engine: str = "compiled",
+    series: int = 0,
 ) -> list[Run]:
-    """A point's runs: each on a new network, or `runs` on each of `networks` shared ones."""
+    """A point's runs: each on a new network, or `runs` on each of `networks` shared ones.
+
+    A setting that is listed again gets runs of its own, as another `series`.
+    """
     variants = [parameters]
     if networks and is_random(parameters):
         seeds = (derive(seed, "network", index) for index in range(networks))
         variants = [replace(parameters, network_seed=one) for one in seeds]
     settings = [identity(variant, engine) for variant in variants]
+    sources = [_seed_source(setting) for setting in settings]
     plan = []
     for number in range(runs * (networks or 1)):
         replicate, index = divmod(number, len(variants))
-        run_seed = derive(seed, settings[index], replicate)
+        replicate += series * MAX_RUNS
+        run_seed = derive(seed, sources[index], replicate)
         plan.append(Run(variants[index], settings[index], replicate, number, run_seed, engine))
     return plan
+
+
+def _seed_source(setting: str) -> str:
+    """`average_from` only watches a run, so it leaves the seed alone."""
+    values = json.loads(setting)
+    values.pop("average_from", None)
+    return json.dumps(values, sort_keys=True, separators=(",", ":"))
 
 
 def run_seeds(seed: int, runs: int) -> list[int]:

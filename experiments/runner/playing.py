@@ -5,21 +5,26 @@ from __future__ import annotations
 import json
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 from upstream.inputs.errors import InputError, WorkError
+from upstream.inputs.release import version
+from upstream.inputs.seeds import derive
 from upstream.model import Parameters, simulate
+from upstream.model.metrics import time_columns
 from upstream.model.parameters import NAMES
 from upstream.networks.catalogue import network_hash
 
 from .outputs import write_table
 from .planning import READING, Run
-from .release import version
 from .sources import guard_code
 from .store import Outcome, Store
 from .workers import Failure, Progress, Workers
+
+CHECKPOINTS = "checkpoints"
 
 
 class SweepError(WorkError):
@@ -34,12 +39,13 @@ class SweepError(WorkError):
         self.results, self.failures = results, failures
 
 
-def play_one(job: tuple[Parameters, int, str]) -> Outcome:
+def play_one(job: tuple[Parameters, int, str, str | None]) -> Outcome:
     """What a worker does."""
-    parameters, seed, engine = job
+    parameters, seed, engine, checkpoint = job
     began = time.thread_time()
-    result = simulate(parameters, seed, engine=engine)
-    return Outcome(result.rounds_played, result.fractions, time.thread_time() - began)
+    result = simulate(parameters, seed, engine=engine, checkpoint=checkpoint)
+    shares = result.fractions | result.time_means
+    return Outcome(result.rounds_played, shares, time.thread_time() - began)
 
 
 def play_runs(
@@ -48,7 +54,7 @@ def play_runs(
     pool: Workers,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """A row for each run of the plan, in its order. If any failed, ends in `SweepError`."""
+    """A row for each run, by its place in the plan. If any failed, ends in `SweepError`."""
     _check_networks(plan, store)
     guard_code(dict.fromkeys(run.parameters for run in plan), store)
     known = {setting: store.finished(setting) for setting in {run.setting for run in plan}}
@@ -58,7 +64,9 @@ def play_runs(
     done = len(plan) - len(todo)
     report = progress or (lambda *_: None)
     report(done, len(plan))
-    jobs = [(run.parameters, run.seed, run.engine) for run in todo]
+    home = store.folder.resolve() / CHECKPOINTS if store.folder and pool.is_local else None
+    files = [home and f"{home}/{derive(run.setting, run.seed):x}.npz" for run in todo]
+    jobs = [(x.parameters, x.seed, x.engine, file) for x, file in zip(todo, files, strict=True)]
     for batch in pool.batches(play_one, jobs):
         rows = []
         for index, outcome in batch:
@@ -68,8 +76,14 @@ def play_runs(
             known[run.setting][run.replicate] = outcome
             rows.append((run.setting, run.replicate, run.seed, outcome))
         store.add(rows)
+        if home and home.is_dir():
+            for index, _ in (one for one in batch if not isinstance(one[1], Failure)):
+                Path(str(files[index])).unlink(missing_ok=True)
         done += len(batch)
         report(done, len(plan))
+    if home:
+        with suppress(OSError):
+            home.rmdir()
     return _tabulate(plan, [known[run.setting][run.replicate] for run in plan])
 
 
@@ -105,6 +119,7 @@ def _tabulate(plan: Sequence[Run], outcomes: Sequence[Outcome]) -> pd.DataFrame:
     keys = list(dict.fromkeys([*NAMES, *(key for one in points for key in one.all_settings)]))
     described = {one: (*map(values.get, keys), network_hash(one)) for one, values in points.items()}
     names = list(dict.fromkeys(one.name for point in described for one in point.population))
+    names += dict.fromkeys(column for point in described for column in time_columns(point))
     results, failures = [], []
     for run, outcome in zip(plan, outcomes, strict=True):
         head = (*described[run.parameters], outcome.version, run.number, run.seed)
@@ -115,6 +130,7 @@ def _tabulate(plan: Sequence[Run], outcomes: Sequence[Outcome]) -> pd.DataFrame:
     columns = [*keys, "network_hash", "version", "run", "seed"]
     columns = [name + "_" * (name in names) for name in columns]  # a strategy keeps its own name
     table = _frame(results, [*columns, "rounds_played", *names])
+    table.index = pd.Index([place for place, one in enumerate(outcomes) if one.fractions])
     table = table.astype(dict.fromkeys(names, float))
     if failures:
         raise SweepError(table, _frame(failures, [*columns, "error"]))

@@ -25,7 +25,7 @@ CREATE TABLE runs (
     replicate INTEGER NOT NULL,
     seed INTEGER NOT NULL,
     rounds_played INTEGER,
-    fractions TEXT,          -- JSON
+    fractions TEXT,          -- JSON, with any time means
     seconds REAL,
     error TEXT,              -- set instead of the last three if the run failed
     version TEXT NOT NULL,   -- the release that played it
@@ -47,10 +47,12 @@ class Outcome(NamedTuple):
 
 
 class Store:
-    """The runs of one sweep. Get one from `open_store`."""
+    """The runs of one experiment. Get one from `open_store`."""
 
-    def __init__(self, database: sqlite3.Connection, folder: Path | None, seed: int | None) -> None:
-        self.database, self.folder = database, folder
+    def __init__(
+        self, database: sqlite3.Connection, folder: Path | None, seed: int | None, experiment: str
+    ) -> None:
+        self.database, self.folder, self.experiment = database, folder, experiment
         [(found,)] = database.execute("PRAGMA user_version")
         if found > FORMAT:
             raise InputError(
@@ -59,12 +61,20 @@ class Store:
             )
         if found == 0:
             database.executescript(SCHEMA)
+        self._claim(experiment, is_new=self.recall("seed") is None)
         self.seed = int(self.remember("seed", str(check_seed(seed))))
         if seed not in (None, self.seed):
             raise InputError(
-                f"{folder} holds a sweep with seed {self.seed} (got {seed}); "
+                f"{folder} holds a {experiment} with seed {self.seed} (got {seed}); "
                 "use that seed, or another folder"
             )
+
+    def _claim(self, experiment: str, is_new: bool) -> None:
+        """A folder serves one kind of experiment. Release 1.0.0 stored nothing but sweeps."""
+        kept = self.remember("experiment", experiment if is_new else "sweep")
+        if kept != experiment:
+            message = f"{self.folder} holds the runs of a {kept}, not of a {experiment}"
+            raise InputError(f"{message}; choose another folder", "out")
 
     def remember(self, name: str, value: str) -> str:
         """The value first stored under this name, which is `value` if there was none."""
@@ -121,7 +131,9 @@ class Store:
 
 
 @contextmanager
-def open_store(out: str | Path | None, seed: int | None) -> Iterator[Store]:
+def open_store(
+    out: str | Path | None, seed: int | None, experiment: str = "sweep"
+) -> Iterator[Store]:
     """The store in the folder `out`, which nobody else may use meanwhile; or one in memory."""
     seed = None if seed is None else check_seed(seed)
     folder = None if out is None else writable_folder(out)
@@ -132,7 +144,7 @@ def open_store(out: str | Path | None, seed: int | None) -> Iterator[Store]:
                 raise InputError(f"{folder} holds other results; choose another folder", "out")
         path = folder / FILE if folder else ":memory:"
         try:
-            yield Store(stack.enter_context(closing(_connect(folder))), folder, seed)
+            yield Store(stack.enter_context(closing(_connect(folder))), folder, seed, experiment)
         except sqlite3.Error as error:
             kind = getattr(error, "sqlite_errorname", "")
             if kind in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):

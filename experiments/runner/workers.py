@@ -12,10 +12,10 @@ from typing import Any, Self
 
 from upstream.inputs.errors import InputError, WorkError
 from upstream.inputs.loading import describe
+from upstream.inputs.release import version
 from upstream.inputs.values import whole
 
 from .pools import DaskPool, LocalPool, Pool, core_count
-from .release import version
 
 BATCH_SECONDS = 0.5  # a worker reports about this often, so a crash loses little
 MAX_BATCH = 500
@@ -39,6 +39,7 @@ class Workers:
         if workers is not None and client is not None:
             raise InputError("give `workers` or `client`, not both", "workers")
         self.count = core_count() if workers is None else whole("workers", workers, 1, MAX_WORKERS)
+        self.is_local = client is None  # whether the workers see our disk
         self.pool: Pool | None = None
         if client is not None:
             self.pool = DaskPool(client)

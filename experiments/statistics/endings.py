@@ -9,7 +9,7 @@ from upstream.inputs.errors import InputError, warn
 from upstream.model import Parameters
 from upstream.model.metrics import PLAYER_COLUMNS
 from upstream.model.parameters import NAMES
-from upstream.model.population import MEASURES
+from upstream.model.population import MEASURES, TIME_MEASURES
 from upstream.networks.catalogue import KINDS, identify, is_random
 
 from .labels import labels
@@ -29,6 +29,13 @@ class Endings(NamedTuple):
     strategies: list[str]
 
 
+def outcome(table: pd.DataFrame, strategy: str) -> pd.Series:
+    """What each run counts for: the strategy's time mean if it has one, else its final share."""
+    if f"{strategy}_time_drift" not in table:
+        return table[strategy]
+    return table[f"{strategy}_time_mean"].fillna(table[strategy])
+
+
 def endings(results: Any) -> Endings:
     """Warns of runs that did not finish, and of copies, which it counts once."""
     table = pd.DataFrame(results).reset_index(drop=True)
@@ -46,12 +53,14 @@ def _of_sweep(table: pd.DataFrame) -> Endings:
     listed = set()
     if "strategies" in table:
         listed = {x.split(":")[0] for text in set(table["strategies"]) for x in text.split(",")}
+    over_time = {f"{name}_{one}" for name in table for one in TIME_MEASURES} - listed
     shares = [
         name
         for name in table.columns[last + 1 :]
         if name in listed or (_holds_shares(table[name]) and not (listed and _joined(table[name])))
+        if name not in over_time
     ]
-    return _labelled(table, [name for name in table if name not in shares], shares)
+    return _labelled(table, [x for x in table if x not in (*shares, *over_time)], shares)
 
 
 def _holds_shares(column: pd.Series) -> bool:
@@ -65,7 +74,8 @@ def _joined(column: pd.Series) -> bool:
 
 def _of_batch_run(table: pd.DataFrame) -> Endings:
     strategies = [name for name in table if f"{name}_mean_degree" in table]
-    reported = {*strategies, *(f"{name}_{one}" for name in strategies for one in MEASURES)}
+    measures = (*MEASURES, *TIME_MEASURES)
+    reported = {*strategies, *(f"{name}_{one}" for name in strategies for one in measures)}
     if "AgentID" in table:
         table = _without_players(table)
     first_reported = table.columns.get_loc("round")
@@ -113,7 +123,8 @@ def _with_parameters(table: pd.DataFrame, swept: list[str]) -> tuple[pd.DataFram
     )
     for name in values:
         others = table[name].astype(object) if name in table else None
-        table[name] = values[name].reindex(table.index).where(given.notna(), others)
+        ours = values[name].reindex(table.index)
+        table[name] = ours.where(given.notna() if others is None else others.isna(), others)
     return table, list(dict.fromkeys([*values, *(x for x in swept if x != "parameters")]))
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from upstream.agents import Strategy
 from upstream.model.population import spell
+from upstream.model.starts.table import read_listed
 
 LONGEST = 40
 
@@ -62,6 +63,8 @@ def _label(name: str, value: Any) -> Any:
         return None if pd.isna(value) else value
     if isinstance(value, Strategy):
         return spell([value])
+    if name == "start" and hasattr(value, "columns"):
+        return str(read_listed(value))
     if name == "start" and (_is_list(value) or isinstance(value, Mapping)):
         counts = Counter(map(str, value.values() if isinstance(value, Mapping) else value))
         return ", ".join(f"{count} {strategy}" for strategy, count in sorted(counts.items()))

@@ -30,9 +30,12 @@ class Bridge(AgentsEngine):
         if self.network.weighted and model.parameters.own_code:
             self._check_ties()
         self.run.read(model.players)
+        complete = self.time_sums.copy() if model.round >= model.parameters.rounds else None
         try:
             self.run.play(rounds)
         finally:  # also after Ctrl-C, or stale players would look like the user's own changes
+            if complete is not None:  # rounds past the last one belong to no time mean
+                self.run.time_sums[:] = complete
             model.round, model.running = self.run.round, self.run.running
             self.latest, self.time_sums = self.run.write(model.players), self.run.time_sums
 

@@ -151,6 +151,13 @@ class OwnRun:
             for name in columns_of(self.parameters, ())
         }
 
+    def memory(self) -> dict[str, np.ndarray] | None:
+        return None if self.relief else self.records.changing
+
+    def restore(self, memory: dict[str, np.ndarray]) -> None:
+        for name, array in self.records.changing.items():
+            array[:] = memory[name]
+
     def read(self, players: Sequence[Any]) -> None:
         """Take over the players' state, between rounds."""
         self.relief, self.records["now"][:] = None, 0

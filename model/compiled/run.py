@@ -24,7 +24,7 @@ from .state import COUNTERS, Rule, Shortcuts, new_state, new_walk, passing_odds,
 from .threads import BUDGET, walk_all
 
 ALL_SHORTCUTS = Shortcuts()
-COMPILING = "Compiling the engine for this machine. This takes about 10 seconds, only once."
+COMPILING = "Compiling the engine for this machine. This takes about 20 seconds, only once."
 
 
 class CompiledRun:
@@ -144,6 +144,26 @@ class CompiledRun:
 
     def own_state(self) -> dict[str, list[Any]]:
         return {}
+
+    def memory(self) -> dict[str, np.ndarray]:
+        return self._changing() | {"now": np.array([self.state.now], COUNTERS)}
+
+    def restore(self, memory: dict[str, np.ndarray]) -> None:
+        """The roads follow from the strategies, and are laid anew."""
+        codes, shortcuts = memory["strategy"], self.state.shortcuts
+        self.state = new_state(self.parameters, self.network, codes, 0, shortcuts)
+        for name, array in self._changing().items():
+            array[:] = memory[name]
+        self.state = self.state._replace(now=np.array(memory["now"], COUNTERS)[0])
+        self.codes, self.rng = self.state.players.strategy, self.state.chains.rng
+        self._bind()
+
+    def _changing(self) -> dict[str, np.ndarray]:
+        state = self.state
+        arrays = state.players._asdict() | state.update._asdict() | state.search._asdict()
+        for name in ("frontier", "starters"):
+            arrays |= {f"{name} {part}": x for part, x in arrays.pop(name)._asdict().items()}
+        return arrays | {"tally": state.chains.tally, "rng": state.chains.rng}
 
     def set_strategy(self, player: int, code: int) -> None:
         """Change a player's strategy between rounds."""

@@ -21,7 +21,7 @@ from .records import UNSET, Records, codes_of
 
 SMALL: dict[str, Any] = {"network": "scale-free", "n": 30, "k": 4, "updates": 15, "mutation": 0.1}
 SMALL |= dict.fromkeys(("columns", "rewiring", "triads", "assortativity", "network_seed"))
-SMALL |= {"layout": None}
+SMALL |= {"layout": None, "start": None}
 PLAYER_ROUNDS = 600
 
 

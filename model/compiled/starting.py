@@ -10,7 +10,7 @@ from upstream.networks.network import Network
 
 from ..own.state import has_own_start
 from ..parameters import Parameters
-from ..population import starting_codes
+from ..starts.choosing import starting_codes
 from .own_run import OwnRun
 from .programs import program_for
 from .records import Found, kinds_found
@@ -49,7 +49,7 @@ def begin_compiled(parameters: Parameters, seed: int, start: Any) -> CompiledRun
     """A run that builds no agents, unless they have an `__init__` of their own to run."""
     stage = Stage(parameters, seed, start)
     network = stage().network if has_own_start(parameters) else build_network(parameters, seed)
-    codes = starting_codes(parameters.population, network, seed, start)
+    codes = starting_codes(parameters, network, seed, start)
     if not has_own_start(parameters):
         return new_run(parameters, network, codes, seed, stage, {})
     run = new_run(parameters, network, codes, seed, stage, kinds_found(stage().players))

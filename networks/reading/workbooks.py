@@ -40,7 +40,7 @@ OLD_FORMULA = re.compile(rb"\x06\x00.\x00.{6}\x03\x00{5}\xff\xff", re.DOTALL)  #
 def read_workbook(data: bytes, asked: Asked) -> Listing:
     """The only sheet, or else the only one that is evidently the network."""
     marked, unstored = _mark_formulas(data)
-    sheets = {name: rows for name, rows in _sheets(marked).items() if next(rows_of(rows), None)}
+    sheets = {name: rows for name, rows in sheets_of(marked).items() if next(rows_of(rows), None)}
     if not sheets:
         raise InputError("its sheets are empty")
     evident = [name for name in sheets if _is_evident(list(islice(rows_of(sheets[name]), SAMPLE)))]
@@ -96,7 +96,8 @@ def _mark_formulas(data: bytes) -> tuple[bytes, int]:
     return marked.getvalue() if found else data, found
 
 
-def _sheets(data: bytes) -> dict[str, list[list[Any]]]:
+def sheets_of(data: bytes) -> dict[str, list[list[Any]]]:
+    """The values of each sheet, by its name."""
     command = [sys.executable, "-P", str(Path(__file__).with_name("calamine_process.py"))]
     try:
         done = subprocess.run(command, input=data, capture_output=True, timeout=SECONDS)

@@ -21,7 +21,7 @@ def setup_of(**texts):
 
 
 def test_every_parameter_has_a_control():
-    assert set(NAMES) - set(CONTROLS) == {"player_class", "scheduler_class"}
+    assert set(NAMES) - set(CONTROLS) == {"player_class", "scheduler_class", "average_from"}
 
 
 def test_a_link_holds_the_settings():

@@ -101,7 +101,7 @@ DEFAULTS = {
     **{"n": "400", "b": "4", "seed": "1", "start": "random"},
     **{"compare": "no", "rival": "regular-random", "speed": "40"},
 }
-_PLAIN = SPECS.keys() & CONTROLS  # the parameters that a browser may set
+_PLAIN = (SPECS.keys() & CONTROLS) - {"start"}  # the parameters that a browser may set
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,53 @@
+"""A sweep in a TOML file."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from upstream.inputs.errors import InputError
+from upstream.model.parameters import NAMES, ROLES, check_names
+
+from .grid import file_in, values_of
+
+OPTIONS = ("runs", "networks", "seed", "engine", "design")  # what it may hold besides parameters
+
+
+def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The keywords for `sweep` in a TOML file. Other files are looked for beside it first."""
+    try:
+        raw = Path(path).read_bytes()
+        encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        text = raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        content = tomllib.loads(text)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeError:
+        raise InputError(f"{path} is not UTF-8 text, as TOML must be") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    if not content:
+        raise InputError(f"{path} sets nothing; write lines such as b = [2, 3]")
+    config = {name.replace("-", "_"): value for name, value in content.items()}
+    own = config.pop("set", None) or config.pop("settings", {})
+    for name, value in config.items():
+        if isinstance(value, dict):
+            raise InputError(f"{path}: write `name = value` lines, with no table such as [{name}]")
+    if not isinstance(own, dict):
+        raise InputError(f"{path}: write your code's settings as `name = value` lines, under [set]")
+    if any(":" in str(config.get(role)) for role in ROLES):
+        own |= {name: config.pop(name) for name in list(config) if name not in (*NAMES, *OPTIONS)}
+    check_names(config, also=OPTIONS)
+    folder = Path(path).parent
+    for name in (name for name in ("network", "start", *ROLES) if name in config):
+        config[name] = _beside(folder, name, config[name])
+    if isinstance(design := config.get("design"), str) and (folder / design).is_file():
+        config["design"] = str(folder / design)
+    return config | ({"settings": own} if own else {})
+
+
+def _beside(folder: Path, name: str, given: Any) -> list[Any]:
+    if isinstance(given, str) and (folder / file_in(name, given)).is_file():
+        return [str(folder / given)]
+    parts = given if isinstance(given, list) else values_of(name, given)
+    return [given] if parts == [given] else [x for one in parts for x in _beside(folder, name, one)]

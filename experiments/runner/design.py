@@ -1,0 +1,63 @@
+"""A design: any list of points, in place of a grid."""
+
+import os
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from upstream.inputs.errors import InputError
+from upstream.networks.reading.plain_tables import read_rows
+
+ROW = "design_row"  # the column of the results that says which row a run belongs to
+INDEX = re.compile(r"|Unnamed: \d+|index|design_row")  # how pandas and R write their row numbers
+LISTS = ("columns", "strategies", "start")  # a comma in these is no decimal comma
+
+
+def read_design(design: Any) -> list[dict[str, Any]]:
+    """The values in each row of a file or a table. An empty cell leaves the default."""
+    if isinstance(design, str | os.PathLike):
+        headings, rows = _from_file(design)
+    else:
+        try:
+            table = pd.DataFrame(design, dtype=object)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"design must be a table or its file ({error})", "design") from None
+        headings, rows = list(table.columns), table.to_numpy().tolist()
+    if not all(isinstance(x, str) and not re.fullmatch(r"[-+.\d][-+.,\deE]*", x) for x in headings):
+        message = "design needs a heading that names the parameter in each column, such as b and p"
+        raise InputError(message, "design")
+    names = [heading.strip().replace("-", "_") for heading in headings]
+    if twice := [name for name in names if name and names.count(name) > 1]:
+        raise InputError(f"design has two columns called {twice[0]}", "design")
+    kept = {x: name for x, name in enumerate(names) if x or not INDEX.fullmatch(name)}
+    points = [{name: row[x] for x, name in kept.items() if _is_given(row[x])} for row in rows]
+    if any("" in point for point in points):
+        raise InputError("design has a column with values and no heading", "design")
+    if not any(points):
+        raise InputError("design has no rows of values", "design")
+    return points
+
+
+def _from_file(path: str | os.PathLike[str]) -> tuple[list[str], list[list[str]]]:
+    (_, headings), *lines = read_rows(path, "design")
+    rows = []
+    for line, cells in lines:
+        if any(cells[len(headings) :]):
+            raise InputError(f"line {line} of {path} has more cells than headings", "design")
+        cells = [*cells, *[""] * len(headings)]
+        rows.append([_with_point(x, cell) for x, cell in zip(headings, cells, strict=False)])
+    return list(headings), rows
+
+
+def _with_point(heading: str, cell: str) -> str:
+    is_number = heading not in LISTS and re.fullmatch(r"-?\d+,\d+(?:[eE][-+]?\d+)?", cell)
+    in_doubt = re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell)  # or is it a thousands separator?
+    return cell.replace(",", ".") if is_number and not in_doubt else cell
+
+
+def _is_given(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return bool(cell.strip())
+    return isinstance(cell, Mapping) or not (pd.api.types.is_scalar(cell) and pd.isna(cell))

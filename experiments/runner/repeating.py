@@ -1,0 +1,108 @@
+"""The command that repeats an experiment, or the Python call where no command can."""
+
+import numbers
+import os
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from upstream.agents import Strategy
+from upstream.inputs.loading import address_of
+from upstream.model import Parameters
+from upstream.model.own.settings import name_of
+from upstream.model.parameters import SPECS
+from upstream.model.population import spell
+from upstream.model.starts.shares import Shares
+from upstream.networks.catalogue import KINDS, NAMED, kind_of
+
+from .grid import values_of
+
+REPEATED = ("start", "strategies", "columns", "network")  # an option for each of their values
+
+
+def arguments_of(parameters: Parameters, *without: str) -> dict[str, Any]:
+    """The keywords that give these parameters, as far as they are not the defaults."""
+    values = {name: getattr(parameters, name) for name in SPECS}
+    without += () if kind_of(parameters) else ("n", "k")
+    changed = {x: one for x, one in values.items() if x not in without and one != SPECS[x].default}
+    return changed | {"settings": dict(parameters.settings)}
+
+
+def repetition(experiment: str, parameters: Mapping[str, Any], options: Mapping[str, Any]) -> str:
+    """`parameters` are as `sweep` takes them, and `options` are the experiment's own."""
+    values = {name: one for name, one in parameters.items() if name != "settings"}
+    values |= parameters.get("settings") or {}
+    options = {name: one for name, one in options.items() if one is not None}
+    try:
+        words = [x for name, one in values.items() for x in _parameter(name, one)]
+        words += [x for name, one in options.items() for x in _option(name, one)]
+    except LookupError:
+        given = (f"{name}={_in_python(one)}" for name, one in (values | options).items())
+        return f"upstream.experiments.{experiment}({', '.join(given)})"
+    return shlex.join(["upstream", experiment, *words])
+
+
+def _parameter(name: str, given: Any) -> list[str]:
+    whole = name == "columns" or (isinstance(given, str) and name not in SPECS)
+    values = [given] if whole or isinstance(given, str) else values_of(name, given)
+    if values == [None]:
+        return []
+    if name in SPECS and SPECS[name].default is False:
+        if len(values := values_of(name, given)) > 1:
+            raise LookupError(name)
+        return _option(name, SPECS[name].metadata["check"](name, values[0]))
+    texts = [_text(name, value) for value in values]
+    if name not in SPECS:
+        return ["--set", f"{name}={','.join(texts)}"]
+    return [
+        x
+        for text in (texts if name in REPEATED else [",".join(texts)])
+        for x in _option(name, text)
+    ]
+
+
+def _option(name: str, value: Any) -> list[str]:
+    flag = "--" + name.replace("_", "-")
+    if isinstance(value, bool):
+        return [flag] * value
+    if isinstance(value, Mapping):  # as for --vary
+        given = ((x, one if isinstance(one, str) else _text(x, one)) for x, one in value.items())
+        return [word for x, text in given for word in (flag, f"{x}={text}")]
+    return [flag, _text(name, value)]
+
+
+def _text(name: str, value: Any) -> str:
+    """Raises LookupError for what exists only in Python."""
+    if value is None:
+        text = {"start": "random", "player_class": "Player", "scheduler_class": "Scheduler"}[name]
+    elif isinstance(value, str | numbers.Real | Path | Shares) or hasattr(value, "dtype"):
+        text = "" if getattr(value, "ndim", 0) else str(value)
+    elif isinstance(value, Strategy):
+        text = spell([value])
+    elif isinstance(value, list | tuple) and name != "start":
+        text = ",".join(_text(name, one) for one in value)
+    elif callable(value):
+        text = address_of(value) or ""
+    else:  # a network or a start that we have read
+        text = getattr(value, "label", "")
+        known = (*KINDS, *NAMED) if name == "network" else ()
+        found = text in known or os.path.exists(text) or os.path.exists(text.rpartition("@")[0])
+        text = text if found else ""
+    if not text:
+        raise LookupError(name)
+    return text
+
+
+def _in_python(value: Any) -> str:
+    if isinstance(value, Mapping) and len(value) < 20:
+        return "{" + ", ".join(f"{x!r}: {_in_python(one)}" for x, one in value.items()) + "}"
+    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1:
+        return f"[{', '.join(map(_in_python, value))}]"
+    if isinstance(value, str | Path):
+        return repr(str(value))
+    if value is None or isinstance(value, numbers.Real):
+        return str(value)
+    if isinstance(value, Strategy):
+        return repr(spell([value]))
+    return name_of(value) if callable(value) else f"your_{type(value).__name__.lower()}"

@@ -1,0 +1,187 @@
+"""`sensitivity`: how much of the variance in the outcome each parameter accounts for."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from upstream.inputs.errors import InputError
+from upstream.inputs.values import choice, number, whole
+from upstream.model.engine import DEFAULT_ENGINE
+from upstream.model.engine_choice import choose_engines
+from upstream.model.own.settings import defaults_of
+from upstream.model.parameters import DECIMALS, ROLES, SPECS
+
+from .runner.grid import MAX_SETTINGS, settings_by_row, values_of
+from .runner.planning import MAX_RUNS, plan_runs
+from .runner.playing import play_runs
+from .runner.reporting import listing_failures, report, what_counts
+from .runner.store import open_store
+from .runner.workers import Progress, Workers
+from .statistics import sobol
+from .statistics.drift import warn_of_drift
+from .statistics.endings import outcome
+
+COLUMNS = ["S1", "S1_low", "S1_high", "ST", "ST_low", "ST_high"]
+FEWEST_EVENTS = 20  # samples with an unusual outcome, below which the bootstrap fails
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """Shares of the variance in `strategy`'s outcome from run to run, with 95% intervals.
+
+    `indices` has a row a parameter: S1 is its share alone, and ST that together with others.
+    `chance` is the share that remains when every parameter is held fixed.
+    """
+
+    indices: pd.DataFrame = field(compare=False)
+    chance: float
+    chance_low: float
+    chance_high: float
+    strategy: str
+    notes: tuple[str, ...]
+    runs: int
+    seed: int
+
+
+def sensitivity(
+    vary: Mapping[str, Any],
+    *,
+    strategy: Any = None,
+    samples: int = 256,
+    runs: int = 2,
+    seed: int | None = None,
+    engine: str = DEFAULT_ENGINE,
+    workers: int | None = None,
+    client: Any = None,
+    out: str | Path | None = None,
+    progress: Progress | None = None,
+    **keywords: Any,
+) -> Sensitivity:
+    """First-order and total Sobol indices of a strategy's final share, or of its time mean.
+
+    Args:
+        vary: Parameters, or settings of your code, each with a range: "1.5:5", or the pair
+            (1.5, 5) as a tuple or a list. Or with values that are equally likely, as `sweep`
+            takes them: "4:12:2", "100,200" or "fermi,imitation". Other keywords stay fixed.
+        strategy: By default GC if it takes part, else the first that is listed.
+        samples: A power of two. Each sample is two more points than there are varied parameters.
+        runs: Runs at each point. It takes two to tell chance from the parameters.
+        seed, engine, workers, client, out, progress: As for `sweep`.
+    """
+    if not (isinstance(vary, Mapping) and vary):
+        raise InputError("vary must give a range for at least one parameter, as b=1.5:5", "vary")
+    samples, runs = whole("samples", samples, 8), whole("runs", runs, 2)
+    if samples & (samples - 1):
+        nearest = 2 ** round(math.log2(samples))
+        raise InputError(
+            f"samples must be a power of two (got {samples}); try {nearest}", "samples"
+        )
+    if (size := samples * (len(vary) + 2)) > MAX_SETTINGS or size * runs > MAX_RUNS:
+        limits = f"{MAX_SETTINGS:,} points and {MAX_RUNS:,} runs"
+        raise InputError(f"we play up to {limits} (got {size:,} and {size * runs:,})", "samples")
+    vary = {name.replace("-", "_"): _as_text(given) for name, given in vary.items()}
+    scales = {name: _scale(name, given, keywords) for name, given in vary.items()}
+    ends = [{name: scale(unit) for name, scale in scales.items()} for unit in (0, 1 - 1e-12)]
+    first = _points(keywords, ends)[0]
+    names = [one.name for one in first.population]
+    name = choice("strategy", str(strategy or ("GC" if "GC" in names else names[0])), names)
+
+    with (
+        Workers(workers, client) as pool,
+        open_store(out, seed, "sensitivity") as store,
+        listing_failures(store),
+    ):
+        units = sobol.unit_design(len(vary), samples, store.seed).tolist()
+        rows = [{x: scales[x](unit) for x, unit in zip(vary, row, strict=True)} for row in units]
+        points = _points(keywords, rows)
+        if any(name not in (one.name for one in point.population) for point in points):
+            raise InputError(f"{name} must take part at every point", "strategy")
+        engines = choose_engines(engine, points)
+        plan = [
+            run
+            for row, (point, chosen) in enumerate(zip(points, engines, strict=True))
+            for run in plan_runs(point, runs, None, store.seed, chosen, series=row)
+        ]
+        results = play_runs(plan, store, pool, progress)
+        if f"{name}_time_drift" in results:
+            warn_of_drift([(name, results[f"{name}_time_drift"])])
+        outcomes = outcome(results, name).to_numpy().reshape(samples, -1, runs)
+        found = _conclusion(outcomes, list(vary), name, store.seed)
+        done = (
+            f"We estimated Sobol indices of {name}'s {what_counts(plan)} with SALib, from "
+            f"{samples:,} samples of a scrambled Sobol sequence ({size:,} points, uniform in "
+            f"{', '.join(vary)}) and {runs} runs at each point. The variance between the runs at a "
+            "point was counted as chance and subtracted from the total indices. Intervals are 95% "
+            "bootstrap intervals."
+        )
+        options = {"vary": vary, "strategy": name, "samples": samples, "runs": runs}
+        report(store, plan, (results, with_chance(found)), done, keywords, options, ["SALib"])
+    return found
+
+
+def with_chance(found: Sensitivity) -> pd.DataFrame:
+    """The indices, and a last row for chance alone."""
+    row = ["(chance)", *[found.chance, found.chance_low, found.chance_high] * 2]
+    return pd.DataFrame([*found.indices.to_numpy().tolist(), row], columns=found.indices.columns)
+
+
+def _points(fixed: Mapping[str, Any], rows: list[dict[str, Any]]) -> list[Any]:
+    listed = settings_by_row(fixed, rows, "`vary`", by_row=False)
+    if len(listed) > len(rows):
+        raise InputError("give one value for each parameter that is not in `vary`")
+    return [point for _, point in listed]
+
+
+def _as_text(given: Any) -> Any:
+    is_pair = isinstance(given, list | tuple) and len(given) == 2
+    numeric = is_pair and all(np.issubdtype(type(one), np.number) for one in given)
+    return f"{given[0]}:{given[1]}" if numeric else given
+
+
+def _scale(name: str, given: Any, fixed: Mapping[str, Any]) -> Callable[[float], Any]:
+    """From a number between 0 and 1 to a value of the parameter."""
+    if name in ROLES or name == "start" or not (isinstance(given, str) and given.count(":") == 1):
+        if len(levels := values_of(name, given)) < 2:
+            message = f"vary needs a range such as 1.5:5, or several values (got {name}={given})"
+            raise InputError(message, "vary")
+        return lambda unit: levels[int(unit * len(levels))]
+    low, high = (number(name, end, -math.inf) for end in given.split(":"))
+    if low >= high:
+        raise InputError(f"a range for {name} must rise, as 1.5:5 does (got {given})", "vary")
+    if _is_whole(name, fixed):
+        low, high = whole(name, low, -(2**63)), whole(name, high, -(2**63))
+        return lambda unit: low + int(unit * (high - low + 1))
+    decimals = DECIMALS + max(0, -math.floor(math.log10(high - low)))
+    return lambda unit: round(low + unit * (high - low), decimals)
+
+
+def _is_whole(name: str, fixed: Mapping[str, Any]) -> bool:
+    if name in SPECS:
+        return str(SPECS[name].type).startswith("int")
+    given = (role for role in ROLES if fixed.get(role))
+    codes = (SPECS[role].metadata["check"](role, fixed[role]) for role in given)
+    return any(isinstance(defaults_of(code).get(name), int) for code in codes)
+
+
+def _conclusion(outcomes: np.ndarray, names: list[str], strategy: str, seed: int) -> Sensitivity:
+    notes, count = [], len(names)
+    unusual = (outcomes != np.median(outcomes)).any(axis=(1, 2)).sum()
+    if np.ptp(outcomes) == 0:
+        shares = np.full((2 * count + 1, 3), np.nan)
+        notes.append(f"{strategy} has {outcomes.flat[0]:g} in every run: no variance to explain.")
+    else:
+        shares = sobol.indices(outcomes, seed)
+    if 0 < unusual < FEWEST_EVENTS:
+        notes.append(
+            f"Only {unusual} samples have a run that ended unlike most, so the intervals are too "
+            "narrow; widen the ranges, or raise `samples`."
+        )
+    table = pd.DataFrame(np.hstack([shares[:count], shares[count:-1]]), columns=COLUMNS)
+    table.insert(0, "parameter", names)
+    chance, low, high = shares[-1].tolist()
+    return Sensitivity(table, chance, low, high, strategy, tuple(notes), outcomes.size, seed)

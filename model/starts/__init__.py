@@ -1,0 +1,1 @@
+"""Who starts with which strategy: by `shares`, by a `table`, or as one `mutant`."""

@@ -1,0 +1,96 @@
+"""A start such as "GC=0.1" or "GC=0.02@hubs,CC=0.1": exact counts, placed by degree or chance."""
+
+import math
+import re
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upstream.inputs.errors import InputError, warn
+from upstream.inputs.values import choice, number
+from upstream.networks.network import Network
+
+PLACES = ("hubs", "leaves", "random")  # in the order in which they are filled
+SINGULAR = {"hub": "hubs", "leaf": "leaves"}
+PART = re.compile(r"\s*([\w-]+)\s*=\s*([^@%=]+?)\s*(%?)\s*(?:@\s*(\w+)\s*)?")
+SLACK = Fraction(2, 1000)  # so that three thirds may be written as 0.333
+
+
+class Part(NamedTuple):
+    """One strategy's share."""
+
+    name: str
+    share: Fraction
+    place: str
+
+    def __str__(self) -> str:
+        share = np.format_float_positional(float(self.share), trim="-")
+        return f"{self.name}={share}" + f"@{self.place}" * (self.place != "random")
+
+
+class Shares(str):
+    """The text itself, which is all that has to be stored."""
+
+    @property
+    def identity(self) -> str:
+        return str(self)
+
+    @property
+    def parts(self) -> list[Part]:
+        return [self._part(text) for text in self.split(",")]
+
+    def _part(self, text: str) -> Part:
+        if not (found := PART.fullmatch(text)):
+            raise InputError(
+                "start takes shares such as GC=0.1 or GC=0.02@hubs,CC=0.1, with a decimal point; "
+                f"in a sweep, give each start apart (got {str(self)!r})",
+                "start",
+            )
+        name, amount, percent, place = found.groups("random")
+        whole = 100 if percent else 1
+        share = Fraction(repr(number(f"the share of {name} in start", amount, 0, whole))) / whole
+        return Part(name, share, choice("place in start", SINGULAR.get(place, place), PLACES))
+
+    def checked(self, parameters: Any) -> "Shares":
+        """In its usual spelling, if it suits these strategies."""
+        names = [one.name for one in parameters.population]
+        parts = [x._replace(name=choice("strategy in start", x.name, names)) for x in self.parts]
+        total = sum(part.share for part in parts)
+        if len({part.name for part in parts}) < len(parts):
+            raise InputError(f"start names a strategy twice (got {str(self)!r})", "start")
+        if total > 1 + SLACK or (len(parts) == len(names) and total < 1 - SLACK):
+            bound = "1" if len(parts) == len(names) else "at most 1"
+            message = f"the shares in `start` must add up to {bound} (got {float(total):g})"
+            raise InputError(message, "start")
+        for part, count in zip(parts, _counts(parts, len(names), parameters.n), strict=True):
+            if part.share and not count:
+                warn(f"{part} rounds to no player at all among {parameters.n:,}")
+        return Shares(",".join(map(str, parts)))
+
+    def codes(self, names: list[str], network: Network, rng: np.random.Generator) -> np.ndarray:
+        """The strategies that are not named share the rest equally. Chance breaks every tie."""
+        parts, degrees = self.parts, network.degrees
+        codes, free = np.zeros(network.n, np.uint8), np.ones(network.n, bool)
+        counted = zip(parts, _counts(parts, len(names), network.n), strict=True)
+        for part, count in sorted(counted, key=lambda one: PLACES.index(one[0].place)):
+            nodes = rng.permutation(np.flatnonzero(free))
+            if part.place != "random":  # an isolated player is no leaf, and comes last
+                rank = -degrees if part.place == "hubs" else np.where(degrees, degrees, network.n)
+                nodes = nodes[np.argsort(rank[nodes], kind="stable")]
+            codes[nodes[:count]], free[nodes[:count]] = names.index(part.name), False
+        named = {part.name for part in parts}
+        if others := [code for code, name in enumerate(names) if name not in named]:
+            codes[free] = rng.permutation(np.resize(rng.permutation(others), free.sum()))
+        return codes
+
+
+def _counts(parts: list[Part], strategies: int, n: int) -> list[int]:
+    """Each to the nearest player. Where that misses n, the worst-rounded ones give way."""
+    exact = [part.share * n for part in parts]
+    counts = [math.floor(one + Fraction(1, 2)) for one in exact]
+    while (excess := sum(counts) - n) > 0 or (excess and len(parts) == strategies):
+        step = 1 if excess > 0 else -1
+        movable = (index for index, one in enumerate(exact) if one and counts[index] >= step)
+        counts[max(movable, key=lambda i: (step * (counts[i] - exact[i]), step * i))] -= step
+    return counts

@@ -1,0 +1,85 @@
+"""What a summary of a sweep varies, and how a picture names it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from upstream.experiments.runner.design import ROW
+from upstream.experiments.runner.planning import READING
+from upstream.experiments.summary import STATISTICS
+from upstream.model.parameters import NAMES
+
+STOCK = {"player_class": "Player", "scheduler_class": "Scheduler", "start": "random"}  # if empty
+# These may vary only because another parameter does.
+FOLLOWERS = ("k", "n", "updates", "rounds", "rewiring", "triads", *READING)
+SELF_EVIDENT = ("network", "rule", "strategies", "player_class", "scheduler_class", "placed")
+
+
+def without_mirror(summary: pd.DataFrame) -> pd.DataFrame:
+    """Of two strategies only the first, since the other has the rest of the players."""
+    names = summary["strategy"].unique()
+    first = summary[summary["strategy"] == names[0]]
+    return first if len(names) == 2 and 2 * len(first) == len(summary) else summary
+
+
+def named(summary: pd.DataFrame) -> pd.DataFrame:
+    """With a word for each default that is an empty cell."""
+    stock = (name for name in STOCK if name in summary)
+    return summary.assign(**{x: summary[x].astype(object).fillna(STOCK[x]) for x in stock})
+
+
+def with_start_as_number(summary: pd.DataFrame) -> pd.DataFrame:
+    """Starts that all give one strategy's share become that share, and where it is placed."""
+    pattern = re.compile(r"([\w-]+)=([\d.]+)(?:@(\w+))?")
+    parts = [pattern.fullmatch(str(one)) for one in summary.get("start", ())]
+    found = [one for one in parts if one]
+    if len(found) < len(parts) or len({x[1] for x in found}) != 1 or len({x[2] for x in found}) < 3:
+        return summary
+    share = {f"starting share of {found[0][1]}": [float(one[2]) for one in found]}
+    placed = [f"on {x[3]}" if x[3] in ("hubs", "leaves") else "at random" for x in found]
+    return summary.drop(columns="start").assign(**share, placed=placed)
+
+
+def varied_parameters(table: pd.DataFrame) -> list[str]:
+    """The parameters that the user varied: those that no others determine."""
+    names = [name for name in table if name not in (*STATISTICS, "network_hash", ROW)]
+    varied = [name for name in names if table[name].nunique(dropna=False) > 1]
+    points = len(table.drop_duplicates(names)) if names else 1
+    followers = [*FOLLOWERS, *(name for name in varied if name not in NAMES)]
+    if ROW in table:  # in a sample, any one column determines all others
+        followers = [
+            x for x in FOLLOWERS if "network" in varied or ("n" in varied and x == "updates")
+        ]
+    for name in reversed(followers):
+        rest = [other for other in varied if other != name]
+        if rest and len(table.drop_duplicates(rest)) == points:
+            varied = rest
+    return varied
+
+
+def is_number(column: pd.Series) -> bool:
+    """Whether the column can be an axis."""
+    numeric = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
+    return bool(numeric and column.notna().all())
+
+
+def labels(table: pd.DataFrame, names: Sequence[str]) -> list[str]:
+    """Each row's values of these parameters, in words."""
+    return [_label(row, names) for row in table.to_dict("records")]
+
+
+def _label(row: Mapping[Any, Any], names: Sequence[str]) -> str:
+    texts = {x: row[x] for x in names if not pd.isna(row[x])}
+    texts = {x: f"{one:.10g}" if isinstance(one, float) else str(one) for x, one in texts.items()}
+    found = ", ".join(one if x in SELF_EVIDENT else f"{x} = {one}" for x, one in texts.items())
+    return found or ("default" if names else "")
+
+
+def measure(table: pd.DataFrame) -> str:
+    """What the means are means of."""
+    averaged = table["average_from"].notna() if "average_from" in table else pd.Series([False])
+    if averaged.all():
+        return "time-mean fraction"
+    return "final or time-mean fraction" if averaged.any() else "final fraction"
