@@ -18,6 +18,7 @@ from .paper import paper
 from .run import run
 from .sensitivity import sensitivity
 from .sweep import sweep
+from .theory import theory
 from .threshold import threshold
 
 
@@ -67,7 +68,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[run, app, sweep, threshold, fixation, sensitivity, network, paper],
+    commands=[run, app, sweep, threshold, fixation, sensitivity, theory, network, paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="upstream-reciprocity", prog_name="upstream")

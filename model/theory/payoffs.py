@@ -1,38 +1,16 @@
-"""What can be known without simulating: thresholds on the cycle, and expected payoffs."""
+"""Expected payoffs, on any network."""
 
-import math
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import bicgstab
 
-from upstream.agents.strategy import check_p
 from upstream.inputs.seeds import check_seed
 from upstream.networks.building import build_network
 
-from .parameters import Parameters, with_start
-from .starts.choosing import starting_codes
-
-__all__ = ["expected_payoffs", "f", "g"]
-
-
-def f(p: float) -> float:
-    """The b/c above which GC resists CD or CC on a cycle, under weak selection.
-
-    Nowak & Roch (2007), as given by Iwagami & Masuda (2010). f(0.8) = 36/17.
-    """
-    p = check_p("p", p)
-    w = math.sqrt(1 - p**2)
-    return (8 + 2 * p + 8 * w) / (3 + 4 * p + w)
-
-
-def g(p: float) -> float:
-    """The b/c above which GC resists PO on a cycle, under weak selection. g(0.8) = 20/13."""
-    p = check_p("p", p)
-    w = math.sqrt(1 - p**2)
-    # The paper's p / (1 + p − w) is 1 / (1 + p / (1 + w)), which also holds at p = 0.
-    return (3 + 3 * p + w) / ((1 + 2 * p) * (1 + p / (1 + w)))
+from ..parameters import Parameters, with_start
+from ..starts.choosing import starting_codes
 
 
 def expected_payoffs(

@@ -1,0 +1,166 @@
+"""`critical_ratio`: which exact method applies, and what its answer means."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upstream.inputs.errors import InputError, quietly
+from upstream.inputs.wording import argument
+from upstream.networks.building import build_network
+from upstream.networks.catalogue import is_random
+
+from ..own.settings import name_of
+from ..parameters import Parameters, as_parameters
+from .cycle import by_one_arc
+from .game import STEPS, Game, ImpreciseError, Lead
+from .meeting_times import by_meeting_times
+from .whole_chain import by_whole_chain
+
+MOST_FOR_WHOLE_CHAIN, MOST_FOR_MEETING_TIMES = 14, 5000
+NOTHING = 1e-9  # a benefit this small beside the cost is zero, but for rounding
+
+
+class NoTheoryError(InputError):
+    """No exact method applies. Simulation can still estimate the answer."""
+
+    def __init__(self, reason: str, parameters: Parameters) -> None:
+        mutant, resident = str(parameters.strategies).split(",")
+        super().__init__(
+            f"{reason}. To estimate it, compare fixation(mutant={mutant!r}, resident={resident!r}, "
+            "updates=1, beta=0.01, …) with the same for the two swapped, at several b"
+        )
+        self.reason, self.parameters = reason, parameters
+
+
+class Answer(NamedTuple):
+    """A critical ratio, with how it was found and what it means."""
+
+    critical_ratio: float
+    method: str
+    favoured: str  # the mutant: "above" or "below" the ratio, "always" or "never"
+    meaning: str
+
+
+def critical_ratio(
+    parameters: Parameters | None = None,
+    *,
+    mutant: Any = "GC",
+    resident: Any = "CD",
+    **keywords: Any,
+) -> float:
+    """The b/c at which one `mutant` at a random node fixes as often as one `resident` would.
+
+    It is exact for weak selection and one update a round, so b, c, beta and updates play no part.
+    The more helpful strategy is favoured above it; if it is negative or infinite, never. It serves
+    two strategies with one p on up to 5,000 players, and any two on a cycle or on up to 14 players.
+    The network must be connected and undirected. Anything else raises a ValueError that says why.
+
+    Args:
+        parameters: A `Parameters`, whose strategies are replaced. Or give its values as keywords.
+            `rule` is "death-birth" (the default here), "moran-imitation" or "fermi-one-way".
+        mutant, resident: Strategies, their names, or NAME:p:q.
+    """
+    return analyse(setting(parameters, mutant, resident, keywords)).critical_ratio
+
+
+def setting(
+    parameters: Parameters | None, mutant: Any, resident: Any, keywords: dict[str, Any]
+) -> Parameters:
+    """The arguments of `critical_ratio`, checked."""
+    if "strategies" in keywords:
+        raise InputError("the theory takes `mutant` and `resident`, not `strategies`", "strategies")
+    keywords = keywords if parameters else {"rule": "death-birth"} | keywords
+    parameters = as_parameters(parameters, keywords)
+    with quietly():
+        parameters = replace(parameters, strategies=[mutant, resident])
+    if len(parameters.population) != 2:
+        raise InputError(f"name one mutant and one resident (got {parameters.strategies})")
+    for name in (name for name in ("mutation", "start") if getattr(parameters, name)):
+        raise InputError(f"the theory follows one mutant to the end, so it takes no `{name}`", name)
+    return parameters
+
+
+def analyse(parameters: Parameters) -> Answer:
+    """For the first of two strategies as the mutant."""
+    game = _game(parameters)
+    name, method = _method(game, parameters)
+    try:
+        benefit, cost = map(float, method(game))
+    except ImpreciseError:
+        reason = "the network's ties differ too much in strength for five exact digits"
+        raise NoTheoryError(reason, parameters) from None
+    benefit = 0 if abs(benefit) <= NOTHING * abs(cost) else benefit
+    if benefit * cost > 0:
+        favoured = "above" if benefit > 0 else "below"
+    else:
+        favoured = "always" if benefit > cost else "never"
+    ratio = cost / benefit if benefit else math.inf
+    return Answer(ratio, name, favoured, _meaning(game, ratio, favoured))
+
+
+def _game(parameters: Parameters) -> Game:
+    mutant, resident = parameters.population
+    if (mutant.p, mutant.q) == (resident.p, resident.q) or mutant.q == resident.q == 0:
+        cause = "behave alike" if mutant.q else "never start a chain"
+        raise InputError(f"{mutant} and {resident} {cause}, so no b/c favours either")
+    if parameters.rule not in STEPS:
+        reason = f"exact theory serves the rules {', '.join(STEPS)}"
+        raise NoTheoryError(f"{reason} (got {name_of(parameters.rule)})", parameters)
+    if parameters.own_code:
+        raise NoTheoryError("exact theory knows only our own players and scheduler", parameters)
+    if parameters.directed:
+        raise NoTheoryError("exact theory needs an undirected network", parameters)
+    if is_random(parameters) and parameters.network_seed is None:
+        fix = argument("network_seed", 1)
+        reason = f"each {parameters.network} network has its own ratio; choose one with {fix}"
+        raise NoTheoryError(reason, parameters)
+    network = build_network(parameters, 0)
+    if (parts := network.components.max() + 1) > 1:
+        raise NoTheoryError(
+            f"the network is disconnected ({parts:,} components), so no mutant can take all of it; "
+            f"of your own network, {argument('largest_component', True)} keeps one",
+            parameters,
+        )
+    return Game(network, str(parameters.rule), mutant, resident, parameters.payoff == "average")
+
+
+def _method(game: Game, parameters: Parameters) -> tuple[str, Callable[[Game], Lead]]:
+    network, alike = game.network, game.mutant.p == game.resident.p
+    if (network.degrees == 2).all() and np.ptp(network.strengths()) == 0:
+        return "one arc", by_one_arc
+    if alike and network.n <= MOST_FOR_MEETING_TIMES:
+        return "meeting times", by_meeting_times
+    if network.n <= MOST_FOR_WHOLE_CHAIN:
+        return "whole chain", by_whole_chain
+    if alike:
+        reason = f"exact theory takes up to {MOST_FOR_MEETING_TIMES:,} players (got {network.n:,})"
+    else:
+        reason = (
+            f"{game.mutant} and {game.resident} differ in p, and then exact theory needs a cycle "
+            f"with equal ties or at most {MOST_FOR_WHOLE_CHAIN} players (got {network.n:,})"
+        )
+    raise NoTheoryError(reason, parameters)
+
+
+def _meaning(game: Game, ratio: float, favoured: str) -> str:
+    ours, theirs = game.mutant, game.resident
+    if favoured in ("above", "below"):
+        text = (
+            f"If b/c is {favoured} {ratio:.6g}, {ours} is favoured: one {ours} among {theirs}s "
+            f"takes over more often than one {theirs} among {ours}s. On the other side, {theirs} is."
+        )
+    else:
+        loser, winner = (ours, theirs) if favoured == "never" else (theirs, ours)
+        helps = "Helping is never favoured here: a" if _gives_more(loser, winner) else "A"
+        text = (
+            f"{helps}t every b/c, one {loser} among {winner}s takes over less often than one "
+            f"{winner} among {loser}s. That is what a ratio means that is negative or infinite."
+        )
+    return f"{text} This holds for weak selection and one update a round."
+
+
+def _gives_more(one: Any, other: Any) -> bool:
+    return bool(one.p >= other.p and one.q >= other.q)
