@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 # The editable install links file by file, so the stamp's name changes with the list of files.
-SOURCES := $(shell find inputs networks agents model experiments viz cli -type f ! -path '*/__pycache__/*' | sort)
+SOURCES := $(shell find inputs networks agents model experiments viz cli examples -type f ! -path '*/__pycache__/*' | sort)
 STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
 	--config-settings editable_mode=strict

@@ -8,6 +8,7 @@ from . import (
     against_c,
     against_release,
     app,
+    classroom,
     footprint,
     loading,
     mesa_overhead,
@@ -26,10 +27,11 @@ PARTS = {
     "footprint": footprint.main,
     "loading": loading.main,
     "app": app.main,
+    "classroom": classroom.main,
     "tour": app.tour,
     "workers": workers.main,
 }
-ON_ALL_CORES = ("app", "million", "workers")
+ON_ALL_CORES = ("app", "classroom", "million", "workers")
 
 asked = [word for word in sys.argv[1:] if word != "--small"]
 if unknown := set(asked) - set(PARTS):

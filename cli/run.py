@@ -40,6 +40,9 @@ MOST_ROWS = 20
     default=None,
     help="Also save each player's last round. By default only on your own network.",
 )
+@click.option(
+    "--replay", metavar="FILE", help="Save the first run as a .gif, or as one offline .html page."
+)
 @options.output_format("csv")
 def run(
     runs: Any,
@@ -50,6 +53,7 @@ def run(
     overwrite: bool,
     record_every: Any,
     players: bool | None,
+    replay: str | None,
     style: str,
     **values: Any,
 ) -> None:
@@ -62,6 +66,10 @@ def run(
     from upstream.experiments import replicates
     from upstream.experiments.runner.planning import run_seeds
 
+    if replay is not None:
+        from upstream.viz.replay.saving import replay_path, save_replay
+
+        replay_path(replay, parameters)
     run_seeds(check_seed(seed), runs)  # refuse bad numbers before the folder is made
     folder = None if out is None else replicates.claim_folder(out, overwrite)
     seeds = run_seeds(replicates.first_seed(seed, folder), runs)
@@ -86,6 +94,9 @@ def run(
         figure = plot_series([result.series for result in results], describe(parameters))
         axes.save(figure, folder / "figure.png")
         click.echo(f"Saved in {folder}", err=True)
+    if replay is not None:
+        save_replay(results[0], replay)
+        click.echo(f"Saved {replay}", err=True)
 
 
 def print_summary(results: list[Result]) -> None:

@@ -93,6 +93,8 @@ def _from_file(path: Path) -> ModuleType:
 def is_library(filename: str) -> bool:
     """Whether a file is Python's, ours, or an installed package's."""
     ours = [Path(__file__).parents[1], Path(__file__).resolve().parents[1]]
+    if Path(filename).parent in (root / "examples" for root in ours):
+        return False  # the gallery is treated like anybody's code, wherever it is installed
     packages = ("inputs", "networks", "agents", "model", "experiments", "viz", "cli")
     folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib", "scripts")]
     folders += [

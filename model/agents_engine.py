@@ -11,7 +11,6 @@ from upstream.inputs.errors import InputError
 from .metrics import Snapshot, averaged_rounds
 from .own.settling import Settles, settles_of
 from .own.state import cell, columns_of
-from .scheduler import Events
 
 
 class AgentsEngine:
@@ -43,13 +42,13 @@ class AgentsEngine:
         for _ in range(rounds):
             if self.network.weighted:
                 self._check_ties()
-            model.events = Events() if model.record_events else None
+            model.events = model.events_class() if model.record_events else None
             model.scheduler.step()
             model.round += 1
             for sums, half in zip(self.time_sums, averaged_rounds(model.parameters), strict=True):
                 if model.round in half:
                     sums += np.bincount(self.codes, minlength=len(sums))
-            model.running = model.round < model.parameters.rounds and self._can_change()
+            model.running = model.round < model.parameters.rounds and self.can_change()
             if not model.running:
                 break
 
@@ -86,7 +85,7 @@ class AgentsEngine:
                 "change the network itself, or leave out `weighted`"
             )
 
-    def _can_change(self) -> bool:
+    def can_change(self) -> bool:
         """Without mutation, code that only copies is done once there is nothing else to copy."""
         model = self.model
         if model.parameters.mutation > 0 or any(

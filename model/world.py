@@ -16,6 +16,7 @@ class World(Model):
     """A run before its first round, with no engine and no records."""
 
     record_events = False
+    events_class = Events
 
     def __init__(self, parameters: Parameters, seed: int, start: Any = None) -> None:
         super().__init__(rng=seed)

@@ -10,6 +10,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+NAMES = "--host-resolver-rules=MAP hub.test 127.0.0.1"  # another name for this machine
 
 
 class NoBrowserError(Exception):
@@ -25,20 +26,29 @@ def chromium():
             raise NoBrowserError(
                 "no Chromium here: install it, or run `playwright install chromium`"
             )
-        browser = playwright.chromium.launch(executable_path=found[0], args=QUIET)
+        browser = playwright.chromium.launch(
+            executable_path=found[0], args=[*QUIET, NAMES, "--no-proxy-server"]
+        )
         yield browser
         browser.close()
 
 
 @contextmanager
-def server(**environment):
+def server(*options, **environment):
     """Yields the address of a real `upstream app`."""
+    with serving(*options, **environment) as (address, _):
+        yield address
+
+
+@contextmanager
+def serving(*options, **environment):
+    """The same, with its process."""
     command = [Path(sys.executable).with_name("upstream"), "app", "--no-open", "--port", "0"]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, env=os.environ | environment
+        [*command, *options], stdout=subprocess.PIPE, text=True, env=os.environ | environment
     ) as process:
         try:
-            yield process.stdout.readline().split()[3]
+            yield process.stdout.readline().split()[3], process
         finally:
             process.kill()
 

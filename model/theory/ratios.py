@@ -150,7 +150,7 @@ def _meaning(game: Game, ratio: float, favoured: str) -> str:
     if favoured in ("above", "below"):
         text = (
             f"If b/c is {favoured} {ratio:.6g}, {ours} is favoured: one {ours} among {theirs}s "
-            f"takes over more often than one {theirs} among {ours}s. On the other side, {theirs} is."
+            f"takes over more often than one {theirs} among {ours}s. Otherwise {theirs} is."
         )
     else:
         loser, winner = (ours, theirs) if favoured == "never" else (theirs, ours)

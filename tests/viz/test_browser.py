@@ -1,16 +1,15 @@
-"""The app in a real Chromium. With UPSTREAM_NEEDS_BROWSER set, a missing one is a failure."""
+"""The app in a real Chromium."""
 
 import os
 import re
 import socket
 import sys
-from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import pandas as pd
 import pytest
-from browser import NoBrowserError, Tab, chromium, server
+from browser import Tab, server
 from playwright.sync_api import expect
 
 from upstream.model import UpstreamModel
@@ -20,37 +19,6 @@ from upstream.viz.app.tour import TOUR
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.browser, pytest.mark.slow]
 expect.set_options(timeout=60_000)
 ENDLESS = "n=100&mutation=0.1"
-
-
-@pytest.fixture(scope="module")
-def site():
-    with ExitStack() as stack:
-        try:
-            browser = stack.enter_context(chromium())
-        except NoBrowserError as reason:
-            (pytest.fail if os.environ.get("UPSTREAM_NEEDS_BROWSER") else pytest.skip)(str(reason))
-        context = browser.new_context(viewport={"width": 1280, "height": 720})
-        yield context, stack.enter_context(server())
-
-
-@pytest.fixture
-def visit(site):
-    """Opens tabs. Afterwards none may have logged an error or asked another host."""
-    context, address = site
-    tabs = []
-
-    def open_tab(query=""):
-        tabs.append(Tab(context, f"{address}/?{query}"))
-        return tabs[-1]
-
-    yield open_tab
-    for tab in tabs:
-        tab.page.close()
-        assert tab.errors == []
-        hosts = {
-            urlsplit(url).netloc for url in tab.requests if not url.startswith(("blob", "data"))
-        }
-        assert hosts == {urlsplit(address).netloc}
 
 
 def test_an_environment_inside_the_users_folder(site):

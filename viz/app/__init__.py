@@ -1,1 +1,5 @@
-"""The browser app: `page` lays it out, `session` plays the models, and `server` serves it."""
+"""The browser app.
+
+`server` serves the `page` behind a `gate`. Each tab has a `session`, which turns `settings` into a
+`timeline` of one or two `side`s; `playback` plays that, and `repeats` plays it many times.
+"""

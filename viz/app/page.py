@@ -1,7 +1,9 @@
 """The page. Everything that a tab owns is made inside `Page`, so tabs share nothing."""
 
 import base64
+import itertools
 import secrets
+import threading
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,23 +11,14 @@ from typing import Any
 
 import solara
 
-from upstream.inputs.errors import InputError
-
+from .controls import CONTROLS, DEFAULTS, SET, SPEEDS
 from .panel import Panel, describe_controls
 from .session import Session
-from .settings import (
-    CONTROLS,
-    DEFAULTS,
-    SPEEDS,
-    UPLOAD,
-    Upload,
-    from_query,
-    in_our_words,
-    read_settings,
-    to_query,
-)
+from .settings import Upload
 from .tour import TOUR
+from .variants import MENU
 
+WATCH_SECONDS = 0.5
 STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 
 
@@ -39,35 +32,29 @@ def Layout(children: list[Any]) -> Any:
 def Page() -> None:
     """Settings on the left; buttons, the tour and the networks on the right."""
     router = solara.use_router()
-    settings = solara.use_reactive(solara.use_memo(lambda: from_query(router.search), []))
-    playing, set_playing = solara.use_state(False)
+    version, set_version = solara.use_state(0)  # the session holds the state, and this follows it
     step, set_step = solara.use_state(-1)
-    upload: solara.Reactive[Upload | None] = solara.use_reactive(None)
-    wanted = settings.value, upload.value
-    setup, notes, errors = solara.use_memo(lambda: checked(*wanted), [wanted])
-    session = solara.use_memo(lambda: Session(setup or read_settings(DEFAULTS)[0], set_playing), [])
-    solara.use_effect(lambda: session.close, [])
-    if setup:  # an impossible setting leaves the last good one playing
-        session.load(setup)
-    session.speed = next((one for one in SPEEDS if str(one) == settings.value["speed"]), 40)
-
-    def change(**texts: str) -> None:
-        settings.value = settings.value | texts
+    count = solara.use_memo(lambda: itertools.count(1), [])
+    session = solara.use_memo(lambda: Session(router.search, lambda: set_version(next(count))), [])
+    solara.use_effect(lambda: attend(session), [])
+    settings, (query, shortfalls) = session.settings, session.address()
+    controls = describe_controls(
+        settings["variant"], session.upload.name if session.upload else None
+    )
 
     def on_edit(edit: dict[str, Any]) -> None:
-        if edit.get("name") in CONTROLS:
-            change(**{edit["name"]: str(edit.get("text"))[:300]})
+        name = str(edit.get("name"))
+        if name in CONTROLS or (name.startswith(SET) and any(x["name"] == name for x in controls)):
+            session.edit(**{name: str(edit.get("text"))[:300]})
 
     def on_upload(file: dict[str, Any]) -> None:
-        upload.value = Upload(str(file["name"])[:100], base64.b64decode(file["content"]))
-        change(network=UPLOAD, columns="", layout="")
+        session.receive(Upload(str(file["name"])[:100], base64.b64decode(file["content"])))
 
     def go_to(index: int) -> None:
-        session.pause()
+        session.playback.pause()
         set_step(index if index < len(TOUR) else -1)
         if index >= 0:
-            settings.value = DEFAULTS | (TOUR[index].settings if index < len(TOUR) else {})
-            session.reset()
+            session.begin(DEFAULTS | TOUR[index].settings if index < len(TOUR) else MENU.defaults)
 
     solara.Title("Upstream: pay it forward")
     solara.Style(STYLE)
@@ -77,39 +64,77 @@ def Page() -> None:
             solara.HTML("p", "Help a neighbour, who may pass it on. When does that pay?")
             if step < 0:
                 Button("Take the tour", lambda: go_to(0))
-        with solara.Div(classes=["stage"]):
-            Toolbar(session, playing, settings.value, change)
+        with solara.Div(classes=["stage"]).key("stage"):
+            Toolbar(session, session.playback.playing, settings["compare"], settings["speed"])
+            for place, problem in enumerate((MENU.problem, session.playback.problem)):
+                if problem:
+                    solara.Text(problem, classes=["failure"]).key(f"problem {place}")
             if step >= 0:
                 TourCard(step, session, go_to).key(f"step {step}")
-            solara.Div(children=session.shown, classes=["views"])
+            solara.Div(children=session.playback.shown, classes=["views"]).key("views")
+            if session.repeats.shown:
+                RepeatCard(session, version).key("repeats")
         with solara.Div(classes=["settings"]):
-            for note in notes:
-                solara.Text(note, classes=["note"])
+            for note in (*session.notes, *shortfalls):
+                solara.Text(note, classes=["note"]).key(note)
             Panel.element(
-                controls=describe_controls(upload.value.name if upload.value else None),
-                settings=settings.value,
-                errors=errors,
-                query=to_query(settings.value),
+                controls=controls,
+                settings=settings,
+                errors=session.errors,
+                query=query,
                 on_edit=on_edit,
                 on_upload=on_upload,
-            )
-            with solara.Div(classes=["buttons"]):
-                Button("New seed", lambda: change(seed=str(secrets.randbelow(10**6))))
-                with solara.FileDownload(
-                    lambda: session.csv(), "upstream.csv", mime_type="text/csv"
-                ):
-                    Button("Download CSV", None)
+            ).key("panel")
+            Extras(session).key("extras")
 
 
-def checked(
-    settings: dict[str, str], upload: Upload | None = None
-) -> tuple[Any, list[str], dict[str, str]]:
-    """The setup, the warnings, and the message for the control at fault if there is one."""
-    try:
-        return *read_settings(settings, upload), {}
-    except InputError as error:
-        at_fault = str(error.name) if error.name in CONTROLS else "network"
-        return None, [], {at_fault: in_our_words(str(error))}
+def attend(session: Session) -> Callable[[], None]:
+    """Watch the user's files while the tab is open. Returns what closes the tab."""
+    closed = threading.Event()
+
+    def watch(known: int) -> None:
+        while not closed.wait(WATCH_SECONDS):
+            if (version := MENU.refresh()) != known:
+                known = version
+                session.reload()
+
+    def close() -> None:
+        closed.set()
+        session.close()
+
+    if MENU.addresses:
+        threading.Thread(target=watch, args=(MENU.version,), daemon=True).start()
+    return close
+
+
+@solara.component
+def Extras(session: Session) -> None:
+    """A new seed, and the downloads."""
+    with solara.Div(classes=["buttons"]):
+        Button("New seed", lambda: session.edit(seed=str(secrets.randbelow(10**6))))
+        for kind, mime_type in (("csv", "text/csv"), ("gif", "image/gif"), ("html", "text/html")):
+            with solara.FileDownload(
+                getattr(session, kind), f"upstream.{kind}", mime_type=mime_type
+            ):
+                Button(f"Download {kind.upper()}", None)
+
+
+@solara.component
+def RepeatCard(session: Session, version: int) -> None:
+    """The tally of many runs, and its buttons."""
+    repeats = session.repeats
+
+    def end(close: bool) -> None:
+        repeats.cancel()
+        repeats.shown = not close
+        session.on_change()
+
+    with solara.Div(classes=["repeats"]):
+        solara.Div(children=[repeats.tally])
+        with solara.Div(classes=["buttons"]):
+            Button("Endings", partial(session.repeat, False), lit=not repeats.against_b)
+            Button("Against b", partial(session.repeat, True), lit=repeats.against_b)
+            Button("Cancel" if repeats.busy else "Close", partial(end, not repeats.busy))
 
 
 @solara.component
@@ -119,29 +144,30 @@ def Button(label: str, action: Callable[[], None] | None, lit: bool = False) -> 
 
 
 @solara.component
-def Toolbar(session: Session, playing: bool, settings: dict[str, str], change: Any) -> None:
+def Toolbar(session: Session, playing: bool, compare: str, speed: str) -> None:
     """The buttons that drive a run."""
-    comparing = settings["compare"] == "yes"
+    comparing, playback = compare == "yes", session.playback
     with solara.Div(classes=["buttons"]):
         Button("Play", session.play, lit=not playing)
-        Button("Pause", session.pause, lit=playing)
-        Button("Step", session.step)
+        Button("Pause", playback.pause, lit=playing)
+        Button("Step", playback.step)
         Button("Reset", session.reset)
-        Button("Follow one chain", session.follow)
+        Button("Follow one chain", playback.follow)
         Button(
             "Stop comparing" if comparing else "Compare",
-            lambda: change(compare="no" if comparing else "yes"),
+            lambda: session.edit(compare="no" if comparing else "yes"),
         )
+        Button("Repeat", partial(session.repeat, False))
         with solara.Div(classes=["speed"]):
             solara.v.Slider(
                 label="Speed",
-                v_model=SPEEDS.index(session.speed),
-                on_v_model=lambda index: change(speed=str(SPEEDS[index])),
+                v_model=SPEEDS.index(int(speed)),
+                on_v_model=lambda index: session.edit(speed=str(SPEEDS[index])),
                 max=len(SPEEDS) - 1,
                 hide_details=True,
                 dense=True,
             )
-            solara.Text(f"{session.speed} rounds/s")
+            solara.Text(f"{speed} rounds/s")
 
 
 @solara.component
@@ -152,7 +178,7 @@ def TourCard(index: int, session: Session, go_to: Callable[[int], None]) -> None
 
     def predict(answer: str) -> None:
         set_prediction(answer)
-        getattr(session, step.action)()
+        (session.play if step.action == "play" else getattr(session.playback, step.action))()
 
     with solara.Div(classes=["tour"]):
         with solara.Div():

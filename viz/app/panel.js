@@ -23,7 +23,7 @@ function field(control, report, model) {
   const linked = { id, "aria-describedby": `${id}-error ${id}-about` };
   const input = control.options.length
     ? make("select", linked, ...control.options.map(([value, words]) => new Option(words, value)))
-    : make("input", { ...linked, type: "text", placeholder: "default", autocomplete: "off", spellcheck: "false" });
+    : make("input", { ...linked, type: "text", placeholder: control.hint ?? "default", autocomplete: "off", spellcheck: "false" });
   input.onchange = () => report(control.name, input.value);
   const row = make("div", { class: "field" }, make("label", { for: id }, control.label), input);
 
@@ -43,16 +43,17 @@ function field(control, report, model) {
   const error = make("div", { id: `${id}-error`, class: "problem", role: "alert" });
   row.append(error, make("div", { id: `${id}-about`, class: "about" }, control.about));
 
-  let shown;
+  let shown, said;
   function update(text, message = "") {
     if (text !== shown) input.value = shown = text; // else leave alone what is being typed
     if (slider) slider.value = input.value;
     error.textContent = message;
     input.setAttribute("aria-invalid", Boolean(message));
-    if (message) {
+    if (message && message !== said) {
       row.closest("details")?.setAttribute("open", "");
       row.scrollIntoView({ block: "nearest" });
     }
+    said = message;
   }
   return { ...control, row, update };
 }
@@ -66,13 +67,16 @@ export default {
     }
     function update() {
       const [settings, errors] = [model.get("settings"), model.get("errors")];
-      for (const one of fields) one.update(settings[one.name], errors[one.name]);
+      for (const one of fields) one.update(settings[one.name] ?? "", errors[one.name]);
       history.replaceState(history.state, "", `?${model.get("query")}`);
     }
     function build() {
+      const [focused, wasOpen] = [el.contains(document.activeElement) && document.activeElement.id, el.querySelector("details")?.open];
       fields = model.get("controls").map((control) => field(control, report, model));
       const rows = (folded) => fields.filter((one) => one.folded === folded).map((one) => one.row);
       el.replaceChildren(...rows(false), make("details", {}, make("summary", {}, "More settings"), ...rows(true)));
+      el.querySelector("details").open = Boolean(wasOpen);
+      if (focused) document.getElementById(focused)?.focus();
       update();
     }
     model.on("change:controls", build);

@@ -6,19 +6,18 @@ from typing import Any
 import anywidget
 import traitlets
 
+from upstream.model.own.settings import name_of
 from upstream.model.parameters import SPECS
 
-from ..widget import view
-from .settings import CONTROLS, MAX_UPLOAD, UPLOAD
+from ..widget.stage import scripts
+from .controls import CONTROLS, MAX_UPLOAD, ORIGINAL, OWN, SET, UPLOAD, YES_OR_NO, Control
+from .variants import MENU, settings_of
 
 
 class Panel(anywidget.AnyWidget):
     """Shows `settings`, and reports each change as `edit`, and each file as `upload`."""
 
-    _esm = "\n".join(
-        path.read_text(encoding="utf-8")
-        for path in (view.HERE / "shapes.js", Path(__file__).with_name("panel.js"))
-    )
+    _esm = scripts("shapes.js") + Path(__file__).with_name("panel.js").read_text("utf-8")
 
     controls: Any = traitlets.List().tag(sync=True)
     settings = traitlets.Dict().tag(sync=True)
@@ -29,16 +28,30 @@ class Panel(anywidget.AnyWidget):
     upload_limit = traitlets.Int(MAX_UPLOAD).tag(sync=True)
 
 
-def describe_controls(upload: str | None = None) -> list[dict[str, Any]]:
+def describe_controls(variant: str, upload: str | None = None) -> list[dict[str, Any]]:
     """The table of controls, for the browser. `upload` names an uploaded network."""
+    code = MENU.code(variant) if variant in MENU.titles() else {}
+    uploaded = {UPLOAD: upload} if upload else {}
+    more = {
+        "network": uploaded,
+        "variant": MENU.titles(),
+        "rival": uploaded | {ORIGINAL: "the original, same network"},
+        "rule": {OWN: name_of(code["rule"])} if "rule" in code else {},
+    }
     described = []
     for name, control in CONTROLS.items():
         options = control.options or ()
         options = dict(options) if isinstance(options, dict) else {one: one for one in options}
-        if upload and name in ("network", "rival"):
-            options[UPLOAD] = upload
         about = control.about or SPECS[name].metadata["help"]
         described.append(
-            control._asdict() | {"name": name, "about": about, "options": list(options.items())}
+            _described(name, control._replace(about=about), options | more.get(name, {}))
         )
+        for own, default in settings_of(code).items() if name == "variant" else ():
+            control = Control(own, about=f"The variant's own setting; by default {default}.")
+            options = {"": "default"} | YES_OR_NO if isinstance(default, bool) else {}
+            described.append(_described(SET + own, control, options) | {"hint": str(default)})
     return described
+
+
+def _described(name: str, control: Control, options: dict[str, str]) -> dict[str, Any]:
+    return control._asdict() | {"name": name, "options": list(options.items())}

@@ -1,13 +1,17 @@
 """Serving the page, with no request to any other host."""
 
 import errno
+import gc
 import os
+import re
 import site
 import socket
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
+from urllib.parse import quote, urlsplit
 
 from upstream.inputs.errors import InputError
 
@@ -19,25 +23,89 @@ ENVIRONMENT = {
     "SOLARA_ASSETS_CDN": "nowhere:/",  # and one that it lacks is not fetched instead
     "SOLARA_THEME_SHOW_BANNER": "False",
     "SOLARA_THEME_LOADER": "plain",
-    "SOLARA_KERNEL_CULL_TIMEOUT": "10m",  # then a tab that lost its connection is forgotten
+    "SOLARA_KERNEL_CULL_TIMEOUT": "2m",  # then a tab that lost its connection is forgotten
 }
 
 
-def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
+def serve(
+    host: str,
+    port: int,
+    on_ready: Callable[[str], None],
+    root_path: str | None,
+    names: Sequence[str],
+    max_tabs: int,
+) -> None:
     """Serve until Ctrl-C. `on_ready` gets the address, once a browser may ask for it."""
     listener = _listen(host, port)
+    address, port = listener.getsockname()[:2]
+    prefix, hub = _prefix(root_path, port), _public_address()
     os.environ.update(ENVIRONMENT | _assets())  # Solara reads these when it is imported
 
     import uvicorn
+    from solara.server import settings
     from solara.server.starlette import app
 
-    warnings.filterwarnings("ignore", "Cookies with samesite")  # advice on iframes, on each visit
+    from . import page  # noqa: F401  # now, so that the first visitor need not wait
+    from .gate import Gate, is_loopback
+
+    settings.main.root_path = prefix or ""
+    for advice in (
+        "Cookies with samesite",
+        "base url",
+        "Origin as determined",
+        "Header x-forwarded",
+    ):
+        warnings.filterwarnings("ignore", advice)  # on iframes and logins, which we do not have
+    welcome = {urlsplit(x if "//" in x else f"//{x}").hostname or "" for x in (*names, hub) if x}
+    welcome |= {host.lower()} if is_loopback(address) and not is_loopback(host) else set()
+    gate = Gate(
+        app,
+        loopback=is_loopback(address),
+        prefix=prefix,
+        names=welcome,
+        max_tabs=max_tabs,
+        make_room=partial(_forget_lost_tabs, max_tabs),
+    )
+    gc.freeze()  # collections then pass over the libraries, and so stay short
     shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    on_ready(f"http://{shown}:{listener.getsockname()[1]}")
+    on_ready(f"{hub or f'http://{shown}:{port}'}{f'{prefix}/' if prefix else ''}")
     config = uvicorn.Config(
-        app, log_level="warning", ws_per_message_deflate=False, timeout_graceful_shutdown=1
+        gate,
+        interface="asgi3",
+        log_level="warning",
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=1,
     )
     uvicorn.Server(config).run([listener])
+
+
+def _prefix(root_path: str | None, port: int) -> str | None:
+    """The part of the address that a proxy strips: as given, or as JupyterHub's proxy has it."""
+    if root_path is None and (user := os.environ.get("JUPYTERHUB_SERVICE_PREFIX")):
+        root_path = f"{user.rstrip('/')}/proxy/{port}"
+    if root_path is None:
+        return None
+    if re.search(r"://|[?#]|(^|/)\.\.?(/|$)", root_path):
+        message = f"root_path must be a path, such as /user/ada/proxy/8765 (got {root_path!r})"
+        raise InputError(message, "root_path")
+    return quote(f"/{root_path.strip('/')}".rstrip("/"), safe="/%@~")
+
+
+def _public_address() -> str:
+    """JupyterHub's scheme and host, where it tells them."""
+    names = ("JUPYTERHUB_PUBLIC_URL", "JUPYTERHUB_HOST")
+    found = urlsplit(next(filter(None, map(os.environ.get, names)), ""))
+    return f"{found.scheme}://{found.netloc}" if found.scheme and found.netloc else ""
+
+
+def _forget_lost_tabs(max_tabs: int) -> None:
+    """Tabs that lost their connection wait a while for it, but not at a newcomer's expense."""
+    from solara.server.kernel_context import PageStatus, contexts
+
+    for context in list(contexts.values()):
+        connected = PageStatus.CONNECTED in context.page_status.values()
+        if len(contexts) >= max_tabs and context.page_status and not connected:
+            context.close()
 
 
 def _assets() -> dict[str, str]:

@@ -14,13 +14,8 @@ MOST_HOPS = 12
 MOST_TAGS = 8
 
 
-def play_and_tell(model: UpstreamModel) -> list[Scene]:
-    """Play the model's next round, and return its scenes. Watching does not change the run."""
-    model.record_events = True
-    try:
-        model.step()
-    finally:
-        model.record_events = False
+def tell(model: UpstreamModel) -> list[Scene]:
+    """The scenes of the round that the model has just played with `record_events`."""
     events = model.events or Events()
     return [*_chain(model, events), *_update(model, events)]
 

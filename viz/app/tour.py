@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from upstream.model import UpstreamModel
 
-from .settings import DEFAULTS, read_settings
+from .controls import DEFAULTS
+from .settings import read_settings
 
 
 class Step(NamedTuple):
@@ -17,7 +18,7 @@ class Step(NamedTuple):
     answers: tuple[str, ...]
     outcome: str
     happened: Callable[[list[UpstreamModel]], bool]
-    action: str = "play"  # the session's method that runs it
+    action: str = "play"  # the playback's method that runs it
 
     def try_seed(self, seed: int) -> bool:
         """Play the step without a browser, and say whether its outcome came true."""

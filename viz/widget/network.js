@@ -18,21 +18,36 @@ class NetworkPicture {
     const [tall, wide] = [height / 2, width / 2].map((side) => Math.max(1, side - 1.6 * this.unit - 4));
     const [across, down] = [Math.min(wide, tall * (room ? 1 : 1.25)), Math.min(tall, wide)];
     this.at = stage.places.map(([x, y]) => [width / 2 + x * across, height / 2 + y * down]);
-    Object.assign(this, { stage, width, height });
+    Object.assign(this, { stage, width, height, down });
     this.meanDegree = stage.degrees.reduce((a, b) => a + b) / n;
 
     const pen = freshPen(this.backdrop, width, height);
     pen.strokeStyle = `rgba(70, 90, 110, ${Math.min(0.4, 4.5 / Math.sqrt(stage.edges.length))})`;
-    for (const [from, to] of stage.edges) {
+    for (const [edge, [from, to]] of stage.edges.entries()) {
+      pen.lineWidth = stage.widths[edge] ?? 1;
       const [[x0, y0], [x1, y1]] = [this.at[from], this.at[to]];
-      if (stage.kind === "lattice" && Math.hypot(x1 - x0, y1 - y0) > 1.5 * down) continue; // wraps round
-      const bend = stage.kind === "ring" ? Math.min(0.5, (0.9 * Math.hypot(x1 - x0, y1 - y0)) / down) : 0;
-      const [mx, my] = [(x0 + x1) / 2, (y0 + y1) / 2];
+      if (this.wraps(from, to)) continue;
       pen.beginPath();
       pen.moveTo(x0, y0);
-      pen.quadraticCurveTo(mx + bend * (width / 2 - mx), my + bend * (height / 2 - my), x1, y1);
+      pen.quadraticCurveTo(...this.waypoint(from, to), x1, y1);
       pen.stroke();
     }
+  }
+
+  span(from, to) {
+    return Math.hypot(this.at[to][0] - this.at[from][0], this.at[to][1] - this.at[from][1]) / this.down;
+  }
+
+  // Such an edge of the lattice would cross the whole picture.
+  wraps(from, to) {
+    return this.stage.kind === "lattice" && this.span(from, to) > 1.5;
+  }
+
+  // The point toward which an edge bends. On a ring, straight chords would hide each other.
+  waypoint(from, to) {
+    const bend = this.stage.kind === "ring" ? Math.min(0.5, 0.9 * this.span(from, to)) : 0;
+    const [x, y] = [0, 1].map((axis) => (this.at[from][axis] + this.at[to][axis]) / 2);
+    return [x + bend * (this.width / 2 - x), y + bend * (this.height / 2 - y)];
   }
 
   // Area stands for degree, or for payoff.

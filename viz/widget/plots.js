@@ -30,9 +30,25 @@ function axes(canvas, title, xLabel, right, bottom, top, format = String) {
   return { pen, x, y };
 }
 
-function drawCourses(canvas, title, strategies, rounds, courses, top, format) {
+// A line at each change. Labels take turns on three rows, and give way where even those are full.
+function drawMarks(pen, marks, top, bottom, right) {
+  const ends = [-Infinity, -Infinity, -Infinity];
+  Object.assign(pen, { font: `11px ${FONT}`, textAlign: "left", fillStyle: "#8a6100" });
+  for (const [x, label] of marks) {
+    pen.fillRect(x, top, 1, bottom - top);
+    const width = pen.measureText(label).width;
+    const left = x + width + 3 > right + 12 ? x - width - 3 : x + 3;
+    const row = ends.findIndex((end) => end < left);
+    if (row < 0) continue;
+    pen.fillText(label, left, top + 14 + 12 * row);
+    ends[row] = left + width;
+  }
+}
+
+function drawCourses(canvas, title, strategies, rounds, courses, top, marks = [], format = String) {
   const right = roundUp(Math.max(100, rounds.at(-1) ?? 0));
   const { pen, x, y } = axes(canvas, title, "round", right, 0, top, format);
+  drawMarks(pen, marks.map(([round, label]) => [x(round), label]), y(top), y(0), x(right));
   courses.forEach((course, code) => {
     Object.assign(pen, { strokeStyle: strategies[code].colour, lineWidth: 2.2 });
     pen.setLineDash(DASHES[code % DASHES.length]);
@@ -68,7 +84,7 @@ function drawPayoffs(canvas, stage, frame, range) {
 
 function drawPlots([shares, degrees, payoffs], stage, frame, range) {
   const percent = (value) => `${100 * value}%`;
-  drawCourses(shares, "Share of the players", stage.strategies, frame.rounds, frame.fractions, 1, percent);
+  drawCourses(shares, "Share of the players", stage.strategies, frame.rounds, frame.fractions, 1, frame.marks, percent);
   const top = roundUp(1.1 * Math.max(2, ...frame.degrees.flat()));
   drawCourses(degrees, "Mean degree", stage.strategies, frame.rounds, frame.degrees, top);
   drawPayoffs(payoffs, stage, frame, range);

@@ -1,4 +1,4 @@
-// Small drawing helpers. The scripts in this folder are joined into one module, in view.py.
+// Small drawing helpers. The scripts in this folder are joined into one module, by stage.py.
 
 const INK = "#1c2733";
 const FONT = "system-ui, sans-serif";

@@ -8,6 +8,9 @@ class View {
     Object.assign(this, { model, chosen: null, sizeBy: "degree", drawn: 0 });
     this.canvas = make("canvas", { role: "img", "aria-label": "Network", "aria-description": KEYS, tabindex: 0 });
     this.picture = new NetworkPicture(this.canvas);
+    this.flow = new Flow(this.picture);
+    this.timeline = make("input", { type: "range", class: "uv-timeline", min: 0, "aria-label": "Timeline", title: "Go back to any round" });
+    this.timeline.oninput = () => this.seek(this.timeline.valueAsNumber);
     this.plots = ["Fractions over time", "Mean degree over time", "Payoff against degree"].map((label) =>
       make("canvas", { role: "img", "aria-label": label }),
     );
@@ -21,8 +24,15 @@ class View {
       this.sizeBy = size.value;
       this.redraw();
     };
+    const flowing = this.button("Flow", () => {
+      flowing.setAttribute("aria-pressed", (this.flow.wanted = !this.flow.wanted));
+      this.flow.clear();
+    });
+    flowing.setAttribute("aria-pressed", true);
+    flowing.title = "Show help on its way, and where it piles up";
     const tools = [
       size,
+      flowing,
       this.button("Paint the hubs", () => this.paint(this.byDegree.slice(0, Math.ceil(HUB_SHARE * this.byDegree.length)))),
       Object.assign(this.button("PNG", () => this.download()), { ariaLabel: "Download PNG", title: "Download PNG" }),
     ];
@@ -31,8 +41,8 @@ class View {
       make("div", { class: "uv-grid" },
         make("div", { class: "uv-head" }, this.title, this.round, make("span", { class: "uv-tools" }, ...tools)),
         this.legend,
-        make("div", { class: "uv-network" }, this.canvas, this.tip),
-        this.caption,
+        make("div", { class: "uv-network" }, this.canvas, this.flow.canvas, this.tip),
+        make("div", { class: "uv-foot" }, this.timeline, this.caption),
         make("div", { class: "uv-plots" }, ...this.plots.map((plot) => make("div", {}, plot))),
       ),
     );
@@ -44,7 +54,8 @@ class View {
   }
 
   onStage() {
-    const stage = (this.stage = this.model.get("_stage"));
+    const stage = (this.stage = JSON.parse(this.model.get("_stage").text));
+    this.flow.clear();
     Object.assign(this, { chosen: null, stale: true, range: { bottom: 0, top: 4 } });
     this.byDegree = [...stage.degrees.keys()].sort((a, b) => stage.degrees[b] - stage.degrees[a]);
     this.title.textContent = stage.title;
@@ -70,15 +81,30 @@ class View {
   }
 
   onFrame() {
-    this.frame = this.model.get("_frame");
+    const [sent, before] = [this.model.get("_frame"), this.frame];
+    const frame = (this.frame = { ...sent, ...JSON.parse(sent.text) });
+    const unpacked = (course) => course.map((value) => (value < 0 ? null : value / 1000));
+    Object.assign(frame, { rounds: unpacked(frame.rounds), fractions: frame.fractions.map(unpacked), degrees: frame.degrees.map(unpacked) });
+    if (frame.round !== before?.round || frame.scene) this.flow.feed(frame);
     this.arrived = performance.now();
+    const next = this.sought?.next;
+    this.sought = null;
+    if (next !== undefined) this.seek(next);
     if (document.hidden) this.acknowledge();
     this.redraw();
   }
 
   // Python waits for this, and so sends no more frames than we get to draw.
   acknowledge() {
-    if (this.seen !== this.frame.number) this.model.send({ seen: (this.seen = this.frame.number) });
+    const { number, batch } = this.frame;
+    if (number - (this.seen ?? -Infinity) >= batch) this.model.send({ seen: (this.seen = number) });
+  }
+
+  // One request at a time, so that dragging the timeline builds up no queue.
+  seek(clock) {
+    if (this.sought) return (this.sought.next = clock);
+    this.sought = {};
+    this.model.send({ seek: clock });
   }
 
   redraw() {
@@ -97,12 +123,15 @@ class View {
     this.picture.draw(frame, this.sizeBy, this.chosen, elapsed);
     drawPlots(this.plots, stage, frame, this.range);
     this.round.textContent = `Round ${frame.round}`;
+    this.timeline.hidden = frame.clock === undefined;
+    this.timeline.disabled = !frame.furthest;
+    if (!this.sought) Object.assign(this.timeline, { max: frame.furthest ?? 0, value: frame.clock ?? 0 });
     this.shares.forEach((share, code) => {
       const count = frame.strategy.filter((one) => one === code).length;
       share.textContent = `${((100 * count) / frame.strategy.length).toFixed(1)}%`;
     });
     const hint = `Click or drag to paint ${this.brush}. Point at a player to see its accounts.`;
-    const caption = frame.scene?.caption ?? (frame.running ? hint : "The run is over. Paint some players, or reset.");
+    const caption = frame.scene?.caption ?? (frame.running ? hint : "The run is over. Paint some players, go back in time, or reset.");
     if (this.caption.textContent !== caption) this.caption.textContent = caption;
     this.caption.classList.toggle("uv-story", Boolean(frame.scene));
     this.describe();
@@ -121,6 +150,7 @@ class View {
       `degree ${stage.degrees[node]}`,
       `help received ${frame.received[node]}, given ${frame.given[node]}`,
       `payoff ${frame.payoff[node]}`,
+      ...Object.entries(frame.state).map(([name, values]) => `${name}: ${values[node]}`),
     ];
     const name = stage.kind === "own" ? stage.names[node] : `Player ${node}`;
     this.tip.replaceChildren(make("b", {}, name), ...lines.map((line) => make("div", {}, line)));

@@ -1,7 +1,9 @@
 """`NetworkView`: the network and three plots on canvases, kept in step with a model."""
 
+import json
 import math
 import threading
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,23 +13,21 @@ import traitlets
 
 from upstream.model import UpstreamModel
 
-from ..layouts import RINGS, layout
-from ..style import STRATEGY_SHAPES, TITLES, strategy_colours
+from .stage import scripts, stage_of
 
-HERE = Path(__file__).parent
-SCRIPTS = ("shapes.js", "network.js", "plots.js", "view.js")  # joined into one module
 PLOTTED_RECORDS = 200
-SPARE_SHAPES = "v*"
+SHOWN_CHAINS, SHOWN_HOPS = 12, 10  # of a round, as flowing help
 
 
 class NetworkView(anywidget.AnyWidget):
     """A live picture of an `UpstreamModel`. Call `refresh()` after stepping the model.
 
-    Hovering shows a player's accounts, and clicking or dragging paints its strategy.
+    Hovering shows a player's accounts, and clicking or dragging paints its strategy. With the
+    model's `record_events`, help is seen to flow.
     """
 
-    _esm = "\n".join((HERE / name).read_text(encoding="utf-8") for name in SCRIPTS)
-    _css = (HERE / "view.css").read_text(encoding="utf-8")
+    _esm = scripts("shapes.js", "network.js", "plots.js", "flow.js", "view.js")
+    _css = Path(__file__).with_name("view.css").read_text(encoding="utf-8")
 
     _stage = traitlets.Dict().tag(sync=True)  # what stays the same during a run
     _frame = traitlets.Dict().tag(sync=True)
@@ -36,6 +36,7 @@ class NetworkView(anywidget.AnyWidget):
         super().__init__()
         self._model_lock = threading.RLock()  # held by whoever changes the model
         self._sent = self._seen = 0  # frames; by these the app keeps to the browser's pace
+        self._batch = 1  # frames that the browser may acknowledge together
         self.on_msg(self._receive)
         self.show(model)
 
@@ -43,72 +44,79 @@ class NetworkView(anywidget.AnyWidget):
         """Turn to another model."""
         with self._model_lock, self.hold_sync():
             self.model = model
-            self._stage = _stage_of(model)
+            stage = stage_of(model.network, model.parameters.population, self._title())
+            self._stage = {"text": json.dumps(stage)}  # as text, which ipywidgets does not search
             self.refresh()
 
     def refresh(self) -> None:
         """Draw the model as it stands."""
         self._draw(None)
 
+    def _title(self) -> str:
+        return self.model.network.label
+
+    def _contents(self) -> dict[str, Any]:
+        return frame_of(self.model, self.model.datacollector.model_vars)
+
     def _draw(self, scene: dict[str, Any] | None) -> None:
         with self._model_lock:
+            text = json.dumps(self._contents() | {"scene": scene}, separators=(",", ":"))
             self._sent += 1
-            self._frame = _frame_of(self.model) | {"number": self._sent, "scene": scene}
+            about = {"number": self._sent, "batch": self._batch, "round": self.model.round}
+            self._frame = about | {"text": text}
+
+    def _is_behind(self) -> bool:
+        """Waiting for the browser keeps Pause prompt, and stops a closed tab's model at once."""
+        return self._sent - self._seen >= 2 * self._frame["batch"]
 
     def _receive(self, _: Any, message: dict[str, Any], __: Any) -> None:
         if isinstance(message.get("seen"), int):
             self._seen = message["seen"]
-        elif message.get("strategy") in self.model.strategies:
+        elif str(message.get("strategy")) in self.model.strategies:
             with self._model_lock:
-                self._paint(message.get("paint", []), message["strategy"])
+                known = range(len(self.model.players))
+                if nodes := [x for x in message.get("paint", []) if type(x) is int and x in known]:
+                    self._paint(nodes, message["strategy"])
 
-    def _paint(self, nodes: list[Any], name: str) -> None:
+    def _paint(self, nodes: Sequence[int], name: str) -> None:
         model = self.model
         for node in nodes:
-            if isinstance(node, int) and 0 <= node < len(model.players):
-                model.players[node].strategy = model.strategies[name]
+            model.players[node].strategy = model.strategies[name]
         model.running = model.round < model.parameters.rounds
         self.refresh()
 
 
-def _stage_of(model: UpstreamModel) -> dict[str, Any]:
-    network, own = model.network, model.network.names is not None
-    strategies = [
-        {
-            "name": name,
-            "title": TITLES.get(
-                name, f"p = {model.strategies[name].p:g}, q = {model.strategies[name].q:g}"
-            ),
-            "colour": colour,
-            "shape": STRATEGY_SHAPES.get(name, SPARE_SHAPES[code % len(SPARE_SHAPES)]),
-        }
-        for code, (name, colour) in enumerate(strategy_colours(model.strategies).items())
-    ]
-    return {
-        "title": network.label,
-        "kind": "own" if own else "ring" if network.label in RINGS else network.label,
-        "places": layout(network).round(4).tolist(),
-        "edges": network.edges().tolist(),
-        "degrees": network.degrees.tolist(),
-        "names": [str(network.name(node)) for node in range(network.n)],
-        "strategies": strategies,
-    }
-
-
-def _frame_of(model: UpstreamModel) -> dict[str, Any]:
+def frame_of(model: UpstreamModel, records: Mapping[str, Any]) -> dict[str, Any]:
+    """The model as it stands, and its course up to there."""
     columns = model.backend.snapshot()._asdict()
     columns["strategy"] = model.backend.codes  # with whatever has been painted since
-    records = model.datacollector.model_vars
-    stride = 2 ** math.ceil(math.log2(max(1, len(records["round"]) / PLOTTED_RECORDS)))
+    columns["payoff"] = np.nan_to_num(columns["payoff"])
+    count = min(len(records["round"]), model.round)
+    stride = 2 ** math.ceil(math.log2(max(1, count / PLOTTED_RECORDS)))
 
-    def thinned(column: str) -> list[float | None]:
-        values = records[column][::stride] + records[column][-1:]
-        return [None if math.isnan(value) else value for value in np.round(values, 3).tolist()]
+    def thinned(column: str) -> list[int]:
+        """In thousandths, which are quicker to write. -1 is a mean of nobody."""
+        values = np.array(records[column][:count:stride] + records[column][count - 1 : count])
+        return np.where(values >= 0, values * 1000 + 0.5, -1).astype(int).tolist()
 
+    state = model.backend.own_state()
     return {name: values.tolist() for name, values in columns.items()} | {
-        "round": model.round,
         "running": model.running,
         "rounds": thinned("round"),
         "fractions": [thinned(name) for name in model.strategies],
         "degrees": [thinned(f"{name}_mean_degree") for name in model.strategies],
+        "chains": _some_chains(model),
+        "state": {name: list(map(_in_short, values)) for name, values in state.items()},
     }
+
+
+def _some_chains(model: UpstreamModel) -> list[list[int]]:
+    """Real ones, taken in turn from all over the network."""
+    chains = list(model.events.chains.values()) if model.events else []
+    stride = len(chains) // SHOWN_CHAINS + 1
+    shown = chains[model.round * 7919 % stride :: stride]
+    return [[player.pos for player in chain[: SHOWN_HOPS + 1]] for chain in shown]
+
+
+def _in_short(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)[:80]

@@ -1,0 +1,195 @@
+"""Playing a tab's timeline on its views, at a pace that leaves every other tab its share."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from upstream.inputs.errors import InputError
+from upstream.inputs.loading import describe
+
+from ..widget.view import NetworkView, frame_of
+from .story import Scene, tell
+from .timeline import Timeline
+
+FRAME_RATES = (13, 60)  # a tab's, from a crowded server to an idle one
+FRAMES_IN_ALL = 240  # a second; past that, tabs get the lower rate
+MODELS_SHARE = 0.45  # of Python's one core. Past it rounds slow down, and frames do not
+SCENE_SECONDS = 2.2
+MOST_MARKS = 40
+
+_PLAYING: set[threading.Event] = set()
+
+
+class TimelineView(NetworkView):
+    """One side of a playback, whose painting and timeline act through it."""
+
+    def __init__(self, playback: "Playback", place: int) -> None:
+        self._playback, self._place = playback, place
+        super().__init__(playback.timeline.sides[place].model)
+        self._model_lock = playback.lock
+
+    def _title(self) -> str:
+        return self._playback.timeline.sides[self._place].title
+
+    def _contents(self) -> dict[str, Any]:
+        timeline = self._playback.timeline
+        return frame_of(self.model, timeline.sides[self._place].records) | {
+            "clock": timeline.clock,
+            "furthest": timeline.furthest,
+            "marks": timeline.marks_of(self._place)[-MOST_MARKS:],
+        }
+
+    def _receive(self, widget: Any, message: dict[str, Any], buffers: Any) -> None:
+        if isinstance(message.get("seek"), int):
+            self._playback.seek(message["seek"])
+        else:
+            super()._receive(widget, message, buffers)
+
+    def _paint(self, nodes: Sequence[int], name: str) -> None:
+        with self._playback.guarded():
+            self._playback.timeline.paint(self._place, name, nodes)
+        self._playback.on_change()
+
+
+class Playback:
+    """Its methods are the toolbar's buttons. `on_change` hears of whatever the page shows."""
+
+    def __init__(self, timeline: Timeline, on_change: Callable[[], None]) -> None:
+        self.on_change, self.speed, self.problem = on_change, 40, ""
+        self.lock = threading.RLock()
+        self.views: list[TimelineView] = []
+        self.scenes: deque[Scene] = deque()
+        self._halt = threading.Event()  # tells the playing thread to end
+        self._halt.set()
+        self.load(timeline)
+
+    @property
+    def playing(self) -> bool:
+        """Whether the thread is at work."""
+        return not self._halt.is_set()
+
+    @property
+    def shown(self) -> list[TimelineView]:
+        """One view, or two when comparing."""
+        return self.views[: len(self.timeline.sides)]
+
+    def load(self, timeline: Timeline) -> None:
+        """Turn to another run. Play goes on, if it was on."""
+        with self.guarded():
+            self.timeline = timeline
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """Change the timeline in here, and the views follow. A variant's error only ends play."""
+        with self.lock:
+            self.scenes.clear()
+            had_problem, self.problem = self.problem, ""
+            try:
+                yield
+                self._draw()
+            except (Exception, SystemExit) as error:
+                self.problem = str(error) if isinstance(error, InputError) else describe(error)
+                self._halt.set()
+                with suppress(Exception):  # the round was cut short, so undo it
+                    self.timeline.seek(self.timeline.clock, afresh=True)
+                    self._draw()
+        if self.problem or had_problem:
+            self.on_change()
+
+    def play(self) -> None:
+        """Play until paused, or until the run or the story ends."""
+        if not self.playing:
+            self._halt = threading.Event()
+            threading.Thread(target=self._keep_playing, args=(self._halt,), daemon=True).start()
+            self.on_change()
+
+    def pause(self) -> None:
+        """Stop after the current round."""
+        if self.playing:
+            self._halt.set()
+            self.on_change()
+
+    def stop(self) -> None:
+        """The same, for a tab that is gone."""
+        self._halt.set()
+
+    def step(self) -> None:
+        """One round, or one scene of a story."""
+        self.pause()
+        self._advance(1, math.inf)
+
+    def seek(self, clock: int) -> None:
+        """Pause at another round."""
+        self.pause()
+        texts = self.timeline.texts
+        with self.guarded():
+            self.timeline.seek(clock)
+        if texts != self.timeline.texts:
+            self.on_change()
+
+    def follow(self) -> None:
+        """Tell the next round as a story."""
+        self.pause()
+        with self.guarded():
+            if self.timeline.sides[0].model.running:
+                self.timeline.play_round(watched=True)
+                self.scenes.extend(tell(self.timeline.sides[0].model))
+                self.timeline.arrive()
+        if self.scenes:
+            self.play()
+
+    def _draw(self) -> None:
+        for place, side in enumerate(self.timeline.sides):
+            if place == len(self.views):
+                self.views.append(TimelineView(self, place))
+            elif self.views[place].model is not side.model:
+                self.views[place].show(side.model)
+            elif place or not self.scenes:
+                self.views[place].refresh()
+
+    def _keep_playing(self, halt: threading.Event) -> None:
+        _PLAYING.add(halt)
+        due = drawn_at = time.monotonic()
+        owed = 1.0  # rounds
+        while not halt.wait(max(0.001, due - time.monotonic())):
+            now, tabs = time.monotonic(), len(_PLAYING)
+            rate = min(max(FRAMES_IN_ALL / tabs, FRAME_RATES[0]), FRAME_RATES[1], self.speed)
+            if any(view._is_behind() for view in self.shown):
+                due = now + min(0.25, max(0.024, now - drawn_at) / 8)
+                continue
+            for view in self.shown:  # hearing back from a browser costs more than a frame does
+                view._batch = 1 + min(3, tabs // 8)
+            telling = bool(self.scenes)
+            due = now + SCENE_SECONDS if telling else max(due + 1 / rate, now)
+            owed, drawn_at = owed % 1 + self.speed * min(now - drawn_at, 0.25), now
+            self._advance(
+                max(1, int(owed)), max(MODELS_SHARE / (tabs * rate), 0.03 * (tabs == 1)), halt
+            )
+            if not (self.scenes if telling else self.timeline.running) and not halt.is_set():
+                self.pause()
+        _PLAYING.discard(halt)
+
+    def _advance(self, rounds: int, seconds: float, halt: threading.Event | None = None) -> None:
+        """Up to so many rounds, in about so much of the processor's time."""
+        with self.lock:
+            if halt and halt.is_set():
+                return
+            if self.scenes:
+                self.views[0]._draw(self.scenes.popleft())
+                return
+            timeline, texts = self.timeline, self.timeline.texts
+            with self.guarded():
+                began = time.thread_time()
+                for played in range(rounds):
+                    spent = time.thread_time() - began
+                    last = played == rounds - 1 or spent * (played + 2) > seconds * max(played, 1)
+                    if timeline.running:
+                        timeline.step(watched=last)
+                    if last or not timeline.running:
+                        break
+        if texts != timeline.texts:
+            self.on_change()

@@ -1,0 +1,1 @@
+"""A run for slides: a `recording`, drawn as a `gif` or as one offline `page`."""
