@@ -30,7 +30,13 @@ class Client:
     async def open(self, query: str) -> None:
         """Load the page."""
         path = f"/jupyter/api/kernels/{self.kernel}/channels?session_id={self.page}"
-        self.socket = await connect(f"ws{self.address[4:]}{path}", max_size=None, proxy=None)
+        self.socket = await connect(
+            f"ws{self.address[4:]}{path}",
+            max_size=None,
+            max_queue=None,
+            additional_headers={"Cookie": f"solara-session-id={self.page}"},
+            proxy=None,
+        )
         self.listening = asyncio.create_task(self._listen())
         await self._send("comm_open", "control", {}, target_name="solara.control")
         await self._send("comm_msg", "control", {"method": "run", "args": {"path": query}})
@@ -43,6 +49,7 @@ class Client:
 
     async def close(self) -> None:
         """As a closing tab does."""
+        self.listening.cancel()
         await self.socket.close()
         url = f"{self.address}/_solara/api/close/{self.kernel}?session_id={self.page}"
         urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, b"").close()

@@ -52,7 +52,7 @@ def draw(table: pd.DataFrame) -> None:
                 row, now - before, 0.55, before, color="#56B4E9" if now > before else "#E69F00"
             )
             panel.text(
-                max(before, table["high"][row]) + 0.02, row, f"{now - before:+.2f}", va="center"
+                max(before, table["high"][row]) + 0.02, row, f"{now - before:+z.2f}", va="center"
             )
     panel.hlines(table.index, table["low"], table["high"], "black", label="95% interval")
     panel.plot(table["b"], table.index, "o", color="black", markersize=4)

@@ -176,8 +176,9 @@ def proxy(port, prefix):
         await asyncio.gather(pipe(reader, forth, True), pipe(back, writer, False))
 
     loop = asyncio.new_event_loop()
-    listener = loop.run_until_complete(asyncio.start_server(relay, "127.0.0.1", 0))
     threading.Thread(target=loop.run_forever, daemon=True).start()
+    starting = asyncio.start_server(relay, "127.0.0.1", 0)
+    listener = asyncio.run_coroutine_threadsafe(starting, loop).result()
     yield listener.sockets[0].getsockname()[1]
     loop.call_soon_threadsafe(listener.close)
 

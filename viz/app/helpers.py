@@ -48,8 +48,13 @@ def play_some(
 
 def _abandon(future: Future[Any]) -> None:
     if not future.cancel() and not wait([future], GRACE_SECONDS).done:
-        with _lock:
-            _pool.close()  # other tabs hand in their jobs again
+        stop()  # other tabs hand in their jobs again
+
+
+def stop() -> None:
+    """End the processes, whatever they are playing."""
+    with _lock:
+        _pool.close()
 
 
 def _play(packed: bytes, seed: int) -> tuple[list[dict[str, float]], str, str]:
@@ -57,7 +62,6 @@ def _play(packed: bytes, seed: int) -> tuple[list[dict[str, float]], str, str]:
     from upstream.model import simulate
     from upstream.model.engine_choice import choose_engine
 
-    _step_back()
     endings, began, engine = [], time.monotonic(), ""
     try:
         with quietly():
@@ -69,10 +73,11 @@ def _play(packed: bytes, seed: int) -> tuple[list[dict[str, float]], str, str]:
                     break
     except (Exception, SystemExit) as error:
         return [], engine, describe(error)
+    _step_back()  # only now, so that a busy machine does not drag out the start
     return endings, engine, ""
 
 
 @cache
 def _step_back() -> None:
     if hasattr(os, "nice"):
-        os.nice(15)
+        os.nice(4)

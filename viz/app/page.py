@@ -62,8 +62,10 @@ def Page() -> None:
         with solara.Div(classes=["masthead"]):
             solara.HTML("h1", "Upstream")
             solara.HTML("p", "Help a neighbour, who may pass it on. When does that pay?")
-            if step < 0:
-                Button("Take the tour", lambda: go_to(0))
+            with solara.Div(classes=["buttons"]):
+                if step < 0:
+                    Button("Take the tour", lambda: go_to(0)).key("tour")
+                Button("New seed", lambda: session.edit(seed=str(secrets.randbelow(10**6))))
         with solara.Div(classes=["stage"]).key("stage"):
             Toolbar(session, session.playback.playing, settings["compare"], settings["speed"])
             for place, problem in enumerate((MENU.problem, session.playback.problem)):
@@ -85,7 +87,7 @@ def Page() -> None:
                 on_edit=on_edit,
                 on_upload=on_upload,
             ).key("panel")
-            Extras(session).key("extras")
+            Downloads(session).key("downloads")
 
 
 def attend(session: Session) -> Callable[[], None]:
@@ -108,15 +110,16 @@ def attend(session: Session) -> Callable[[], None]:
 
 
 @solara.component
-def Extras(session: Session) -> None:
-    """A new seed, and the downloads."""
+def Downloads(session: Session) -> None:
+    """The run so far, as a table, a picture or a page."""
     with solara.Div(classes=["buttons"]):
-        Button("New seed", lambda: session.edit(seed=str(secrets.randbelow(10**6))))
+        solara.Text("Download", style="font-weight: 600")
         for kind, mime_type in (("csv", "text/csv"), ("gif", "image/gif"), ("html", "text/html")):
             with solara.FileDownload(
                 getattr(session, kind), f"upstream.{kind}", mime_type=mime_type
             ):
-                Button(f"Download {kind.upper()}", None)
+                named = {"aria-label": f"Download {kind.upper()}"}
+                solara.v.Btn(children=[kind.upper()], depressed=True, attributes=named)
 
 
 @solara.component

@@ -20,8 +20,21 @@ FRAMES_IN_ALL = 240  # a second; past that, tabs get the lower rate
 MODELS_SHARE = 0.45  # of Python's one core. Past it rounds slow down, and frames do not
 SCENE_SECONDS = 2.2
 MOST_MARKS = 40
+FULL_EVERY = 16  # frames; the others only add a point to the plots
 
 _PLAYING: set[threading.Event] = set()
+_TURN = threading.Lock()
+
+
+@contextmanager
+def _turn() -> Iterator[None]:
+    """Threads that take turns waste less than those that fight for Python. None waits long."""
+    mine = _TURN.acquire(timeout=0.1)
+    try:
+        yield
+    finally:
+        if mine:
+            _TURN.release()
 
 
 class TimelineView(NetworkView):
@@ -37,7 +50,9 @@ class TimelineView(NetworkView):
 
     def _contents(self) -> dict[str, Any]:
         timeline = self._playback.timeline
-        return frame_of(self.model, timeline.sides[self._place].records) | {
+        side = timeline.sides[self._place]
+        brief = self._playback.in_flight and side.model.running and self._sent % FULL_EVERY > 0
+        return frame_of(self.model, side.now, side.records, brief) | {
             "clock": timeline.clock,
             "furthest": timeline.furthest,
             "marks": timeline.marks_of(self._place)[-MOST_MARKS:],
@@ -60,6 +75,7 @@ class Playback:
 
     def __init__(self, timeline: Timeline, on_change: Callable[[], None]) -> None:
         self.on_change, self.speed, self.problem = on_change, 40, ""
+        self.in_flight = False  # whether the frame being drawn follows straight on the last
         self.lock = threading.RLock()
         self.views: list[TimelineView] = []
         self.scenes: deque[Scene] = deque()
@@ -92,11 +108,13 @@ class Playback:
                 yield
                 self._draw()
             except (Exception, SystemExit) as error:
+                self.in_flight = False
                 self.problem = str(error) if isinstance(error, InputError) else describe(error)
                 self._halt.set()
                 with suppress(Exception):  # the round was cut short, so undo it
                     self.timeline.seek(self.timeline.clock, afresh=True)
                     self._draw()
+            self.in_flight = False
         if self.problem or had_problem:
             self.on_change()
 
@@ -162,13 +180,14 @@ class Playback:
                 due = now + min(0.25, max(0.024, now - drawn_at) / 8)
                 continue
             for view in self.shown:  # hearing back from a browser costs more than a frame does
-                view._batch = 1 + min(3, tabs // 8)
-            telling = bool(self.scenes)
+                view._batch = 1 + min(11, tabs // 3)
+            telling, crowded = bool(self.scenes), tabs > 1 and now > due + 0.25 / rate
             due = now + SCENE_SECONDS if telling else max(due + 1 / rate, now)
             owed, drawn_at = owed % 1 + self.speed * min(now - drawn_at, 0.25), now
-            self._advance(
-                max(1, int(owed)), max(MODELS_SHARE / (tabs * rate), 0.03 * (tabs == 1)), halt
-            )
+            seconds = max(MODELS_SHARE / (tabs * rate), 0.03 * (tabs == 1))
+            with _turn():
+                crowded |= tabs > 1 and time.monotonic() > now + 0.25 / rate
+                self._advance(1 if crowded else max(1, int(owed)), seconds, halt)
             if not (self.scenes if telling else self.timeline.running) and not halt.is_set():
                 self.pause()
         _PLAYING.discard(halt)
@@ -191,5 +210,6 @@ class Playback:
                         timeline.step(watched=last)
                     if last or not timeline.running:
                         break
+                self.in_flight = halt is not None
         if texts != timeline.texts:
             self.on_change()

@@ -45,9 +45,10 @@ def serve(
     from solara.server import settings
     from solara.server.starlette import app
 
-    from . import page  # noqa: F401  # now, so that the first visitor need not wait
+    from . import helpers, page, wire  # noqa: F401  # now, so that the first visitor need not wait
     from .gate import Gate, is_loopback
 
+    wire.install()
     settings.main.root_path = prefix or ""
     for advice in (
         "Cookies with samesite",
@@ -76,7 +77,10 @@ def serve(
         ws_per_message_deflate=False,
         timeout_graceful_shutdown=1,
     )
-    uvicorn.Server(config).run([listener])
+    try:
+        uvicorn.Server(config).run([listener])
+    finally:
+        helpers.stop()
 
 
 def _prefix(root_path: str | None, port: int) -> str | None:

@@ -49,15 +49,23 @@ class Side:
         self.records = {name: array("d") for name in metrics.columns(model.parameters.population)}
         self.recording = Recording(model.network, model.parameters.population, self.title)
         self.recording.add(0, model.backend.codes)
+        self._now: metrics.Snapshot | None = None
         model.events_class = WatchedEvents
+
+    @property
+    def now(self) -> metrics.Snapshot:
+        """Everybody's accounts."""
+        self._now = self._now or self.model.backend.snapshot()
+        return self._now
 
     def step(self, watched: bool = False) -> None:
         """Play a round, as `UpstreamModel.step` does. `watched` keeps its events."""
         model = self.model
         model.record_events = watched or bool(model.parameters.own_code)
         model.backend.play(1)
+        self._now = None
         if model.round > len(self.records["round"]):
-            population, now = model.parameters.population, model.backend.snapshot()
+            population, now = model.parameters.population, self.now
             for name, x in metrics.record(
                 population, model.network.degrees, now, model.round
             ).items():
@@ -78,6 +86,7 @@ class Side:
         for player in model.players:
             player.strategy = known.get(player.strategy.name, player.strategy)
             player.played = known.get(player.played.name, player.played)
+        self._now = None
         model.running |= model.round < parameters.rounds and model.backend.can_change()
 
     def paint(self, strategy: str, nodes: Iterable[int]) -> None:
@@ -85,7 +94,7 @@ class Side:
         model = self.model
         for node in nodes:
             model.players[node].strategy = model.strategies[strategy]
-        model.running = model.round < model.parameters.rounds
+        model.running, self._now = model.round < model.parameters.rounds, None
         self.recording.amend(model.round, model.backend.codes)
 
     def moment(self) -> Moment:
@@ -100,7 +109,7 @@ class Side:
                 (players, vars(model.scheduler), added, model.rng.bit_generator.state)
             )
         _, words, gauss = model.random.getstate()
-        now = model.backend.snapshot()
+        now = self.now
         small = (now.received.astype(np.int32), now.given.astype(np.int32))
         accounts = metrics.Snapshot(now.strategy, now.played, np.empty(0), *small)
         return Moment(

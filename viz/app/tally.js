@@ -40,7 +40,7 @@ function inWords({ title, command, points: [point] }, side, { strategy, curve })
   const found = curve || !point.runs ? "" :
     `: ${strategy} wins ${point.wins[0]} of ${point.runs} runs (${range(point.wins)}). ` +
     `Its mean share is ${percent(point.mean[0])} (${range(point.mean)}).`;
-  return make("div", {}, name, found, make("code", { tabindex: 0 }, command));
+  return make("div", {}, name, found, make("code", {}, ...command.split(/(?<= )/).map((word) => make("span", {}, word))));
 }
 
 export default {

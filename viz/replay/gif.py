@@ -78,7 +78,7 @@ class _Row:
             columnspacing=0.8,
         )
         for handle in legend.legend_handles:
-            handle.set(animated=False, markevery=None)
+            handle.set(animated=False, markevery=[1])
         figure.text(0.55, 0.92, literal(recording.title[:38]), fontweight="bold")
         self.counter = figure.text(0.55, 0.86, "", animated=True)
 

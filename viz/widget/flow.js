@@ -1,6 +1,7 @@
 // Help on its way: some of each round's real chains as sparks, and a glow where help arrives.
 
 const SPARK_HOP_MILLISECONDS = 260;
+const FLOW_MILLISECONDS = 30; // between two drawings, which spares a weak laptop
 const MOST_SPARKS = 90;
 const GLOW_MILLISECONDS = 1500; // after the last round
 const STILLNESS = matchMedia("(prefers-reduced-motion: reduce)");
@@ -8,7 +9,7 @@ const STILLNESS = matchMedia("(prefers-reduced-motion: reduce)");
 class Flow {
   constructor(picture) {
     this.canvas = make("canvas", { class: "uv-flow", "aria-hidden": "true" });
-    Object.assign(this, { picture, sparks: [], glow: [], fedAt: 0, wanted: true });
+    Object.assign(this, { picture, sparks: [], glow: [], fedAt: 0, drawnAt: 0, wanted: true });
   }
 
   feed(frame) {
@@ -18,7 +19,7 @@ class Flow {
     const fresh = STILLNESS.matches ? [] : frame.chains.slice(0, Math.min(room, MOST_SPARKS - this.sparks.length));
     this.sparks.push(...fresh.map((chain) => ({ chain, began: now })));
     this.glow = frame.received.map((count, node) => 0.85 * (this.glow[node] ?? count) + 0.15 * count);
-    this.fedAt = now;
+    Object.assign(this, { fedAt: now, codes: frame.strategy });
     this.pending ??= requestAnimationFrame(() => this.draw());
   }
 
@@ -29,11 +30,12 @@ class Flow {
 
   draw() {
     const now = performance.now();
-    const pen = freshPen(this.canvas);
-    pen.clearRect(0, 0, this.canvas.clientWidth, this.canvas.clientHeight);
+    if (now - this.drawnAt < FLOW_MILLISECONDS) return (this.pending = requestAnimationFrame(() => this.draw()));
+    this.drawnAt = now;
+    const pen = freshPen(this.canvas, undefined, undefined, false);
     this.sparks = this.sparks.filter(({ chain, began }) => now - began < (chain.length - 1) * SPARK_HOP_MILLISECONDS);
     if (now - this.fedAt > GLOW_MILLISECONDS) this.glow = [];
-    if (this.picture.r?.length === this.glow.length) this.drawGlow(pen);
+    if (this.picture.r?.length === this.glow.length && this.glow.length) this.drawGlow(pen);
     if (this.picture.at) for (const spark of this.sparks) this.drawSpark(pen, spark, now);
     this.canvas.dataset.sparks = this.sparks.length;
     this.pending = this.sparks.length || this.glow.length ? requestAnimationFrame(() => this.draw()) : null;
@@ -42,15 +44,18 @@ class Flow {
   // A ring whose area is the help received, for those who get well above the mean.
   drawGlow(pen) {
     const { at, r, unit } = this.picture;
-    const mean = this.glow.reduce((a, b) => a + b, 0) / this.glow.length;
+    const mean = Math.max(1, this.glow.reduce((a, b) => a + b, 0) / this.glow.length);
     pen.strokeStyle = "rgba(240, 180, 0, 0.6)";
     this.glow.forEach((amount, node) => {
       if (amount <= 2 * mean) return;
-      pen.lineWidth = Math.sqrt(r[node] ** 2 + (1.5 * unit ** 2 * amount) / mean) - r[node];
+      pen.lineWidth = Math.sqrt(r[node] ** 2 + (1.1 * unit ** 2 * amount) / mean) - r[node];
       pen.beginPath();
       pen.arc(...at[node], r[node] + pen.lineWidth / 2, 0, 2 * Math.PI);
       pen.stroke();
     });
+    pen.globalCompositeOperation = "destination-out"; // so that no glow hides a hub
+    this.glow.forEach((amount, node) => amount > 2 * mean && this.picture.player(pen, node, this.codes[node]));
+    pen.globalCompositeOperation = "source-over";
   }
 
   drawSpark(pen, { chain, began }, now) {

@@ -29,15 +29,15 @@ function fillShape(pen, strategy, x, y, r) {
   pen.fill();
 }
 
-// A white canvas with as many pixels as the screen has, to be drawn on in CSS pixels.
-function freshPen(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
+// An empty canvas with as many pixels as the screen has, to be drawn on in CSS pixels.
+function freshPen(canvas, width = canvas.clientWidth, height = canvas.clientHeight, white = true) {
   const scale = window.devicePixelRatio || 1;
   const [across, down] = [Math.round(width * scale), Math.round(height * scale)];
   if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
   const pen = canvas.getContext("2d");
   pen.setTransform(scale, 0, 0, scale, 0, 0);
   pen.fillStyle = "white";
-  pen.fillRect(0, 0, width, height);
+  pen[white ? "fillRect" : "clearRect"](0, 0, width, height);
   return pen;
 }
 

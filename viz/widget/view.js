@@ -32,17 +32,16 @@ class View {
     flowing.title = "Show help on its way, and where it piles up";
     const tools = [
       size,
-      flowing,
       this.button("Paint the hubs", () => this.paint(this.byDegree.slice(0, Math.ceil(HUB_SHARE * this.byDegree.length)))),
-      Object.assign(this.button("PNG", () => this.download()), { ariaLabel: "Download PNG", title: "Download PNG" }),
     ];
+    const png = Object.assign(this.button("PNG", () => this.download()), { ariaLabel: "Download PNG", title: "Download PNG" });
     root.classList.add("uv");
     root.append(
       make("div", { class: "uv-grid" },
         make("div", { class: "uv-head" }, this.title, this.round, make("span", { class: "uv-tools" }, ...tools)),
         this.legend,
         make("div", { class: "uv-network" }, this.canvas, this.flow.canvas, this.tip),
-        make("div", { class: "uv-foot" }, this.timeline, this.caption),
+        make("div", { class: "uv-foot" }, make("span", { class: "uv-tools" }, this.timeline, flowing, png), this.caption),
         make("div", { class: "uv-plots" }, ...this.plots.map((plot) => make("div", {}, plot))),
       ),
     );
@@ -58,7 +57,7 @@ class View {
     this.flow.clear();
     Object.assign(this, { chosen: null, stale: true, range: { bottom: 0, top: 4 } });
     this.byDegree = [...stage.degrees.keys()].sort((a, b) => stage.degrees[b] - stage.degrees[a]);
-    this.title.textContent = stage.title;
+    this.title.textContent = this.title.title = stage.title;
     this.shares = stage.strategies.map(() => make("b"));
     const names = stage.strategies.map((strategy) => strategy.name);
     this.brushes = stage.strategies.map((strategy, code) => {
@@ -85,6 +84,10 @@ class View {
     const frame = (this.frame = { ...sent, ...JSON.parse(sent.text) });
     const unpacked = (course) => course.map((value) => (value < 0 ? null : value / 1000));
     Object.assign(frame, { rounds: unpacked(frame.rounds), fractions: frame.fractions.map(unpacked), degrees: frame.degrees.map(unpacked) });
+    if (frame.brief && before) {
+      frame.rounds = before.rounds.concat(frame.rounds);
+      for (const name of ["fractions", "degrees"]) frame[name] = frame[name].map((end, code) => (before[name][code] ?? []).concat(end));
+    }
     if (frame.round !== before?.round || frame.scene) this.flow.feed(frame);
     this.arrived = performance.now();
     const next = this.sought?.next;

@@ -12,6 +12,7 @@ import numpy as np
 import traitlets
 
 from upstream.model import UpstreamModel
+from upstream.model.metrics import Snapshot
 
 from .stage import scripts, stage_of
 
@@ -56,7 +57,9 @@ class NetworkView(anywidget.AnyWidget):
         return self.model.network.label
 
     def _contents(self) -> dict[str, Any]:
-        return frame_of(self.model, self.model.datacollector.model_vars)
+        engine = self.model.backend
+        now = engine.snapshot()._replace(strategy=engine.codes)  # with what has been painted since
+        return frame_of(self.model, now, self.model.datacollector.model_vars)
 
     def _draw(self, scene: dict[str, Any] | None) -> None:
         with self._model_lock:
@@ -86,22 +89,27 @@ class NetworkView(anywidget.AnyWidget):
         self.refresh()
 
 
-def frame_of(model: UpstreamModel, records: Mapping[str, Any]) -> dict[str, Any]:
-    """The model as it stands, and its course up to there."""
-    columns = model.backend.snapshot()._asdict()
-    columns["strategy"] = model.backend.codes  # with whatever has been painted since
-    columns["payoff"] = np.nan_to_num(columns["payoff"])
+def frame_of(
+    model: UpstreamModel, now: Snapshot, records: Mapping[str, Any], brief: bool = False
+) -> dict[str, Any]:
+    """The model as it stands, and its course up to there; if `brief`, only the course's end."""
+    columns = now._asdict()
+    if not math.isfinite(now.payoff.sum()):
+        columns["payoff"] = np.nan_to_num(now.payoff)
     count = min(len(records["round"]), model.round)
     stride = 2 ** math.ceil(math.log2(max(1, count / PLOTTED_RECORDS)))
 
     def thinned(column: str) -> list[int]:
         """In thousandths, which are quicker to write. -1 is a mean of nobody."""
-        values = np.array(records[column][:count:stride] + records[column][count - 1 : count])
-        return np.where(values >= 0, values * 1000 + 0.5, -1).astype(int).tolist()
+        values = (
+            records[column][: 0 if brief else count : stride] + records[column][count - 1 : count]
+        )
+        return [int(value * 1000 + 0.5) if value >= 0 else -1 for value in values]
 
     state = model.backend.own_state()
     return {name: values.tolist() for name, values in columns.items()} | {
         "running": model.running,
+        "brief": brief,
         "rounds": thinned("round"),
         "fractions": [thinned(name) for name in model.strategies],
         "degrees": [thinned(f"{name}_mean_degree") for name in model.strategies],
