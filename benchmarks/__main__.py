@@ -6,6 +6,7 @@ import sys
 
 from . import (
     against_c,
+    against_egttools,
     against_release,
     app,
     classroom,
@@ -21,6 +22,7 @@ PARTS = {
     "c": against_c.main,
     "sample": against_release.sample,
     "million": against_release.million,
+    "egttools": against_egttools.main,
     "shortcuts": shortcuts.main,
     "mesa": mesa_overhead.main,
     "own": own_code.main,

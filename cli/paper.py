@@ -8,7 +8,7 @@ import click
 from upstream.experiments.replication.figures import SCALES, figure_numbers
 from upstream.experiments.runner.outputs import writable_folder
 from upstream.inputs.errors import InputError
-from upstream.inputs.values import choice
+from upstream.inputs.values import choice, whole
 
 from . import options
 from .display import progress_bar
@@ -33,6 +33,12 @@ from .display import progress_bar
     metavar="FOLDER",
     help="Simulate nothing: draw and judge the figure-N.csv files in this folder.",
 )
+@options.number(
+    "--most-runs",
+    None,
+    "The most runs to add at a point that could decide an open claim. By default 800; but none in "
+    "a draft, or with --redraw.",
+)
 @options.workers
 @options.scheduler
 def paper(
@@ -40,6 +46,7 @@ def paper(
     scale: str,
     out: str | None,
     redraw: str | None,
+    most_runs: Any,
     workers: Any,
     scheduler: str | None,
 ) -> None:
@@ -49,6 +56,10 @@ def paper(
     """
     numbers, scale = figure_numbers(figures), choice("scale", scale, SCALES)
 
+    plan = SCALES[scale]._replace(most_runs=0) if redraw else SCALES[scale]
+    if most_runs is not None:
+        plan = plan._replace(most_runs=whole("most_runs", most_runs, 0, 100_000))
+
     from upstream.experiments.replication import tables
 
     if redraw:
@@ -57,16 +68,20 @@ def paper(
         if not found or (figures and missing):
             raise InputError(f"{redraw} holds no figure-{missing[0]}.csv")
         folder = writable_folder(out or redraw)
+        if plan.most_runs:
+            sizes = {int(table["n"].iloc[0]) for number, table in found.items() if number > 1}
+            if len(sizes) != 1:
+                raise InputError(f"to add runs, the tables in {redraw} must be of one size")
+            plan = plan._replace(n=sizes.pop())
+            with progress_bar("Playing") as progress:
+                tables.compute(numbers, plan, folder, workers, scheduler, progress, given=found)
+            found = tables.read_tables(folder)
     else:
         folder = writable_folder(out or f"results/paper-{scale}")
-        runs, seconds = tables.cost(numbers, SCALES[scale])
-        click.echo(
-            f"Expected cost at the {scale} scale, less what {folder} already holds: about "
-            f"{runs:,} runs and {duration(seconds)} of one core ({duration(seconds / 2)} on two).",
-            err=True,
-        )
+        if max(numbers) > 2:
+            click.echo("Expected cost: timing a sample of the runs on this machine.", err=True)
         with progress_bar("Playing") as progress:
-            tables.compute(numbers, SCALES[scale], folder, workers, scheduler, progress)
+            tables.compute(numbers, plan, folder, workers, scheduler, progress, tell_cost)
         found = tables.read_tables(folder)
 
     from upstream.viz.report import tally, write_report
@@ -76,6 +91,15 @@ def paper(
         print(f"Differs (figure {claim.figure}): {claim.claim}. Ours: {claim.ours}")
     print(tally(claims[claims["figure"].isin(found)]))
     print(f"Open {folder / 'report.html'}")
+
+
+def tell_cost(cost: Any) -> None:
+    """The estimate."""
+    line = (
+        f"Expected cost: about {cost.runs:,} runs and {duration(cost.seconds)} of one core "
+        f"(±{cost.margin:.0%}), and more where claims are open."
+    )
+    click.echo(line if cost.runs else "Expected cost: little, since the runs are stored.", err=True)
 
 
 def duration(seconds: float) -> str:

@@ -29,7 +29,8 @@ td:last-child { font-weight: 600 }
 <h1>Upstream reciprocity in heterogeneous networks: a replication</h1>
 <p>The statements of Iwagami &amp; Masuda (2010), checked against our runs. A claim <b>holds</b> if
 our whole 95% interval, given in brackets, meets the criterion; it <b>differs</b> if none of it
-does; otherwise it is <b>undecided</b>. The criteria are our reading of the paper's words. GC
+does; otherwise it is <b>undecided</b>. A point that was given more runs has a wider interval, to
+allow for the further looks. The criteria are our reading of the paper's words. GC
 &ldquo;survives&rdquo; where its mean final fraction reaches 0.01.</p>
 """
 

@@ -1,88 +1,22 @@
 """The kinds of check from which claims are made. Each reads the figures' tables, and nothing else.
 
 A check holds if its whole 95% interval meets the criterion, differs if none of it does, and is
-otherwise undecided.
+otherwise undecided. Then it says how near the call is, and which points more runs could settle.
 """
 
-import math
 from itertools import combinations
-from typing import NamedTuple
 
 import pandas as pd
 
-from ..statistics.intervals import moment_interval
-from .figures import SURVIVAL
-
-Tables = dict[int, pd.DataFrame]
-NAN, INF = math.nan, math.inf
+from ..statistics.intervals import TAIL, moment_interval
+from .evidence import INF, Finding, Line, NotRunError, Point, Tables, bracket, inside
+from .figures import LOOKS, SURVIVAL
 
 
-class NotRunError(Exception):
-    """The data for a check is not there."""
-
-
-class Finding(NamedTuple):
-    """Our side of a claim. `value`, `low` and `high` belong to the first quantity in `ours`."""
-
-    verdict: str
-    ours: str
-    value: float = NAN
-    low: float = NAN
-    high: float = NAN
-    criterion: str = ""
-
-
-class Line(NamedTuple):
-    """Names one curve of one figure."""
-
-    figure: int
-    network: str
-    panel: str = ""
-    strategy: str = "GC"
-    label: str = ""
-
-    def points(self, tables: Tables) -> pd.DataFrame:
-        """Its rows, by rising b."""
-        if self.figure not in tables:
-            raise NotRunError(f"figure {self.figure} has not been run")
-        table = tables[self.figure]
-        chosen = table[["panel", "network", "strategy"]] == [
-            self.panel,
-            self.network,
-            self.strategy,
-        ]
-        if not chosen.all(axis=1).any():
-            raise NotRunError(f"figure {self.figure} lacks the curve")
-        return table[chosen.all(axis=1)].set_index("b").sort_index()
-
-    def __str__(self) -> str:
-        return self.label or self.network
-
-
-class Bracket(NamedTuple):
-    """Where a curve first reaches a level: at `b` by the means, above `low` and at most `high`."""
-
-    b: float
-    low: float
-    high: float
-
-    def __str__(self) -> str:
-        where = "not reached" if self.b == INF else f"{self.b:g}"
-        if self.high == INF:
-            return f"{where} (above {self.low:g})" if self.low else f"{where} (no bounds)"
-        return (
-            f"{where} ({self.low:g} to {self.high:g})"
-            if self.low
-            else f"{where} (at most {self.high:g})"
-        )
-
-
-def bracket(line: Line, tables: Tables, level: float) -> Bracket:
-    """From the last b known to be below the level to the first known to be above."""
-    points = line.points(tables)
-    first = min(points.index[points["mean"] >= level], default=INF)
-    low = max(points.index[(points["high"] < level) & (points.index < first)], default=0.0)
-    return Bracket(first, low, min(points.index[points["low"] >= level], default=INF))
+def _at_most(what: str, gap: float) -> str:
+    return (
+        f"{what} by at most {gap:.2g}" if gap < INF else "the data put no bound on the difference"
+    )
 
 
 def verdict(holds: bool, differs: bool) -> str:
@@ -113,7 +47,12 @@ def earlier(
         f"{line}: {b}" for line, b in zip([one, *others], [mine, *theirs], strict=True)
     )
     relation = "is smaller" if slack == 1 else f"is at most {slack:g} times as large"
-    return Finding(verdict(holds, differs), ours, *mine, f"{_level_name(level)} {relation}")
+    close = {x: its for x, its in zip(others, theirs, strict=True) if mine.high > slack * its.low}
+    gaps = (max(mine.high - slack * x.low, slack * x.high - mine.low) for x in close.values())
+    margin = _at_most("the two sides differ in b", max(gaps, default=0))
+    wanted = [point for line in (one, *close) for point in inside(line, tables, level)]
+    criterion = f"{_level_name(level)} {relation}"
+    return Finding(verdict(holds, differs), ours, *mine, criterion, margin, wanted)
 
 
 def threshold_within(tables: Tables, line: Line, low: float, high: float) -> Finding:
@@ -121,9 +60,10 @@ def threshold_within(tables: Tables, line: Line, low: float, high: float) -> Fin
     found = bracket(line, tables, SURVIVAL)
     holds, differs = low <= found.low and found.high <= high, found.high <= low or found.low >= high
     where = f"above {low:g}" if high == INF else f"from {low:g} to {high:g}"
-    return Finding(
-        verdict(holds, differs), str(found), *found, f"{_level_name(SURVIVAL)} lies {where}"
-    )
+    margin = _at_most("b misses that", max(low - found.low, found.high - high if high < INF else 0))
+    wanted = inside(line, tables, SURVIVAL)
+    criterion = f"{_level_name(SURVIVAL)} lies {where}"
+    return Finding(verdict(holds, differs), str(found), *found, criterion, margin, wanted)
 
 
 def rises(tables: Tables, line: Line) -> Finding:
@@ -137,9 +77,14 @@ def rises(tables: Tables, line: Line) -> Finding:
     if falls:
         ours += f"; it falls between b = {falls[0][0]:g} and {falls[0][1]:g}"
     criterion = "higher at the last b than at the first, and no later interval below an earlier one"
-    return Finding(
-        verdict(last["low"] > first["high"], bool(falls)), ours, *_numbers(last), criterion
-    )
+    outcome = verdict(last["low"] > first["high"], bool(falls))
+    wanted = [Point(line, float(b)) for b in points.index[[0, -1]]]
+    return Finding(outcome, ours, *_numbers(last), criterion, _apart(first, last), wanted)
+
+
+def _apart(one: pd.Series, other: pd.Series) -> str:
+    gap = max(one["high"] - other["low"], other["high"] - one["low"])
+    return _at_most("the two shares differ", gap)
 
 
 def jumps(tables: Tables, line: Line) -> Finding:
@@ -147,7 +92,10 @@ def jumps(tables: Tables, line: Line) -> Finding:
     foot, top = bracket(line, tables, 0.1), bracket(line, tables, 0.9)
     outcome = verdict(top.high <= 1.5 * foot.low, top.low >= 1.5 * foot.high)
     criterion = "GC's mean reaches 0.9 at no more than 1.5 times the b at which it reaches 0.1"
-    return Finding(outcome, f"0.9 at b = {top}; 0.1 at b = {foot}", *top, criterion)
+    margin = _at_most("the ratio exceeds 1.5", top.high / foot.low - 1.5 if foot.low else INF)
+    wanted = inside(line, tables, 0.1) + inside(line, tables, 0.9)
+    ours = f"0.9 at b = {top}; 0.1 at b = {foot}"
+    return Finding(outcome, ours, *top, criterion, margin, wanted)
 
 
 def _leads(tables: Tables, one: Line, other: Line) -> list[float]:
@@ -167,7 +115,14 @@ def highest(tables: Tables, one: Line, others: list[Line], up_to: float = INF) -
         ours = f"{_share(mine)} at b = {b:g}, behind {other} {_share(theirs)}"
     criterion = "its interval is above each other's at some b, and below none"
     criterion += "" if up_to == INF else f", up to b = {up_to:g}"
-    return Finding(verdict(ahead == len(others), bool(behind)), ours, criterion=criterion)
+    wanted, gaps = [], [0.0]
+    for other in (x for x in others if not any(b <= up_to for b in _leads(tables, one, x))):
+        mine, theirs = one.points(tables).loc[:up_to], other.points(tables).loc[:up_to]
+        b = (mine["mean"] - theirs["mean"]).idxmax()
+        wanted += [Point(one, b), Point(other, b)]
+        gaps.append((mine["high"] - theirs["low"]).max())
+    outcome, margin = verdict(ahead == len(others), bool(behind)), _at_most("it leads", max(gaps))
+    return Finding(outcome, ours, criterion=criterion, margin=margin, wanted=wanted)
 
 
 def ends_behind(tables: Tables, one: Line, others: list[Line]) -> Finding:
@@ -180,7 +135,9 @@ def ends_behind(tables: Tables, one: Line, others: list[Line]) -> Finding:
         all(e["high"] < mine["low"] for e in ends.values()),
     )
     ours = f"{one} {_share(mine)}; {best} {_share(ends[best])}"
-    return Finding(verdict(holds, differs), ours, *_numbers(mine), f"lower at b = {mine.name:g}")
+    wanted, margin = [Point(one, mine.name), Point(best, ends[best].name)], _apart(mine, ends[best])
+    criterion = f"lower at b = {mine.name:g}"
+    return Finding(verdict(holds, differs), ours, *_numbers(mine), criterion, margin, wanted)
 
 
 def _pooled(points: pd.DataFrame) -> pd.Series:
@@ -188,7 +145,8 @@ def _pooled(points: pd.DataFrame) -> pd.Series:
     runs = points["runs"]
     mean = points["mean"] @ runs / runs.sum()
     squares = points["sd"].fillna(0) ** 2 @ (runs - 1) + (points["mean"] - mean) ** 2 @ runs
-    low, high = moment_interval(runs.sum(), mean, squares / runs.sum())
+    tail = TAIL / LOOKS if "look" in points and points["look"].any() else TAIL
+    low, high = moment_interval(runs.sum(), mean, squares / runs.sum(), tail)
     return pd.Series({"mean": mean, "low": low, "high": high})
 
 
@@ -201,7 +159,14 @@ def stays_below(tables: Tables, lines: list[Line], level: float) -> Finding:
     ours += f"{worst['strategy']} at b = {worst['b']:g}"
     outcome = verdict(pooled["high"] < level > worst["mean"], (points["low"] >= level).any())
     criterion = f"every mean, and the interval of all runs together, is below {level:g}"
-    return Finding(outcome, ours, *_numbers(pooled), criterion)
+    margin = _at_most("the highest mean exceeds that", max(worst["high"], pooled["high"]) - level)
+    wanted = [
+        Point(line, b)
+        for line in lines
+        for b, mean in line.points(tables)["mean"].items()
+        if mean >= min(level, worst["mean"]) and mean > 0
+    ]
+    return Finding(outcome, ours, *_numbers(pooled), criterion, margin, wanted)
 
 
 def stays_above(tables: Tables, line: Line, level: float) -> Finding:
@@ -211,13 +176,15 @@ def stays_above(tables: Tables, line: Line, level: float) -> Finding:
     ours = f"{_share(pooled)} over all b; at least {_share(worst)}, at b = {worst.name:g}"
     outcome = verdict(pooled["low"] > level < worst["mean"], (points["high"] <= level).any())
     criterion = f"every mean, and the interval of all runs together, is above {level:g}"
-    return Finding(outcome, ours, *_numbers(pooled), criterion)
+    margin = _at_most("the lowest mean falls short", level - min(worst["low"], pooled["low"]))
+    wanted = [Point(line, b) for b in points.index[points["mean"] <= max(level, worst["mean"])]]
+    return Finding(outcome, ours, *_numbers(pooled), criterion, margin, wanted)
 
 
 def mostly_unanimous(tables: Tables, line: Line) -> Finding:
-    """Most runs end with a single strategy."""
+    """Most runs end with a single strategy. Runs that were added for a claim do not count."""
     points = line.points(tables)
-    runs = points["runs"].sum()
+    runs = points.get("first_runs", points["runs"]).sum()
     share = points["unanimous"].sum() / runs
     low, high = moment_interval(runs, share, share * (1 - share))
     return _exceeds(
@@ -231,12 +198,14 @@ def statistic(tables: Tables, name: str, level: float, what: str) -> Finding:
         raise NotRunError(
             "figure 2 has no run that GC wins" if 2 in tables else "figure 2 has not been run"
         )
-    return _exceeds(tables[2].set_index("statistic").loc[name], level, what)
+    found = _exceeds(tables[2].set_index("statistic").loc[name], level, what)
+    return found._replace(wanted=[Point(Line(2, "scale-free", label=name), 1.5, level)])
 
 
 def _exceeds(row: pd.Series, level: float, what: str) -> Finding:
     outcome = verdict(row["low"] > level, row["high"] <= level)
-    return Finding(outcome, _share(row), *_numbers(row), f"{what} is above {level:g}")
+    margin = _at_most(f"it differs from {level:g}", max(row["high"] - level, level - row["low"]))
+    return Finding(outcome, _share(row), *_numbers(row), f"{what} is above {level:g}", margin)
 
 
 def rounds_to(_: Tables, value: float, printed: float) -> Finding:

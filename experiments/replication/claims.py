@@ -10,7 +10,7 @@ import pandas as pd
 from upstream.model import theory
 
 from . import checks
-from .checks import INF, Finding, Line, NotRunError, Tables
+from .evidence import INF, Finding, Line, NotRunError, Tables
 from .figures import FIGURES, NETWORKS, SURVIVAL
 
 HALF = 0.5
@@ -170,16 +170,22 @@ def _robustness() -> Iterator[Claim]:
                 yield Claim(figure, f"{statement} on {network}", "quantitatively", check)
 
 
-def judge(tables: Tables) -> pd.DataFrame:
-    """A row for each claim, with a verdict computed from the figures' tables."""
-    rows = []
+def findings(tables: Tables) -> Iterator[tuple[Claim, Finding]]:
+    """Each claim, with what the figures' tables say of it."""
     for group in (_mechanism, _thresholds, _two_strategies, _four_strategies, _robustness):
         for claim in group():
             try:
-                finding = claim.check(tables)
+                yield claim, claim.check(tables)
             except NotRunError as reason:
-                finding = Finding("undecided", str(reason))
-            rows.append((*claim[:3], *finding))
+                yield claim, Finding("undecided", str(reason))
+
+
+def judge(tables: Tables) -> pd.DataFrame:
+    """A row for each claim. One that is undecided says how near the call is."""
+    rows = []
+    for claim, finding in findings(tables):
+        near = f"; {finding.margin}" if finding.verdict == "undecided" and finding.margin else ""
+        rows.append((*claim[:3], *finding._replace(ours=finding.ours + near)))
     table = pd.DataFrame(rows, columns=["figure", "claim", "paper", *Finding._fields])
     order = ["figure", "claim", "paper", "ours", "value", "low", "high", "verdict", "criterion"]
     return table.sort_values("figure", kind="stable", ignore_index=True)[order].round(6)

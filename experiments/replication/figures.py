@@ -90,6 +90,7 @@ def _steps(first: int, last: int, step: int) -> list[float]:
 ALL_B = (1.05, *_steps(110, 350, 10), *_steps(375, 600, 25), *_steps(650, 1000, 50))
 COARSE_B = (1.1, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 10.0)
 REALIZATIONS = 5  # of each random network
+LOOKS = 4  # at one point, after the first; see `settling`
 SURVIVAL = 0.01  # the mean fraction that we take for the paper's "survives"
 
 
@@ -102,14 +103,14 @@ class Scale(NamedTuple):
     first_b: tuple[float, ...]
     refinements: int  # values of b that each curve adds where it moves
     confirming_runs: int  # just below a main figure's threshold, to show that GC dies out there
-    seconds_a_run: float  # as measured, on average over all figures
+    most_runs: int  # at a point, in all, that a claim which is still open may ask for
     rounds: int | None = None  # None: the paper's
 
 
 SCALES = {
-    "draft": Scale(900, 2, 4, COARSE_B, 2, 0, 0.012),
-    "standard": Scale(10_000, 4, 10, COARSE_B, 5, 80, 0.2),
-    "full": Scale(10_000, 10, 10, ALL_B, 0, 80, 0.2),
+    "draft": Scale(900, 2, 4, COARSE_B, 2, 0, 0),
+    "standard": Scale(10_000, 4, 10, COARSE_B, 5, 80, 800),
+    "full": Scale(10_000, 10, 10, ALL_B, 0, 80, 800),
 }
 
 

@@ -35,20 +35,38 @@ def mechanism(
         with open_store(None, seed) as store:
             ends = play_runs(plan, store, pool)
     wins = (ends["GC"] > 0.5).to_numpy()
-    shares = {"GC wins": wins.astype(float)}
+    shares = _of_endings(ends)
     won = [(run.parameters, run.seed) for run, win in zip(plan, wins, strict=True) if win]
     parts = []
     if won:
-        shares["CD ends below 1%"] = (ends["CD"][wins] < SURVIVAL).to_numpy(float)
-        shares["CD ends extinct"] = (ends["CD"][wins] == 0).to_numpy(float)
         shares |= dict(pd.DataFrame(pool.map(_statistics, won)).items())
         parts.append(_panels(*won[0]).assign(seed=str(won[0][1])))
     rows = [
         ("runs", name, float(np.mean(values)), *mean_interval(values), len(values))
         for name, values in shares.items()
+        if len(values)
     ]
     parts.append(pd.DataFrame(rows, columns=["panel", "statistic", "mean", "low", "high", "runs"]))
     return pd.concat(parts).assign(n=scale.n).reindex(columns=COLUMNS).round(6)
+
+
+def statistic_of(name: str, plan: list[Run], ends: pd.DataFrame, pool: Workers) -> np.ndarray:
+    """One statistic's values in these runs."""
+    if name in (shares := _of_endings(ends)):
+        return shares[name]
+    won = [
+        (run.parameters, run.seed) for run, end in zip(plan, ends["GC"], strict=True) if end > 0.5
+    ]
+    return np.array([one[name] for one in pool.map(_statistics, won)])
+
+
+def _of_endings(ends: pd.DataFrame) -> dict[str, np.ndarray]:
+    wins = ends["GC"] > 0.5
+    return {
+        "GC wins": wins.to_numpy(float),
+        "CD ends below 1%": (ends["CD"][wins] < SURVIVAL).to_numpy(float),
+        "CD ends extinct": (ends["CD"][wins] == 0).to_numpy(float),
+    }
 
 
 def _players_at(parameters: Parameters, seed: int, t: int) -> pd.DataFrame:

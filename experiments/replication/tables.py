@@ -1,5 +1,7 @@
 """Running the paper's experiments, and reading back the tables that they leave."""
 
+import shlex
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +11,17 @@ from upstream.inputs.errors import InputError
 from upstream.model import Parameters
 from upstream.networks.building import build_network
 
+from ..runner.methods import other_folder, write_methods
 from ..runner.outputs import write_table
 from ..runner.planning import Run
 from ..runner.playing import play_runs
 from ..runner.store import open_store
 from ..runner.workers import Progress, Workers
+from .cost import Cost, estimate
 from .curves import COLUMNS, curves_of, expected_runs, trace
-from .figures import FIGURES, NETWORKS, REALIZATIONS, Scale
+from .figures import FIGURES, LOOKS, NETWORKS, REALIZATIONS, SCALES, Scale
 from .mechanism import mechanism
+from .settling import settle
 
 SEED = 2010
 SKETCH_SIZES = {
@@ -28,13 +33,6 @@ SKETCH_SIZES = {
 }
 
 
-def cost(numbers: list[int], scale: Scale) -> tuple[int, float]:
-    """About how many runs these figures take from scratch, and how many seconds of one core."""
-    runs = expected_runs(curves_of(numbers, scale), scale)
-    runs += REALIZATIONS * scale.scale_free_runs * (2 in numbers)
-    return runs, runs * scale.seconds_a_run
-
-
 def compute(
     numbers: list[int],
     scale: Scale,
@@ -42,26 +40,69 @@ def compute(
     workers: Any = None,
     client: Any = None,
     progress: Progress | None = None,
+    on_cost: Callable[[Cost], None] | None = None,
+    given: dict[int, pd.DataFrame] | None = None,
 ) -> None:
-    """Write figure-N.csv for each figure. Runs are stored in `out`, and shared among figures."""
-    expected, _ = cost(numbers, scale)
+    """Write figure-N.csv for each figure. Runs are stored in `out`, and shared among figures.
 
-    def report(done: float, planned: float | None) -> None:
-        if progress:
-            progress(done, max(expected, planned or 0))
+    With tables `given`, only their open claims get runs.
+    """
+    curves, played = curves_of(numbers, scale), dict[tuple[str, int], Run]()
+    expected = expected_runs(curves, scale) if given is None else 0
+    releases: set[str] = set()
 
     with Workers(workers, client) as pool, open_store(out, SEED) as store:
 
         def play(plan: list[Run]) -> pd.DataFrame:
-            return play_runs(plan, store, pool, progress=report)
+            played.update({(run.setting, run.replicate): run for run in plan})
 
-        if 1 in numbers:
-            write_table(table_path(out, 1), sketches())
-        if 2 in numbers:
-            write_table(table_path(out, 2), mechanism(scale, SEED, play, pool))
-        if curves := curves_of(numbers, scale):
-            for number, table in trace(curves, scale, SEED, play).items():
-                write_table(table_path(out, number), table)
+            def report(done: float, planned: float | None) -> None:
+                if progress:
+                    progress(len(played) - (planned or 0) + done, max(expected, len(played)))
+
+            results = play_runs(plan, store, pool, progress=report)
+            releases.update(results["version"])
+            return results
+
+        tables = dict(given or {})
+        if given is None:
+            if curves and on_cost:
+                on_cost(estimate(curves, scale, store, play))
+            tables |= {1: sketches()} if 1 in numbers else {}
+            tables |= {2: mechanism(scale, SEED, play, pool)} if 2 in numbers else {}
+            tables |= trace(curves, scale, SEED, play) if curves else {}
+        _write_tables(out, tables)  # so that they are there while runs are being added
+        settle(tables, numbers, scale, SEED, play, pool)
+        _write_tables(out, tables)
+    _write_methods(out, numbers, scale, list(played.values()), releases)
+
+
+def _write_tables(out: Path, tables: dict[int, pd.DataFrame]) -> None:
+    for number, table in tables.items():
+        write_table(table_path(out, number), table)
+
+
+def _write_methods(
+    out: Path, numbers: list[int], scale: Scale, runs: list[Run], releases: set[str]
+) -> None:
+    name = next(
+        (
+            x
+            for x, one in SCALES.items()
+            if one._replace(most_runs=0) == scale._replace(most_runs=0)
+        ),
+        "full",
+    )
+    done = (
+        f"We played {len(runs):,} runs for the paper's figures {', '.join(map(str, numbers))}, on "
+        f"{REALIZATIONS} realizations of each random network. Points that could decide an open "
+        f"claim were played afresh, up to {LOOKS} times and with up to {scale.most_runs} runs, with "
+        "intervals that allow for the repeated looks."
+    )
+    options = ["--scale", name, "--most-runs", str(scale.most_runs), "--out", other_folder(out)]
+    repeat = shlex.join(["upstream", "paper", *map(str, numbers), *options])
+    points = {id(run.parameters): run.parameters for run in runs}.values()
+    write_methods(out, points, done, repeat, seed=SEED, engines=["compiled"], releases=releases)
 
 
 def sketches() -> pd.DataFrame:

@@ -6,6 +6,7 @@ import json
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +17,7 @@ from upstream.inputs.seeds import derive
 from upstream.model import Parameters, simulate
 from upstream.model.metrics import time_columns
 from upstream.model.parameters import NAMES
+from upstream.model.simulation import begin
 from upstream.networks.catalogue import network_hash
 
 from .outputs import write_table
@@ -42,10 +44,17 @@ class SweepError(WorkError):
 def play_one(job: tuple[Parameters, int, str, str | None]) -> Outcome:
     """What a worker does."""
     parameters, seed, engine, checkpoint = job
+    _warm_up(engine)
     began = time.thread_time()
     result = simulate(parameters, seed, engine=engine, checkpoint=checkpoint)
     shares = result.fractions | result.time_means
     return Outcome(result.rounds_played, shares, time.thread_time() - began)
+
+
+@cache
+def _warm_up(engine: str) -> None:
+    """So that loading the engine does not count as the first run's time."""
+    begin(Parameters(n=20), 0, engine)
 
 
 def play_runs(

@@ -4,18 +4,20 @@ import math
 import re
 import sqlite3
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from upstream.experiments.replication import checks, figures
-from upstream.experiments.replication.checks import Line
+from upstream.experiments.replication import checks, claims, figures, settling
 from upstream.experiments.replication.curves import curves_of
+from upstream.experiments.replication.evidence import Line
 from upstream.experiments.runner import playing
 from upstream.experiments.statistics.intervals import mean_interval
 
-TINY = figures.Scale(400, 1, 4, (1.5, 4.0, 10.0), 1, 2, 0.001, rounds=300)
+TINY = figures.Scale(400, 1, 4, (1.5, 4.0, 10.0), 1, 2, 16, rounds=300)
 
 
+@pytest.mark.slow
 def test_the_pipeline(upstream, tmp_path, monkeypatch):
     monkeypatch.setitem(figures.SCALES, "draft", TINY)
     played, simulate = [], playing.simulate
@@ -25,9 +27,10 @@ def test_the_pipeline(upstream, tmp_path, monkeypatch):
     for number in figures.FIGURES:
         for suffix in ("png", "pdf", "csv"):
             assert (tmp_path / f"all/figure-{number}.{suffix}").stat().st_size > 100
-    claims = pd.read_csv("all/claims.csv")
-    assert set(claims["verdict"]) == {"holds", "differs", "undecided"}
-    assert not claims["ours"].str.contains("not been run|lacks|no run").any()
+    judged = pd.read_csv("all/claims.csv")
+    assert set(judged["verdict"]) == {"holds", "differs", "undecided"}
+    assert judged.query("verdict == 'undecided'")["ours"].str.contains("at most|no bound").all()
+    assert not judged["ours"].str.contains("not been run|lacks|no run").any()
     page = (tmp_path / "all/report.html").read_text(encoding="utf-8")
     assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 10
 
@@ -40,7 +43,7 @@ def test_the_pipeline(upstream, tmp_path, monkeypatch):
     assert upstream("paper 3 --redraw all").exit_code == 0
     assert not played
     assert (tmp_path / "all/figure-3.csv").read_bytes() == before
-    assert pd.read_csv("all/claims.csv").equals(claims)
+    assert pd.read_csv("all/claims.csv").equals(judged)
 
 
 @pytest.mark.parametrize("arguments", ["11", "--scale ful", "--redraw nowhere"])
@@ -95,3 +98,25 @@ def test_verdicts_follow_the_data(check, true, false):
     assert check(steps(**curves), *true).verdict == "holds"
     assert check(steps(**curves), *false).verdict == "differs"
     assert check(steps(runs=1, **curves), *true).verdict == "undecided"
+
+
+def settled(chance, seed, monkeypatch):
+    """The verdict on "more than half", for runs that succeed by this chance."""
+    claim = claims.Claim(2, "", "", lambda tables: checks.statistic(tables, "GC wins", 0.5, ""))
+    monkeypatch.setattr(settling, "findings", lambda tables: [(claim, claim.check(tables))])
+    monkeypatch.setattr(settling, "_plan", lambda _, look, *__: [None] * (50 << look))
+    ends = (np.random.default_rng(seed).random(850) < chance).astype(float)
+    row = ("GC wins", ends[:50].mean(), *mean_interval(ends[:50]), 50)
+    tables = {2: pd.DataFrame([row], columns=["statistic", "mean", "low", "high", "runs"])}
+
+    def play(plan):
+        return pd.DataFrame({"GC": ends[50 : 50 + len(plan)], "CD": 0})
+
+    settling.settle(tables, [2], figures.SCALES["full"], 0, play, None)
+    return claim.check(tables).verdict
+
+
+@pytest.mark.statistical
+def test_added_runs_decide_a_claim_and_keep_the_error_rate(monkeypatch):
+    assert sum(settled(0.6, seed, monkeypatch) == "holds" for seed in range(100)) >= 70
+    assert sum(settled(0.499, seed, monkeypatch) == "holds" for seed in range(600)) <= 30
