@@ -96,8 +96,8 @@ def _write_methods(
     done = (
         f"We played {len(runs):,} runs for the paper's figures {', '.join(map(str, numbers))}, on "
         f"{REALIZATIONS} realizations of each random network. Points that could decide an open "
-        f"claim were played afresh, up to {LOOKS} times and with up to {scale.most_runs} runs, with "
-        "intervals that allow for the repeated looks."
+        f"claim were played afresh, up to {LOOKS} times and with up to {scale.most_runs} runs, "
+        "with intervals that allow for the repeated looks."
     )
     options = ["--scale", name, "--most-runs", str(scale.most_runs), "--out", other_folder(out)]
     repeat = shlex.join(["upstream", "paper", *map(str, numbers), *options])

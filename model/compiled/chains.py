@@ -16,7 +16,7 @@ from .chance import HALF, LOW, ONE, STRIDE, Streams, draw_lanes, new_streams, sc
 from .jit import entry, kernel
 from .lanes import WIDTH, any_odd, load, look_up, odd_first, prefetch, scale, store
 from .roads import Roads, any_link, by_weight, target_of
-from .state import POOL, Walk
+from .state import BLOCK, POOL, Walk
 
 CHUNK = 2**14  # starters
 AHEAD = 6 * WIDTH  # chains; the pools have room for that
@@ -63,16 +63,18 @@ def walk_chunk(walk: Walk, thread: int, key: uint64, first: int, end: int, spars
         first, live = first + fresh, live + fresh
         moving = live // WIDTH * WIDTH
         if not moving:
-            return hops + walk_last(walk, givers, live, counts, scramble(key), sparse)
+            return hops + walk_last(walk, givers, live, thread, scramble(key), sparse)
         resting = load(givers, moving)
         streams = choose_links(walk.roads, givers, links, moving, streams)
         if len(walk.roads.cuts):
             streams = heed_weights(walk.roads, links, moving, streams)
-        streams = arrive(walk, counts, links, moving, streams)
+        streams = arrive(walk, walk.low_bytes[thread], links, moving, streams)
         kept = keep_passed(links, givers, moving)
         if sparse:
             for i in range(uint64(moving)):
                 add_to_tally(walk.tally, uint64(links[i]))
+        elif len(walk.roads.long):
+            count_in_bytes(walk, thread, links, moving)
         else:
             for i in range(0, moving, WIDTH):
                 for lane in range(WIDTH):
@@ -162,14 +164,29 @@ def keep_passed(arrivals: Any, givers: Any, count: int) -> int:
 
 
 @kernel
+def count_in_bytes(walk: Walk, thread: int, arrivals: Any, count: int) -> None:
+    """A million players' bytes stay in the cache, and only hubs get past 255."""
+    low_bytes = walk.low_bytes[thread]
+    for i in range(uint64(count)):
+        arrival = arrivals[i]
+        low_bytes[arrival] = after = np.uint8(low_bytes[arrival] + 1)
+        if after == 0:
+            carry(walk, thread, uint64(arrival), 256)
+
+
+@kernel
+def carry(walk: Walk, thread: int, arrival: uint64, count: int) -> None:
+    walk.counts[thread, arrival] += count
+    walk.carried[thread, arrival // uint64(2 * BLOCK)] = 1
+
+
+@kernel
 def add_to_tally(tally: np.ndarray, arrival: uint64) -> None:
     tally[arrival >> ONE] += ONE + ((arrival & ONE) << HALF)
 
 
 @kernel
-def walk_last(
-    walk: Walk, givers: Any, live: int, counts: np.ndarray, state: uint64, sparse: bool
-) -> int:
+def walk_last(walk: Walk, givers: Any, live: int, thread: int, state: uint64, sparse: bool) -> int:
     """The last few chains, one after the other. Returns their hops."""
     roads, hops = walk.roads, 0
     for i in range(live):
@@ -186,20 +203,33 @@ def walk_last(
             if sparse:
                 add_to_tally(walk.tally, player + player + passes)
             else:
-                counts[player + player + passes] += 1
+                carry(walk, thread, player + player + passes, 1)
             hops += 1
     return hops
 
 
 @entry
-def add_up(walk: Walk, first: int, end: int) -> None:
-    """Turn these players' counts into tallies, and clear them for the next round."""
-    pairs, tally, starts = walk.pairs[0], walk.tally, walk.starts
-    for player in range(uint64(first), uint64(end)):
-        tally[player] = (uint64(starts[player]) << HALF) + pairs[player] + (pairs[player] >> HALF)
-        pairs[player] = 0
-    for thread in range(1, len(walk.pairs)):
-        pairs = walk.pairs[thread]
-        for player in range(uint64(first), uint64(end)):
-            tally[player] += pairs[player] + (pairs[player] >> HALF)
-            pairs[player] = 0
+def add_up(walk: Walk, block: int, stride: int) -> None:
+    """Turn counts into tallies, and clear them for the next round, in every `stride`-th block."""
+    tally, is_large = walk.tally, len(walk.roads.long) > 0
+    while block * BLOCK < len(tally):
+        first, end = uint64(block * BLOCK), uint64(min(block * BLOCK + BLOCK, len(tally)))
+        for player in range(first, end):
+            tally[player] = uint64(walk.starts[player]) << HALF
+        for thread in range(len(walk.pairs)):
+            pairs, low_bytes = walk.pairs[thread], walk.low_bytes[thread]
+            for player in range(first, end if is_large else first):
+                stopped, passed = (
+                    low_bytes[player + player],
+                    uint64(low_bytes[player + player + ONE]),
+                )
+                tally[player] += uint64(stopped) + passed + (passed << HALF)
+            for place in range(first + first, end + end if is_large else first):
+                low_bytes[place] = 0
+            for player in range(
+                first, end if walk.carried[thread, block] or not is_large else first
+            ):
+                tally[player] += pairs[player] + (pairs[player] >> HALF)
+                pairs[player] = 0
+            walk.carried[thread, block] = 0
+        block += stride

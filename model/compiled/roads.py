@@ -11,6 +11,7 @@ from .chance import HALF, LOW
 from .jit import entry, kernel, prepare
 
 MOST_FOR_SHORT = 2**15  # players
+HUGE_PAGE = 2**21  # bytes
 
 
 class Roads(NamedTuple):
@@ -34,9 +35,23 @@ class Roads(NamedTuple):
     bias: int  # a power of two, above every degree
 
 
+def on_huge_pages(array: np.ndarray) -> np.ndarray:
+    """A copy that the system may keep in pages of 2 MB, which NumPy asks for only from 4 MB on."""
+    if array.nbytes < HUGE_PAGE // 4:
+        return array
+    room = np.empty(array.nbytes + 2 * HUGE_PAGE, np.uint8)
+    room = room[-room.ctypes.data % HUGE_PAGE :][: array.nbytes].view(array.dtype)
+    room[:] = array.ravel()
+    return room.reshape(array.shape)
+
+
 def new_roads(network: Network, inward_offsets: np.ndarray, passing: np.ndarray) -> Roads:
     """`passing` is `Players.passing`."""
-    links, degrees, offsets = len(network.targets), network.degrees, network.offsets.astype("u4")
+    links, degrees, offsets = (
+        len(network.targets),
+        network.degrees,
+        on_huge_pages(network.offsets.astype("u4")),
+    )
     is_short = network.n <= MOST_FOR_SHORT
     roads = Roads(
         offsets[:-1],

@@ -98,7 +98,7 @@ def walk_plainly(state: State, budget: int) -> int:
     now.chunk, hops = walk_chunks(state.walk, 0, now.key, now.starters, now.chunk, 1, budget)
     now.hops += hops
     if now.chunk == now.chunks and not is_sparse(state.walk, now.starters):
-        add_up(state.walk, 0, len(state.walk.tally))
+        add_up(state.walk, 0, 1)
     return hops
 
 

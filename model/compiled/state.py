@@ -9,9 +9,10 @@ from upstream.networks.network import Network
 from ..metrics import averaged_rounds
 from ..parameters import Parameters
 from .lanes import WIDTH
-from .roads import Roads, new_roads
+from .roads import Roads, new_roads, on_huge_pages
 
 MAX_RADIUS = 250  # a depth must fit a byte
+BLOCK = 2**10  # players
 POOL = 512  # chains under way at once; few enough for the fastest cache
 
 
@@ -95,6 +96,8 @@ class Walk(NamedTuple):
     pools: np.ndarray  # by thread: the givers under way, and their links
     counts: np.ndarray  # by thread and arrival: help that stopped there, or was passed on
     pairs: np.ndarray  # the same memory, with a player's two counts in one word
+    low_bytes: np.ndarray  # on a large network, `counts` gets only what these carry over
+    carried: np.ndarray  # by thread and block of players: whether `counts` has anything there
     tally: np.ndarray  # as in `Chains`
 
 
@@ -188,7 +191,7 @@ def new_walk(roads: Roads, passing: np.ndarray, threads: int = 1) -> Walk:
     """Room to walk in, with nobody starting yet."""
     n, none = len(passing), np.zeros(0)
     starts, starters = np.zeros(n, np.uint8), np.zeros(n + WIDTH, np.uint32)
-    walk = Walk(roads, passing, 0, starts, starters, none, none, none, np.zeros(n, np.uint64))
+    walk = Walk(roads, passing, 0, starts, starters, *[none] * 5, np.zeros(n, np.uint64))
     return with_threads(walk, threads)
 
 
@@ -196,7 +199,14 @@ def with_threads(walk: Walk, threads: int) -> Walk:
     """The same walk, with fresh room for this many threads."""
     pairs = np.zeros((threads, len(walk.tally)), np.uint64)
     pools = np.zeros((threads, 2, POOL + 8 * WIDTH), np.uint32)
-    return walk._replace(pools=pools, counts=pairs.view(np.uint32), pairs=pairs)
+    n = len(walk.tally) if len(walk.roads.long) else 0
+    return walk._replace(
+        pools=pools,
+        counts=pairs.view(np.uint32),
+        pairs=pairs,
+        low_bytes=on_huge_pages(np.zeros((threads, 2 * n), np.uint8)),
+        carried=np.zeros((threads, len(walk.tally) // BLOCK + 1), np.uint8),
+    )
 
 
 def passing_odds(game: Game, network: Network, codes: np.ndarray) -> np.ndarray:
@@ -231,9 +241,9 @@ def _new_players(game: Game, network: Network, codes: np.ndarray) -> Players:
     sources = network.sources()
     unlike = np.bincount(sources[codes[sources] != codes[network.targets]], minlength=network.n)
     return Players(
-        strategy=codes.astype(np.uint8),
-        passing=passing_odds(game, network, codes),
-        unlike=unlike.astype(np.int32),
+        strategy=on_huge_pages(codes.astype(np.uint8)),
+        passing=on_huge_pages(passing_odds(game, network, codes)),
+        unlike=on_huge_pages(unlike.astype(np.int32)),
         frontier=_new_group(unlike > 0),
         starters=_new_group((game.q[codes] > 0) & (network.degrees > 0)),
         order=np.arange(network.n, dtype=np.uint32),
@@ -247,4 +257,4 @@ def _new_group(belongs: np.ndarray) -> Group:
     place = np.empty_like(members)
     place[members] = np.arange(len(members))
     members = np.append(members, np.zeros(WIDTH, np.uint32))  # since lanes read past the end
-    return Group(members, place, np.array([belongs.sum()], np.int64))
+    return Group(on_huge_pages(members), on_huge_pages(place), np.array([belongs.sum()], np.int64))

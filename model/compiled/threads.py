@@ -22,7 +22,7 @@ def _helpers(count: int, process: int) -> ThreadPoolExecutor:
 
 def walk_all(walk: Walk, key: int, starters: int) -> int:
     """Fill `walk.tally`, and return the hops. If it is interrupted, it can begin again."""
-    threads, players, stop = len(walk.pools), len(walk.tally), Event()
+    threads, stop = len(walk.pools), Event()
     prepare(walk_chunks, walk, 0, np.uint64(key), 0, 0, 0, 0)
     prepare(add_up, walk, 0, 0)
 
@@ -37,13 +37,13 @@ def walk_all(walk: Walk, key: int, starters: int) -> int:
 
     def add_share(thread: int) -> int:
         if not is_sparse.py_func(walk, starters):
-            add_up(walk, players * thread // threads, players * (thread + 1) // threads)
+            add_up(walk, thread, threads)
         return 0
 
     try:
         return _together(walk_share, threads, stop) + _together(add_share, threads, stop)
     except BaseException:
-        walk.counts[:] = 0
+        walk.counts[:], walk.low_bytes[:] = 0, 0
         raise
 
 
