@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from .axes import literal
 
 LEVEL = 0.5
-MOST_TICKS = 9
+MOST_TICKS = 10
 COLOURS: dict[str, Any] = {"vmin": 0, "vmax": 1, "cmap": "viridis"}
 OUTLINED = [withStroke(linewidth=3.2, foreground="black")]
 MARK: dict[str, Any] = {"marker": "o", "mfc": "white", "mec": "black", "mew": 0.6, "ls": "none"}

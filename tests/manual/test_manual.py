@@ -32,6 +32,7 @@ DRY_RUNS = [
     f"make {name}" for name in ("app", "notebooks", "manual", "mesas", "quick", "statistics")
 ]
 SMALL = {"--n": "400", "--rounds": "30", "--runs": "2", "--max-runs": "8", "--workers": "1"}
+SMALL |= {"--samples": "8"}
 # There is no Slurm here, so that example gets a local cluster under the same name.
 JOBQUEUE = """
 from dask.distributed import LocalCluster
@@ -104,7 +105,7 @@ def shrunk(name, arguments):
         scale = arguments[arguments.index("--scale") :][:2] if "--scale" in arguments else []
         return ["1", *scale, *out]  # the one figure that needs no runs; test_paper has the rest
     taken = {flag for option in main.commands[name].params for flag in option.opts}
-    own = any(word.endswith(".csv") for word in arguments)
+    own = any(word.endswith((".csv", "karate")) for word in arguments)
     for flag, value in SMALL.items():
         if flag in arguments:
             arguments[arguments.index(flag) + 1] = value
@@ -117,8 +118,8 @@ def shrunk(name, arguments):
 @pytest.mark.parametrize("line", command_lines())
 def test_commands(line, clone, upstream):
     program, *arguments = shlex.split(line)
-    if line == "upstream app":
-        with server() as address:
+    if line.startswith("upstream app"):
+        with server(*arguments[1:]) as address:
             direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
             assert direct.open(address).status == 200
     elif program == "upstream":
@@ -143,7 +144,10 @@ def test_every_column_is_described(upstream):
     result = simulate(n=20, rounds=2, seed=1, record_every=1, record_players=True)
     results = sweep(n=20, rounds=2, runs=2, workers=1)
     names = {*result.series, *result.players, *results, *summarize(results)}
-    for command in ("network karate", "fixation --n 20 --runs 2", "threshold --n 20 --rounds 2"):
+    for command in (
+        *("network karate", "fixation --n 20 --runs 2", "threshold --n 20 --rounds 2"),
+        *("theory --network cycle", "sensitivity --vary b=2:3 --n 20 --samples 8 --workers 1"),
+    ):
         names |= set(json.loads(upstream(f"{command} --format json").stdout))
     page = (ROOT / "docs/reference/outputs.md").read_text("utf-8")
     names = {name.replace("CD", "GC") for name in names - set(Parameters().as_dict())}
