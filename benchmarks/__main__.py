@@ -24,6 +24,7 @@ PARTS = {
     "million": against_release.million,
     "egttools": against_egttools.main,
     "shortcuts": shortcuts.main,
+    "weights": shortcuts.weights,
     "mesa": mesa_overhead.main,
     "own": own_code.main,
     "footprint": footprint.main,

@@ -22,9 +22,9 @@ CASES: dict[str, tuple[dict[str, Any], int]] = {
         {"rule": "fermi-one-way", "b": 3, "rounds": 4000},
         16,
     ),
-    "extended cycle, b = 4.5": ({"network": "extended-cycle", "b": 4.5}, 4),
-    "cycle, b = 3": ({"network": "cycle", "b": 3}, 3),
-    "cycle, GC against CC, b = 3.1": ({"network": "cycle", "b": 3.1, "strategies": "GC,CC"}, 3),
+    "extended cycle, b = 4.5": ({"network": "extended-cycle", "b": 4.5}, 2),
+    "cycle, b = 3": ({"network": "cycle", "b": 3}, 2),
+    "cycle, GC against CC, b = 3.1": ({"network": "cycle", "b": 3.1, "strategies": "GC,CC"}, 2),
 }
 
 

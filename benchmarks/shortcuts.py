@@ -5,12 +5,16 @@ Both paths play short stretches from the same strategies, taken along one run.
 
 from typing import Any
 
+import networkx as nx
+import numpy as np
+
+from upstream.inputs.errors import quietly
 from upstream.model import Parameters
 from upstream.model.compiled.run import CompiledRun
 from upstream.model.compiled.state import PLAIN, Shortcuts
 from upstream.model.simulation import begin
 
-from .measure import SHRUNK, cpu_seconds, header, row
+from .measure import SHRUNK, SMALL, cpu_seconds, header, ratio, row
 
 STRETCHES = 10
 FOUR = "GC,CD,CC,PO"
@@ -31,6 +35,20 @@ CASES: dict[str, dict[str, Any]] = {
     "cycle, own strategies": {"network": "cycle", "b": 6, "strategies": "A:0.8:0.9,B:0.3:0.1"},
     "cycle, mutation 0.0001": {"network": "cycle", "b": 4, "mutation": 0.0001},
 }
+
+
+def weights() -> None:
+    """Print what weights add to a round in which every chain is walked."""
+    graph = begin(Parameters(**SHRUNK), 1, "compiled").network.to_graph()
+    rng = np.random.default_rng(0)
+    nx.set_edge_attributes(graph, {edge: rng.lognormal() for edge in graph.edges}, "weight")
+    values: dict[str, Any] = {"network": graph, "start": "GC=1", "updates": 0, "mutation": 1}
+    with quietly():
+        settings = [Parameters(weighted=weighted, **values) for weighted in (True, False)]
+    runs = [CompiledRun(x, x.network, np.zeros(x.n, np.uint8), 1, PLAIN) for x in settings]
+    turns = [[cpu_seconds(run.play, 10 if SMALL else 1000) for run in runs] for _ in range(10)]
+    header("a weighted hop over a plain one (95%)")
+    row(ratio(*map(list, zip(*turns, strict=True))))
 
 
 def main() -> None:

@@ -89,6 +89,8 @@ def paper(
     claims = write_report(found, numbers, folder)
     for claim in claims[claims["verdict"] == "differs"].itertuples():
         print(f"Differs (figure {claim.figure}): {claim.claim}. Ours: {claim.ours}")
+    for claim in claims[claims["margin"] != ""].itertuples() if plan.most_runs else ():
+        print(f"Undecided (figure {claim.figure}): {claim.claim}; {claim.margin}")
     print(tally(claims[claims["figure"].isin(found)]))
     print(f"Open {folder / 'report.html'}")
 

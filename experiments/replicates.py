@@ -1,6 +1,7 @@
 """Several runs of one setting, and the folder that `upstream run --out` keeps them in."""
 
 import json
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -45,7 +46,7 @@ def repeat(
     **options: Any,
 ) -> list[Result]:
     """One run a seed. A single run has the workers as threads. `options` go to `simulate`."""
-    play = partial(_play, parameters, folder and folder.resolve(), **options)
+    play: Callable[..., Result] = partial(_play, parameters, folder and folder.resolve(), **options)
     results: list[Result] = []
 
     def on_round(played: int) -> None:

@@ -51,7 +51,7 @@ def _in_text(code: CodeType, text: str) -> Definition | None:
     found = None
     for node in ast.walk(tree):  # outer ones come first
         if isinstance(node, ast.FunctionDef) and node.name == code.co_name:
-            if min(one.lineno for one in (node, *node.decorator_list)) == code.co_firstlineno:
+            if min([node.lineno, *(x.lineno for x in node.decorator_list)]) == code.co_firstlineno:
                 return node
         elif isinstance(node, ast.Lambda) and node.lineno == code.co_firstlineno:
             body: Any = node.body

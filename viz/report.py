@@ -70,6 +70,7 @@ def _table(claims: pd.DataFrame, *first: str) -> str:
     columns = [*first, *COLUMNS]
     rows = ["<tr>" + "".join(f"<th>{name}</th>" for name in columns) + "</tr>"]
     for claim in claims.to_dict("records"):
+        claim["ours"] += f"; {claim['margin']}" if claim["margin"] else ""
         cells = "".join(f"<td>{escape(str(claim[name]))}</td>" for name in columns)
         rows.append(f'<tr class="{claim["verdict"]}">{cells}</tr>')
     return "<table>" + "\n".join(rows) + "</table>"

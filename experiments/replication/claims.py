@@ -184,8 +184,10 @@ def judge(tables: Tables) -> pd.DataFrame:
     """A row for each claim. One that is undecided says how near the call is."""
     rows = []
     for claim, finding in findings(tables):
-        near = f"; {finding.margin}" if finding.verdict == "undecided" and finding.margin else ""
-        rows.append((*claim[:3], *finding._replace(ours=finding.ours + near)))
+        near = finding.margin if finding.verdict == "undecided" else ""
+        rows.append((*claim[:3], *finding._replace(margin=near)))
     table = pd.DataFrame(rows, columns=["figure", "claim", "paper", *Finding._fields])
     order = ["figure", "claim", "paper", "ours", "value", "low", "high", "verdict", "criterion"]
-    return table.sort_values("figure", kind="stable", ignore_index=True)[order].round(6)
+    return table.sort_values("figure", kind="stable", ignore_index=True)[[*order, "margin"]].round(
+        6
+    )

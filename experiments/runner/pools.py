@@ -176,12 +176,12 @@ class DaskPool:
 @contextmanager
 def _without_dask_logs() -> Iterator[None]:
     """A client that loses its scheduler logs tracebacks, of which our own error says enough."""
-    log = logging.getLogger("distributed.client")
-    before, log.disabled = log.disabled, True
-    try:
+    logs = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
+    with ExitStack() as stack:
+        for log in logs:
+            stack.callback(setattr, log, "disabled", log.disabled)
+            log.disabled = True
         yield
-    finally:
-        log.disabled = before
 
 
 @contextmanager

@@ -124,7 +124,7 @@ class Records:
     def column(self, name: str, players: Sequence[Any]) -> list[Any]:
         """One attribute's values. `players` has what stands for each player."""
         kind, words = self.program.fields[name], self[f"field {name}"]
-        table = {
+        table: Any = {
             "text": self.symbols.texts,
             "strategy": self.symbols.strategies,
             "player": players,

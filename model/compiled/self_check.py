@@ -30,7 +30,9 @@ def trial_world(parameters: Parameters) -> World:
     with quietly():
         if has_own_start(parameters):
             return World(parameters, 0)
-        weighted = {"network": "karate", "directed": False} if parameters.weighted else {}
+        weighted: dict[str, Any] = (
+            {"network": "karate", "directed": False} if parameters.weighted else {}
+        )
         return World(replace(parameters, **SMALL | weighted), 0)
 
 

@@ -191,7 +191,8 @@ def new_walk(roads: Roads, passing: np.ndarray, threads: int = 1) -> Walk:
     """Room to walk in, with nobody starting yet."""
     n, none = len(passing), np.zeros(0)
     starts, starters = np.zeros(n, np.uint8), np.zeros(n + WIDTH, np.uint32)
-    walk = Walk(roads, passing, 0, starts, starters, *[none] * 5, np.zeros(n, np.uint64))
+    tally = np.zeros(n, np.uint64)
+    walk = Walk(roads, passing, 0, starts, starters, none, none, none, none, none, tally)
     return with_threads(walk, threads)
 
 

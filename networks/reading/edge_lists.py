@@ -36,7 +36,7 @@ def read_edge_list(body: Body, asked: Asked) -> Listing:
     header = body.header.cells
     if header and not headed_ends(body):
         listing.notes.append(f"{quote(' '.join(header).strip())} taken as a header")
-    if missing := sum(np.count_nonzero(end.names == 0) for end in ends):
+    if missing := sum(int((end.names == 0).sum()) for end in ends):
         listing.notes.append(f"{count(missing, 'missing value')} taken as nobody")
     if others := [str(one) for one in body.used if one not in (*ends, strength)]:
         listing.notes.append(f"column {', '.join(others[:6])} ignored")
@@ -65,7 +65,8 @@ def _check_widths(body: Body) -> None:
         odd &= (sheet.widths <= max(end.place for end in ends)) | (sheet.widths > width)
     if odd.any():
         line, cells = sheet.row(int(odd.argmax()))
-        offers = [option(*body.used[:2])] * bool(sheet.filled_widths.max() <= max(3, width))
+        fits = len(body.used) > 1 and sheet.filled_widths.max() <= max(3, width)
+        offers = [option(*body.used[:2])] * bool(fits)
         raise Doubt(
             f"line {line}: expected {width} values as on the other lines, but found {len(cells)} "
             f"in {quote(' '.join(cells))}. A name that holds the separator needs double quotes",

@@ -68,7 +68,7 @@ def unpack(data: bytes, name: str, limit: int, notes: list[str]) -> dict[str, by
                 return _members([x.name for x in tar if x.isfile()], tar.extractfile, limit, notes)
     except InputError:
         raise
-    except (*DAMAGE, ValueError) as error:
+    except (*DAMAGE, ValueError) as error:  # type: ignore[misc]
         raise InputError(f"it cannot be unpacked; is the download complete? ({error})") from None
     return {name: data}
 

@@ -80,6 +80,7 @@ def test_bad_input_exits_2_with_one_message(upstream, arguments, message):
     assert len(result.stderr.splitlines()) == 1
 
 
+@pytest.mark.slow
 def test_no_dilemma_is_a_warning_and_students_files_do_no_harm(spawn, tmp_path):
     for name in ("model.py", "agents.py"):
         (tmp_path / name).write_text("raise SystemExit('the wrong module')")
@@ -95,6 +96,7 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "numba", "mesa", "pandas", "matplotlib", "networkx"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_a_run(spawn):
     process = spawn("run --mutation 0.1 --rounds 1e12 --seed 1")
     while "Playing" not in process.stderr.readline():

@@ -57,6 +57,7 @@ def test_the_gallery_agrees_in_both_engines(role, name):
     assert z_scores(agents, final_fractions(parameters, 900, "compiled", 300)).max() < LIMIT
 
 
+@pytest.mark.slow
 def test_settings_are_columns_and_workers_change_nothing(idea, upstream):
     assert upstream(f"{SWEEP} --workers 2").exit_code == 0
     stored = pd.read_csv("out/results.csv")
@@ -89,6 +90,7 @@ def test_an_edit_never_mixes_runs(idea, upstream, file, old, new, part):
     assert Path("out/results.csv").read_text() == before
 
 
+@pytest.mark.slow
 def test_an_error_shows_the_users_line_and_mending_it_costs_nothing(idea, upstream):
     Path("idea.py").write_text(IDEA.replace("self.patience and", "self.patients and"))
     for line in (f"run {OWN}", f"fixation {OWN} --workers 1", f"{SWEEP} --workers 2"):
@@ -100,6 +102,7 @@ def test_an_error_shows_the_users_line_and_mending_it_costs_nothing(idea, upstre
     assert upstream(f"{SWEEP} --workers 1").exit_code == 0
 
 
+@pytest.mark.slow
 def test_every_command_and_toml(idea, upstream):
     assert "patience = 5" in upstream(f"run {OWN} --set patience=5 --out run").stdout
     assert json.loads(Path("run/parameters.json").read_text())["parameters"]["patience"] == 5

@@ -92,6 +92,7 @@ def toy(seed, samples=256):
     return sobol.indices(((x + x * y)[:, None] + noise).reshape(samples, 5, 2), seed)
 
 
+@pytest.mark.slow
 def test_sobol_indices_leave_out_chance_and_their_intervals_cover():
     truth = np.array([1, 0, 0, 2, 1, 0, 2]) / 4
     assert toy(0, 4096)[:, 0] == pytest.approx(truth, abs=0.05)
@@ -99,6 +100,7 @@ def test_sobol_indices_leave_out_chance_and_their_intervals_cover():
     assert ((found[..., 1] <= truth) & (truth <= found[..., 2])).mean(axis=0).min() >= 0.875
 
 
+@pytest.mark.slow
 def test_a_setting_with_no_effect_gets_no_credit():
     vary = {"b": (1.01, 4), "beta": "0:5"}  # the default rule never reads beta
     found = sensitivity(vary, **SMALL | {"n": 100, "rounds": 400})

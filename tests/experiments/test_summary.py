@@ -76,6 +76,7 @@ def test_starts_keep_their_means():
     assert first_strategy(rows)["mean"].tolist() == [1, 0]
 
 
+@pytest.mark.slow
 def test_copies_from_other_processes_are_known_again():
     grid = {"network": [RING, NULL_MODEL], "rule": [partial(sulk, level=1)], "rounds": 3}
     summary = first_strategy(batch(grid | {"run_seed": range(3)}, number_processes=2))

@@ -43,6 +43,7 @@ def test_populations_are_told_from_lists_of_them():
     assert len(settings({"network": "cycle,lattice", "k": [4, 8]})) == 3
 
 
+@pytest.mark.slow
 def test_a_row_repeats_its_run_and_depends_on_nothing_else():
     few = sweep(b=3, runs=2, **SMALL)
     many = sweep(b=[2, 3.0], network="lattice,scale-free", runs=4, **SMALL | {"workers": 2})
@@ -81,7 +82,8 @@ def test_a_failing_run_is_recorded_and_the_rest_go_on(upstream, played, tmp_path
     result = upstream(f"{COMMAND} --b 2,7,8 --runs 2")
     assert (result.exit_code, "2 of 6 runs failed" in result.stderr) == (1, True)
     assert pd.read_csv("kept/results.csv")["b"].tolist() == [2, 2, 8, 8]
-    assert pd.read_csv("kept/failures.csv")["error"].tolist() == ["MemoryError: too big"] * 2
+    errors = pd.read_csv("kept/failures.csv")["error"]
+    assert errors.str.match(r"MemoryError: too big \(test_sweep.py, line").tolist() == [True] * 2
     played.clear()
     with pytest.raises(SweepError):
         sweep(b=[2, 7], runs=2, out="kept", **SMALL | {"seed": None})

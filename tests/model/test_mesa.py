@@ -79,6 +79,7 @@ def test_a_copy_keeps_players_who_point_at_players(copier):
     assert len(twin.model.datacollector.get_agent_vars_dataframe()) == 4000
 
 
+@pytest.mark.slow
 def test_a_saved_run_carries_on_in_another_process(engine, tmp_path):
     model = UpstreamModel(rng=1, engine=engine, **SMALL)
     model.step()

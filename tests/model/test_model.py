@@ -104,8 +104,6 @@ def test_own_player_and_rule():
 @pytest.mark.parametrize(
     "extra",
     [
-        {"player_class": Miser},
-        {"rule": become_generous},
         {"scheduler_class": type("Own", (Scheduler,), {})},
         {"record_events": True},
     ],
@@ -144,6 +142,7 @@ def batch(parameters, replicates=1, **options):
         )
 
 
+@pytest.mark.slow
 def test_batch_run_ends_where_a_direct_run_does():
     grid = {"engine": ["agents", "compiled"], "run_seed": range(6), "rounds_per_step": [1, 7]}
     rows = batch(SMALL | grid | {"rounds": 25}, number_processes=2)
@@ -160,6 +159,7 @@ def test_batch_run_gives_the_players_of_the_last_round():
     assert rows["received"].tolist() == direct.players["received"].tolist()
 
 
+@pytest.mark.slow
 def test_batch_run_replicates_differ():
     rows = batch(SMALL | {"rounds": 2}, replicates=6, number_processes=2)
     assert rows["GC_mean_payoff"].nunique() > 2

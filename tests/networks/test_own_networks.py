@@ -11,6 +11,7 @@ import pytest
 from upstream.experiments import sweep
 from upstream.inputs.errors import InputError, InputWarning
 from upstream.model import UpstreamModel
+from upstream.networks import own
 
 CONTACTS = "20;=1+1;Zoë\n40;Zoë;Nan\n60;Nan;=1+1\n80;x;y\n90;Nan;Bo\n"
 FILE = "--network a,b.csv --columns 2,3 --largest-component"
@@ -98,3 +99,10 @@ def test_a_path_in_python():
     assert [player.name for player in model.players] == ["=1+1", "Bo", "Nan", "Zoë", "x", "y"]
     with pytest.raises(InputError, match="was read as undirected"):
         replace(model.parameters, directed=True)
+
+
+def test_a_sweep_reads_its_file_once(upstream, monkeypatch):
+    reads, read = [], own._read_file
+    monkeypatch.setattr(own, "_read_file", lambda *given: reads.append(given) or read(*given))
+    assert upstream(f"sweep {FILE} --b 2:5:1 --p 0.1,0.2 --runs 2 --workers 1").exit_code == 0
+    assert len(reads) == 1

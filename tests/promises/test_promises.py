@@ -55,6 +55,7 @@ def test_a_disappearance_is_noticed(monkeypatch):
     assert {"upstream.viz.NetworkView.refresh", "upstream app --port"} <= set(missing())
 
 
+@pytest.mark.slow
 def test_a_users_program_keeps_running(copy):
     done = subprocess.run([sys.executable, "program.py"], capture_output=True, text=True)
     assert done.stdout == "works\n", done.stderr
@@ -107,6 +108,7 @@ def test_a_killed_sweep_carries_on(copy, upstream):
     assert results["version"].value_counts().to_dict() == {"1.0.0": 15, NOW: 5}
 
 
+@pytest.mark.slow
 def test_a_draft_of_a_figure_opens_whole(copy, upstream):
     before = stored("paper")
     assert upstream("paper --redraw paper --out redrawn").exit_code == 0
@@ -116,3 +118,13 @@ def test_a_draft_of_a_figure_opens_whole(copy, upstream):
     assert stored("paper") == before
     assert_holds_all_of("paper/figure-9.csv")
     assert Path("paper/figure-1.png").exists()
+
+
+def test_a_sweep_from_a_file_that_is_now_read_otherwise(copy, upstream):
+    """1.0.0 took this survey for an edge list from friend1 to friend2."""
+    before = stored("misread")
+    result = upstream("sweep --network survey.csv --b 3 --runs 3 --rounds 20 --out misread")
+    assert (result.exit_code, "1.0.0 read it otherwise" in result.stderr) == (2, True)
+    assert stored("misread") == before
+    ends, kept = ["seed", "GC", "CD"], pd.read_csv("misread/earlier-results.csv")
+    assert kept[ends].equals(pd.read_csv("misread/results.csv")[ends])

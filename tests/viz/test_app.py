@@ -202,6 +202,7 @@ def test_bad_changes_in_an_address_are_named(changes):
     assert "left out" in Session(f"changes={changes}").notes[0]
 
 
+@pytest.mark.wheel
 def test_a_variant_is_compared_on_the_same_network_and_start():
     session = Session("n=50")
     session.edit(variant="aspiration")

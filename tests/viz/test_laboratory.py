@@ -44,6 +44,7 @@ def download(tab, kind):
     return file.value.path().read_bytes()
 
 
+@pytest.mark.wheel
 def test_changes_and_the_timeline_live_in_the_address(visit):
     tab = visit("n=60&updates=10&rounds=12")
     steps(tab, 3)

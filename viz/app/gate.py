@@ -11,8 +11,7 @@ from starlette.responses import HTMLResponse, PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 # A page cannot put these on a websocket, so there they prove that a proxy passed it on.
-PROXY_HEADERS = ("forwarded", "x-forwarded-host", "x-forwarded-for", "x-forwarded-proto")
-PROXY_HEADERS += ("x-forwarded-prefix", "x-forwarded-context", "x-proxycontextpath")
+PROXY_HEADERS = ("forwarded", "x-forwarded-", "x-proxycontextpath", "x-real-ip")
 FULL = """<!doctype html><html lang="en"><meta charset="utf-8">
 <meta http-equiv="refresh" content="15">
 <meta name="viewport" content="width=device-width"><title>Upstream is full</title>
@@ -39,7 +38,8 @@ class Gate:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
-            return await self.app(scope, receive, send)
+            await self.app(scope, receive, send)
+            return
         scope, is_tab = self._stripped(scope), scope["type"] == "websocket"
         refusal: Any = None
         if cause := self._objection(scope):
@@ -47,9 +47,8 @@ class Gate:
         elif self.tabs >= self.max_tabs and (is_tab or scope["path"] == "/"):
             refusal = HTMLResponse(FULL.format(tabs=self.max_tabs), 503, {"Retry-After": "15"})
         if refusal:
-            return await (
-                send({"type": "websocket.close"}) if is_tab else refusal(scope, receive, send)
-            )
+            await (send({"type": "websocket.close"}) if is_tab else refusal(scope, receive, send))
+            return
         self.tabs += is_tab
         try:
             if is_tab:
@@ -67,7 +66,7 @@ class Gate:
 
     def _objection(self, scope: Scope) -> str:
         headers = Headers(scope=scope)
-        proxied = self.prefix is not None and any(name in headers for name in PROXY_HEADERS)
+        proxied = self.prefix is not None and any(x.startswith(PROXY_HEADERS) for x in headers)
         host = _site(headers.get("host", ""))
         if self.loopback and not (proxied or is_loopback(host[0]) or host[0] in self.names):
             return "This app serves its own machine only. For a proxy, see --root-path."

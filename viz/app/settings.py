@@ -64,7 +64,9 @@ class Setup:
 
     def under(self, settings: dict[str, str]) -> "Setup":
         """With the values of these settings that can change during a run."""
-        texts = {name: settings[name].strip() or DEFAULTS[name] or None for name in LIVE}
+        texts: dict[str, Any] = {
+            name: settings[name].strip() or DEFAULTS[name] or None for name in LIVE
+        }
         sides = []
         for side, (_, rule) in zip(self.sides, self.variants, strict=True):
             code = side.code_by_role() | {"rule": rule}

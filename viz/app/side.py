@@ -129,7 +129,8 @@ class Side:
             for player, state in zip(model.players, players, strict=True):
                 player.__dict__ = {x: vars(player)[x] for x in FIXED if x in vars(player)} | state
             model.scheduler.__dict__ = scheduler
-            vars(model).update(added)
+            for name, value in added.items():
+                setattr(model, name, value)
         strategy, played, _, received, given = (one.tolist() for one in moment.accounts)
         for node, player in enumerate(model.players):
             player.strategy = parameters.population[strategy[node]]

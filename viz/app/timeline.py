@@ -99,8 +99,8 @@ class Timeline:
         self.changes, self.furthest = [*kept, change], self.clock
         self.moments = {at: one for at, one in self.moments.items() if at <= self.clock}
         self.marks = {at: one for at, one in self.marks.items() if at <= self.clock}
-        for side in self.sides:
-            side.forget_future()
+        for one in self.sides:
+            one.forget_future()
 
     def _apply(self, change: Change) -> None:
         self.marks[self.clock] = [side.model.round for side in self.sides]

@@ -29,7 +29,7 @@ def test_the_pipeline(upstream, tmp_path, monkeypatch):
             assert (tmp_path / f"all/figure-{number}.{suffix}").stat().st_size > 100
     judged = pd.read_csv("all/claims.csv")
     assert set(judged["verdict"]) == {"holds", "differs", "undecided"}
-    assert judged.query("verdict == 'undecided'")["ours"].str.contains("at most|no bound").all()
+    assert judged.query("verdict == 'undecided'")["margin"].str.contains("at most|no bound").all()
     assert not judged["ours"].str.contains("not been run|lacks|no run").any()
     page = (tmp_path / "all/report.html").read_text(encoding="utf-8")
     assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 10

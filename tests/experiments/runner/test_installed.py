@@ -69,6 +69,7 @@ def test_a_file_system_without_locks(upstream, monkeypatch, tmp_path, code):
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+@pytest.mark.slow
 def test_sqlite_really_does_without_its_locks(tmp_path):
     (tmp_path / "nolock.c").write_text(
         """

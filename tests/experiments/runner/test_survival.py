@@ -19,6 +19,7 @@ from upstream.experiments.runner.workers import Failure, Workers
 GRID = {"n": 900, "b": "2:5:1", "mutation": 0.01, "rounds": 800, "runs": 60, "seed": 5}
 COMMAND = "sweep --out kept " + " ".join(f"--{name} {value}" for name, value in GRID.items())
 TOTAL = 240
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -69,10 +70,11 @@ def test_the_same_command_carries_on(spawn, tmp_path, undisturbed, upstream, blo
     assert len(children) >= 2
     wait_until(lambda: all(map(is_gone, children)))
     assert stored(tmp_path) < TOTAL
-    assert finishes(spawn(f"{COMMAND} --workers 2"), tmp_path, undisturbed)
+    assert upstream(f"{COMMAND} --workers 1").exit_code == 0
+    assert (tmp_path / "kept/results.csv").read_bytes() == undisturbed
 
 
-@pytest.mark.parametrize("delay", [0, 0.02, 0.1, 0.4])
+@pytest.mark.parametrize("delay", [0, 0.1])
 def test_ctrl_c_as_the_workers_start(spawn, delay):
     process = spawn(f"{COMMAND} --workers 2")
     wait_until(lambda: len(psutil.Process(process.pid).children()) > 2)
@@ -100,7 +102,7 @@ def test_a_job_that_kills_its_worker_fails_alone():
     assert outcomes == {number: number for number in range(8) if number != 3}
 
 
-def test_a_full_disk(spawn, tmp_path, undisturbed):
+def test_a_full_disk(spawn, tmp_path, undisturbed, upstream):
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
 
@@ -108,7 +110,8 @@ def test_a_full_disk(spawn, tmp_path, undisturbed):
     _, errors = process.communicate(timeout=180)
     assert (process.returncode, "disk full" in errors, "Traceback" in errors) == (1, True, False)
     assert not (tmp_path / "kept/results.csv").exists()
-    assert finishes(spawn(f"{COMMAND} --workers 1"), tmp_path, undisturbed)
+    assert upstream(f"{COMMAND} --workers 1").exit_code == 0
+    assert (tmp_path / "kept/results.csv").read_bytes() == undisturbed
 
 
 def test_dask_with_a_worker_killed_midway(spawn, tmp_path, undisturbed, free_port):

@@ -95,6 +95,7 @@ def search(curve, level, seed, max_runs=128):
 
 
 @pytest.mark.parametrize(("level", "width"), [(0.5, 0.2), (0.5, 4), (0.5, 25), (0.1, 8), (0.01, 8)])
+@pytest.mark.statistical
 def test_the_thresholds_interval(level, width):
     truth = 70.02
 

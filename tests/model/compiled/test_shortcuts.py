@@ -10,7 +10,7 @@ from agreement import LIMIT, z_scores
 from numba import njit
 from scipy import stats
 
-from upstream.model import Parameters
+from upstream.model import Parameters, simulate, theory
 from upstream.model.compiled.players import convert
 from upstream.model.compiled.rounds import advance
 from upstream.model.compiled.run import CompiledRun
@@ -103,11 +103,12 @@ def differences(one, other):
 
 
 def long_but(*quick):
-    mark = {True: pytest.mark.slow, False: pytest.mark.statistical}
+    together = pytest.mark.xdist_group("replay")  # so that it is compiled once
+    mark = {True: [pytest.mark.slow, together], False: pytest.mark.statistical}
     return [pytest.param(case, marks=mark[case in quick]) for case in CASES]
 
 
-@pytest.mark.parametrize("case", long_but("weighted", "scale-free", "nobody passes, in pairs"))
+@pytest.mark.parametrize("case", long_but("weighted", "nobody passes, in pairs"))
 def test_decisions_read_the_same_payoffs(case):
     plain = observe(case, PLAIN, seed=0)
     for seed, (name, shortcuts) in enumerate(SHORTCUTS.items(), 1):
@@ -117,6 +118,7 @@ def test_decisions_read_the_same_payoffs(case):
 
 
 @pytest.mark.slow
+@pytest.mark.xdist_group("replay")
 def test_a_bound_that_is_too_low_is_caught():
     def spoil(state):
         return state._replace(game=state.game._replace(p_max=0.7))
@@ -169,3 +171,15 @@ def test_counters_hold_a_large_hub_with_the_longest_chains():
     accounts = run.snapshot()
     assert accounts.received.sum() == accounts.given.sum()
     assert accounts.payoff[0] == pytest.approx(999 * 70_000 * 500, rel=0.02)
+
+
+@pytest.mark.slow
+def test_a_large_run_is_the_same_on_any_number_of_threads():
+    values = {"n": 70_000, "b": 3, "p": 0.95, "start": "GC=0.8@hubs", "rounds": 20, "seed": 1}
+    one, three = (simulate(workers=x, record_players=True, **values).players for x in (1, 3))
+    assert one.equals(three)
+    assert one["received"].sum() == one["given"].sum()
+    expected = theory.expected_payoffs(**values | {"start": one["played"].tolist()})
+    hubs = one.nlargest(50, "degree")  # whose counts pass what a byte holds
+    assert hubs["received"].max() > 512
+    assert hubs["payoff"].sum() == pytest.approx(expected[hubs.index].sum(), rel=0.03)
