@@ -1,9 +1,10 @@
 """The agents engine, which is the definition: a model's scheduler plays its `Player` objects."""
 
-from operator import attrgetter
-from typing import Any
+from __future__ import annotations
 
-import mesa
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 
 from upstream.inputs.errors import InputError
@@ -11,6 +12,9 @@ from upstream.inputs.errors import InputError
 from .metrics import Snapshot, averaged_rounds
 from .own.settling import Settles, settles_of
 from .own.state import cell, columns_of
+
+if TYPE_CHECKING:  # a compiled run imports this module, and Mesa takes a second to load
+    import mesa
 
 
 class AgentsEngine:

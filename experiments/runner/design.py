@@ -1,5 +1,6 @@
 """A design: any list of points, in place of a grid."""
 
+import itertools
 import os
 import re
 from collections.abc import Mapping
@@ -8,11 +9,12 @@ from typing import Any
 import pandas as pd
 
 from upstream.inputs.errors import InputError
+from upstream.model.parameters import NAMES
+from upstream.networks.reading.cells import check_marks, is_number
 from upstream.networks.reading.plain_tables import read_rows
 
 ROW = "design_row"  # the column of the results that says which row a run belongs to
 INDEX = re.compile(r"|Unnamed: \d+|index|design_row")  # how pandas and R write their row numbers
-LISTS = ("columns", "strategies", "start")  # a comma in these is no decimal comma
 
 
 def read_design(design: Any) -> list[dict[str, Any]]:
@@ -28,7 +30,7 @@ def read_design(design: Any) -> list[dict[str, Any]]:
     if not all(isinstance(x, str) and not re.fullmatch(r"[-+.\d][-+.,\deE]*", x) for x in headings):
         message = "design needs a heading that names the parameter in each column, such as b and p"
         raise InputError(message, "design")
-    names = [heading.strip().replace("-", "_") for heading in headings]
+    names = list(map(_name, headings))
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"design has two columns called {twice[0]}", "design")
     kept = {x: name for x, name in enumerate(names) if x or not INDEX.fullmatch(name)}
@@ -41,20 +43,24 @@ def read_design(design: Any) -> list[dict[str, Any]]:
 
 
 def _from_file(path: str | os.PathLike[str]) -> tuple[list[str], list[list[str]]]:
-    (_, headings), *lines = read_rows(path, "design")
+    lines = read_rows(path, "design")
+    heads = (x for x, (_, cells) in enumerate(lines[:10]) if {*map(_name, cells)} & {*NAMES})
+    (_, headings), *lines = lines[next(heads, 0) :]  # below any titles
     rows = []
     for line, cells in lines:
         if any(cells[len(headings) :]):
             raise InputError(f"line {line} of {path} has more cells than headings", "design")
-        cells = [*cells, *[""] * len(headings)]
-        rows.append([_with_point(x, cell) for x, cell in zip(headings, cells, strict=False)])
+        rows.append([*cells, *[""] * len(headings)][: len(headings)])
+    numeric = [place for place, heading in enumerate(headings) if _name(heading) != "columns"]
+    check_marks(row[place] for row in rows for place in numeric)
+    for row, place in itertools.product(rows, numeric):
+        row[place] = row[place].replace(",", ".") if is_number(row[place]) else row[place]
     return list(headings), rows
 
 
-def _with_point(heading: str, cell: str) -> str:
-    is_number = heading not in LISTS and re.fullmatch(r"-?\d+,\d+(?:[eE][-+]?\d+)?", cell)
-    in_doubt = re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell)  # or is it a thousands separator?
-    return cell.replace(",", ".") if is_number and not in_doubt else cell
+def _name(heading: str) -> str:
+    name = heading.strip().replace("-", "_")
+    return name.lower() if name.lower() in NAMES else name
 
 
 def _is_given(cell: Any) -> bool:

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice, takewhile
 from typing import NamedTuple
 
+from upstream.inputs.errors import InputError
+
 from .dress import undress
 from .listing import broken, count
 from .unpacking import lines_of
@@ -19,6 +21,10 @@ ERRORS = tuple(mark for mark in MISSING if mark.startswith("#") and not mark[1:]
 VALUES = {"": 0, "-": 0, "false": 0, "no": 0, "n": 0, "true": 1, "yes": 1, "y": 1, "x": 1}
 SAMPLE = 200  # lines by which a file's habits are judged
 NUMBER = re.compile(r"[+-]?(\d+([.,]\d+|\.)?|\.\d+)([eE][+-]?\d+)?")
+GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+FRAME = re.compile(
+    rb"\A(?:```\w*|sep=.)[ \t]*(?=\n)|(?<=\n)```\s*\Z"
+)  # Markdown's, or Excel's hint
 WORD = re.compile(r'"([^"]*)"|(\S+)')
 TAIL = re.compile(r"\s(\{|#\s).*")  # NetworkX's attributes, or a remark
 
@@ -47,6 +53,19 @@ def to_number(cell: str) -> float:
     return float(cell.replace(",", "."))
 
 
+def check_marks(cells: Iterable[str]) -> None:
+    """Refuse a number such as 1,200, unless the others show what its mark means."""
+    numbers = [cell for cell in cells if ("," in cell or "." in cell) and is_number(cell)]
+    doubtful = [cell for cell in numbers if GROUPED.fullmatch(cell)]
+    decimal = {"," if "," in cell else "." for cell in numbers if not GROUPED.fullmatch(cell)}
+    for cell in doubtful:
+        if cell[-4] not in (decimal or {"."}):
+            raise InputError(
+                f"{cell} could be {cell[:-4]}{cell[-3:]} or a little over {cell[:-4]}; "
+                "write numbers without thousands separators, and with a decimal point"
+            )
+
+
 def words(line: str) -> list[str]:
     """Split at spaces, except between double quotes."""
     if '"' not in line:
@@ -69,6 +88,7 @@ def value_of(cell: str) -> float | None:
 
 def split_text(text: bytes, listed: bool = False) -> Table:
     """Find the separator, and split the lines as they are asked for."""
+    text = FRAME.sub(b"", text) if text.startswith((b"```", b"sep=")) else text
     sample = _sample(text, COMMENT) or _sample(text, ("# ", "% "))
     text, dress = undress(text, sample, _separator)
     if dress:

@@ -72,6 +72,9 @@ def _labels_rows(labels: list[str], below: list[list[str]]) -> bool:
     values = [value_of(cell) for row in below for cell in row[1:200]]
     if len(labels) < 2 or not _mostly((value is not None for value in values), 0.7):
         return False
+    filled = [value_of(cell) is not None for row in below for cell in row[1:200] if cell]
+    if filled and not _mostly(filled, 0.5):  # a survey with many empty slots
+        return False
     return len(set(firsts)) > 0.7 * len(firsts) and _mostly((_key(x) in keys for x in firsts), 0.6)
 
 

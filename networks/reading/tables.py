@@ -8,7 +8,7 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.wording import argument
 
 from ..network import Network
-from .cells import SAMPLE, Row, Table, value_of
+from .cells import SAMPLE, Row, Table, check_marks, value_of
 from .columns import Body
 from .edge_lists import read_edge_list
 from .headers import find_header
@@ -26,6 +26,8 @@ def read_table(table: Table, asked: Asked) -> Listing:
     sheet = Sheet.of(table)
     if not len(sheet):
         raise InputError("it lists no edges")
+    if asked.weighted:
+        check_marks(sheet.words.texts)
     try:
         listing = _read(table, sheet, asked)
     except Doubt as doubt:

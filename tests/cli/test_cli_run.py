@@ -90,6 +90,14 @@ def test_no_dilemma_is_a_warning_and_students_files_do_no_harm(spawn, tmp_path):
     assert errors.count("no social dilemma") == 1
 
 
+@pytest.mark.slow
+def test_a_compiled_run_does_without_mesa():
+    code = "import sys; from upstream.model import simulate; simulate(n=50); print(*sys.modules)"
+    for _ in range(2):  # the first may have to compile
+        loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"mesa", "pandas", "networkx"} & set(loaded)
+
+
 def test_help_imports_nothing_heavy():
     code = "import sys, upstream.cli.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()

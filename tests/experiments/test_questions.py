@@ -30,7 +30,14 @@ def test_a_design_plays_its_rows_and_no_others():
 
 
 @pytest.mark.parametrize(
-    "text", ["b,p\n2.5,0.5\n", "b;p\r\n2,5;0,5\r\n", ",b,p\n0,2.5,0.5\n", "b p\n2.5e0 5e-1\n"]
+    "text",
+    [
+        "b,p\n2.5,0.5\n",
+        "b;p\r\n2,5;0,5\r\n",
+        ",b,p\n0,2.5,0.5\n",
+        "b p\n2.5e0 5e-1\n",
+        "sep=;\nMy points;\nB;P\n2.5;0.5\n",
+    ],
 )
 def test_a_design_from_a_file(text, tmp_path):
     (tmp_path / "points.csv").write_text(text)

@@ -323,3 +323,30 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes():
             assert read(content, layout=layout, weighted=rng.random() < 0.3).network.edge_count > 0
         except InputError as error:
             assert str(error).startswith("net: ")
+
+
+@pytest.mark.parametrize(
+    ("weights", "largest"),
+    [
+        ("1.5 1,200", None),
+        ("1,5 1.200", None),
+        ("2 1,200", None),
+        ("0,5 1,200", 1.2),
+        ("1 1.200", 1.2),
+    ],
+)
+def test_a_thousands_separator_is_not_taken_for_a_decimal_mark(weights, largest):
+    text = "from;to;weight\na;b;{}\nb;c;{}\n".format(*weights.split())
+    if largest:
+        assert read(text.encode(), weighted=True).network.weights.max() == largest
+    else:
+        with pytest.raises(InputError, match="thousands"):
+            read(text.encode(), weighted=True)
+
+
+@pytest.mark.parametrize("dress", ["{}", "```csv\n{}```\n", "sep=,\n{}"])
+def test_a_sparse_survey_in_a_frame(dress):
+    rows = "name,friend1,friend2,friend3,\nAnn,Bo,Cy,Di,\nBo,Ann,Cy,,\n"
+    rows += "Cy,Di,Ann,Bo,\nDi,Ed,Cy,Ann,\nEd,Ann,,,\n"
+    network = read(dress.format(rows).encode()).network
+    assert (network.n, network.edge_count) == (5, 7)

@@ -10,7 +10,7 @@ from upstream.experiments.runner.outputs import table_text
 from upstream.inputs.errors import InputError
 from upstream.inputs.loading import describe
 
-from ..replay import gif, page
+from ..replay import page
 from ..replay.recording import Recording
 from .changes import PAINT, Change, read_changes, write_changes
 from .controls import CONTROLS, DEFAULTS, LIVE, SET, SPEEDS, UPLOAD, in_our_words
@@ -133,6 +133,8 @@ class Session:
 
     def gif(self) -> bytes:
         """The run so far."""
+        from ..replay import gif  # only now, since Matplotlib is slow to import
+
         return gif.render(self._recordings())
 
     def html(self) -> str:
