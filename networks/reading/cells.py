@@ -168,7 +168,7 @@ def _uncommented(text: bytes, separator: str, width: int | None, notes: list[str
 
 def _spaced_rows(lines: Iterator[str]) -> Iterator[Row]:
     for number, line in enumerate(lines, 1):
-        if cells := words(TAIL.sub("", line) if "{" in line or "#" in line else line):
+        if any(cells := words(TAIL.sub("", line) if "{" in line or "#" in line else line)):
             yield number, cells
 
 

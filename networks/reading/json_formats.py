@@ -21,7 +21,7 @@ def read_json(text: bytes) -> Listing:
         raise InputError("it is JSON that is nested too deeply, or has too long a number") from None
     try:
         return _listing(*_parts(top))
-    except (TypeError, AttributeError, IndexError):
+    except (TypeError, AttributeError, LookupError):
         raise InputError("it is JSON, but its nodes or edges are not as we know them") from None
 
 

@@ -25,7 +25,7 @@ EDGE_TABLE = re.compile(r"edge|link|(?<![a-z])ties|matrix|adjacency|relation", r
 NODE_TABLE = re.compile(r"node|vertices|vertex|people|actors|attributes|roster", re.IGNORECASE)
 WORKBOOKS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 DAMAGE: tuple[type[Exception], ...] = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError)
-DAMAGE += (zipfile.BadZipFile, tarfile.TarError, UnicodeError, OverflowError, struct.error)
+DAMAGE += (zipfile.BadZipFile, tarfile.TarError, ValueError, OverflowError, struct.error)
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -68,7 +68,7 @@ def unpack(data: bytes, name: str, limit: int, notes: list[str]) -> dict[str, by
                 return _members([x.name for x in tar if x.isfile()], tar.extractfile, limit, notes)
     except InputError:
         raise
-    except (*DAMAGE, ValueError) as error:  # type: ignore[misc]
+    except DAMAGE as error:
         raise InputError(f"it cannot be unpacked; is the download complete? ({error})") from None
     return {name: data}
 

@@ -350,3 +350,9 @@ def test_a_sparse_survey_in_a_frame(dress):
     rows += "Cy,Di,Ann,Bo,\nDi,Ed,Cy,Ann,\nEd,Ann,,,\n"
     network = read(dress.format(rows).encode()).network
     assert (network.n, network.edge_count) == (5, 7)
+
+
+def test_an_empty_quoted_row_and_a_node_without_an_id():
+    assert read('a b\n""\nb c\n').network.edge_count == 2
+    with pytest.raises(InputError, match="JSON"):
+        read('{"nodes": [{}], "adjacency": [[{"id": 1}]]}')
