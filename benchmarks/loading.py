@@ -10,6 +10,7 @@ import networkx as nx
 
 from upstream.inputs.errors import quietly
 from upstream.model import Parameters
+from upstream.networks import own  # noqa: F401  # so that neither reader's import is timed
 from upstream.networks.building import build_network
 
 from .measure import SMALL, header, peak_megabytes, row
@@ -46,7 +47,7 @@ def load(path: str, reader: str) -> None:
     began = time.perf_counter()
     with quietly():
         Parameters(network=path) if reader == "ours" else THEIRS[Path(path).suffix[1:]](path)
-    print(f"{time.perf_counter() - began:.1f} s, {peak_megabytes():.0f} MB")
+    print(f"{time.perf_counter() - began:.2f} s, {peak_megabytes():.0f} MB")
 
 
 def main() -> None:

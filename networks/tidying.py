@@ -11,6 +11,8 @@ from upstream.inputs.errors import InputError
 from .network import Network
 from .reading.listing import Asked, Listing, Way, count, quote
 
+NOBODY = {"nan", "NaN", "<NA>", "#N/A"}
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -31,12 +33,13 @@ class Reading:
 def tidy(listing: Listing, label: str, asked: Asked, largest: bool, by_name: bool) -> Reading:
     """`by_name` numbers the nodes in the order of their names, whatever the order of the lines."""
     names, pairs = listing.names(), np.asarray(listing.ends).reshape(-1, 2)
-    nobody = [node for node, name in enumerate(names) if _is_nobody(name)]
+    all_named = set(map(type, names)) == {str} and NOBODY.isdisjoint(names)
+    nobody = [] if all_named else [node for node, name in enumerate(names) if _is_nobody(name)]
     order = _natural_order(names) if by_name else np.arange(len(names))
     order = order[~np.isin(order, nobody)]
     numbers = np.full(len(names), -1, np.int32)
     numbers[order] = np.arange(len(order))
-    names, pairs = [names[node] for node in order.tolist()], numbers[pairs]
+    names, pairs = list(map(names.__getitem__, order.tolist())), numbers[pairs]
 
     weights, loops = np.asarray(listing.weights), pairs[:, 0] == pairs[:, 1]
     named = np.minimum(*pairs.T) >= 0
@@ -104,13 +107,16 @@ def _check_weights(weights: np.ndarray, pairs: np.ndarray, names: list[Any]) -> 
 def _is_nobody(name: Any) -> bool:
     """As pandas leaves it in a graph. A node that a graph declares as NA may be Namibia."""
     if type(name) is str:
-        return name in ("nan", "NaN", "<NA>", "#N/A")
+        return name in NOBODY
     return type(name).__name__ in ("NAType", "NaTType") or (isinstance(name, Real) and name != name)
 
 
 def _natural_order(names: list[Any]) -> np.ndarray:
     """Whole numbers first, by size, and then text."""
     texts = list(map(str, names))
+    lengths, joined = np.fromiter(map(len, texts), np.int64, len(texts)), "".join(texts)
+    if joined.isascii() and joined.isdecimal() and 0 < lengths.min() <= lengths.max() < 19:
+        return np.lexsort((np.fromiter(map(int, texts), np.int64, len(texts)), lengths))
     order = np.array(sorted(range(len(texts)), key=texts.__getitem__), np.int64)
     sizes = np.array([len(text) if text.isdecimal() else 2**31 for text in texts], np.int64)
     return order[np.argsort(sizes[order], kind="stable")]

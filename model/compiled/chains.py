@@ -211,25 +211,32 @@ def walk_last(walk: Walk, givers: Any, live: int, thread: int, state: uint64, sp
 @entry
 def add_up(walk: Walk, block: int, stride: int) -> None:
     """Turn counts into tallies, and clear them for the next round, in every `stride`-th block."""
-    tally, is_large = walk.tally, len(walk.roads.long) > 0
+    tally = walk.tally
+    if not len(walk.roads.long):  # one pass will do; and so small a network has one thread
+        pairs = walk.pairs[0]
+        for player in range(uint64(len(tally))):
+            started = uint64(walk.starts[player]) << HALF
+            tally[player] = started + pairs[player] + (pairs[player] >> HALF)
+            pairs[player] = 0
+        return
     while block * BLOCK < len(tally):
         first, end = uint64(block * BLOCK), uint64(min(block * BLOCK + BLOCK, len(tally)))
         for player in range(first, end):
             tally[player] = uint64(walk.starts[player]) << HALF
         for thread in range(len(walk.pairs)):
-            pairs, low_bytes = walk.pairs[thread], walk.low_bytes[thread]
-            for player in range(first, end if is_large else first):
-                stopped, passed = (
-                    low_bytes[player + player],
-                    uint64(low_bytes[player + player + ONE]),
-                )
-                tally[player] += uint64(stopped) + passed + (passed << HALF)
-            for place in range(first + first, end + end if is_large else first):
-                low_bytes[place] = 0
-            for player in range(
-                first, end if walk.carried[thread, block] or not is_large else first
-            ):
-                tally[player] += pairs[player] + (pairs[player] >> HALF)
-                pairs[player] = 0
+            add_block(walk, thread, first, end, walk.carried[thread, block])
             walk.carried[thread, block] = 0
         block += stride
+
+
+@kernel
+def add_block(walk: Walk, thread: int, first: uint64, end: uint64, carried: bool) -> None:
+    tally, pairs, low_bytes = walk.tally, walk.pairs[thread], walk.low_bytes[thread]
+    for player in range(first, end):
+        stopped, passed = low_bytes[player + player], uint64(low_bytes[player + player + ONE])
+        tally[player] += uint64(stopped) + passed + (passed << HALF)
+    for place in range(first + first, end + end):
+        low_bytes[place] = 0
+    for player in range(first, end if carried else first):
+        tally[player] += pairs[player] + (pairs[player] >> HALF)
+        pairs[player] = 0

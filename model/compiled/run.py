@@ -78,7 +78,7 @@ class CompiledRun:
 
     def use_threads(self, count: int) -> None:
         """Share each large round's chains among threads. The run stays the same."""
-        useful = max(1, min(count, self.network.n // CHUNK))
+        useful = min(count, self.network.n // CHUNK) if len(self.state.walk.roads.long) else 1
         self.state = self.state._replace(walk=with_threads(self.state.walk, useful))
 
     @property

@@ -83,7 +83,7 @@ class Sheet:
     def of(cls, table: Table) -> Sheet:
         """Read all of the table."""
         if table.simple:
-            return _split_at_once(*table.simple)
+            return _whole_numbers(*table.simple) or _split_at_once(*table.simple)
         words, codes, starts, lines = Vocabulary(), array("i"), array("i", [0]), array("i")
         for line, cells in table.rows:
             codes.extend(map(words.codes.__getitem__, cells))
@@ -148,6 +148,34 @@ def kind_of(texts: list[str]) -> str:
     if 2 * len(numbers) <= len(texts):
         return "text"
     return "whole" if all(number.is_integer() for number in numbers) else "decimal"
+
+
+def _whole_numbers(first_line: int, text: str, separator: str) -> Sheet | None:
+    """The commonest large file, with no Python object for each cell. None for any other."""
+    data = text.encode().rstrip(b"\n") + b"\n"
+    if data.translate(None, b"0123456789\n" + separator.encode()):
+        return None
+    letters = np.frombuffer(data, np.uint8)
+    ends = np.flatnonzero(letters - np.uint8(ord("0")) > 9)  # of the cells
+    sizes = np.diff(ends, prepend=-1) - 1
+    if (
+        not 0 < sizes.min() <= sizes.max() < 19
+        or (sizes[letters[ends - sizes] == ord("0")] > 1).any()
+    ):
+        return None
+    values = np.fromstring(data.replace(separator.encode(), b" "), np.int64, sep=" ")
+    distinct = np.arange(values.max() + 1) if values.max() < 2 * len(values) else None
+    if distinct is None:
+        distinct, values = np.unique(values, return_inverse=True)
+    firsts = np.full(len(distinct), len(values))
+    np.minimum.at(firsts, values, np.arange(len(values)))
+    seen = values[np.sort(firsts[firsts < len(values)])]  # in the order of their first appearance
+    codes, words = np.zeros(len(distinct), np.int32), Vocabulary()
+    codes[seen] = np.fromiter(
+        map(words.codes.__getitem__, map(str, distinct[seen].tolist())), np.int32
+    )
+    starts = np.append(0, np.flatnonzero(letters[ends] == ord("\n")) + 1)
+    return Sheet(words, codes[values], starts, first_line + np.arange(len(starts) - 1))
 
 
 def _split_at_once(first_line: int, text: str, separator: str) -> Sheet:

@@ -356,3 +356,14 @@ def test_an_empty_quoted_row_and_a_node_without_an_id():
     assert read('a b\n""\nb c\n').network.edge_count == 2
     with pytest.raises(InputError, match="JSON"):
         read('{"nodes": [{}], "adjacency": [[{"id": 1}]]}')
+
+
+@pytest.mark.parametrize("name", [str, lambda x: str(x * 10**12), lambda x: f"0{x}"])
+def test_whole_numbers_are_read_as_any_other_names(name):
+    lines = [f"{name(u)},{name(v)}" for u, v in nx.karate_club_graph().edges]
+    quick, quoted = (
+        read("\n".join(x)).network
+        for x in (lines, [*lines[:-1], f'"{lines[-1]}"'.replace(",", '","')])
+    )
+    assert (quick.digest, quick.names) == (quoted.digest, quoted.names)
+    assert quick.names == tuple(map(name, range(34)))
