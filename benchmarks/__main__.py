@@ -15,6 +15,7 @@ from . import (
     mesa_overhead,
     own_code,
     shortcuts,
+    theory,
     workers,
 )
 
@@ -29,12 +30,13 @@ PARTS = {
     "own": own_code.main,
     "footprint": footprint.main,
     "loading": loading.main,
+    "theory": theory.main,
     "app": app.main,
     "classroom": classroom.main,
     "tour": app.tour,
     "workers": workers.main,
 }
-ON_ALL_CORES = ("app", "classroom", "million", "workers")
+ON_ALL_CORES = ("app", "classroom", "theory", "million", "workers")
 
 asked = [word for word in sys.argv[1:] if word != "--small"]
 if unknown := set(asked) - set(PARTS):
