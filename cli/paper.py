@@ -31,7 +31,7 @@ from .display import progress_bar
 @click.option(
     "--redraw",
     metavar="FOLDER",
-    help="Simulate nothing: draw and judge the figure-N.csv files in this folder.",
+    help="Draw and judge the figure-N.csv files in this folder, without playing them again.",
 )
 @options.number(
     "--most-runs",
@@ -74,7 +74,9 @@ def paper(
                 raise InputError(f"to add runs, the tables in {redraw} must be of one size")
             plan = plan._replace(n=sizes.pop())
             with progress_bar("Playing") as progress:
-                tables.compute(numbers, plan, folder, workers, scheduler, progress, given=found)
+                tables.compute(
+                    numbers, plan, folder, workers, scheduler, progress, given=Path(redraw)
+                )
             found = tables.read_tables(folder)
     else:
         folder = writable_folder(out or f"results/paper-{scale}")

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from .figures import LOOKS
+
 Tables = dict[int, pd.DataFrame]
 NAN, INF = math.nan, math.inf
 
@@ -93,7 +95,9 @@ def inside(line: Line, tables: Tables, level: float) -> list[Point]:
     found, points = bracket(line, tables, level), line.points(tables)
     inner = [b for b in points.index if found.low < b < found.high]
     before, after = [b for b in inner if b < found.b], [b for b in inner if b >= found.b]
-    chosen = before[-1:] + after[:2]
+    chosen = list(dict.fromkeys(before[:1] + before[-1:])) + after[:2]
+    if len(before) == 1 and found.low and "look" in points and points["look"][before[0]] == LOOKS:
+        chosen.append(round((found.low + before[0]) / 2, 2))  # that point is too near the level
     if found.low and found.b - (left := max([found.low, *before])) > 0.04 and found.b < INF:
         chosen.append(round((left + found.b) / 2, 2))
     return [Point(line, b, level) for b in chosen]

@@ -41,11 +41,11 @@ def compute(
     client: Any = None,
     progress: Progress | None = None,
     on_cost: Callable[[Cost], None] | None = None,
-    given: dict[int, pd.DataFrame] | None = None,
+    given: Path | None = None,
 ) -> None:
     """Write figure-N.csv for each figure. Runs are stored in `out`, and shared among figures.
 
-    With tables `given`, only their open claims get runs.
+    With a folder of tables `given`, only their open claims get runs.
     """
     curves, played = curves_of(numbers, scale), dict[tuple[str, int], Run]()
     expected = expected_runs(curves, scale) if given is None else 0
@@ -64,7 +64,7 @@ def compute(
             releases.update(results["version"])
             return results
 
-        tables = dict(given or {})
+        tables = read_tables(given) if given else {}
         if given is None:
             if curves and on_cost:
                 on_cost(estimate(curves, scale, store, play))
@@ -74,7 +74,7 @@ def compute(
         _write_tables(out, tables)  # so that they are there while runs are being added
         settle(tables, numbers, scale, SEED, play, pool)
         _write_tables(out, tables)
-    _write_methods(out, numbers, scale, list(played.values()), releases)
+    _write_methods(out, numbers, scale, list(played.values()), releases, given)
 
 
 def _write_tables(out: Path, tables: dict[int, pd.DataFrame]) -> None:
@@ -83,7 +83,12 @@ def _write_tables(out: Path, tables: dict[int, pd.DataFrame]) -> None:
 
 
 def _write_methods(
-    out: Path, numbers: list[int], scale: Scale, runs: list[Run], releases: set[str]
+    out: Path,
+    numbers: list[int],
+    scale: Scale,
+    runs: list[Run],
+    releases: set[str],
+    given: Path | None,
 ) -> None:
     name = next(
         (
@@ -99,7 +104,8 @@ def _write_methods(
         f"claim were played afresh, up to {LOOKS} times and with up to {scale.most_runs} runs, "
         "with intervals that allow for the repeated looks."
     )
-    options = ["--scale", name, "--most-runs", str(scale.most_runs), "--out", other_folder(out)]
+    source = ["--redraw", str(given)] if given else ["--scale", name]
+    options = [*source, "--most-runs", str(scale.most_runs), "--out", other_folder(out)]
     repeat = shlex.join(["upstream", "paper", *map(str, numbers), *options])
     points = {id(run.parameters): run.parameters for run in runs}.values()
     write_methods(out, points, done, repeat, seed=SEED, engines=["compiled"], releases=releases)
