@@ -73,7 +73,7 @@ def _from_file(path: Path) -> ModuleType:
             sys.modules.pop(stale, None)
     module = ModuleType(f"{path.stem}_{hashlib.sha256(bytes(path)).hexdigest()[:8]}")
     module.__file__, before = str(path), set(sys.modules)
-    remember(str(path), text := importlib.util.decode_source(path.read_bytes()))
+    remember(str(path), text := importlib.util.decode_source(data := path.read_bytes()))
     sys.modules[module.__name__] = module
     _search_in(path.parent)
     # A .pyc file would miss an edit that is made within a second.
@@ -83,8 +83,8 @@ def _from_file(path: Path) -> ModuleType:
     finally:
         sys.dont_write_bytecode = writing
     files = {x: getattr(sys.modules[x], "__file__", None) for x in {*sys.modules} - before}
-    files[module.__name__] = str(path)
     read = {x: (Path(f), Path(f).read_bytes()) for x, f in files.items() if f and not is_library(f)}
+    read[module.__name__] = path, data  # as it ran: an editor may have been halfway through saving
     _LOADED[path] = module, read
     return module
 

@@ -14,6 +14,7 @@ from agreement import LIMIT, final_fractions, z_scores
 
 from upstream.agents import InputError
 from upstream.experiments import summarize, sweep
+from upstream.inputs.loading import load
 from upstream.model import Parameters, UpstreamModel
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -182,3 +183,8 @@ def test_an_endless_chain_answers_ctrl_c(idea, spawn):
     assert process.poll() is None
     process.send_signal(signal.SIGINT)
     assert process.wait(30) == 130
+
+
+def test_a_file_that_is_saved_while_it_loads_is_loaded_again(tmp_path):
+    (tmp_path / "racing.py").write_text("open(__file__, 'w').write('VALUE = 2')\nVALUE = 1")
+    assert [load("rule", f"{tmp_path}/racing.py:VALUE") for _ in range(2)] == [1, 2]

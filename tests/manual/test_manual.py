@@ -95,7 +95,9 @@ def test_python_snippets(page, clone):
 
 def command_lines():
     lines = (line for page in PAGES for text in blocks(page, "sh") for line in text.splitlines())
-    return sorted({shlex.join(shlex.split(line, comments=True)) for line in lines})
+    lines = sorted({shlex.join(shlex.split(line, comments=True)) for line in lines})
+    long = pytest.mark.statistical  # which CI leaves out
+    return [pytest.param(x, marks=long) if x == "python -m benchmarks" else x for x in lines]
 
 
 def shrunk(name, arguments):
