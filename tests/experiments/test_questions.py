@@ -149,6 +149,7 @@ def test_methods_hold_the_command_that_repeats_it(line, upstream):
         ("sensitivity --vary b=2:3 --samples", 8, 16),
     ],
 )
+@pytest.mark.slow
 def test_experiments_resume_and_extend(line, fewer, more, upstream, monkeypatch):
     played, simulate = [], playing.simulate
     monkeypatch.setattr(playing, "simulate", lambda *a, **k: played.append(a) or simulate(*a, **k))

@@ -92,6 +92,7 @@ def test_what_the_number_means(graph, more, ratio, favoured, upstream):
     ],
 )
 @pytest.mark.filterwarnings("always::upstream.agents.InputWarning")
+@pytest.mark.slow
 def test_a_refusal_shows_a_command_that_works(more, cause, upstream):
     Path("parts.txt").write_text("1 2\n2 3\n4 5\n")
     result = upstream(f"theory {more}")

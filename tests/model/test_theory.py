@@ -63,6 +63,7 @@ def test_mean_payoffs_match_the_exact_ones(engine, values):
 
 
 @pytest.mark.parametrize(("payoff", "chance"), [("summed", 0), ("average", 0.1)])
+@pytest.mark.slow
 def test_average_payoff_takes_away_a_hubs_lead(engine, payoff, chance):
     """A hub with nine helping leaves earns 9b - c = 17, which no leaf can beat.
 

@@ -307,6 +307,7 @@ def test_a_bad_weight_is_refused_only_if_it_is_used(weight):
         read(content, weighted=True)
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused_but_never_crashes():
     rng = random.Random(1)
     graph = nx.relabel_nodes(nx.karate_club_graph().subgraph(range(6)), NAMINGS["first names"])

@@ -162,6 +162,7 @@ def test_a_change_acts_on_the_running_model():
 
 
 @pytest.mark.parametrize("variant", ["original", *GALLERY])
+@pytest.mark.slow
 def test_the_timeline_and_the_address_repeat_the_run(variant, monkeypatch):
     monkeypatch.setattr(timeline, "MOST_MOMENTS", 3)
     session = Session(f"n=30&k=4&updates=4&mutation=0.2&compare=yes&variant={variant}")

@@ -38,6 +38,7 @@ def test_two_numbers_give_a_phase_diagram():
     ],
     ids=" ".join,
 )
+@pytest.mark.slow
 def test_no_picture_is_a_tangle(grid):
     figure = plot_sweep(summary(**grid))
     assert 1 <= len(figure.axes) <= 25
