@@ -16,13 +16,13 @@ from upstream.networks.catalogue import network_hash
 
 from .runner.methods import other_folder, write_methods
 from .runner.outputs import csv_text, writable_folder, write_table, write_text
+from .runner.playing import CHECKPOINTS
 from .runner.repeating import arguments_of, repetition
 from .runner.sources import save_sources, surveys_of
 from .runner.workers import Progress, Workers
 
 FORMAT = 1
 FILES = ("parameters.json", "results.csv", "series.csv", "players.csv", "figure.png", "methods.md")
-CHECKPOINTS = "checkpoints"
 
 
 def first_seed(seed: Any, folder: Path | None) -> int:
