@@ -65,9 +65,9 @@ def fermi_one_way(player: Player) -> Lesson | None:
 
 
 def _is_persuaded(player: Player, neighbour: Player) -> bool:
-    """True with probability 1 / (1 + exp(β × lead)), written with tanh so as not to overflow."""
-    lead = float(player.score - neighbour.score)
-    return player.random.random() < (1 - math.tanh(player.model.parameters.beta * lead / 2)) / 2
+    """The less likely, the further the player is ahead. The cap only averts an overflow."""
+    lead = player.model.parameters.beta * float(player.score - neighbour.score)
+    return player.random.random() < 1 / (1 + math.exp(min(lead, 700.0)))
 
 
 def death_birth(player: Player) -> Lesson | None:

@@ -34,9 +34,14 @@ def draw(rng: np.ndarray) -> uint64:
 
 
 @kernel
-def uniform(rng: np.ndarray) -> float:
+def fraction(bits: uint64) -> float:
     """A float in [0, 1)."""
-    return np.int64(draw(rng) >> uint64(11)) * 2.0**-53
+    return np.int64(bits >> uint64(11)) * 2.0**-53
+
+
+@kernel
+def uniform(rng: np.ndarray) -> float:
+    return fraction(draw(rng))
 
 
 @kernel

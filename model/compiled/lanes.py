@@ -13,6 +13,7 @@ from numba.core import cgutils, types
 from numba.extending import models, overload, register_model
 
 from .jit import primitive
+from .machine import target
 
 WIDTH = 8
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
@@ -156,16 +157,41 @@ def look_up(_: Any, table: Any, places: Any, first: Any) -> Any:
 
 
 @primitive
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """A hint that `array[index]` is needed soon. It changes nothing, and any index will do."""
+def look_up_two(_: Any, table: Any, places: Any, first: Any) -> Any:
+    """As `look_up`, and the entry after each as well, for the price of one."""
+    result = types.UniTuple(EIGHT, 2)
 
     def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        address = builder.bitcast(_item(context, builder, array, *values), I8.as_pointer())
-        kind = ir.FunctionType(ir.VoidType(), [address.type, I32, I32, I32])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(hint, [address, I32(0), I32(2), I32(1)])
+        def lane(offset: int) -> Any:
+            index = builder.add(values[2], I64(offset))
+            place = builder.load(_item(context, builder, places, values[1], index))
+            item = _item(context, builder, table, values[0], place)
+            return builder.load(builder.bitcast(item, I64.as_pointer()), align=4)
 
-    return types.void(array, index), code
+        found = _built(builder, ir.VectorType(I64, WIDTH), lane)
+        parts = [found, builder.lshr(found, found.type([32] * WIDTH))]
+        return context.make_tuple(builder, result, [builder.trunc(x, EIGHT.vector) for x in parts])
+
+    return result(table, places, types.int64), code
+
+
+def _hint(stay: int) -> Any:
+    @primitive
+    def hint(_: Any, array: Any, index: Any) -> Any:
+        def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            address = builder.bitcast(_item(context, builder, array, *values), I8.as_pointer())
+            kind = ir.FunctionType(ir.VoidType(), [address.type, I32, I32, I32])
+            function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+            builder.call(function, [address, I32(0), I32(stay), I32(1)])
+
+        return types.void(array, index), code
+
+    return hint
+
+
+# Hints that `array[index]` is needed soon. They change nothing, and any index will do.
+prefetch = _hint(2)
+prefetch_once = _hint(0)  # and not again, so that it need push nothing out of the cache
 
 
 def _odd_lanes(builder: Any, lanes: Any) -> Any:
@@ -188,6 +214,19 @@ _ORDERS = bytes(
 )
 
 
+def _permuted(builder: Any, lanes: Any, order: Any) -> Any:
+    """AVX2 has one instruction for this, which LLVM does not always find by itself."""
+    if "+avx2" in target()[1].split(","):
+        kind = ir.FunctionType(lanes.type, [lanes.type, order.type])
+        permute = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.permd")
+        return builder.call(permute, [lanes, order])
+
+    def lane(place: int) -> Any:
+        return builder.extract_element(lanes, builder.extract_element(order, I32(place)))
+
+    return _built(builder, lanes.type, lane)
+
+
 @primitive
 def odd_first(_: Any, lanes: Any) -> Any:
     """The lanes with the odd ones moved to the front, and how many those are."""
@@ -202,10 +241,7 @@ def odd_first(_: Any, lanes: Any) -> Any:
         row = builder.bitcast(row, ir.VectorType(I8, WIDTH).as_pointer())
         order = builder.zext(builder.load(row, align=1), EIGHT.vector)
 
-        def lane(place: int) -> Any:
-            return builder.extract_element(values[0], builder.extract_element(order, I32(place)))
-
-        moved = _built(builder, EIGHT.vector, lane)
+        moved = _permuted(builder, values[0], order)
         return context.make_tuple(builder, result, [moved, builder.ctpop(chosen)])
 
     return result(lanes), code

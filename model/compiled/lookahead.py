@@ -21,6 +21,15 @@ def is_large(state: State) -> bool:
 
 
 @kernel
+def ask_for_ties(state: State, player: int) -> None:
+    """On any network: the walk leaves no room in the cache for the links into a player."""
+    first, end = span(state.helped_by, player)
+    for link in (first, end):
+        prefetch(state.helped_by.targets, link)
+        prefetch(state.walk.roads.inward, link)
+
+
+@kernel
 def links_soon(state: State, queue: np.ndarray, place: int, count: int) -> tuple[uint64, uint64]:
     """The first two stages. Returns the links that have arrived by now."""
     links, last = state.helps, count - 1

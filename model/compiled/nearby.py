@@ -19,8 +19,9 @@ import math
 import numpy as np
 from numpy import uint64
 
-from .chance import HALF, LOW, ONE, STRIDE, draw, scramble, uniform
+from .chance import HALF, LOW, ONE, STRIDE, draw, fraction, scramble, uniform
 from .jit import kernel
+from .lookahead import ask_for_ties, is_large
 from .players import degree, span
 from .program import Reach
 from .roads import any_link, by_weight
@@ -39,9 +40,12 @@ FAR_CHAIN_COST = 20.0
 
 @kernel
 def count_read(state: State) -> int:
-    """The size of S, or more where neighbourhoods overlap."""
+    """The size of S, or more where neighbourhoods overlap. We stop once it is too many to use."""
     count, reads = 0, state.rule.reads
+    enough = max(state.now.read_limit, 0 if is_large(state) else len(state.walk.tally) // 16)
     for i in range(state.now.updaters if reads else 0):
+        if count > enough:
+            break
         if state.update.partner[i] == MUTATES:
             continue
         if reads >= Reach.NEIGHBOURS.value:
@@ -55,7 +59,7 @@ def count_read(state: State) -> int:
 def launch_nearby(state: State) -> int:
     """Open the accounts of S, and start the chains that can reach it. Returns their number."""
     search, now = state.search, state.now
-    for i in range(now.found):
+    for i in range(uint64(now.found)):
         search.depth[search.found[i]] = 0
     in_s = mark_read(state)
     if state.game.p_max == 0 and state.game.all_start:
@@ -70,11 +74,9 @@ def launch_nearby(state: State) -> int:
 def visit(state: State, player: int, depth: int, found: int) -> int:
     """Add the player to the search unless it is there already. Returns the new count."""
     search = state.search
-    if search.depth[player] == 0:
-        search.depth[player] = depth
-        search.found[uint64(found)] = player
-        return found + 1
-    return found
+    before = search.depth[player]
+    search.depth[player], search.found[uint64(found)] = before + (before == 0) * depth, player
+    return found + (before == 0)
 
 
 @kernel
@@ -103,6 +105,8 @@ def help_directly(state: State, in_s: int) -> None:
     """
     starts, roads, key = state.walk.starts, state.walk.roads, draw(state.chains.rng)
     for i in range(in_s):
+        ask_for_ties(state, state.search.found[i])
+    for i in range(in_s):
         player = state.search.found[i]
         tally, (first, end) = GIVEN * uint64(starts[player]), span(state.helped_by, player)
         for link in range(first, end):
@@ -126,7 +130,7 @@ def search_outward(state: State, found: int) -> int:
     shell, links = 0, 0
     for radius in range(1, MAX_RADIUS + 1):
         shell_end, links_before = found, links
-        for i in range(shell, shell_end):
+        for i in range(uint64(shell), uint64(shell_end)):
             player = search.found[i]
             if radius == 1 or state.players.passing[player]:
                 first, end = span(state.helped_by, player)
@@ -136,8 +140,8 @@ def search_outward(state: State, found: int) -> int:
         search.reach[radius + 1] = h
         h = h * p_max if found > shell_end else 0.0
         # The next shell is likely to cost per player what this one did.
-        per_player = PLAYER_COST + LINK_COST * (links - links_before) / (shell_end - shell)
-        too_dear = per_player * (found - shell_end) > saving * h
+        cost = PLAYER_COST * (shell_end - shell) + LINK_COST * (links - links_before)
+        too_dear = cost * (found - shell_end) > saving * h * (shell_end - shell)
         shell = shell_end
         if h == 0 or (radius == fixed if fixed else too_dear):
             break
@@ -149,18 +153,19 @@ def search_outward(state: State, found: int) -> int:
 @kernel
 def start_found(state: State, in_s: int) -> int:
     """Start the chain of each player that the search found with probability q·h."""
-    search, chains = state.search, state.chains
-    live = 0
-    for i in range(state.now.found):
-        player = search.found[i]
-        h = search.reach[search.depth[player]]
-        chance = state.game.q[state.players.strategy[player]] * h
-        starts = (uniform(chains.rng) < chance) & (degree(state.helps, player) > 0)
-        if i < in_s:
-            chains.tally[player] = GIVEN * uint64(starts)
-        chains.row[uint64(live)], chains.reach[uint64(live)] = state.helps.rows[player], h
+    search, chains, players = state.search, state.chains, state.players
+    stream, live = chains.rng[0], uint64(0)
+    for i in range(uint64(state.now.found)):
+        player, stream = search.found[i], stream + STRIDE
+        h, row = search.reach[search.depth[player]], state.helps.rows[player]
+        chance = state.game.q[players.strategy[player]] * h
+        starts = uint64((fraction(scramble(stream)) < chance) & (row & LOW > 0))
+        if i < uint64(in_s):
+            chains.tally[player] = starts << HALF
+        chains.row[live], chains.reach[live] = row, h
         live += starts
-    return live
+    chains.rng[0] = stream
+    return int(np.int64(live))
 
 
 @kernel
@@ -184,31 +189,26 @@ def start_far(state: State, live: int) -> int:
 
 
 @kernel
-def choose_recipients(state: State, live: int) -> None:
-    """One draw a chain: its high half picks the neighbour, and its low half decides the pass."""
-    chains, roads, stream = state.chains, state.walk.roads, state.chains.rng[0]
-    for i in range(live):
+def pass_on(state: State, live: int) -> int:
+    """One hop, after which we keep a chain with probability p_v·h(v)/h(u). Returns how many.
+
+    A draw's high half picks the neighbour, and its low half decides the pass. Only the tallies of
+    S mean anything.
+    """
+    chains, roads, search = state.chains, state.walk.roads, state.search
+    stream, kept = chains.rng[0], uint64(0)
+    for i in range(uint64(live)):
         stream += STRIDE
         bits, row = scramble(stream), chains.row[i]
-        chains.recipient[i] = (row >> HALF) + ((bits >> HALF) * (row & LOW) >> HALF)
-        chains.luck[i] = bits & LOW
-    chains.rng[0] = stream
-    for i in range(live if len(roads.cuts) else 0):
-        chains.recipient[i] = by_weight(roads, uint64(chains.recipient[i]), draw(chains.rng))
-    for i in range(live):
-        chains.recipient[i] = state.helps.targets[chains.recipient[i]]
-
-
-@kernel
-def pass_on(state: State, live: int) -> int:
-    """Keep each chain with probability p_v·h(v)/h(u). Only the tallies of S mean anything."""
-    chains, depth, reach = state.chains, state.search.depth, state.search.reach
-    kept = uint64(0)
-    for i in range(live):
-        player = chains.recipient[i]
-        h = reach[depth[player]]
-        passes = uint64(chains.luck[i] * chains.reach[i] < state.players.passing[player] * h)
+        link = (row >> HALF) + ((bits >> HALF) * (row & LOW) >> HALF)
+        if len(roads.cuts):
+            stream += STRIDE
+            link = by_weight(roads, link, scramble(stream))
+        player, luck = state.helps.targets[link], np.uint32(bits)
+        h = search.reach[search.depth[player]]
+        passes = uint64(luck * chains.reach[i] < state.players.passing[player] * h)
         chains.tally[player] += ONE + (passes << HALF)
         chains.row[kept], chains.reach[kept] = state.helps.rows[player], h
         kept += passes
+    chains.rng[0] = stream
     return int(np.int64(kept))

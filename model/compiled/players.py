@@ -60,19 +60,22 @@ def convert(state: State, player: int, new: int) -> None:
     players.counts[old] -= 1
     players.counts[new] += 1
 
-    unlike = 0
-    for link in range(first, end):
-        unlike += players.strategy[state.helps.targets[link]] != new
-    players.unlike[player] = unlike
-    set_membership(players.frontier, player, unlike > 0)
-
-    first, end = span(state.helped_by, player)
-    for link in range(first, end):
+    roads, arrival = state.walk.roads, 2 * player + (players.passing[player] > 0)
+    relay, change = state.game.p[old] != state.game.p[new], np.int32(0)
+    first_in, end_in = span(state.helped_by, player)
+    for link in range(first_in, end_in):
         other = state.helped_by.targets[link]
-        theirs = players.strategy[other]
-        players.unlike[other] += np.int32(theirs == old) - np.int32(theirs == new)
-        set_membership(players.frontier, other, players.unlike[other] > 0)
-    if state.game.p[old] != state.game.p[new]:
-        roads, arrival = state.walk.roads, 2 * player + (players.passing[player] > 0)
-        for link in range(first, end):
+        theirs, before = players.strategy[other], players.unlike[other]
+        step = np.int32(theirs == old) - np.int32(theirs == new)
+        players.unlike[other], change = before + step, change + step
+        if (before == 0) != (before + step == 0):
+            set_membership(players.frontier, other, before == 0)
+        if relay:
             set_arrival(roads, roads.inward[link], arrival)
+    if state.game.directed:  # else those who help it are those whom it helps
+        change = np.int32(0)
+        for link in range(first, end):
+            theirs = players.strategy[state.helps.targets[link]]
+            change += np.int32(theirs == old) - np.int32(theirs == new)
+    players.unlike[player] += change
+    set_membership(players.frontier, player, players.unlike[player] > 0)

@@ -3,14 +3,14 @@
 from numpy import uint64
 
 from ..own.settling import Settles
-from .chains import CHUNK, add_up, count_chunks, is_sparse, walk_chunks
+from .chains import CHUNK, count_chunks, walk_chunks
 from .chance import draw, uniform
+from .counting import add_up, add_up_read
 from .jit import entry, kernel
 from .lookahead import before_converting, is_large
 from .nearby import (
     GUIDED_HOP_COST,
     PLAIN_HOP_COST,
-    choose_recipients,
     count_read,
     launch_nearby,
     pass_on,
@@ -97,8 +97,12 @@ def walk_plainly(state: State, budget: int) -> int:
     now = state.now
     now.chunk, hops = walk_chunks(state.walk, 0, now.key, now.starters, now.chunk, 1, budget)
     now.hops += hops
-    if now.chunk == now.chunks and not is_sparse(state.walk, now.starters):
-        add_up(state.walk, 0, 1)
+    if now.chunk == now.chunks:
+        is_local = state.shortcuts.frontier and state.rule.reads <= Reach.NEIGHBOURS.value
+        if is_local and now.read < len(state.walk.tally) // 16 and not is_large(state):
+            add_up_read(state)
+        else:
+            add_up(state.walk, 0, 1)
     return hops
 
 
@@ -107,7 +111,6 @@ def hop_nearby(state: State) -> None:
     now = state.now
     now.hops += now.live
     now.work += PASS_COST + GUIDED_HOP_COST * now.live
-    choose_recipients(state, now.live)
     now.live = pass_on(state, now.live)
 
 
@@ -155,7 +158,7 @@ def learn_costs(state: State) -> None:
     It rests on work counted in earlier rounds, never on a clock. So a seed repeats a run, and the
     choice is independent of the chains that it is made for.
     """
-    now, n, starters = state.now, len(state.players.order), state.players.starters.size[0]
+    now, n, starters = state.now, len(state.players.strategy), state.players.starters.size[0]
     if now.guided:
         plain_work = n / 16 + 3 * PASS_COST + starters * now.chain_length
         break_even = now.read * plain_work / max(now.work, 1.0)

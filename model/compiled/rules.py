@@ -4,7 +4,7 @@ import numpy as np
 
 from .chance import below
 from .jit import call, kernel
-from .lookahead import before_deciding, is_large
+from .lookahead import ask_for_ties, before_deciding, is_large
 from .state import State
 
 NOBODY, MUTATES = -1, -2  # in place of a partner
@@ -36,6 +36,7 @@ def decide(state: State) -> bool:
         if lesson != NO_LESSON:
             learner, taught, place = np.uint32(lesson >> 8), lesson & 255, now.lessons
             update.learner[place], update.taught[place] = learner, taught
+            ask_for_ties(state, learner)
             update.former[place] = state.players.strategy[learner]
             now.lessons += taught != state.players.strategy[learner]
     return True

@@ -14,6 +14,8 @@ from .roads import Roads, new_roads, on_huge_pages
 MAX_RADIUS = 250  # a depth must fit a byte
 BLOCK = 2**10  # players
 POOL = 512  # chains under way at once; few enough for the fastest cache
+FAR_POOL = 2048  # on a large network, where each pass begins and ends with a wait for memory
+SLACK = 16 * WIDTH  # since steps read and write past the last chain
 
 
 class Shortcuts(NamedTuple):
@@ -34,6 +36,7 @@ class Game(NamedTuple):
     q: np.ndarray
     p_max: float
     all_start: bool  # every q is 0 or 1
+    directed: bool
     updates: int
     all_missed: np.ndarray  # by a group's size: the chance that it has no updater, unless tiny
     mutation: float
@@ -80,7 +83,6 @@ class Players(NamedTuple):
     unlike: np.ndarray  # how many of its neighbours play something else
     frontier: Group  # those with such a neighbour
     starters: Group  # those who may start a chain
-    order: np.ndarray  # all players, shuffled to draw updaters
     counts: np.ndarray  # by strategy
     time_sums: np.ndarray  # see `Engine`
 
@@ -106,8 +108,6 @@ class Chains(NamedTuple):
 
     row: np.ndarray  # by live chain: its giver's entry in `Links.rows`
     reach: np.ndarray  # its giver's h; see `nearby`
-    recipient: np.ndarray
-    luck: np.ndarray  # 32 random bits, for the recipient's choice
     tally: np.ndarray  # by player: help given (high half) and received (low half)
     rng: np.ndarray
 
@@ -160,7 +160,7 @@ def new_state(
     parameters: Parameters, network: Network, codes: np.ndarray, seed: int, shortcuts: Shortcuts
 ) -> State:
     """The state before the first round, with its rule yet to be bound."""
-    game, n, updates = _new_game(parameters), network.n, parameters.updates
+    game, n, updates = _new_game(parameters, network.directed), network.n, parameters.updates
     now = np.zeros(1, COUNTERS)[0]
     now["chain_length"], now["read_limit"] = 0.5 / (1 - game.p_max), n / 32
     helps, inward = new_links(network), network.reversed()
@@ -171,7 +171,7 @@ def new_state(
         walk = walk._replace(common_odds=max(odds, default=1))
     if game.all_start:
         walk = walk._replace(starters=players.starters.members)
-    row, reach, recipient, luck = (np.zeros(n + 1, kind) for kind in ("u8", "f8", "u4", "u4"))
+    row, reach = np.zeros(n + 1, np.uint64), np.zeros(n + 1)
     return State(
         game,
         NO_RULE,
@@ -180,7 +180,7 @@ def new_state(
         new_links(inward) if network.directed else helps,
         players,
         walk,
-        Chains(row, reach, recipient, luck, walk.tally, np.array([seed], np.uint64)),
+        Chains(row, reach, walk.tally, np.array([seed], np.uint64)),
         Update(*(np.zeros(updates, np.int64) for _ in Update._fields)),
         Search(np.zeros(n + 1, np.uint32), np.zeros(n, np.uint8), np.zeros(MAX_RADIUS + 2)),
         now,
@@ -199,7 +199,7 @@ def new_walk(roads: Roads, passing: np.ndarray, threads: int = 1) -> Walk:
 def with_threads(walk: Walk, threads: int) -> Walk:
     """The same walk, with fresh room for this many threads."""
     pairs = np.zeros((threads, len(walk.tally)), np.uint64)
-    pools = np.zeros((threads, 2, POOL + 8 * WIDTH), np.uint32)
+    pools = np.zeros((threads, 2, (FAR_POOL if len(walk.roads.long) else POOL) + SLACK), np.uint32)
     n = len(walk.tally) if len(walk.roads.long) else 0
     return walk._replace(
         pools=pools,
@@ -215,7 +215,7 @@ def passing_odds(game: Game, network: Network, codes: np.ndarray) -> np.ndarray:
     return (game.p * 2**32).astype(np.uint32)[codes] * (network.degrees > 0)
 
 
-def _new_game(parameters: Parameters) -> Game:
+def _new_game(parameters: Parameters, directed: bool) -> Game:
     p = np.array([strategy.p for strategy in parameters.population])
     q = np.array([strategy.q for strategy in parameters.population])
     n, updates = parameters.n, parameters.updates
@@ -225,6 +225,7 @@ def _new_game(parameters: Parameters) -> Game:
         q=q,
         p_max=float(p.max()),
         all_start=bool(((q == 0) | (q == 1)).all()),
+        directed=directed,
         updates=updates,
         all_missed=all_missed[all_missed > 1e-20],
         mutation=parameters.mutation,
@@ -247,7 +248,6 @@ def _new_players(game: Game, network: Network, codes: np.ndarray) -> Players:
         unlike=on_huge_pages(unlike.astype(np.int32)),
         frontier=_new_group(unlike > 0),
         starters=_new_group((game.q[codes] > 0) & (network.degrees > 0)),
-        order=np.arange(network.n, dtype=np.uint32),
         counts=np.bincount(codes, minlength=len(game.p)),
         time_sums=np.zeros((2, len(game.p)), np.int64),
     )

@@ -8,7 +8,8 @@ from threading import Event
 
 import numpy as np
 
-from .chains import CHUNK, add_up, is_sparse, walk_chunks
+from .chains import CHUNK, walk_chunks
+from .counting import add_up
 from .jit import prepare
 from .state import Walk
 
@@ -36,8 +37,7 @@ def walk_all(walk: Walk, key: int, starters: int) -> int:
         return hops
 
     def add_share(thread: int) -> int:
-        if not is_sparse.py_func(walk, starters):
-            add_up(walk, thread, threads)
+        add_up(walk, thread, threads)
         return 0
 
     try:

@@ -1,38 +1,53 @@
 """Who reconsiders this round. They are drawn first, which is exact: chains do not affect it."""
 
 import numpy as np
+from numpy import uint64
 
-from .chance import below, draw, uniform
+from .chance import ONE, below, draw, uniform
 from .jit import kernel
-from .players import degree, swap
+from .lanes import prefetch
+from .players import degree
 from .program import Reach
-from .roads import any_link, by_weight
+from .roads import any_link, by_weight, target_of
 from .rules import MUTATES, NOBODY
 from .state import State
+
+IDLE = -3  # in place of a partner
 
 
 @kernel
 def pick_updaters(state: State) -> int:
     """Fill `state.update` with the updaters who might change something. Returns their number."""
-    game, players, update, rng = state.game, state.players, state.update, state.chains.rng
+    game, players, update = state.game, state.players, state.update
     # Without mutation only the frontier can change, so there is no need to name the others.
     frontier_only = copies_within(state, Reach.NEIGHBOURS.value) and game.mutation == 0
-    pool = players.frontier.size[0] if frontier_only else len(players.order)
+    pool = players.frontier.size[0] if frontier_only else len(players.strategy)
     count = count_updaters(state, pool) if frontier_only else game.updates
-    kept = 0
-    for i in range(count):  # the first steps of a Fisher–Yates shuffle
-        j = i + below(rng, pool - i)
-        if frontier_only:
-            swap(players.frontier, i, j)
-            player = players.frontier.members[i]
-        else:
-            player = players.order[j]
-            players.order[j] = players.order[i]
-            players.order[i] = player
-        partner, matters = meet(state, player)
+    sample(state, players.frontier.members, uint64(pool), uint64(count))
+    for i in range(uint64(count)):
+        update.partner[i] = meet(state, np.uint32(update.player[i]), frontier_only)
+    kept, in_pairs = uint64(0), state.rule.meets and copies_within(state, Reach.PAIR.value)
+    for i in range(uint64(count)):  # a loop of its own, with no branch to mispredict
+        player, partner = update.player[i], update.partner[i]
         update.player[kept], update.partner[kept] = player, partner
-        kept += matters
-    return kept
+        agree = players.strategy[uint64(player)] == players.strategy[uint64(max(partner, 0))]
+        kept += uint64((partner != IDLE) & ~(in_pairs & agree & (partner >= 0)))
+    return int(np.int64(kept))
+
+
+@kernel
+def sample(state: State, members: np.ndarray, pool: uint64, count: uint64) -> None:
+    """The first steps of a Fisher–Yates shuffle, which we then take back."""
+    drawn, places = state.update.player, state.update.partner
+    for i in range(count):
+        places[i] = j = i + uint64(below(state.chains.rng, pool - i))
+        prefetch(members, j)
+    for i in range(count):
+        j = uint64(places[i])
+        drawn[i], members[j] = members[j], members[i]
+    for i in range(count):
+        last = count - ONE - i
+        members[uint64(places[last])] = drawn[last]
 
 
 @kernel
@@ -44,7 +59,7 @@ def copies_within(state: State, reach: int) -> bool:
 @kernel
 def count_updaters(state: State, pool: int) -> int:
     """How many of the updaters are among so many players: a hypergeometric draw, by inversion."""
-    n, updates, rng = len(state.players.order), state.game.updates, state.chains.rng
+    n, updates, rng = len(state.players.strategy), state.game.updates, state.chains.rng
     if pool >= len(state.game.all_missed):
         return overlap(rng, n, pool, updates)
     luck, chance, count = uniform(rng), state.game.all_missed[pool], 0
@@ -67,19 +82,18 @@ def overlap(rng: np.ndarray, n: int, these: int, those: int) -> int:
 
 
 @kernel
-def meet(state: State, player: int) -> tuple[int, bool]:
-    """The updater's partner, and whether its update could change anybody's strategy."""
-    game, players, rng = state.game, state.players, state.chains.rng
-    if game.mutation > 0 and uniform(rng) < game.mutation:
-        return MUTATES, True
-    neighbours = degree(state.helps, player)
-    is_calm = players.unlike[player] == 0 and copies_within(state, Reach.NEIGHBOURS.value)
-    if neighbours == 0 or is_calm:
-        return NOBODY, False
+def meet(state: State, player: int, on_frontier: bool) -> int:
+    """The updater's partner, or IDLE if it is plain that its update changes nothing."""
+    game, players, roads, rng = state.game, state.players, state.walk.roads, state.chains.rng
+    if not on_frontier:
+        if game.mutation > 0 and uniform(rng) < game.mutation:
+            return MUTATES
+        is_calm = players.unlike[player] == 0 and copies_within(state, Reach.NEIGHBOURS.value)
+        if is_calm or degree(state.helps, player) == 0:
+            return IDLE
     if not state.rule.meets:
-        return NOBODY, True
-    roads, bits = state.walk.roads, draw(rng)
+        return NOBODY
+    bits = draw(rng)
     link = any_link(roads, player, bits)
-    partner = state.helps.targets[by_weight(roads, link, bits) if len(roads.cuts) else link]
-    differs = players.strategy[partner] != players.strategy[player]
-    return int(partner), differs or not copies_within(state, Reach.PAIR.value)
+    link = by_weight(roads, link, bits) if len(roads.cuts) else link
+    return int(np.int64(target_of(roads, link)))

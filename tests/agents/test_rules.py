@@ -19,9 +19,9 @@ NOTHING = None
 
 @njit(_nrt=False)
 def decide_for_centre(state):
-    partner, matters = updaters.meet(state, 0)
+    partner = updaters.meet(state, 0, False)
     state.update.player[0], state.update.partner[0] = 0, partner
-    state.now.updaters = matters
+    state.now.updaters = partner != updaters.IDLE
     state.now.decided = state.now.lessons = 0
     rules.decide(state)
 

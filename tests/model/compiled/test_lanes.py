@@ -1,5 +1,7 @@
 """The walk in lanes: its random numbers, and its chunks on any number of threads."""
 
+import os
+
 import numpy as np
 import pytest
 from numba import njit
@@ -44,3 +46,16 @@ def test_a_large_run_is_the_same_on_any_number_of_threads(strategies):
     # Players share chains, which makes the variance of their mean up to 1 + 2p / (1 − p) = 9 times
     # that of independent ones.
     assert (by_degree.mean().abs() < 4 * 3 * by_degree.sem())[large].all()
+
+
+@pytest.mark.statistical  # for the compiling
+def test_a_processor_without_vector_extensions_plays_the_same_runs(spawn, tmp_path):
+    plain = {
+        "NUMBA_CPU_NAME": "generic",
+        "NUMBA_CPU_FEATURES": "",
+        "NUMBA_CACHE_DIR": str(tmp_path),
+    }
+    for n in (2000, 40_000):
+        line = f"run --n {n} --b 3 --rounds 40 --seed 1 --format csv"
+        ours, theirs = (spawn(line, env=os.environ | more).communicate()[0] for more in ({}, plain))
+        assert ours == theirs != ""

@@ -3,6 +3,8 @@
 We play one round again and again from the same strategies, and compare what the decisions read.
 """
 
+from itertools import permutations
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -11,11 +13,12 @@ from numba import njit
 from scipy import stats
 
 from upstream.model import Parameters, simulate, theory
+from upstream.model.compiled import roads
 from upstream.model.compiled.players import convert
 from upstream.model.compiled.rounds import advance
 from upstream.model.compiled.run import CompiledRun
 from upstream.model.compiled.state import PLAIN, Shortcuts
-from upstream.model.compiled.updaters import count_updaters
+from upstream.model.compiled.updaters import count_updaters, sample
 from upstream.model.simulation import begin
 from upstream.networks.building import build_network
 
@@ -174,7 +177,7 @@ def test_counters_hold_a_large_hub_with_the_longest_chains():
 
 
 @pytest.mark.slow
-def test_a_large_run_is_the_same_on_any_number_of_threads():
+def test_hubs_count_past_a_byte_on_any_number_of_threads():
     values = {"n": 70_000, "b": 3, "p": 0.95, "start": "GC=0.8@hubs", "rounds": 20, "seed": 1}
     one, three = (simulate(workers=x, record_players=True, **values).players for x in (1, 3))
     assert one.equals(three)
@@ -183,3 +186,60 @@ def test_a_large_run_is_the_same_on_any_number_of_threads():
     hubs = one.nlargest(50, "degree")  # whose counts pass what a byte holds
     assert hubs["received"].max() > 512
     assert hubs["payoff"].sum() == pytest.approx(expected[hubs.index].sum(), rel=0.03)
+
+
+@pytest.mark.parametrize("rule", ["deterministic", "fermi", "fermi-one-way", "death-birth"])
+def test_adding_up_only_what_is_read_changes_no_decision(rule):
+    # With mutation both draw the same updaters, and with one of them they draw the same chains.
+    values = {"rule": rule, "mutation": 1e-9, "updates": 1, "network": "lattice", "k": 4}
+    parameters = Parameters(n=900, b=3, **values)
+    network, codes = build_network(parameters, 1), (np.arange(900) % 2).astype(np.uint8)
+    compared = 0
+    for seed in range(40):
+        some, every = (
+            CompiledRun(parameters, network, codes, seed, shortcuts)
+            for shortcuts in (Shortcuts(nearby=False), PLAIN)
+        )
+        some.play(1), every.play(1)
+        if some.state.now["updaters"]:
+            player, partner = some.state.update.player[0], some.state.update.partner[0]
+            around = network.targets[network.offsets[player] : network.offsets[player + 1]]
+            read = [player, *([partner] if partner >= 0 else around)]
+            ours, all_of_them = some.state.chains.tally, every.state.chains.tally
+            assert np.count_nonzero(ours) <= 5 < np.count_nonzero(all_of_them)
+            assert (ours[read] == all_of_them[read]).all()
+            compared += 1
+        assert (some.codes == every.codes).all()
+        assert not some.state.walk.counts.any()
+    assert compared > 10
+
+
+@pytest.mark.slow
+def test_updaters_are_a_uniform_sample_and_leave_the_group_as_it_was():
+    @njit(_nrt=False)
+    def draw_samples(state, members, samples):
+        for row in samples:
+            sample(state, members, np.uint64(5), np.uint64(3))
+            for i in range(3):
+                row[i] = state.update.player[i]
+
+    members, samples = np.arange(9, dtype=np.uint32), np.zeros((60_000, 3), np.int64)
+    draw_samples(begin(Parameters(n=50, updates=3), 1, "compiled").state, members, samples)
+    orders, counts = np.unique(samples, axis=0, return_counts=True)
+    assert list(map(tuple, orders)) == list(permutations(range(5), 3))
+    assert stats.chisquare(counts).pvalue > 1e-4
+    assert (members == np.arange(9)).all()
+
+
+@pytest.mark.parametrize("case", long_but("weighted", "own", "directed"))
+def test_the_walk_for_large_networks_gives_the_same_payoffs(case, monkeypatch):
+    plain = observe(case, PLAIN, seed=0)
+    monkeypatch.setattr(roads, "MOST_FOR_SHORT", 0)
+
+    def is_large(state):
+        assert len(state.walk.roads.long)
+        return state
+
+    worst, p_value = differences(plain, observe(case, PLAIN, 1, is_large))
+    assert worst < MANY_LIMIT
+    assert p_value > 1e-5

@@ -1,0 +1,149 @@
+"""One hop of many chains, eight at a time. A step serves the eight from place `i` of the pool.
+
+A giver becomes one of its links, and the link an *arrival*: twice the recipient, plus 1 if that
+player passes the help on. Those who do are the next givers.
+"""
+
+from typing import Any
+
+from numpy import uint64
+
+from .chance import Streams, draw_lanes
+from .counting import count_in_bytes
+from .jit import kernel
+from .lanes import (
+    WIDTH,
+    any_odd,
+    load,
+    look_up,
+    look_up_two,
+    odd_first,
+    prefetch,
+    prefetch_once,
+    scale,
+    store,
+)
+from .roads import Roads
+from .state import Walk
+
+LAG = 4 * WIDTH  # chains between asking for memory and using it; the pools have room for that
+
+
+@kernel
+def hop_in_cache(walk: Walk, givers: Any, links: Any, count: int, streams: Streams) -> Any:
+    """Each step for all chains in turn, and count the arrivals. Returns how many go on."""
+    roads, counts, kept = walk.roads, walk.counts[0], 0
+    for i in range(0, count if roads.regular else 0, WIDTH):
+        streams = choose_regularly(roads, givers, links, i, streams)
+    for i in range(0, 0 if roads.regular else count, WIDTH):
+        streams = choose_links(roads, givers, links, i, streams)
+    for i in range(0, count if len(roads.cuts) else 0, WIDTH):
+        streams = heed_weights(roads, links, i, streams)
+    if walk.common_odds:
+        for i in range(0, count, WIDTH):
+            streams = arrive(roads.short, walk.common_odds, links, i, streams)
+    else:
+        for i in range(0, count, WIDTH):
+            store(links, i, look_up(roads.short, links, i) >> 1)
+        for i in range(0, count, WIDTH):
+            streams = heed_own_odds(walk, links, i, streams)
+    for i in range(0, count, WIDTH):
+        kept = keep_passed(links, i, givers, kept)
+        for lane in range(WIDTH):
+            counts[links[uint64(i + lane)]] += 1
+    return kept, streams
+
+
+@kernel
+def hop_far(walk: Walk, thread: int, givers: Any, links: Any, count: int, streams: Streams) -> Any:
+    """The same where the arrays outgrow the cache.
+
+    Each step asks for what the next will need, which follows `LAG` chains behind. So the memory is
+    never idle, and we seldom wait for it.
+    """
+    roads, low_bytes, kept = walk.roads, walk.low_bytes[thread], 0
+    for i in range(0, count + 2 * LAG, WIDTH):
+        j, k = i - LAG, i - 2 * LAG
+        if i < count:
+            if roads.regular:
+                streams = choose_regularly(roads, givers, links, i, streams)
+            else:
+                streams = choose_links(roads, givers, links, i, streams)
+                for lane in range(WIDTH):
+                    prefetch(roads.begins, givers[uint64(i + LAG + lane)])
+            for lane in range(WIDTH):
+                prefetch_once(roads.long, links[uint64(i + lane)])
+            for lane in range(WIDTH if len(roads.cuts) else 0):
+                prefetch_once(roads.aliases, links[uint64(i + lane)])
+        if 0 <= j < count:
+            if len(roads.cuts):
+                streams = heed_weights(roads, links, j, streams)
+            if walk.common_odds:
+                streams = arrive(roads.long, walk.common_odds, links, j, streams)
+                for lane in range(WIDTH):
+                    prefetch(low_bytes, links[uint64(j + lane)])
+            else:
+                store(links, j, look_up(roads.long, links, j) >> 1)
+                for lane in range(WIDTH):
+                    prefetch(low_bytes, 2 * links[uint64(j + lane)])
+                    prefetch(walk.passing, links[uint64(j + lane)])
+        if k >= 0:
+            if not walk.common_odds:
+                streams = heed_own_odds(walk, links, k, streams)
+            for lane in range(WIDTH):
+                count_in_bytes(walk, thread, low_bytes, links[uint64(k + lane)])
+            kept = keep_passed(links, k, givers, kept)
+    return kept, streams
+
+
+@kernel
+def choose_links(roads: Roads, givers: Any, links: Any, i: int, streams: Streams) -> Streams:
+    """For each giver one of its links, uniformly."""
+    bits, streams = draw_lanes(streams)
+    first, end = look_up_two(roads.begins, givers, i)
+    store(links, i, first + scale(bits, end - first))
+    return streams
+
+
+@kernel
+def choose_regularly(roads: Roads, givers: Any, links: Any, i: int, streams: Streams) -> Streams:
+    """The same where all have one degree, so that nothing need be looked up."""
+    bits, streams = draw_lanes(streams)
+    store(links, i, load(givers, i) * roads.regular + scale(bits, roads.regular))
+    return streams
+
+
+@kernel
+def heed_weights(roads: Roads, links: Any, i: int, streams: Streams) -> Streams:
+    """As `roads.by_weight`. The cut's leading bits nearly always decide; else we fetch it all."""
+    bits, streams = draw_lanes(streams)
+    cut = look_up(roads.aliases, links, i)
+    distance = (cut & 2 * roads.bias - 1) - roads.bias
+    if any_odd(bits ^ cut < 2 * roads.bias):
+        cut = look_up(roads.cuts, links, i)
+    store(links, i, load(links, i) + (distance & (bits < cut) - 1))
+    return streams
+
+
+@kernel
+def arrive(arrivals: Any, odds: int, links: Any, i: int, streams: Streams) -> Streams:
+    """From links to arrivals, where all who ever pass help on do so with the same odds."""
+    bits, streams = draw_lanes(streams)
+    store(links, i, look_up(arrivals, links, i) & ((bits < odds) | ~1))
+    return streams
+
+
+@kernel
+def heed_own_odds(walk: Walk, recipients: Any, i: int, streams: Streams) -> Streams:
+    """From recipients to arrivals, where the odds differ."""
+    bits, streams = draw_lanes(streams)
+    store(recipients, i, load(recipients, i) << 1 | (bits < look_up(walk.passing, recipients, i)))
+    return streams
+
+
+@kernel
+def keep_passed(arrivals: Any, i: int, givers: Any, kept: int) -> int:
+    """Add those who pass on to the givers. Returns how many those are now."""
+    passed, many = odd_first(load(arrivals, i))
+    store(givers, kept, passed >> 1)
+    return kept + many
