@@ -21,6 +21,7 @@ from . import (
 
 PARTS = {
     "c": against_c.main,
+    "cases": against_release.cases,
     "sample": against_release.sample,
     "million": against_release.million,
     "egttools": against_egttools.main,

@@ -1,4 +1,4 @@
-"""This clone beside release 1.0.0, in turns: the paper's protocol, and a million players.
+"""This clone beside release 1.0.0, in turns: every case, the paper's protocol, a million players.
 
 The release is installed from git into build/, unless UPSTREAM_RELEASE names a Python that has it.
 """
@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from . import against_c, shortcuts
 from .measure import SHRUNK, SMALL, header, ratio, row
 
 RELEASE, ROOT = "689450c", Path(__file__).parents[1]
@@ -60,15 +61,35 @@ def player(python: str) -> Iterator[Any]:
         yield play
 
 
+@contextmanager
+def both_releases() -> Iterator[tuple[Any, Any]]:
+    """A `player` for the release, and one for this clone."""
+    with (
+        player(sys.executable if SMALL else released_python()) as old,
+        player(sys.executable) as new,
+    ):
+        yield old, new
+
+
+def cases() -> None:
+    """Print the gain on whole runs, in each case of the parts `c` and `shortcuts`."""
+    header("case", "1.0.0 over now (95%)")
+    dense = {name: values for name, (values, _) in against_c.CASES.items()}
+    with both_releases() as sides:
+        for name, values in (dense | shortcuts.CASES).items():
+            turns = [
+                [play(seed=seed, **values | SHRUNK)[0] for play in sides]
+                for seed in range(2 if SMALL else 6)
+            ]
+            row(name, ratio(*map(list, zip(*turns, strict=True))))
+
+
 def sample() -> None:
     """Print the CPU-hours of the paper's full protocol, from 400 runs that stand for it."""
     with Path(__file__).with_name("paper_sample.csv").open() as file:
         runs = list(csv.DictReader(file))[:: 100 if SMALL else 1]
     hours: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
-    with (
-        player(sys.executable if SMALL else released_python()) as old,
-        player(sys.executable) as new,
-    ):
+    with both_releases() as (old, new):
         for seed, run in enumerate(runs):
             values = {name: run[name] for name in SETTING} | SHRUNK
             for side, play in enumerate((old, new)):
@@ -83,14 +104,11 @@ def sample() -> None:
 def million() -> None:
     """Print the wall time of a round on the scale-free network, on one thread and on two."""
     values = {"n": 10**6, "b": 3, "rounds": 300} | SHRUNK
-    with (
-        player(sys.executable if SMALL else released_python()) as old,
-        player(sys.executable) as new,
-    ):
+    with both_releases() as (old, new):
         sides = (old, {}), (new, {}), (new, {"workers": 2})
         turns = [
             [play(seed=seed, options=options, **values)[1] for play, options in sides]
-            for seed in range(3)
+            for seed in range(5)
         ]
     before, one, two = map(list, zip(*turns, strict=True))
     header("1.0.0, ms a round", "now", "ratio (95%)", "on two threads", "ratio again")
