@@ -17,7 +17,7 @@ from upstream.networks.catalogue import network_hash
 from .runner.methods import other_folder, write_methods
 from .runner.outputs import csv_text, writable_folder, write_table, write_text
 from .runner.playing import CHECKPOINTS
-from .runner.repeating import arguments_of, repetition
+from .runner.repeating import arguments_of, call_of, repetition
 from .runner.sources import save_sources, surveys_of
 from .runner.workers import Progress, Workers
 
@@ -131,6 +131,12 @@ def _write_methods(folder: Path, results: list[Result], record_every: int) -> No
     options = {"runs": runs, "seed": first.seed, "engine": first.engine}
     options |= {"record_every": record_every, "players": bool(len(first.players))}
     options["out"] = other_folder(folder)
-    repeat = repetition("run", arguments_of(first.parameters), options)
+    values = arguments_of(first.parameters)
+    keywords = {name: one for name, one in values.items() if name != "settings"}
+    keywords |= values["settings"] | {"engine": first.engine, "seed": first.seed}
+    call = call_of("model.simulate", keywords) + "  # and the other seeds in results.csv" * (
+        runs > 1
+    )
+    repeat = repetition("run", values, options, call)
     done = f"We played {runs:,} run{'s' * (runs > 1)}."
     write_methods(folder, [first.parameters], done, repeat, seed=first.seed, engines=[first.engine])

@@ -49,16 +49,22 @@ def compute(
     """
     curves, played = curves_of(numbers, scale), dict[tuple[str, int], Run]()
     expected = expected_runs(curves, scale) if given is None else 0
-    releases: set[str] = set()
+    releases, fresh = set[str](), 0
 
     with Workers(workers, client) as pool, open_store(out, SEED) as store:
 
         def play(plan: list[Run]) -> pd.DataFrame:
             played.update({(run.setting, run.replicate): run for run in plan})
+            before, counts = fresh, list[float]()
 
             def report(done: float, planned: float | None) -> None:
+                """Stored runs, which the first call counts, would make the pace look too good."""
+                nonlocal fresh
+                counts.append(done)
+                fresh = before + int(done - counts[0])
+                left = int((planned or 0) - done) + max(0, expected - len(played))
                 if progress:
-                    progress(len(played) - (planned or 0) + done, max(expected, len(played)))
+                    progress(fresh, fresh + left)
 
             results = play_runs(plan, store, pool, progress=report)
             releases.update(results["version"])

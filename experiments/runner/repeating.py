@@ -29,8 +29,13 @@ def arguments_of(parameters: Parameters, *without: str) -> dict[str, Any]:
     return changed | {"settings": dict(parameters.settings)}
 
 
-def repetition(experiment: str, parameters: Mapping[str, Any], options: Mapping[str, Any]) -> str:
-    """`parameters` are as `sweep` takes them, and `options` are the experiment's own."""
+def repetition(
+    experiment: str, parameters: Mapping[str, Any], options: Mapping[str, Any], in_python: str = ""
+) -> str:
+    """`parameters` are as `sweep` takes them, and `options` are the experiment's own.
+
+    `in_python` is for a command that has no function of its name.
+    """
     values = {name: one for name, one in parameters.items() if name != "settings"}
     values |= parameters.get("settings") or {}
     options = {name: one for name, one in options.items() if one is not None}
@@ -38,9 +43,14 @@ def repetition(experiment: str, parameters: Mapping[str, Any], options: Mapping[
         words = [x for name, one in values.items() for x in _parameter(name, one)]
         words += [x for name, one in options.items() for x in _option(name, one)]
     except LookupError:
-        given = (f"{name}={_in_python(one)}" for name, one in (values | options).items())
-        return f"upstream.experiments.{experiment}({', '.join(given)})"
+        return in_python or call_of(f"experiments.{experiment}", values | options)
     return shlex.join(["upstream", experiment, *words])
+
+
+def call_of(function: str, keywords: Mapping[str, Any]) -> str:
+    """A call of one of our functions, in Python."""
+    given = (f"{name}={_in_python(one)}" for name, one in keywords.items())
+    return f"upstream.{function}({', '.join(given)})"
 
 
 def _parameter(name: str, given: Any) -> list[str]:

@@ -5,9 +5,11 @@ import signal
 import subprocess
 import sys
 
+import networkx as nx
 import pandas as pd
 import pytest
 
+from upstream.experiments import replicates
 from upstream.model import Parameters, simulate
 from upstream.model.compiled import rounds
 from upstream.model.simulation import begin
@@ -122,3 +124,12 @@ def test_the_kernel_returns_to_python_in_the_middle_of_a_round(values):
         pauses += run.state.now["mid_round"]
     assert pauses >= 30
     assert (run.codes == 0).mean() == simulate(parameters, 1).fractions["GC"]
+
+
+def test_methods_repeat_a_run_that_no_command_can(tmp_path):
+    graph = nx.wheel_graph(30)
+    result = simulate(network=graph, b=4, rounds=3, seed=5)
+    replicates.save(tmp_path, [result], 1)
+    call = (tmp_path / "methods.md").read_text(encoding="utf-8").split("```")[1]
+    again = eval(call, {"upstream": sys.modules["upstream"], "your_network": graph})
+    assert (again.fractions, again.parameters) == (result.fractions, result.parameters)

@@ -3,12 +3,13 @@
 import math
 import re
 import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from upstream.experiments.replication import checks, claims, figures, settling
+from upstream.experiments.replication import checks, claims, figures, settling, tables
 from upstream.experiments.replication.curves import curves_of
 from upstream.experiments.replication.evidence import Line
 from upstream.experiments.runner import playing
@@ -44,6 +45,20 @@ def test_the_pipeline(upstream, tmp_path, monkeypatch):
     assert not played
     assert (tmp_path / "all/figure-3.csv").read_bytes() == before
     assert pd.read_csv("all/claims.csv").equals(judged)
+
+
+@pytest.mark.slow
+def test_stored_runs_are_no_progress(tmp_path):
+    def reports(*numbers):
+        seen = []
+        tables.compute(list(numbers), TINY, tmp_path, 1, progress=lambda *x: seen.append(x))
+        with closing(sqlite3.connect(tmp_path / "runs.sqlite")) as database:
+            return seen, database.execute("SELECT count(*) FROM runs").fetchone()[0]
+
+    _, before = reports(3)
+    seen, after = reports(3, 9)
+    assert seen[-1][0] == after - before > 0
+    assert all(done <= total for done, total in seen)
 
 
 @pytest.mark.parametrize("arguments", ["11", "--scale ful", "--redraw nowhere"])
