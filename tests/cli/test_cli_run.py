@@ -132,4 +132,5 @@ def test_methods_repeat_a_run_that_no_command_can(tmp_path):
     replicates.save(tmp_path, [result], 1)
     call = (tmp_path / "methods.md").read_text(encoding="utf-8").split("```")[1]
     again = eval(call, {"upstream": sys.modules["upstream"], "your_network": graph})
-    assert (again.fractions, again.parameters) == (result.fractions, result.parameters)
+    assert again.fractions == result.fractions
+    assert again.parameters.as_dict() == result.parameters.as_dict()
