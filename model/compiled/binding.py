@@ -54,7 +54,8 @@ def bind(
             network.odds,
         )
     # Lists get room for every link several times over. Only what is used costs memory.
-    arrays["arena"] = np.empty(2**16 + 128 * (len(network.targets) + network.n), np.uint8)
+    if "arena" not in arrays:
+        arrays["arena"] = np.empty(2**16 + 128 * (len(network.targets) + network.n), np.uint8)
     sizes = {
         "arena": len(arrays["arena"]),
         "player": network.n,

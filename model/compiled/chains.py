@@ -15,7 +15,7 @@ from numpy import uint64
 from .chance import LOW, STRIDE, new_streams, scramble
 from .counting import count_in_bytes
 from .hops import hop_far, hop_in_cache
-from .jit import entry, kernel
+from .jit import entry, kernel, take_number
 from .lanes import WIDTH, load, store
 from .roads import any_link, by_weight, target_of
 from .state import SLACK, Walk
@@ -29,16 +29,18 @@ def count_chunks(starters: int) -> int:
 
 
 @entry
-def walk_chunks(
-    walk: Walk, thread: int, key: uint64, starters: int, chunk: int, stride: int, budget: int
-) -> tuple[int, int]:
-    """Walk every `stride`-th chunk, for about `budget` hops. Returns the next one, and the hops."""
+def walk_chunks(walk: Walk, thread: int, key: uint64, starters: int, budget: int) -> int:
+    """Walk chunks that nobody has taken, for about `budget` hops. Returns the hops."""
     hops = 0
-    while chunk < count_chunks(starters) and hops < budget:
-        first, own_key = chunk * CHUNK, scramble(key + uint64(chunk) * STRIDE)
-        hops += walk_chunk(walk, thread, own_key, first, min(first + CHUNK, starters))
-        chunk += stride
-    return chunk, hops
+    while hops < budget and walk.taken[0] < count_chunks(starters):
+        if len(walk.pools) > 1:
+            chunk = take_number(walk.taken)
+        else:
+            chunk, walk.taken[0] = walk.taken[0], walk.taken[0] + 1
+        if chunk < count_chunks(starters):
+            first, own_key = chunk * CHUNK, scramble(key + uint64(chunk) * STRIDE)
+            hops += walk_chunk(walk, thread, own_key, first, min(first + CHUNK, starters))
+    return hops
 
 
 @kernel

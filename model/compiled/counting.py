@@ -7,6 +7,7 @@ from numpy import uint64
 
 from .chance import HALF, ONE
 from .jit import entry, kernel
+from .lookahead import is_large
 from .players import span
 from .program import Reach
 from .state import BLOCK, State, Walk
@@ -28,18 +29,37 @@ def add_one(walk: Walk, player: uint64) -> None:
 
 
 @kernel
-def add_up_read(state: State) -> None:
-    """As `add_up` on a small network, for just the players whose payoffs will be read."""
+def open_counts(state: State) -> None:
+    """Where few payoffs will be read, we clear and add up only theirs. The rest go stale."""
+    now, n = state.now, len(state.walk.tally)
+    is_local = state.shortcuts.frontier and state.rule.reads <= Reach.NEIGHBOURS.value
+    was_stale, now.stale = now.stale, is_local and now.read < n // 16 and not is_large(state)
+    if now.stale:
+        for_each_read(state, False)
+    elif was_stale:
+        for player in range(uint64(n)):
+            state.walk.pairs[0, player] = 0
+
+
+@kernel
+def for_each_read(state: State, adding: bool) -> None:
+    """Add up the counts of the players whose payoffs will be read, or else clear them."""
     walk, update = state.walk, state.update
-    for i in range(state.now.updaters):
-        add_one(walk, uint64(update.player[i]))
+    for i in range(uint64(state.now.updaters)):
+        add_or_clear(walk, uint64(update.player[i]), adding)
         if state.rule.reads == Reach.NEIGHBOURS.value:
             first, end = span(state.helps, update.player[i])
             for link in range(first, end):
-                add_one(walk, state.helps.targets[link])
+                add_or_clear(walk, state.helps.targets[link], adding)
         elif update.partner[i] >= 0:
-            add_one(walk, uint64(update.partner[i]))
-    for player in range(uint64(len(walk.tally))):
+            add_or_clear(walk, uint64(update.partner[i]), adding)
+
+
+@kernel
+def add_or_clear(walk: Walk, player: uint64, adding: bool) -> None:
+    if adding:
+        add_one(walk, player)
+    else:
         walk.pairs[0, player] = 0
 
 

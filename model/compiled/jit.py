@@ -45,6 +45,17 @@ def call(_: Any, address: Any, world: Any, one: Any, other: Any) -> Any:
     return int64(int64, world, int64, int64), emit
 
 
+@primitive
+def take_number(_: Any, counter: Any) -> Any:
+    """In a kernel, add 1 to `counter[0]` and return what it was. No two threads get the same."""
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        word = context.make_array(counter)(context, builder, arguments[0]).data
+        return builder.atomic_rmw("add", word, ir.IntType(64)(1), "monotonic")
+
+    return int64(counter), emit
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """A function for other kernels to call. It is inlined, so small functions cost nothing."""
     return njit(**_INLINED)(function)

@@ -52,6 +52,7 @@ def before_deciding(state: State, place: int) -> None:
         return
     for link in range(first, end):
         prefetch(state.chains.tally, state.helps.targets[link])
+        prefetch(state.players.strategy, state.helps.targets[link])
 
 
 @kernel
@@ -61,12 +62,13 @@ def before_converting(state: State, place: int) -> None:
     prefetch(players.passing, later)
     prefetch(players.unlike, later)
     prefetch(players.starters.place, later)
-    prefetch(players.frontier.place, later)
+    soon = state.update.learner[min(place + STEP, count - 1)]
+    prefetch(players.starters.members, players.starters.place[soon])
+    prefetch(state.walk.starts, later)
     prefetch(roads.inward, span(state.helps, later)[0])
     first, end = links_soon(state, state.update.learner, place, count)
     for link in range(first, end):
         other = state.helps.targets[link]
         prefetch(players.strategy, other)
         prefetch(players.unlike, other)
-        prefetch(players.frontier.place, other)
         prefetch(roads.long, roads.inward[link])

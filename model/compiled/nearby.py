@@ -74,9 +74,10 @@ def launch_nearby(state: State) -> int:
 def visit(state: State, player: int, depth: int, found: int) -> int:
     """Add the player to the search unless it is there already. Returns the new count."""
     search = state.search
-    before = search.depth[player]
-    search.depth[player], search.found[uint64(found)] = before + (before == 0) * depth, player
-    return found + (before == 0)
+    if search.depth[player]:
+        return found
+    search.depth[player], search.found[uint64(found)] = depth, player
+    return found + 1
 
 
 @kernel

@@ -6,7 +6,7 @@ from numpy import uint64
 from .chance import HALF, LOW
 from .jit import kernel
 from .roads import set_arrival
-from .state import Group, Links, State
+from .state import OFF, Group, Links, Players, State
 
 
 @kernel
@@ -61,15 +61,13 @@ def convert(state: State, player: int, new: int) -> None:
     players.counts[new] += 1
 
     roads, arrival = state.walk.roads, 2 * player + (players.passing[player] > 0)
-    relay, change = state.game.p[old] != state.game.p[new], np.int32(0)
+    relay, change, woken = state.game.p[old] != state.game.p[new], np.int32(0), 0
     first_in, end_in = span(state.helped_by, player)
     for link in range(first_in, end_in):
         other = state.helped_by.targets[link]
-        theirs, before = players.strategy[other], players.unlike[other]
+        theirs = players.strategy[other]
         step = np.int32(theirs == old) - np.int32(theirs == new)
-        players.unlike[other], change = before + step, change + step
-        if (before == 0) != (before + step == 0):
-            set_membership(players.frontier, other, before == 0)
+        change, woken = change + step, woken + add_unlike(players, other, step)
         if relay:
             set_arrival(roads, roads.inward[link], arrival)
     if state.game.directed:  # else those who help it are those whom it helps
@@ -77,5 +75,15 @@ def convert(state: State, player: int, new: int) -> None:
         for link in range(first, end):
             theirs = players.strategy[state.helps.targets[link]]
             change += np.int32(theirs == old) - np.int32(theirs == new)
-    players.unlike[player] += change
-    set_membership(players.frontier, player, players.unlike[player] > 0)
+    state.now.restless += woken + add_unlike(players, player, change)
+
+
+@kernel
+def add_unlike(players: Players, player: int, step: np.int32) -> int:
+    """Returns 1 for the player's first differing neighbour, and −1 if it has none left."""
+    before = players.unlike[player]
+    if before == OFF:
+        before = np.int32(0)
+        set_membership(players.frontier, player, True)
+    players.unlike[player] = before + step
+    return int(before == 0) - int(before + step == 0)

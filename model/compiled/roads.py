@@ -1,17 +1,22 @@
 """`Roads`: the network laid out for walking, and the pick of one neighbour on it."""
 
-from typing import NamedTuple
+import math
+import mmap
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64
 
 from upstream.networks.network import Network
 
-from .chance import HALF, LOW
+from .chance import HALF, LOW, ONE
 from .jit import entry, kernel, prepare
+from .lanes import prefetch
 
 MOST_FOR_SHORT = 2**15  # players
 HUGE_PAGE = 2**21  # bytes
+AHEAD = uint64(24)  # links
 
 
 class Roads(NamedTuple):
@@ -24,8 +29,7 @@ class Roads(NamedTuple):
     and else take its alias. That gives each link its share of the weight, in constant time.
     """
 
-    begins: np.ndarray  # by player: its first link
-    ends: np.ndarray  # and the one after its last
+    begins: np.ndarray  # by player: its first link; and at last the number of links
     regular: int  # everybody's degree, or 0 if they differ
     short: np.ndarray
     long: np.ndarray
@@ -35,33 +39,39 @@ class Roads(NamedTuple):
     bias: int  # a power of two, above every degree
 
 
+def large_zeros(shape: int | tuple[int, int], kind: Any) -> np.ndarray:
+    """Zeros that Linux may keep in pages of 2 MB. NumPy's own often reuse pages of 4 kB."""
+    size = math.prod(np.atleast_1d(shape).tolist()) * np.dtype(kind).itemsize
+    if size < HUGE_PAGE // 4 or not hasattr(mmap, "MADV_HUGEPAGE"):
+        return np.zeros(shape, kind)
+    memory = mmap.mmap(-1, size + 2 * HUGE_PAGE, mmap.MAP_PRIVATE)
+    with suppress(OSError):
+        memory.madvise(mmap.MADV_HUGEPAGE)
+    room = np.frombuffer(memory, np.uint8)
+    return room[-room.ctypes.data % HUGE_PAGE :][:size].view(kind).reshape(shape)
+
+
 def on_huge_pages(array: np.ndarray) -> np.ndarray:
-    """A copy that the system may keep in pages of 2 MB, which NumPy asks for only from 4 MB on."""
+    """A copy of a large array in `large_zeros`."""
     if array.nbytes < HUGE_PAGE // 4:
         return array
-    room = np.empty(array.nbytes + 2 * HUGE_PAGE, np.uint8)
-    room = room[-room.ctypes.data % HUGE_PAGE :][: array.nbytes].view(array.dtype)
-    room[:] = array.ravel()
-    return room.reshape(array.shape)
+    room = large_zeros(len(array), array.dtype)
+    room[:] = array
+    return room
 
 
 def new_roads(network: Network, inward_offsets: np.ndarray, passing: np.ndarray) -> Roads:
     """`passing` is `Players.passing`."""
-    links, degrees, offsets = (
-        len(network.targets),
-        network.degrees,
-        on_huge_pages(network.offsets.astype("u4")),
-    )
+    links, degrees = len(network.targets), network.degrees
     is_short = network.n <= MOST_FOR_SHORT
     roads = Roads(
-        offsets[:-1],
-        offsets[1:],
+        on_huge_pages(network.offsets.astype("u4")),
         int(degrees[0]) if degrees.min() == degrees.max() else 0,
         np.empty(links * is_short, np.uint16),
-        np.empty(links * (not is_short), np.uint32),
-        np.empty(links, np.uint32),
-        np.empty(links * network.weighted, np.uint32),
-        np.empty(links * network.weighted, np.uint32),
+        large_zeros(links * (not is_short), np.uint32),
+        large_zeros(links, np.uint32),
+        large_zeros(links * network.weighted, np.uint32),
+        large_zeros(links * network.weighted, np.uint32),
         1 << int(degrees.max()).bit_length(),
     )
     arguments = roads, network.targets, inward_offsets.astype("u4"), passing
@@ -76,8 +86,16 @@ def new_roads(network: Network, inward_offsets: np.ndarray, passing: np.ndarray)
 
 @entry
 def _lay_links(roads: Roads, targets: np.ndarray, free: np.ndarray, passing: np.ndarray) -> None:
+    last = uint64(max(len(targets) - 1, 0))
     for link in range(uint64(len(targets))):
-        player = targets[link]
+        player, soon, later = (
+            targets[link],
+            min(link + AHEAD, last),
+            min(link + AHEAD + AHEAD, last),
+        )
+        prefetch(roads.inward, free[targets[soon]])
+        prefetch(free, targets[later])
+        prefetch(passing, targets[later])
         set_arrival(roads, link, 2 * player + (passing[player] > 0))
         roads.inward[free[player]] = link
         free[player] += 1
@@ -86,9 +104,9 @@ def _lay_links(roads: Roads, targets: np.ndarray, free: np.ndarray, passing: np.
 @entry
 def _lay_aliases(roads: Roads, loads: np.ndarray, stack: np.ndarray) -> None:
     """Vose's method. A load is a link's share times the degree; heavy links fill up light ones."""
-    for player in range(len(roads.begins)):
+    for player in range(len(roads.begins) - 1):
         light, heavy = 0, len(stack)  # two stacks, which grow towards each other
-        for link in range(np.int64(roads.begins[player]), np.int64(roads.ends[player])):
+        for link in range(np.int64(roads.begins[player]), np.int64(roads.begins[player + 1])):
             _set_alias(roads, link, link, 0.0)
             if loads[link] < 1:
                 stack[light], light = link, light + 1
@@ -127,7 +145,7 @@ def target_of(roads: Roads, link: uint64) -> uint64:
 def any_link(roads: Roads, player: int, bits: uint64) -> uint64:
     """One of the player's links, uniformly, from the high half of the bits."""
     first = uint64(roads.begins[player])
-    return first + ((bits >> HALF) * (uint64(roads.ends[player]) - first) >> HALF)
+    return first + ((bits >> HALF) * (uint64(roads.begins[uint64(player) + ONE]) - first) >> HALF)
 
 
 @kernel

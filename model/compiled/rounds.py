@@ -3,9 +3,9 @@
 from numpy import uint64
 
 from ..own.settling import Settles
-from .chains import CHUNK, count_chunks, walk_chunks
+from .chains import count_chunks, walk_chunks
 from .chance import draw, uniform
-from .counting import add_up, add_up_read
+from .counting import add_up, for_each_read, open_counts
 from .jit import entry, kernel
 from .lookahead import before_converting, is_large
 from .nearby import (
@@ -64,6 +64,7 @@ def begin_round(state: State) -> None:
     now.mid_round, now.work, now.hops, now.chunk, now.chunks = True, 0.0, 0, 0, 0
     now.updaters = pick_updaters(state)
     now.decided, now.lessons, now.read = 0, 0, count_read(state)
+    now.answered, state.rule.round[0] = False, now.round
     worthwhile = shortcuts.radius > 0 or now.read <= now.read_limit
     now.guided = shortcuts.nearby and worthwhile and state.rule.reads <= Reach.NEIGHBOURS.value
     if now.read == 0 and shortcuts.frontier:
@@ -73,13 +74,15 @@ def begin_round(state: State) -> None:
     else:
         now.starters, now.key = list_starters(state), draw(state.chains.rng)
         now.chunks = count_chunks(now.starters)
+        open_counts(state)
 
 
 @kernel
 def list_starters(state: State) -> int:
     """Fill in who starts a chain this round, and return their number."""
     walk, willing = state.walk, state.players.starters
-    if willing.size[0] > 4 * CHUNK and state.now.round % SORT_EVERY == SORT_EVERY - 1:
+    many = willing.size[0] > len(walk.tally) // 8 > 256
+    if many and (state.now.round + 1) % (SORT_EVERY if is_large(state) else 4 * SORT_EVERY) == 0:
         sort_members(willing)
     if state.game.all_start:  # then the walk shares the group's own list
         return willing.size[0]
@@ -95,12 +98,12 @@ def list_starters(state: State) -> int:
 @kernel
 def walk_plainly(state: State, budget: int) -> int:
     now = state.now
-    now.chunk, hops = walk_chunks(state.walk, 0, now.key, now.starters, now.chunk, 1, budget)
-    now.hops += hops
+    state.walk.taken[0] = now.chunk
+    hops = walk_chunks(state.walk, 0, now.key, now.starters, budget)
+    now.chunk, now.hops = state.walk.taken[0], now.hops + hops
     if now.chunk == now.chunks:
-        is_local = state.shortcuts.frontier and state.rule.reads <= Reach.NEIGHBOURS.value
-        if is_local and now.read < len(state.walk.tally) // 16 and not is_large(state):
-            add_up_read(state)
+        if now.stale:
+            for_each_read(state, True)
         else:
             add_up(state.walk, 0, 1)
     return hops
@@ -147,7 +150,7 @@ def is_frozen(state: State) -> bool:
     return (
         may_skip
         and not (players.starters.size[0] or state.game.mutation)
-        and players.frontier.size[0] > 0
+        and state.now.restless > 0
     )
 
 
@@ -172,7 +175,7 @@ def learn_costs(state: State) -> None:
 @kernel
 def is_settled(state: State) -> bool:
     settles, strategy = state.rule.settles, state.players.strategy
-    if state.game.mutation > 0 or state.players.frontier.size[0] or settles == Settles.NEVER.value:
+    if state.game.mutation > 0 or state.now.restless or settles == Settles.NEVER.value:
         return False
     for player in range(len(strategy) if settles == Settles.WHEN_ALL_AGREE.value else 0):
         if strategy[player] != strategy[0]:

@@ -1,9 +1,10 @@
 """Asking the rule about each updater. The rule itself is `upstream.agents.rules`', translated."""
 
 import numpy as np
+from numpy import uint64
 
-from .chance import below
-from .jit import call, kernel
+from .chance import STRIDE, below, scramble
+from .jit import call, entry, kernel
 from .lookahead import ask_for_ties, before_deciding, is_large
 from .state import State
 
@@ -17,26 +18,51 @@ def decide(state: State) -> bool:
 
     If the rule gives up, Python finds `now.fault` set, and puts its own answer in `now.answer`.
     """
-    rule, update, now, rng = state.rule, state.update, state.now, state.chains.rng
-    rule.round[0] = now.round
+    update, now, rng = state.update, state.now, state.chains.rng
+    if not now.fault:
+        now.stream = rng[0]
     while now.decided < now.updaters:
-        if is_large(state):
-            before_deciding(state, now.decided)
-        player, partner, before = update.player[now.decided], update.partner[now.decided], rng[0]
         if now.fault:
             lesson, now.fault = now.answer, 0
-        elif partner == MUTATES:
-            lesson = player << 8 | below(rng, len(state.game.p))
+        elif now.answered and update.answer[now.decided] >= NO_LESSON:
+            lesson = update.answer[now.decided]
         else:
-            lesson = call(rule.decide, rule.world, player, partner)
+            lesson = ask(state, state.rule.world, rng, now.stream, now.decided)
         if lesson < NO_LESSON:
-            now.fault, rng[0] = lesson, before
+            now.fault, rng[0] = lesson, own_stream(now.stream, now.decided)
             return False
         now.decided += 1
         if lesson != NO_LESSON:
             learner, taught, place = np.uint32(lesson >> 8), lesson & 255, now.lessons
             update.learner[place], update.taught[place] = learner, taught
-            ask_for_ties(state, learner)
+            if not is_large(state):
+                ask_for_ties(state, learner)
             update.former[place] = state.players.strategy[learner]
             now.lessons += taught != state.players.strategy[learner]
+    rng[0] = now.stream + uint64(now.updaters) * STRIDE
     return True
+
+
+@kernel
+def own_stream(stream: uint64, place: int) -> uint64:
+    """Each decision has random numbers of its own, so it cannot matter which thread makes it."""
+    return scramble(stream + uint64(place + 1) * STRIDE)
+
+
+@kernel
+def ask(state: State, world: np.ndarray, rng: np.ndarray, stream: uint64, place: int) -> int:
+    """The lesson for one updater. `rng` is the one that `world` is bound to."""
+    if is_large(state):
+        before_deciding(state, place)
+    player, partner = state.update.player[place], state.update.partner[place]
+    rng[0] = own_stream(stream, place)
+    if partner == MUTATES:
+        return player << 8 | below(rng, len(state.game.p))
+    return call(state.rule.decide, world, player, partner)
+
+
+@entry
+def ask_ahead(state: State, world: np.ndarray, rng: np.ndarray, first: int, end: int) -> None:
+    """One thread's share of the decisions. `decide` asks again wherever the rule gave up."""
+    for place in range(first, end):
+        state.update.answer[place] = ask(state, world, rng, state.chains.rng[0], place)

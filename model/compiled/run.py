@@ -21,7 +21,7 @@ from .programs import program_for
 from .records import codes_of, write_accounts
 from .rounds import advance, repaint
 from .state import COUNTERS, Rule, Shortcuts, new_state, new_walk, passing_odds, with_threads
-from .threads import BUDGET, walk_all
+from .threads import BUDGET, ask_all, walk_all
 
 ALL_SHORTCUTS = Shortcuts()
 COMPILING = "Compiling the engine for this machine. This takes about 20 seconds, only once."
@@ -53,7 +53,7 @@ class CompiledRun:
         self._bind()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"arrays": None, "program": None}
+        return vars(self) | {"arrays": None, "program": None, "desks": None, "desk_arrays": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy has other addresses, and NumPy unpickles a record as read-only."""
@@ -67,19 +67,35 @@ class CompiledRun:
         parameters, state = self.parameters, self.state
         self.program = program = program_for(parameters, {})
         self.arrays = {"rng": self.rng, "strategy": self.codes, "tally": state.chains.tally}
-        self.arrays |= {"round": np.zeros(1, np.int64), **state.helps._asdict()}
+        self.arrays |= {"round": np.array([self.round], np.int64), **state.helps._asdict()}
         world = bind(program, parameters, self.network, Symbols(program, parameters), self.arrays)
         facts = program.reads, program.teaches, program.meets, int(settles_of(parameters))
         idles = parameters.rule in ("deterministic", "imitation")
         rule = Rule(addresses(program.code)["decide"], world, self.arrays["round"], *facts, idles)
         self.state = state._replace(rule=rule)
+        self._bind_threads()
         with announcing(COMPILING):
             prepare(advance, self.state, 0, 0)
 
+    def _bind_threads(self) -> None:
+        """Each thread gets its own generator, on a cache line of its own, and part of the arena."""
+        threads, arena = len(self.state.walk.pools), self.arrays["arena"]
+        room = len(arena) // threads // 64 * 64
+        self.desk_arrays = [
+            self.arrays | {"rng": np.zeros(32, np.uint64)[16:17], "arena": arena[first:][:room]}
+            for first in range(0, threads * room if threads > 1 else 0, room)
+        ]
+        about = self.program, self.parameters, self.network
+        self.desks = [
+            (bind(*about, Symbols(self.program, self.parameters), arrays), arrays["rng"])
+            for arrays in self.desk_arrays
+        ]
+
     def use_threads(self, count: int) -> None:
-        """Share each large round's chains among threads. The run stays the same."""
+        """Share each large round's chains and decisions among threads. The run stays the same."""
         useful = min(count, self.network.n // CHUNK) if len(self.state.walk.roads.long) else 1
         self.state = self.state._replace(walk=with_threads(self.state.walk, useful))
+        self._bind_threads()
 
     @property
     def time_sums(self) -> np.ndarray:
@@ -101,6 +117,7 @@ class CompiledRun:
             if now["chunk"] < now["chunks"] and len(self.state.walk.pools) > 1:
                 now["hops"] = walk_all(self.state.walk, int(now["key"]), int(now["starters"]))
                 now["chunk"] = now["chunks"]
+                ask_all(self.state, self.desks)
             if advance(self.state, last_round, BUDGET):
                 break
         self.running = not now["settled"] and self.round < self.parameters.rounds

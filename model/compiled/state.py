@@ -9,10 +9,11 @@ from upstream.networks.network import Network
 from ..metrics import averaged_rounds
 from ..parameters import Parameters
 from .lanes import WIDTH
-from .roads import Roads, new_roads, on_huge_pages
+from .roads import Roads, large_zeros, new_roads, on_huge_pages
 
 MAX_RADIUS = 250  # a depth must fit a byte
 BLOCK = 2**10  # players
+OFF = -1  # none, and the player is off the frontier
 POOL = 512  # chains under way at once; few enough for the fastest cache
 FAR_POOL = 2048  # on a large network, where each pass begins and ends with a wait for memory
 SLACK = 16 * WIDTH  # since steps read and write past the last chain
@@ -80,8 +81,8 @@ class Players(NamedTuple):
 
     strategy: np.ndarray
     passing: np.ndarray  # p × 2³², or 0 for a player with nobody to help
-    unlike: np.ndarray  # how many of its neighbours play something else
-    frontier: Group  # those with such a neighbour
+    unlike: np.ndarray  # how many of its neighbours play something else, or OFF
+    frontier: Group  # those with such a neighbour, and some who had one; see `updaters.meet`
     starters: Group  # those who may start a chain
     counts: np.ndarray  # by strategy
     time_sums: np.ndarray  # see `Engine`
@@ -95,6 +96,7 @@ class Walk(NamedTuple):
     common_odds: int  # the one value in it besides 0, or 0 if there are several
     starts: np.ndarray  # by player: whether it starts a chain this round
     starters: np.ndarray  # those who do
+    taken: np.ndarray  # one word: how many chunks of them some thread has begun
     pools: np.ndarray  # by thread: the givers under way, and their links
     counts: np.ndarray  # by thread and arrival: help that stopped there, or was passed on
     pairs: np.ndarray  # the same memory, with a player's two counts in one word
@@ -117,6 +119,7 @@ class Update(NamedTuple):
 
     player: np.ndarray
     partner: np.ndarray  # the neighbour that the rule will meet, or NOBODY, or MUTATES
+    answer: np.ndarray  # the rule's, if threads have asked it already
     learner: np.ndarray  # by lesson
     taught: np.ndarray
     former: np.ndarray  # the learner's strategy before the update
@@ -133,9 +136,10 @@ class Search(NamedTuple):
 COUNTERS = np.dtype(
     [(name, np.int64) for name in ("round", "updaters", "lessons", "live", "found", "read", "hops")]
     + [(name, np.int64) for name in ("decided", "fault", "answer", "starters", "chunk", "chunks")]
-    + [("key", np.uint64)]
+    + [("restless", np.int64)]  # how many players have a differing neighbour
+    + [(name, np.uint64) for name in ("key", "stream")]
     + [(name, np.float64) for name in ("work", "chain_length", "read_limit")]
-    + [(name, np.bool_) for name in ("mid_round", "guided", "settled")],
+    + [(name, np.bool_) for name in ("mid_round", "guided", "settled", "answered", "stale")],
     align=True,
 )
 
@@ -165,6 +169,7 @@ def new_state(
     now["chain_length"], now["read_limit"] = 0.5 / (1 - game.p_max), n / 32
     helps, inward = new_links(network), network.reversed()
     players = _new_players(game, network, codes)
+    now["restless"] = players.frontier.size[0]
     walk = new_walk(new_roads(network, inward.offsets, players.passing), players.passing)
     walk.starts[:] = players.starters.place < players.starters.size[0]
     if len(odds := {*(game.p * 2**32).astype(np.uint32).tolist()} - {0}) < 2:
@@ -191,8 +196,21 @@ def new_walk(roads: Roads, passing: np.ndarray, threads: int = 1) -> Walk:
     """Room to walk in, with nobody starting yet."""
     n, none = len(passing), np.zeros(0)
     starts, starters = np.zeros(n, np.uint8), np.zeros(n + WIDTH, np.uint32)
-    tally = np.zeros(n, np.uint64)
-    walk = Walk(roads, passing, 0, starts, starters, none, none, none, none, none, tally)
+    tally = large_zeros(n, np.uint64)
+    walk = Walk(
+        roads,
+        passing,
+        0,
+        starts,
+        starters,
+        np.zeros(1, np.int64),
+        none,
+        none,
+        none,
+        none,
+        none,
+        tally,
+    )
     return with_threads(walk, threads)
 
 
@@ -205,7 +223,7 @@ def with_threads(walk: Walk, threads: int) -> Walk:
         pools=pools,
         counts=pairs.view(np.uint32),
         pairs=pairs,
-        low_bytes=on_huge_pages(np.zeros((threads, 2 * n), np.uint8)),
+        low_bytes=large_zeros((threads, 2 * n), np.uint8),
         carried=np.zeros((threads, len(walk.tally) // BLOCK + 1), np.uint8),
     )
 
@@ -236,18 +254,21 @@ def _new_game(parameters: Parameters, directed: bool) -> Game:
 
 def new_links(network: Network) -> Links:
     """The network as kernels read it."""
-    return Links((network.offsets[:-1] << 32 | network.degrees).astype(np.uint64), network.targets)
+    rows = (network.offsets[:-1] << 32 | network.degrees).astype(np.uint64)
+    return Links(on_huge_pages(rows), network.targets)
 
 
 def _new_players(game: Game, network: Network, codes: np.ndarray) -> Players:
-    sources = network.sources()
-    unlike = np.bincount(sources[codes[sources] != codes[network.targets]], minlength=network.n)
+    codes, linked = codes.astype(np.uint8), network.degrees > 0
+    differs = np.repeat(codes, network.degrees) != codes.take(network.targets)
+    unlike = np.zeros(network.n, np.int32)
+    unlike[linked] = np.add.reduceat(differs, network.offsets[:-1][linked], dtype=np.int32)
     return Players(
-        strategy=on_huge_pages(codes.astype(np.uint8)),
+        strategy=on_huge_pages(codes),
         passing=on_huge_pages(passing_odds(game, network, codes)),
-        unlike=on_huge_pages(unlike.astype(np.int32)),
+        unlike=on_huge_pages(np.where(unlike, unlike, OFF).astype(np.int32)),
         frontier=_new_group(unlike > 0),
-        starters=_new_group((game.q[codes] > 0) & (network.degrees > 0)),
+        starters=_new_group((game.q[codes] > 0) & linked),
         counts=np.bincount(codes, minlength=len(game.p)),
         time_sums=np.zeros((2, len(game.p)), np.int64),
     )

@@ -1,4 +1,4 @@
-"""Walking one round's chains from Python, on one thread or on several."""
+"""One round's chains and decisions from Python, on one thread or on several."""
 
 import os
 from collections.abc import Callable
@@ -11,7 +11,8 @@ import numpy as np
 from .chains import CHUNK, walk_chunks
 from .counting import add_up
 from .jit import prepare
-from .state import Walk
+from .rules import ask_ahead
+from .state import State, Walk
 
 BUDGET = 10_000_000  # hops between two returns to Python, which answers Ctrl-C
 
@@ -24,16 +25,14 @@ def _helpers(count: int, process: int) -> ThreadPoolExecutor:
 def walk_all(walk: Walk, key: int, starters: int) -> int:
     """Fill `walk.tally`, and return the hops. If it is interrupted, it can begin again."""
     threads, stop = len(walk.pools), Event()
-    prepare(walk_chunks, walk, 0, np.uint64(key), 0, 0, 0, 0)
+    prepare(walk_chunks, walk, 0, np.uint64(key), 0, 0)
     prepare(add_up, walk, 0, 0)
+    walk.taken[0] = 0
 
     def walk_share(thread: int) -> int:
-        chunk, hops = thread, 0
-        while chunk * CHUNK < max(starters, 1) and not stop.is_set():
-            chunk, more = walk_chunks(
-                walk, thread, np.uint64(key), starters, chunk, threads, BUDGET
-            )
-            hops += more
+        hops = 0
+        while walk.taken[0] * CHUNK < starters and not stop.is_set():
+            hops += walk_chunks(walk, thread, np.uint64(key), starters, BUDGET)
         return hops
 
     def add_share(thread: int) -> int:
@@ -45,6 +44,20 @@ def walk_all(walk: Walk, key: int, starters: int) -> int:
     except BaseException:
         walk.counts[:], walk.low_bytes[:] = 0, 0
         raise
+
+
+def ask_all(state: State, desks: list[tuple[np.ndarray, np.ndarray]]) -> None:
+    """Fill `update.answer`. A desk is a thread's own world for the rule, and its generator."""
+    updaters, threads = int(state.now["updaters"]), len(desks)
+    prepare(ask_ahead, state, *desks[0], 0, 0)
+
+    def ask_share(thread: int) -> int:
+        first, end = (updaters * place // threads for place in (thread, thread + 1))
+        ask_ahead(state, *desks[thread], first, end)
+        return 0
+
+    _together(ask_share, threads, Event())
+    state.now["answered"] = True
 
 
 def _together(job: Callable[[int], int], threads: int, stop: Event) -> int:

@@ -6,28 +6,29 @@ from numpy import uint64
 from .chance import ONE, below, draw, uniform
 from .jit import kernel
 from .lanes import prefetch
-from .players import degree
+from .players import degree, set_membership
 from .program import Reach
 from .roads import any_link, by_weight, target_of
 from .rules import MUTATES, NOBODY
-from .state import State
+from .state import OFF, State
 
 IDLE = -3  # in place of a partner
+FEW = 4  # updates a round, for which the frontier is no help
 
 
 @kernel
 def pick_updaters(state: State) -> int:
     """Fill `state.update` with the updaters who might change something. Returns their number."""
     game, players, update = state.game, state.players, state.update
-    # Without mutation only the frontier can change, so there is no need to name the others.
-    frontier_only = copies_within(state, Reach.NEIGHBOURS.value) and game.mutation == 0
-    pool = players.frontier.size[0] if frontier_only else len(players.strategy)
-    count = count_updaters(state, pool) if frontier_only else game.updates
-    sample(state, players.frontier.members, uint64(pool), uint64(count))
+    is_local = copies_within(state, Reach.NEIGHBOURS.value)
+    if game.updates <= FEW:
+        count, mutants = sample_few(state), 0
+    else:
+        count, mutants = sample_many(state, is_local)
     for i in range(uint64(count)):
-        update.partner[i] = meet(state, np.uint32(update.player[i]), frontier_only)
+        update.partner[i] = meet(state, np.uint32(update.player[i]), is_local)
     kept, in_pairs = uint64(0), state.rule.meets and copies_within(state, Reach.PAIR.value)
-    for i in range(uint64(count)):  # a loop of its own, with no branch to mispredict
+    for i in range(uint64(count + mutants)):  # a loop of its own, with no branch to mispredict
         player, partner = update.player[i], update.partner[i]
         update.player[kept], update.partner[kept] = player, partner
         agree = players.strategy[uint64(player)] == players.strategy[uint64(max(partner, 0))]
@@ -36,15 +37,44 @@ def pick_updaters(state: State) -> int:
 
 
 @kernel
-def sample(state: State, members: np.ndarray, pool: uint64, count: uint64) -> None:
-    """The first steps of a Fisher–Yates shuffle, which we then take back."""
-    drawn, places = state.update.player, state.update.partner
+def sample_few(state: State) -> int:
+    """Name every updater, drawing again after a repeat. Returns their number."""
+    drawn, count = state.update.player, 0
+    while count < state.game.updates:
+        player, is_new = below(state.chains.rng, len(state.players.strategy)), True
+        for i in range(uint64(count)):
+            is_new &= drawn[i] != player
+        drawn[uint64(count)] = player
+        count += is_new
+    return count
+
+
+@kernel
+def sample_many(state: State, is_local: bool) -> tuple[int, int]:
+    """Name the updaters on the frontier, then those off it who mutate. Returns both numbers."""
+    game, frontier, n = state.game, state.players.frontier, len(state.players.strategy)
+    pool = frontier.size[0] if is_local else n
+    count, mutants = count_updaters(state, pool) if is_local else game.updates, 0
+    for _ in range(game.updates - count if game.mutation else 0):
+        mutants += uniform(state.chains.rng) < game.mutation
+    sample(state, frontier.members[:pool], uint64(0), uint64(count))
+    if mutants:
+        sample(state, frontier.members[pool:n], uint64(count), uint64(mutants))
+        state.update.partner[count : count + mutants] = MUTATES
+    return count, mutants
+
+
+@kernel
+def sample(state: State, members: np.ndarray, first: uint64, count: uint64) -> None:
+    """Name updaters from place `first` on: some steps of Fisher–Yates, which we then take back."""
+    drawn, places = state.update.player[first:], state.update.partner[first:]
     for i in range(count):
-        places[i] = j = i + uint64(below(state.chains.rng, pool - i))
+        places[i] = j = i + uint64(below(state.chains.rng, uint64(len(members)) - i))
         prefetch(members, j)
     for i in range(count):
         j = uint64(places[i])
         drawn[i], members[j] = members[j], members[i]
+        prefetch(state.players.unlike, drawn[i])
     for i in range(count):
         last = count - ONE - i
         members[uint64(places[last])] = drawn[last]
@@ -82,15 +112,22 @@ def overlap(rng: np.ndarray, n: int, these: int, those: int) -> int:
 
 
 @kernel
-def meet(state: State, player: int, on_frontier: bool) -> int:
-    """The updater's partner, or IDLE if it is plain that its update changes nothing."""
+def meet(state: State, player: int, is_local: bool) -> int:
+    """The updater's partner, or IDLE if it is plain that its update changes nothing.
+
+    Only here does a player leave the frontier. Most who lose their last differing neighbour have
+    another before their turn comes.
+    """
     game, players, roads, rng = state.game, state.players, state.walk.roads, state.chains.rng
-    if not on_frontier:
-        if game.mutation > 0 and uniform(rng) < game.mutation:
-            return MUTATES
-        is_calm = players.unlike[player] == 0 and copies_within(state, Reach.NEIGHBOURS.value)
-        if is_calm or degree(state.helps, player) == 0:
-            return IDLE
+    if game.mutation > 0 and uniform(rng) < game.mutation:
+        return MUTATES
+    if is_local and players.unlike[player] <= 0:
+        if game.updates > FEW:
+            players.unlike[player] = OFF
+            set_membership(players.frontier, player, False)
+        return IDLE
+    if not is_local and degree(state.helps, player) == 0:
+        return IDLE
     if not state.rule.meets:
         return NOBODY
     bits = draw(rng)

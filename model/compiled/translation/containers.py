@@ -223,6 +223,13 @@ class Containers(Arithmetic):
     def append(self, items: Value, value: Value) -> None:
         self._put_last(self.changeable(items), value)
 
+    def append_if(self, items: Value, value: Value, test: Value) -> None:
+        """With no branch to mispredict, for a list that is known to have room."""
+        b, value = self.b, self._as_item(items, value)
+        count = b.load(self._header(items, 1))
+        b.store(value.raw, self._address(items, count))
+        b.store(b.add(count, b.zext(test.raw, I64)), self._header(items, 1))
+
     def _put_last(self, items: Value, value: Value) -> None:
         b, value = self.b, self._as_item(items, value)
         count, room = (b.load(self._header(items, place)) for place in (1, 2))

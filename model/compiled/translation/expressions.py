@@ -288,7 +288,9 @@ class Expressions(Calls):
 
     # Comprehensions
 
-    def on_GeneratorExp(self, node: Any, first: Value | None = None) -> Value:
+    def on_GeneratorExp(
+        self, node: Any, first: Value | None = None, sieve: Value | None = None
+    ) -> Value:
         outer, source = self.frame, first or self.value(node.generators[0].iter)
         targets = (x for clause in node.generators for x in ast.walk(clause.target))
         names = frozenset(x.id for x in targets if isinstance(x, ast.Name))
@@ -307,7 +309,9 @@ class Expressions(Calls):
                     passing(clause.ifs)
 
             def passing(tests: list[ast.expr]) -> None:
-                if tests:
+                if sieve is not None:
+                    self.append_if(sieve, self.value(result), self.test(tests[0]))
+                elif tests:
                     self.branch(self.test(tests[0]), lambda: passing(tests[1:]), lambda: None)
                 else:
                     clauses(depth + 1, body)
@@ -319,7 +323,11 @@ class Expressions(Calls):
     def on_ListComp(self, node: ast.ListComp) -> Value:
         source = self.value(node.generators[0].iter)
         items = self.new_list(room=self.length(source) if source.kind.name in SEQUENCES else None)
-        self.each(self.on_GeneratorExp(node, source), lambda item: self.append(items, item))
+        clause, *others = node.generators
+        names = {getattr(one, "id", one) for one in (node.elt, clause.target)}
+        sifts = source.kind.name == "row" and len(names) == len(clause.ifs) == 1 and not others
+        chosen = self.on_GeneratorExp(node, source, items if sifts else None)
+        self.each(chosen, lambda item: self.append(items, item))
         return items
 
     def on_Set(self, node: Any) -> Value:

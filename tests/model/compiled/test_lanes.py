@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from numba import njit
 
+from upstream.agents import Lesson
 from upstream.model import Parameters, simulate, theory
 from upstream.model.compiled.chance import draw_lanes, new_streams, scramble
 from upstream.model.compiled.lanes import store
+from upstream.model.simulation import begin
 
 pytestmark = pytest.mark.slow
 
@@ -31,9 +33,11 @@ def test_each_lane_is_numpys_sfc64():
         assert (theirs.random_raw(1000) == ours).all()
 
 
-@pytest.mark.parametrize("strategies", ["GC,CD", "A:0.7:0.9,B:0.3:0.8"])
-def test_a_large_run_is_the_same_on_any_number_of_threads(strategies):
-    parameters = Parameters(n=90_000, b=3, rounds=20, strategies=strategies, network_seed=1)
+@pytest.mark.parametrize(
+    "values", [{}, {"strategies": "A:0.7:0.9,B:0.3:0.8"}, {"rule": "fermi", "mutation": 0.1}]
+)
+def test_a_large_run_is_the_same_on_any_number_of_threads(values):
+    parameters = Parameters(n=90_000, b=3, rounds=20, network_seed=1, **values)
     one, *others = (
         simulate(parameters, 5, workers=count, record_players=True).players for count in (1, 2, 5)
     )
@@ -46,6 +50,27 @@ def test_a_large_run_is_the_same_on_any_number_of_threads(strategies):
     # Players share chains, which makes the variance of their mean up to 1 + 2p / (1 − p) = 9 times
     # that of independent ones.
     assert (by_degree.mean().abs() < 4 * 3 * by_degree.sem())[large].all()
+
+
+def overreaching(player):
+    """Beyond 64 bits for a few players, so that Python has to step in."""
+    factor = 2**62 if player.pos % 300 == 0 else 1
+    teacher = player.random.choice([one for one in player.neighbours if one.score >= 0] or [player])
+    if (teacher.received + 4) * factor > player.received:
+        return Lesson(player, teacher.strategy, teacher)
+    return None
+
+
+@pytest.mark.filterwarnings("ignore:.*Python makes such decisions")
+def test_threads_leave_to_python_what_the_compiled_rule_gives_up():
+    parameters = Parameters(n=50_000, rounds=3, rule=overreaching, network_seed=1)
+    one, two = (begin(parameters, 5, "compiled") for _ in range(2))
+    two.use_threads(2)
+    one.play(3)
+    two.play(3)
+    assert two.has_given_up
+    assert two.state.now["answered"]
+    assert (one.codes == two.codes).all()
 
 
 @pytest.mark.statistical  # for the compiling

@@ -17,8 +17,8 @@ from upstream.model.compiled import roads
 from upstream.model.compiled.players import convert
 from upstream.model.compiled.rounds import advance
 from upstream.model.compiled.run import CompiledRun
-from upstream.model.compiled.state import PLAIN, Shortcuts
-from upstream.model.compiled.updaters import count_updaters, sample
+from upstream.model.compiled.state import OFF, PLAIN, Shortcuts
+from upstream.model.compiled.updaters import count_updaters, sample, sample_few
 from upstream.model.simulation import begin
 from upstream.networks.building import build_network
 
@@ -48,6 +48,7 @@ CASES = {
     "scale-free": {"k": 2, "rule": "fermi", "payoff": "average"},
     "own": {"network": "cycle", "rule": "fermi-one-way", "strategies": "A:0.6:0.4,B:0.9:0.7"},
     "mutation": {"network": "cycle", "mutation": 0.2, "rule": "fermi"},
+    "mutation, few updates": {"k": 4, "mutation": 0.2, "updates": 3},
     "directed": {"k": 4, "directed": True},
     "nobody passes": {"network": "cycle", "strategies": "CC,CD"},
 }
@@ -105,13 +106,17 @@ def differences(one, other):
     return worst, stats.ks_2samp(one[1], other[1], method="asymp").pvalue
 
 
+def members(group):
+    return set(group.members[: group.size[0]])
+
+
 def long_but(*quick):
     together = pytest.mark.xdist_group("replay")  # so that it is compiled once
     mark = {True: [pytest.mark.slow, together], False: pytest.mark.statistical}
     return [pytest.param(case, marks=mark[case in quick]) for case in CASES]
 
 
-@pytest.mark.parametrize("case", long_but("weighted", "nobody passes, in pairs"))
+@pytest.mark.parametrize("case", long_but("weighted", "nobody passes, in pairs", "mutation"))
 def test_decisions_read_the_same_payoffs(case):
     plain = observe(case, PLAIN, seed=0)
     for seed, (name, shortcuts) in enumerate(SHORTCUTS.items(), 1):
@@ -144,11 +149,13 @@ def test_whole_runs_agree_and_keep_their_books(case):
         before, anew = runs[0].state, CompiledRun(parameters, network, runs[0].codes, 0).state
         kept, fresh = before.players, anew.players
         assert (before.walk.roads.short == anew.walk.roads.short).all()
-        assert (before.walk.counts == 0).all()
-        assert (kept.unlike == fresh.unlike).all()
+        assert before.now["stale"] or not before.walk.counts.any()
+        assert (kept.unlike.clip(0) == fresh.unlike.clip(0)).all()
+        assert before.now["restless"] == anew.now["restless"]
         assert (kept.passing == fresh.passing).all()
-        for one, other in ((kept.frontier, fresh.frontier), (kept.starters, fresh.starters)):
-            assert set(one.members[: one.size[0]]) == set(other.members[: other.size[0]])
+        assert members(kept.starters) == members(fresh.starters)
+        assert members(kept.frontier) == set(np.flatnonzero(kept.unlike != OFF))
+        assert members(kept.frontier) >= members(fresh.frontier)
         return np.array([[(run.codes == 0).mean(), run.round] for run in runs])
 
     plain = ends(PLAIN, range(800))
@@ -190,45 +197,60 @@ def test_hubs_count_past_a_byte_on_any_number_of_threads():
 
 @pytest.mark.parametrize("rule", ["deterministic", "fermi", "fermi-one-way", "death-birth"])
 def test_adding_up_only_what_is_read_changes_no_decision(rule):
-    # With mutation both draw the same updaters, and with one of them they draw the same chains.
-    values = {"rule": rule, "mutation": 1e-9, "updates": 1, "network": "lattice", "k": 4}
-    parameters = Parameters(n=900, b=3, **values)
-    network, codes = build_network(parameters, 1), (np.arange(900) % 2).astype(np.uint8)
-    compared = 0
-    for seed in range(40):
+    """With one updater, who always has a say, both paths draw the same numbers."""
+    parameters = Parameters(n=900, b=3, rule=rule, updates=1, network="lattice", k=4)
+    network = build_network(parameters, 1)
+    codes = (np.add(*np.divmod(np.arange(900), 30)) % 2).astype(np.uint8)  # a chessboard
+    for seed in range(10):
         some, every = (
             CompiledRun(parameters, network, codes, seed, shortcuts)
             for shortcuts in (Shortcuts(nearby=False), PLAIN)
         )
-        some.play(1), every.play(1)
-        if some.state.now["updaters"]:
-            player, partner = some.state.update.player[0], some.state.update.partner[0]
-            around = network.targets[network.offsets[player] : network.offsets[player + 1]]
-            read = [player, *([partner] if partner >= 0 else around)]
-            ours, all_of_them = some.state.chains.tally, every.state.chains.tally
-            assert np.count_nonzero(ours) <= 5 < np.count_nonzero(all_of_them)
-            assert (ours[read] == all_of_them[read]).all()
-            compared += 1
+        some.state.walk.counts[:] = 7  # as earlier rounds leave them
+        some.play(1)
+        every.play(1)
+        player, partner = some.state.update.player[0], some.state.update.partner[0]
+        around = network.targets[network.offsets[player] : network.offsets[player + 1]]
+        read = [player, *([partner] if partner >= 0 else around)]
+        ours, all_of_them = some.state.chains.tally, every.state.chains.tally
+        assert np.count_nonzero(ours) <= 5 < np.count_nonzero(all_of_them)
+        assert (ours[read] == all_of_them[read]).all()
         assert (some.codes == every.codes).all()
-        assert not some.state.walk.counts.any()
-    assert compared > 10
+
+
+def test_stale_counts_never_reach_a_full_tally():
+    parameters = Parameters(n=400, b=3, updates=2, mutation=0.05)  # hubs read many, others few
+    network, codes = build_network(parameters, 1), (np.arange(400) % 2).astype(np.uint8)
+    run, changes = CompiledRun(parameters, network, codes, 1, Shortcuts(nearby=False)), 0
+    for _ in range(500):
+        was_stale = run.state.now["stale"]
+        run.play(1)
+        if was_stale and not run.state.now["stale"]:
+            assert (run.state.chains.tally % 2**32).sum() == run.state.now["hops"]
+            changes += 1
+    assert changes > 5
 
 
 @pytest.mark.slow
-def test_updaters_are_a_uniform_sample_and_leave_the_group_as_it_was():
+@pytest.mark.parametrize("few", [False, True])
+def test_updaters_are_a_uniform_sample_and_leave_the_group_as_it_was(few):
     @njit(_nrt=False)
-    def draw_samples(state, members, samples):
+    def draw_samples(state, group, samples):
         for row in samples:
-            sample(state, members, np.uint64(5), np.uint64(3))
+            if few:
+                sample_few(state)
+            else:
+                sample(state, group, np.uint64(0), np.uint64(3))
             for i in range(3):
                 row[i] = state.update.player[i]
 
-    members, samples = np.arange(9, dtype=np.uint32), np.zeros((60_000, 3), np.int64)
-    draw_samples(begin(Parameters(n=50, updates=3), 1, "compiled").state, members, samples)
+    group, samples = np.arange(5, dtype=np.uint32), np.zeros((60_000, 3), np.int64)
+    state = begin(Parameters(network="cycle", n=5, updates=3), 1, "compiled").state
+    draw_samples(state, group, samples)
     orders, counts = np.unique(samples, axis=0, return_counts=True)
     assert list(map(tuple, orders)) == list(permutations(range(5), 3))
     assert stats.chisquare(counts).pvalue > 1e-4
-    assert (members == np.arange(9)).all()
+    assert (group == np.arange(5)).all()
 
 
 @pytest.mark.parametrize("case", long_but("weighted", "own", "directed"))

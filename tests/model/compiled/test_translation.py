@@ -106,6 +106,13 @@ def diverse(player):
         return copy(player, player.neighbours[-1])
 
 
+def sifting(player):
+    some = [one for one in player.neighbours if player.random.random() < 0.5 or one.given]
+    some += [one for one in player.neighbours if None]
+    some += [one for one in player.neighbours if one.received]
+    return copy(player, some[len(some) // 2]) if some else None
+
+
 def stubborn(player):
     player.asked = getattr(player, "asked", 0) + 1
     return fermi(player) if player.asked % 3 == 0 else None
@@ -147,7 +154,18 @@ class Taxed(Warming):
 
 
 RULE_CASES = [famous, second_best, commonest, best_on_average, grouped, softmax, friend_of_a_friend]
-RULE_CASES += [anybody, restless, named, mixed, arithmetic, loops, diverse, stubborn, *RULES]
+RULE_CASES += [
+    anybody,
+    restless,
+    named,
+    mixed,
+    arithmetic,
+    loops,
+    diverse,
+    sifting,
+    stubborn,
+    *RULES,
+]
 CASES = [{"rule": one} for one in RULE_CASES] + [
     {"player_class": x} for x in (Warming, Loyal, Taxed)
 ]
