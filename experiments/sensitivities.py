@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from upstream.inputs.errors import InputError
-from upstream.inputs.values import choice, number, whole
+from upstream.inputs.values import number, whole
 from upstream.model.engine import DEFAULT_ENGINE
 from upstream.model.engine_choice import choose_engines
 from upstream.model.own.settings import defaults_of
 from upstream.model.parameters import DECIMALS, ROLES, SPECS
+from upstream.model.population import strategy_asked_about
 
 from .runner.grid import MAX_SETTINGS, settings_by_row, values_of
 from .runner.planning import MAX_RUNS, plan_runs
@@ -88,8 +89,7 @@ def sensitivity(
     scales = {name: _scale(name, given, keywords) for name, given in vary.items()}
     ends = [{name: scale(unit) for name, scale in scales.items()} for unit in (0, 1 - 1e-12)]
     first = _points(keywords, ends)[0]
-    names = [one.name for one in first.population]
-    name = choice("strategy", str(strategy or ("GC" if "GC" in names else names[0])), names)
+    name = strategy_asked_about(first.population, strategy)
 
     with (
         Workers(workers, client) as pool,

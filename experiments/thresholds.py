@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from upstream.inputs.errors import InputError, quietly, warn
-from upstream.inputs.values import choice, number, whole
+from upstream.inputs.values import number, whole
 from upstream.model import Parameters
 from upstream.model.engine import DEFAULT_ENGINE
 from upstream.model.engine_choice import choose_engine
 from upstream.model.parameters import DECIMALS, MAX_AMOUNT, as_parameters
+from upstream.model.population import strategy_asked_about
 
 from .runner.planning import MAX_RUNS, Run, plan_runs
 from .runner.playing import play_runs
@@ -81,8 +82,7 @@ def threshold(
     if level != 0.5 and "level" in parameters.default_settings.keys() - parameters.settings:
         warn("`level` is the share to reach; set the level of your code with `settings`")
     engine = choose_engine(engine, parameters)
-    names = [one.name for one in parameters.population]
-    name = choice("strategy", str(strategy or ("GC" if "GC" in names else names[0])), names)
+    name = strategy_asked_about(parameters.population, strategy)
     level = number("level", level, 0.001, 0.999)
     b_min, b_max = number("b_min", b_min, 0, MAX_AMOUNT), number("b_max", b_max, 0, MAX_AMOUNT)
     if b_max <= b_min:

@@ -8,7 +8,7 @@ from typing import Any
 
 from upstream.agents.strategy import CC, CD, GC, PO, Strategy
 from upstream.inputs.errors import InputError
-from upstream.inputs.values import suggestion
+from upstream.inputs.values import choice, suggestion
 
 CLASSICS = {strategy.name: strategy for strategy in (GC, CD, CC, PO)}
 MAX_STRATEGIES = 64
@@ -79,3 +79,9 @@ def _check_names(names: list[str], reserved: Collection[str]) -> None:
             raise InputError(f"strategies lists {name} twice")
         if name in reserved or name.endswith(MEASURES):
             raise InputError(f"a strategy cannot be named {name!r}: a column of the results is")
+
+
+def strategy_asked_about(population: Iterable[Strategy], given: Any = None) -> str:
+    """The name that is given, checked. By default GC, or failing that the first."""
+    names = [one.name for one in population]
+    return choice("strategy", str(given or ("GC" if "GC" in names else names[0])), names)

@@ -18,18 +18,13 @@ from upstream.networks.own import reading_once
 MAX_SETTINGS = 100_000
 
 
-def settings(grid: Mapping[str, Any]) -> list[Parameters]:
-    """Every combination of the values, checked, and each only once."""
-    return [point for _, point in settings_by_row(grid, [{}])]
-
-
 def settings_by_row(
     grid: Mapping[str, Any],
     rows: Sequence[Mapping[str, Any]],
     source: str = "",
     by_row: bool = True,
 ) -> list[tuple[int, Parameters]]:
-    """The same for each row of a design, whose cells hold one value each.
+    """Every combination of the values, checked and only once, for each row of a design.
 
     Errors call the rows `source`, and with `by_row` give the number of the one at fault.
     """

@@ -1,5 +1,6 @@
 """`CompiledRun`: the kernels, driven from Python."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -93,8 +94,8 @@ class CompiledRun:
 
     def use_threads(self, count: int) -> None:
         """Share each large round's chains and decisions among threads. The run stays the same."""
-        useful = min(count, self.network.n // CHUNK) if len(self.state.walk.roads.long) else 1
-        self.state = self.state._replace(walk=with_threads(self.state.walk, useful))
+        most = math.ceil(self.network.n / CHUNK) if len(self.state.walk.roads.long) else 1
+        self.state = self.state._replace(walk=with_threads(self.state.walk, min(count, most)))
         self._bind_threads()
 
     @property

@@ -15,6 +15,7 @@ from upstream.experiments.runner.repeating import arguments_of, repetition
 from upstream.experiments.statistics.intervals import mean_interval, probability_interval
 from upstream.inputs.errors import WorkError, quietly
 from upstream.model import Parameters
+from upstream.model.population import strategy_asked_about
 
 from ..widget.stage import scripts
 from . import helpers
@@ -93,8 +94,7 @@ class _Job:
     def __init__(self, setup: Setup, against_b: bool) -> None:
         self.setup, self.against_b, self.slow = setup, against_b, False
         self.runs = RUNS_AT_EACH_B if against_b else RUNS
-        names = [one.name for one in setup.sides[0].population]
-        self.strategy = "GC" if "GC" in names else names[0]
+        self.strategy = strategy_asked_about(setup.sides[0].population)
         with CATCHING, quietly():
             sides = [replace(one, start=_start(one, setup.start)) for one in setup.sides]
             self.points = [

@@ -8,10 +8,9 @@ from upstream.inputs.files import replacing
 from upstream.model import Parameters, Result, metrics
 from upstream.model.simulation import begin
 
+from ..networks import MOST_EDGES
 from . import gif, page
 from .recording import MOST_PLAYERS, Recording
-
-MOST_EDGES = 200_000
 
 
 def save_replay(result: Result, path: str | Path) -> None:
