@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from .chance import LOW, STRIDE, new_streams, scramble
+from .chance import LOW, ONE, STRIDE, new_streams, scramble
 from .counting import count_in_bytes
 from .hops import hop_far, hop_in_cache
 from .jit import entry, kernel, take_number
@@ -66,24 +66,21 @@ def walk_chunk(walk: Walk, thread: int, key: uint64, first: int, end: int) -> in
 
 @kernel
 def walk_last(walk: Walk, givers: Any, live: int, thread: int, state: uint64) -> int:
-    """The last few chains, too few to fill the lanes. Returns their hops."""
-    roads, hops = walk.roads, 0
-    while live:
-        kept = uint64(0)
-        for i in range(uint64(live)):
+    """The last few chains, too few to fill the lanes, take turns in a queue. Returns their hops."""
+    roads, hops, end, ring = walk.roads, uint64(0), uint64(live), uint64(WIDTH - 1)
+    while hops < end:
+        state += STRIDE
+        bits = scramble(state)
+        link = any_link(roads, givers[hops & ring], bits)
+        if len(roads.cuts):
             state += STRIDE
-            bits = scramble(state)
-            link = any_link(roads, givers[i], bits)
-            if len(roads.cuts):
-                state += STRIDE
-                link = by_weight(roads, link, scramble(state))
-            player = target_of(roads, link)
-            passes = uint64(bits & LOW < walk.passing[player])
-            if len(roads.long):
-                count_in_bytes(walk, thread, walk.low_bytes[thread], player + player + passes)
-            else:
-                walk.counts[thread, player + player + passes] += 1
-            givers[kept] = player
-            kept += passes
-        hops, live = hops + live, int(np.int64(kept))
-    return hops
+            link = by_weight(roads, link, scramble(state))
+        player = target_of(roads, link)
+        passes = uint64(bits & LOW < walk.passing[player])
+        if len(roads.long):
+            count_in_bytes(walk, thread, walk.low_bytes[thread], player + player + passes)
+        else:
+            walk.counts[thread, player + player + passes] += 1
+        givers[end & ring] = player
+        hops, end = hops + ONE, end + passes
+    return int(np.int64(hops))
