@@ -148,10 +148,10 @@ def look_up(_: Any, table: Any, places: Any, first: Any) -> Any:
         def lane(offset: int) -> Any:
             index = builder.add(values[2], I64(offset))
             place = builder.load(_item(context, builder, places, values[1], index))
-            found = builder.load(_item(context, builder, table, values[0], place))
-            return _resized(builder, found, I32)
+            return builder.load(_item(context, builder, table, values[0], place))
 
-        return _built(builder, EIGHT.vector, lane)
+        found = _built(builder, ir.VectorType(ir.IntType(table.dtype.bitwidth), WIDTH), lane)
+        return _resized(builder, found, EIGHT.vector)
 
     return EIGHT(table, places, types.int64), code
 
@@ -168,9 +168,14 @@ def look_up_two(_: Any, table: Any, places: Any, first: Any) -> Any:
             item = _item(context, builder, table, values[0], place)
             return builder.load(builder.bitcast(item, I64.as_pointer()), align=4)
 
-        found = _built(builder, ir.VectorType(I64, WIDTH), lane)
-        parts = [found, builder.lshr(found, found.type([32] * WIDTH))]
-        return context.make_tuple(builder, result, [builder.trunc(x, EIGHT.vector) for x in parts])
+        # In this order, no number has to cross from one half of a register to the other.
+        pairs = [
+            builder.bitcast(_built(builder, FOUR.vector, order.__getitem__), EIGHT.vector)
+            for order in ([lane(x) for x in xs] for xs in ((0, 1, 4, 5), (2, 3, 6, 7)))
+        ]
+        picks = ([x + odd for x in (0, 2, 8, 10, 4, 6, 12, 14)] for odd in (0, 1))
+        parts = [builder.shuffle_vector(*pairs, EIGHT.vector(pick)) for pick in picks]
+        return context.make_tuple(builder, result, parts)
 
     return result(table, places, types.int64), code
 

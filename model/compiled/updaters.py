@@ -78,6 +78,8 @@ def sample(state: State, members: np.ndarray, first: uint64, count: uint64) -> N
     for i in range(count):
         last = count - ONE - i
         members[uint64(places[last])] = drawn[last]
+        if state.rule.meets and len(state.walk.roads.short):
+            prefetch(state.walk.roads.short, state.walk.roads.begins[uint64(drawn[last])])
 
 
 @kernel
