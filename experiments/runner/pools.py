@@ -176,8 +176,15 @@ class DaskPool:
 @contextmanager
 def _without_dask_logs() -> Iterator[None]:
     """A client that loses its scheduler logs tracebacks, of which our own error says enough."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and isinstance(record.exc_info[1], OSError))
+
     logs = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
+    loop = logging.getLogger("tornado.application")  # speaks up if a result was on its way
     with ExitStack() as stack:
+        loop.addFilter(is_news)
+        stack.callback(loop.removeFilter, is_news)
         for log in logs:
             stack.callback(setattr, log, "disabled", log.disabled)
             log.disabled = True

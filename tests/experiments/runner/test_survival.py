@@ -1,5 +1,6 @@
 """Real processes, killed in earnest. Each sweep must end as an undisturbed one does."""
 
+import logging
 import os
 import resource
 import signal
@@ -14,6 +15,7 @@ import psutil
 import pytest
 
 from upstream.experiments import sweep
+from upstream.experiments.runner import pools
 from upstream.experiments.runner.workers import Failure, Workers
 
 GRID = {"n": 900, "b": "2:5:1", "mutation": 0.01, "rounds": 800, "runs": 60, "seed": 5}
@@ -138,6 +140,17 @@ def test_dask_with_a_worker_killed_midway(spawn, tmp_path, undisturbed, free_por
     _, errors = process.communicate(timeout=120)
     assert (process.returncode, "scheduler" in errors) == (1, True)
     assert "Traceback" not in errors, errors
+
+
+def test_only_a_lost_connection_is_kept_out_of_the_event_loops_log(caplog):
+    from distributed.comm import CommClosedError
+
+    log = logging.getLogger("tornado.application")
+    with pools._without_dask_logs():
+        log.error("lost", exc_info=CommClosedError())
+        log.error("another fault", exc_info=ValueError())
+    log.error("lost later", exc_info=CommClosedError())
+    assert caplog.messages == ["another fault", "lost later"]
 
 
 def test_a_scheduler_that_is_not_there(upstream, free_port, monkeypatch):
