@@ -21,6 +21,7 @@ from .roads import any_link, by_weight, target_of
 from .state import SLACK, Walk
 
 CHUNK = 2**14  # starters
+FEW = 2 * WIDTH  # starters, for whom lanes do not pay
 
 
 @kernel
@@ -46,6 +47,8 @@ def walk_chunks(walk: Walk, thread: int, key: uint64, starters: int, budget: int
 @kernel
 def walk_chunk(walk: Walk, thread: int, key: uint64, first: int, end: int) -> int:
     givers, links = walk.pools[thread, 0], walk.pools[thread, 1]
+    if end - first < FEW:
+        return walk_few(walk, thread, key, walk.starters[first:end])
     streams, live, hops = new_streams(key), 0, 0
     while True:
         fresh = min(len(givers) - SLACK - live, end - first)
@@ -54,7 +57,7 @@ def walk_chunk(walk: Walk, thread: int, key: uint64, first: int, end: int) -> in
         first, live = first + fresh, live + fresh
         moving = live // WIDTH * WIDTH
         if not moving:
-            return hops + walk_last(walk, givers, live, thread, scramble(key))
+            return hops + walk_few(walk, thread, scramble(key), givers[:live])
         resting = load(givers, moving)
         if len(walk.roads.long):
             kept, streams = hop_far(walk, thread, givers, links, moving, streams)
@@ -65,22 +68,36 @@ def walk_chunk(walk: Walk, thread: int, key: uint64, first: int, end: int) -> in
 
 
 @kernel
-def walk_last(walk: Walk, givers: Any, live: int, thread: int, state: uint64) -> int:
-    """The last few chains, too few to fill the lanes, take turns in a queue. Returns their hops."""
-    roads, hops, end, ring = walk.roads, uint64(0), uint64(live), uint64(WIDTH - 1)
+def walk_few(walk: Walk, thread: int, state: uint64, givers: Any) -> int:
+    """Too few chains for the lanes take turns in a queue of arrivals. Returns their hops.
+
+    To save a branch, every arrival is followed by a hop. If the chain has stopped, that hop does
+    not join the queue, and is player 0's, whose links begin inside the arrays even if it has none.
+    """
+    queue, ring = walk.pools[thread, 1], uint64(FEW - 1)
+    hops, end = uint64(0), uint64(len(givers))
+    for i in range(end):
+        queue[i], state = hop_alone(walk, givers[i], state)
     while hops < end:
-        state += STRIDE
-        bits = scramble(state)
-        link = any_link(roads, givers[hops & ring], bits)
-        if len(roads.cuts):
-            state += STRIDE
-            link = by_weight(roads, link, scramble(state))
-        player = target_of(roads, link)
-        passes = uint64(bits & LOW < walk.passing[player])
-        if len(roads.long):
-            count_in_bytes(walk, thread, walk.low_bytes[thread], player + player + passes)
+        arrival = uint64(queue[hops & ring])
+        if len(walk.roads.long):
+            count_in_bytes(walk, thread, walk.low_bytes[thread], arrival)
         else:
-            walk.counts[thread, player + player + passes] += 1
-        givers[end & ring] = player
+            walk.counts[thread, arrival] += 1
+        passes = arrival & ONE
+        queue[end & ring], state = hop_alone(walk, (arrival >> ONE) * passes, state)
         hops, end = hops + ONE, end + passes
     return int(np.int64(hops))
+
+
+@kernel
+def hop_alone(walk: Walk, giver: int, state: uint64) -> tuple[uint64, uint64]:
+    """One hop. Returns the arrival, and the generator's state."""
+    roads, state = walk.roads, state + STRIDE
+    bits = scramble(state)
+    link = any_link(roads, giver, bits)
+    if len(roads.cuts):
+        state += STRIDE
+        link = by_weight(roads, link, scramble(state))
+    player = target_of(roads, link)
+    return player + player + uint64(bits & LOW < walk.passing[player]), state

@@ -12,6 +12,8 @@ from .players import span
 from .program import Reach
 from .state import BLOCK, State, Walk
 
+SWITCH = 8  # payoffs read; about what it costs to leave the usual way of adding up
+
 
 @kernel
 def count_in_bytes(walk: Walk, thread: int, low_bytes: Any, arrival: int) -> None:
@@ -33,7 +35,7 @@ def open_counts(state: State) -> None:
     """Where few payoffs will be read, we clear and add up only theirs. The rest go stale."""
     now, n = state.now, len(state.walk.tally)
     is_local = state.shortcuts.frontier and state.rule.reads <= Reach.NEIGHBOURS.value
-    was_stale, now.stale = now.stale, is_local and now.read < n // 16 and not is_large(state)
+    was_stale, now.stale = now.stale, is_local and now.read + SWITCH < n // 16 and not is_large(state)
     if now.stale:
         for_each_read(state, False)
     elif was_stale:

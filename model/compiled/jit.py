@@ -99,6 +99,6 @@ def announcing(notice: str) -> AbstractContextManager[None]:
 
 def prepare(function: Any, *arguments: Any) -> None:
     """Load or compile an entry. Of several processes, one compiles and the others wait for it."""
-    if not function.signatures:
+    if not function.overloads:
         with turn_to_compile(function.stats.cache_path):
             function.compile(tuple(typeof(argument) for argument in arguments))
