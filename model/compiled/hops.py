@@ -13,9 +13,11 @@ from .counting import count_in_bytes
 from .jit import kernel
 from .lanes import (
     WIDTH,
+    Lanes,
     any_odd,
     load,
     look_up,
+    look_up_bytes,
     look_up_two,
     odd_first,
     prefetch,
@@ -23,7 +25,7 @@ from .lanes import (
     scale,
     store,
 )
-from .roads import Roads
+from .roads import Roads, places_of
 from .state import Walk
 
 LAG = 4 * WIDTH  # chains between asking for memory and using it; the pools have room for that
@@ -41,7 +43,7 @@ def hop_in_cache(walk: Walk, givers: Any, links: Any, count: int, streams: Strea
         streams = heed_weights(roads, links, i, streams)
     if walk.common_odds:
         for i in range(0, count, WIDTH):
-            streams = arrive(roads.short, walk.common_odds, links, i, streams)
+            streams = arrive(look_up(roads.short, links, i), walk.common_odds, links, i, streams)
     else:
         for i in range(0, count, WIDTH):
             store(links, i, look_up(roads.short, links, i) >> 1)
@@ -62,6 +64,7 @@ def hop_far(walk: Walk, thread: int, givers: Any, links: Any, count: int, stream
     never idle, and we seldom wait for it.
     """
     roads, low_bytes, kept = walk.roads, walk.low_bytes[thread], 0
+    places = walk.pools[thread, 2]
     for i in range(0, count + 2 * LAG, WIDTH):
         j, k = i - LAG, i - 2 * LAG
         if i < count:
@@ -71,19 +74,22 @@ def hop_far(walk: Walk, thread: int, givers: Any, links: Any, count: int, stream
                 streams = choose_links(roads, givers, links, i, streams)
                 for lane in range(WIDTH):
                     prefetch(roads.begins, givers[uint64(i + LAG + lane)])
+            store(places, i, places_of(load(links, i)))
             for lane in range(WIDTH):
-                prefetch_once(roads.long, links[uint64(i + lane)])
+                prefetch_once(roads.long, places[uint64(i + lane)])
             for lane in range(WIDTH if len(roads.cuts) else 0):
                 prefetch_once(roads.aliases, links[uint64(i + lane)])
         if 0 <= j < count:
             if len(roads.cuts):
                 streams = heed_weights(roads, links, j, streams)
+                store(places, j, places_of(load(links, j)))
+            arrivals = look_up_bytes(roads.long, places, j) & 2**24 - 1
             if walk.common_odds:
-                streams = arrive(roads.long, walk.common_odds, links, j, streams)
+                streams = arrive(arrivals, walk.common_odds, links, j, streams)
                 for lane in range(WIDTH):
                     prefetch(low_bytes, links[uint64(j + lane)])
             else:
-                store(links, j, look_up(roads.long, links, j) >> 1)
+                store(links, j, arrivals >> 1)
                 for lane in range(WIDTH):
                     prefetch(low_bytes, 2 * links[uint64(j + lane)])
                     prefetch(walk.passing, links[uint64(j + lane)])
@@ -126,10 +132,10 @@ def heed_weights(roads: Roads, links: Any, i: int, streams: Streams) -> Streams:
 
 
 @kernel
-def arrive(arrivals: Any, odds: int, links: Any, i: int, streams: Streams) -> Streams:
+def arrive(arrivals: Lanes, odds: int, links: Any, i: int, streams: Streams) -> Streams:
     """From links to arrivals, where all who ever pass help on do so with the same odds."""
     bits, streams = draw_lanes(streams)
-    store(links, i, look_up(arrivals, links, i) & ((bits < odds) | ~1))
+    store(links, i, arrivals & ((bits < odds) | ~1))
     return streams
 
 

@@ -140,20 +140,28 @@ def store(_: Any, array: Any, first: Any, lanes: Any) -> Any:
     return types.void(array, first, lanes), code
 
 
-@primitive
-def look_up(_: Any, table: Any, places: Any, first: Any) -> Any:
-    """`table[places[first : first + 8]]`. Eight loads beat the processor's own gather."""
+def _gather(kind: Any = None) -> Any:
+    @primitive
+    def gather(_: Any, table: Any, places: Any, first: Any) -> Any:
+        number = kind or ir.IntType(table.dtype.bitwidth)
 
-    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        def lane(offset: int) -> Any:
-            index = builder.add(values[2], I64(offset))
-            place = builder.load(_item(context, builder, places, values[1], index))
-            return builder.load(_item(context, builder, table, values[0], place))
+        def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            def lane(offset: int) -> Any:
+                index = builder.add(values[2], I64(offset))
+                place = builder.load(_item(context, builder, places, values[1], index))
+                item = _item(context, builder, table, values[0], place)
+                return builder.load(builder.bitcast(item, number.as_pointer()), align=1)
 
-        found = _built(builder, ir.VectorType(ir.IntType(table.dtype.bitwidth), WIDTH), lane)
-        return _resized(builder, found, EIGHT.vector)
+            found = _built(builder, ir.VectorType(number, WIDTH), lane)
+            return _resized(builder, found, EIGHT.vector)
 
-    return EIGHT(table, places, types.int64), code
+        return EIGHT(table, places, types.int64), code
+
+    return gather
+
+
+look_up = _gather()  # `table[places[first : first + 8]]`. Eight loads beat the processor's gather.
+look_up_bytes = _gather(I32)  # the same, with the four bytes from each place as one number
 
 
 @primitive

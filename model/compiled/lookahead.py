@@ -10,6 +10,7 @@ from numpy import uint64
 from .jit import kernel
 from .lanes import prefetch
 from .players import span
+from .roads import place_of
 from .state import State
 
 STEP = 4  # updaters between two stages
@@ -71,4 +72,4 @@ def before_converting(state: State, place: int) -> None:
         other = state.helps.targets[link]
         prefetch(players.strategy, other)
         prefetch(players.unlike, other)
-        prefetch(roads.long, roads.inward[link])
+        prefetch(roads.long, place_of(roads.inward[link]))

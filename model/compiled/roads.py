@@ -12,10 +12,11 @@ from upstream.networks.network import Network
 
 from .chance import HALF, LOW, ONE
 from .jit import entry, kernel, prepare
-from .lanes import prefetch
+from .lanes import Lanes, prefetch, scale
 
 MOST_FOR_SHORT = 2**15  # players
 HUGE_PAGE = 2**21  # bytes
+IN_LINE = 21  # arrivals of three bytes in a cache line of 64
 AHEAD = uint64(24)  # links
 
 
@@ -68,7 +69,7 @@ def new_roads(network: Network, inward_offsets: np.ndarray, passing: np.ndarray)
         on_huge_pages(network.offsets.astype("u4")),
         int(degrees[0]) if degrees.min() == degrees.max() else 0,
         np.empty(links * is_short, np.uint16),
-        large_zeros(links * (not is_short), np.uint32),
+        large_zeros(0 if is_short else (links // IN_LINE + 1) * 64, np.uint8),
         large_zeros(links, np.uint32),
         large_zeros(links * network.weighted, np.uint32),
         large_zeros(links * network.weighted, np.uint32),
@@ -129,16 +130,32 @@ def _set_alias(roads: Roads, link: int, alias: int, chance: float) -> None:
 
 
 @kernel
+def place_of(link: int) -> uint64:
+    """Where the link's arrival begins in `Roads.long`. None crosses from one line to the next."""
+    return uint64(3) * uint64(link) + uint64(link) // uint64(IN_LINE)
+
+
+@kernel
+def places_of(links: Lanes) -> Lanes:
+    """The same for eight. The division is exact below 250 million links."""
+    return links * 3 + scale(links, 2**32 // IN_LINE + 1)
+
+
+@kernel
 def set_arrival(roads: Roads, link: int, arrival: int) -> None:
     if len(roads.short):
         roads.short[link] = arrival
     else:
-        roads.long[link] = arrival
+        for byte in range(3):
+            roads.long[place_of(link) + uint64(byte)] = arrival >> 8 * byte
 
 
 @kernel
 def target_of(roads: Roads, link: uint64) -> uint64:
-    return uint64((roads.short[link] if len(roads.short) else roads.long[link]) >> 1)
+    if len(roads.short):
+        return uint64(roads.short[link] >> 1)
+    three = roads.long[place_of(link) :]
+    return uint64(three[0] >> 1 | three[1] << 7 | three[2] << 15)
 
 
 @kernel

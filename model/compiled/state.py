@@ -217,7 +217,7 @@ def new_walk(roads: Roads, passing: np.ndarray, threads: int = 1) -> Walk:
 def with_threads(walk: Walk, threads: int) -> Walk:
     """The same walk, with fresh room for this many threads."""
     pairs = np.zeros((threads, len(walk.tally)), np.uint64)
-    pools = np.zeros((threads, 2, (FAR_POOL if len(walk.roads.long) else POOL) + SLACK), np.uint32)
+    pools = np.zeros((threads, 3, (FAR_POOL if len(walk.roads.long) else POOL) + SLACK), np.uint32)
     n = len(walk.tally) if len(walk.roads.long) else 0
     return walk._replace(
         pools=pools,
