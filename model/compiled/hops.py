@@ -28,7 +28,7 @@ from .lanes import (
 from .roads import Roads, places_of
 from .state import Walk
 
-LAG = 4 * WIDTH  # chains between asking for memory and using it; the pools have room for that
+LAG = 5 * WIDTH  # chains between asking for memory and using it; the pools have room for that
 
 
 @kernel
@@ -67,6 +67,8 @@ def hop_far(walk: Walk, thread: int, givers: Any, links: Any, count: int, stream
     places = walk.pools[thread, 2]
     for i in range(0, count + 2 * LAG, WIDTH):
         j, k = i - LAG, i - 2 * LAG
+        chosen = max(0, min(i, count) - WIDTH)
+        ask_for_links(roads, places, chosen, 3)
         if i < count:
             if roads.regular:
                 streams = choose_regularly(roads, givers, links, i, streams)
@@ -75,10 +77,9 @@ def hop_far(walk: Walk, thread: int, givers: Any, links: Any, count: int, stream
                 for lane in range(WIDTH):
                     prefetch(roads.begins, givers[uint64(i + LAG + lane)])
             store(places, i, places_of(load(links, i)))
-            for lane in range(WIDTH):
-                prefetch_once(roads.long, places[uint64(i + lane)])
             for lane in range(WIDTH if len(roads.cuts) else 0):
                 prefetch_once(roads.aliases, links[uint64(i + lane)])
+        ask_for_links(roads, places, chosen + 3, 3)
         if 0 <= j < count:
             if len(roads.cuts):
                 streams = heed_weights(roads, links, j, streams)
@@ -93,6 +94,7 @@ def hop_far(walk: Walk, thread: int, givers: Any, links: Any, count: int, stream
                 for lane in range(WIDTH):
                     prefetch(low_bytes, 2 * links[uint64(j + lane)])
                     prefetch(walk.passing, links[uint64(j + lane)])
+        ask_for_links(roads, places, chosen + 6, 2)
         if k >= 0:
             if not walk.common_odds:
                 streams = heed_own_odds(walk, links, k, streams)
@@ -100,6 +102,13 @@ def hop_far(walk: Walk, thread: int, givers: Any, links: Any, count: int, stream
                 count_in_bytes(walk, thread, low_bytes, links[uint64(k + lane)])
             kept = keep_passed(links, k, givers, kept)
     return kept, streams
+
+
+@kernel
+def ask_for_links(roads: Roads, places: Any, first: int, count: int) -> None:
+    """A few at a time, since the processor stands still once its queue to the memory is full."""
+    for lane in range(count):
+        prefetch_once(roads.long, places[uint64(first + lane)])
 
 
 @kernel

@@ -15,7 +15,7 @@ MAX_RADIUS = 250  # a depth must fit a byte
 BLOCK = 2**10  # players
 OFF = -1  # none, and the player is off the frontier
 POOL = 512  # chains under way at once; few enough for the fastest cache
-FAR_POOL = 2048  # on a large network, where each pass begins and ends with a wait for memory
+FAR_POOL = 4096  # on a large network, where each pass begins and ends with a wait for memory
 SLACK = 16 * WIDTH  # since steps read and write past the last chain
 
 
@@ -97,7 +97,7 @@ class Walk(NamedTuple):
     starts: np.ndarray  # by player: whether it starts a chain this round
     starters: np.ndarray  # those who do
     taken: np.ndarray  # one word: how many chunks of them some thread has begun
-    pools: np.ndarray  # by thread: the givers under way, and their links
+    pools: np.ndarray  # by thread: the givers under way, their links, and where those are
     counts: np.ndarray  # by thread and arrival: help that stopped there, or was passed on
     pairs: np.ndarray  # the same memory, with a player's two counts in one word
     low_bytes: np.ndarray  # on a large network, `counts` gets only what these carry over
