@@ -34,8 +34,10 @@ PLAIN_HOP_COST = 0.8
 LINK_COST = 0.8
 PLAYER_COST = 3.0
 GUIDED_HOP_COST = 2.5
+PASS_COST = 10  # of moving the nearby chains one hop, however few they are
 FAR_START_COST = 8.0
 FAR_CHAIN_COST = 20.0
+RARE = 0.1  # the h below which leaping from one starter to the next beats asking every player
 
 
 @kernel
@@ -56,18 +58,32 @@ def count_read(state: State) -> int:
 
 
 @kernel
-def launch_nearby(state: State) -> int:
-    """Open the accounts of S, and start the chains that can reach it. Returns their number."""
+def plain_work(state: State) -> float:
+    """What it is likely to cost to walk every chain."""
+    n, starters = len(state.players.strategy), state.players.starters.size[0]
+    return n / 16 + 3 * PASS_COST + starters * state.now.chain_length
+
+
+@kernel
+def launch_nearby(state: State) -> bool:
+    """Open the accounts of S, and start the chains that can reach it.
+
+    Returns False instead if the search leaves so many chains that it is cheaper to walk all.
+    """
     search, now = state.search, state.now
     for i in range(uint64(now.found)):
         search.depth[search.found[i]] = 0
     in_s = mark_read(state)
     if state.game.p_max == 0 and state.game.all_start:
         help_directly(state, in_s)
-        return 0
+        return True
     now.found = search_outward(state, in_s)
-    live = start_found(state, in_s)
-    return start_far(state, live)
+    far_work = state.players.starters.size[0] * search.reach[0] * FAR_CHAIN_COST
+    if far_work > plain_work(state) and not state.shortcuts.radius:
+        now.work += far_work
+        return False
+    now.live = start_far(state, start_found(state, in_s))
+    return True
 
 
 @kernel
@@ -159,6 +175,9 @@ def start_found(state: State, in_s: int) -> int:
     for i in range(uint64(state.now.found)):
         player, stream = search.found[i], stream + STRIDE
         h, row = search.reach[search.depth[player]], state.helps.rows[player]
+        if h < RARE:
+            chains.rng[0] = stream
+            return start_rare(state, i, np.int64(live))
         chance = state.game.q[players.strategy[player]] * h
         starts = uint64((fraction(scramble(stream)) < chance) & (row & LOW > 0))
         if i < uint64(in_s):
@@ -167,6 +186,23 @@ def start_found(state: State, in_s: int) -> int:
         live += starts
     chains.rng[0] = stream
     return int(np.int64(live))
+
+
+@kernel
+def start_rare(state: State, first: int, live: int) -> int:
+    """The same from place `first` on, by leaps. Since h only falls, the next bounds all later."""
+    search, chains, place = state.search, state.chains, float(first)
+    while place < state.now.found:
+        bound = search.reach[search.depth[search.found[uint64(place)]]]
+        place += np.floor(math.log(1 - uniform(chains.rng)) / math.log1p(-bound))
+        if place < state.now.found:
+            player = search.found[uint64(place)]
+            h, row = search.reach[search.depth[player]], state.helps.rows[player]
+            chance = state.game.q[state.players.strategy[player]] * h
+            chains.row[live], chains.reach[live] = row, h
+            live += (uniform(chains.rng) * bound < chance) & (row & LOW > 0)
+        place += 1
+    return live
 
 
 @kernel

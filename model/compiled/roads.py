@@ -23,8 +23,9 @@ AHEAD = uint64(24)  # links
 class Roads(NamedTuple):
     """A link's *arrival* is twice its target, plus 1 if that player ever passes help on.
 
-    So one look-up tells a chain where it gets to and whether it may go on. Small networks keep
-    arrivals in 16 bits, to fit the processor's cache; the other array is then empty.
+    So one look-up tells a chain where it gets to and whether it may go on. To fit the
+    processor's cache, an arrival has two bytes on a small network and three on a large one; the
+    other array is empty.
 
     Weights become Walker's alias table: pick a link uniformly, keep it with the chance in `cuts`,
     and else take its alias. That gives each link its share of the weight, in constant time.

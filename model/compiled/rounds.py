@@ -10,10 +10,12 @@ from .jit import entry, kernel
 from .lookahead import before_converting, is_large
 from .nearby import (
     GUIDED_HOP_COST,
+    PASS_COST,
     PLAIN_HOP_COST,
     count_read,
     launch_nearby,
     pass_on,
+    plain_work,
 )
 from .players import convert, sort_members
 from .program import Reach
@@ -21,7 +23,6 @@ from .rules import decide
 from .state import State
 from .updaters import pick_updaters
 
-PASS_COST = 10  # of moving the nearby chains one hop, however few they are
 SORT_EVERY = 16  # rounds
 
 
@@ -68,10 +69,11 @@ def begin_round(state: State) -> None:
     worthwhile = shortcuts.radius > 0 or now.read <= now.read_limit
     now.guided = shortcuts.nearby and worthwhile and state.rule.reads <= Reach.NEIGHBOURS.value
     if now.read == 0 and shortcuts.frontier:
-        now.live = 0  # nobody will look at a payoff
-    elif now.guided:
-        now.live = launch_nearby(state)
-    else:
+        return  # nobody will look at a payoff
+    if now.guided and not launch_nearby(state):
+        learn_costs(state)
+        now.guided = False
+    if not now.guided:
         now.starters, now.key = list_starters(state), draw(state.chains.rng)
         now.chunks = count_chunks(now.starters)
         open_counts(state)
@@ -158,13 +160,12 @@ def is_frozen(state: State) -> bool:
 def learn_costs(state: State) -> None:
     """Adjust `read_limit`: the most payoffs that a round may read and still take the nearby path.
 
-    It rests on work counted in earlier rounds, never on a clock. So a seed repeats a run, and the
-    choice is independent of the chains that it is made for.
+    It rests on work already counted, never on a clock. So a seed repeats a run, and the choice is
+    independent of the chains that it is made for.
     """
     now, n, starters = state.now, len(state.players.strategy), state.players.starters.size[0]
     if now.guided:
-        plain_work = n / 16 + 3 * PASS_COST + starters * now.chain_length
-        break_even = now.read * plain_work / max(now.work, 1.0)
+        break_even = now.read * plain_work(state) / max(now.work, 1.0)
         now.read_limit = min(break_even, 1.2 * now.read_limit + 1)
     else:
         now.chain_length = PLAIN_HOP_COST * now.hops / max(starters, 1)

@@ -14,6 +14,8 @@ from scipy import stats
 
 from upstream.model import Parameters, simulate, theory
 from upstream.model.compiled import roads
+from upstream.model.compiled.lanes import load, store
+from upstream.model.compiled.nearby import RARE, mark_read, search_outward, start_found
 from upstream.model.compiled.players import convert
 from upstream.model.compiled.rounds import advance
 from upstream.model.compiled.run import CompiledRun
@@ -21,6 +23,7 @@ from upstream.model.compiled.state import OFF, PLAIN, Shortcuts
 from upstream.model.compiled.updaters import count_updaters, sample, sample_few
 from upstream.model.simulation import begin
 from upstream.networks.building import build_network
+from upstream.networks.catalogue import MAX_EDGES, MAX_PLAYERS
 
 TRIALS = 40_000
 # Thousands of means are compared here, so we allow a false alarm once in 2 million, not 16,000.
@@ -265,3 +268,61 @@ def test_the_walk_for_large_networks_gives_the_same_payoffs(case, monkeypatch):
     worst, p_value = differences(plain, observe(case, PLAIN, 1, is_large))
     assert worst < MANY_LIMIT
     assert p_value > 1e-5
+
+
+@pytest.mark.slow
+def test_each_player_found_starts_with_q_times_h():
+    @njit(_nrt=False)
+    def count_starts(state, counts):
+        in_s = mark_read(state)
+        state.now.found = search_outward(state, in_s)
+        for _ in range(TRIALS):
+            for chain in range(start_found(state, in_s)):
+                counts[(state.chains.row[chain] >> 32) // 2] += 1
+
+    parameters = Parameters(network="cycle", n=80, strategies="A:0.8:0.9,B:0.3:0.4")
+    codes, counts = (np.arange(80) % 3 == 0).astype(np.uint8), np.zeros(80)
+    state = CompiledRun(
+        parameters, build_network(parameters, 1), codes, 1, Shortcuts(radius=40)
+    ).state
+    state.now["updaters"], state.update.player[0], state.update.partner[0] = 1, 40, -1
+    count_starts(state, counts)
+    h = 0.8 ** (np.abs(np.arange(80) - 40) - 2).clip(0)
+    assert 10 < (h < RARE).sum() < 70
+    chance = h * np.where(codes, 0.4, 0.9)
+    squares = (counts - TRIALS * chance) ** 2 / (TRIALS * chance * (1 - chance))
+    assert stats.chi2(80).sf(squares.sum()) > 1e-4
+
+
+def test_a_search_that_saves_too_little_gives_way_to_walking_every_chain():
+    run = begin(Parameters(n=5000, b=3, start="GC=0.9"), 1, "compiled")
+    now = run.state.now
+    now["read_limit"] = 5000
+    run.play(1)
+    assert now["found"] > 0
+    assert not now["guided"]
+    assert (run.state.chains.tally % 2**32).sum() == now["hops"] > 4500
+    assert now["read_limit"] < now["read"]
+
+
+@pytest.mark.slow
+def test_three_bytes_hold_every_arrival():
+    @njit
+    def places(links):
+        for i in range(0, len(links), 8):
+            store(links, i, roads.places_of(load(links, i)))
+
+    @njit
+    def targets(laid, out):
+        for link in range(len(out)):
+            out[link] = roads.target_of(laid, link)
+
+    links = np.r_[0:800, 2 * MAX_EDGES - 800 : 2 * MAX_EDGES].astype(np.uint32)
+    lines, slots = np.divmod(links, 21)
+    places(links)
+    assert (links == 64 * lines + 3 * slots).all()
+
+    network = build_network(Parameters(network="cycle", n=MAX_PLAYERS), 1)
+    found = np.zeros_like(network.targets)
+    targets(roads.new_roads(network, network.offsets, np.ones(network.n, np.uint32)), found)
+    assert (found == network.targets).all()
