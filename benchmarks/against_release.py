@@ -108,7 +108,7 @@ def million() -> None:
         sides = (old, {}), (new, {}), (new, {"workers": 2})
         turns = [
             [play(seed=seed, options=options, **values)[1] for play, options in sides]
-            for seed in range(5)
+            for seed in range(2 if SMALL else 12)
         ]
     before, one, two = map(list, zip(*turns, strict=True))
     header("1.0.0, ms a round", "now", "ratio (95%)", "on two threads", "ratio again")
