@@ -66,10 +66,12 @@ def before_converting(state: State, place: int) -> None:
     soon = state.update.learner[min(place + STEP, count - 1)]
     prefetch(players.starters.members, players.starters.place[soon])
     prefetch(state.walk.starts, later)
-    prefetch(roads.inward, span(state.helps, later)[0])
+    if not state.now.answered:  # else threads have seen to the arrivals
+        prefetch(roads.inward, span(state.helps, later)[0])
     first, end = links_soon(state, state.update.learner, place, count)
     for link in range(first, end):
         other = state.helps.targets[link]
         prefetch(players.strategy, other)
         prefetch(players.unlike, other)
-        prefetch(roads.long, place_of(roads.inward[link]))
+        if not state.now.answered:
+            prefetch(roads.long, place_of(roads.inward[link]))

@@ -54,28 +54,37 @@ def convert(state: State, player: int, new: int) -> None:
     old = players.strategy[player]
     players.strategy[player] = new
     first, end = span(state.helps, player)
-    players.passing[player] = np.uint32(state.game.p[new] * 2.0**32) if end > first else 0
+    set_passing(state, player, new)
     state.walk.starts[player] = starts = end > first and state.game.q[new] > 0
     set_membership(players.starters, player, starts)
     players.counts[old] -= 1
     players.counts[new] += 1
 
-    roads, arrival = state.walk.roads, 2 * player + (players.passing[player] > 0)
-    relay, change, woken = state.game.p[old] != state.game.p[new], np.int32(0), 0
+    change, woken = np.int32(0), 0
     first_in, end_in = span(state.helped_by, player)
     for link in range(first_in, end_in):
         other = state.helped_by.targets[link]
         theirs = players.strategy[other]
         step = np.int32(theirs == old) - np.int32(theirs == new)
         change, woken = change + step, woken + add_unlike(players, other, step)
-        if relay:
-            set_arrival(roads, roads.inward[link], arrival)
     if state.game.directed:  # else those who help it are those whom it helps
         change = np.int32(0)
         for link in range(first, end):
             theirs = players.strategy[state.helps.targets[link]]
             change += np.int32(theirs == old) - np.int32(theirs == new)
     state.now.restless += woken + add_unlike(players, player, change)
+
+
+@kernel
+def set_passing(state: State, player: int, new: int) -> None:
+    """Make the player pass help on as this strategy does. A second call finds nothing to do."""
+    passing, roads = state.players.passing, state.walk.roads
+    odds = np.uint32(state.game.p[new] * 2.0**32) if degree(state.helps, player) else np.uint32(0)
+    if (odds > 0) != (passing[player] > 0):
+        first, end = span(state.helped_by, player)
+        for link in range(first, end):
+            set_arrival(roads, roads.inward[link], 2 * player + (odds > 0))
+    passing[player] = odds
 
 
 @kernel

@@ -42,8 +42,10 @@ def advance(state: State, last_round: int, budget: int) -> bool:
                 pass_time(state, max(1, last_round - now.round))
                 return True
             begin_round(state)
+        if not now.planned and not awaits_threads(state):
+            plan_round(state)
         if now.chunk < now.chunks:
-            if now.chunks > 1 and len(state.walk.pools) > 1:
+            if awaits_threads(state):
                 break
             budget -= walk_plainly(state, budget)
         while now.live and budget > 0:
@@ -61,22 +63,55 @@ def advance(state: State, last_round: int, budget: int) -> bool:
 
 @kernel
 def begin_round(state: State) -> None:
-    now, shortcuts = state.now, state.shortcuts
+    now = state.now
     now.mid_round, now.work, now.hops, now.chunk, now.chunks = True, 0.0, 0, 0, 0
+    now.decided, now.lessons, now.planned, now.answered = 0, 0, False, False
+    state.rule.round[0] = now.round
+    if now.early:
+        launch_all(state)
+
+
+@kernel
+def plan_round(state: State) -> None:
+    """Pick the updaters, and launch the chains that their decisions need.
+
+    After a large round that read many payoffs, all chains are launched `early`, so that other
+    threads can walk them meanwhile.
+    """
+    now, shortcuts, is_launched = state.now, state.shortcuts, state.now.early
     now.updaters = pick_updaters(state)
-    now.decided, now.lessons, now.read = 0, 0, count_read(state)
-    now.answered, state.rule.round[0] = False, now.round
+    now.read, now.planned = count_read(state), True
     worthwhile = shortcuts.radius > 0 or now.read <= now.read_limit
-    now.guided = shortcuts.nearby and worthwhile and state.rule.reads <= Reach.NEIGHBOURS.value
-    if now.read == 0 and shortcuts.frontier:
-        return  # nobody will look at a payoff
+    may_search = shortcuts.nearby and state.rule.reads <= Reach.NEIGHBOURS.value
+    now.guided = may_search and worthwhile and not is_launched
+    now.early = is_large(state) and not worthwhile
+    if is_launched or (now.read == 0 and shortcuts.frontier):  # then nobody looks at a payoff
+        return
     if now.guided and not launch_nearby(state):
         learn_costs(state)
         now.guided = False
     if not now.guided:
-        now.starters, now.key = list_starters(state), draw(state.chains.rng)
-        now.chunks = count_chunks(now.starters)
-        open_counts(state)
+        launch_all(state)
+
+
+@entry
+def plan_meanwhile(state: State) -> None:
+    """`plan_round` for Python to call."""
+    if not state.now.planned:
+        plan_round(state)
+
+
+@kernel
+def launch_all(state: State) -> None:
+    now = state.now
+    now.starters, now.key = list_starters(state), draw(state.chains.rng)
+    now.chunks = count_chunks(now.starters)
+    open_counts(state)
+
+
+@kernel
+def awaits_threads(state: State) -> bool:
+    return state.now.chunks > 1 and len(state.walk.pools) > 1
 
 
 @kernel

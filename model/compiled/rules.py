@@ -5,7 +5,10 @@ from numpy import uint64
 
 from .chance import STRIDE, below, scramble
 from .jit import call, entry, kernel
-from .lookahead import ask_for_ties, before_deciding, is_large
+from .lanes import prefetch
+from .lookahead import STEP, ask_for_ties, before_deciding, is_large
+from .players import set_passing, span
+from .roads import place_of
 from .state import State
 
 NOBODY, MUTATES = -1, -2  # in place of a partner
@@ -63,6 +66,27 @@ def ask(state: State, world: np.ndarray, rng: np.ndarray, stream: uint64, place:
 
 @entry
 def ask_ahead(state: State, world: np.ndarray, rng: np.ndarray, first: int, end: int) -> None:
-    """One thread's share of the decisions. `decide` asks again wherever the rule gave up."""
-    for place in range(first, end):
-        state.update.answer[place] = ask(state, world, rng, state.chains.rng[0], place)
+    """One thread's share of the decisions. `decide` asks again wherever the rule gave up.
+
+    The chains are over, so it also does the slowest part of `convert`, for its own updaters.
+    """
+    update, roads = state.update, state.walk.roads
+    for place in range(first, end + 2 * STEP):
+        soon, late = place - STEP, place - 2 * STEP
+        if place < end:
+            update.answer[place] = ask(state, world, rng, state.chains.rng[0], place)
+            if changes_itself(state, place):
+                prefetch(roads.inward, span(state.helped_by, update.player[place])[0])
+                prefetch(state.players.passing, update.player[place])
+        if first <= soon < end and changes_itself(state, soon):
+            one, other = span(state.helped_by, update.player[soon])
+            for link in range(one, other):
+                prefetch(roads.long, place_of(roads.inward[link]))
+        if first <= late and changes_itself(state, late):
+            set_passing(state, update.player[late], update.answer[late] & 255)
+
+
+@kernel
+def changes_itself(state: State, place: int) -> bool:
+    player, lesson = state.update.player[place], state.update.answer[place]
+    return lesson >> 8 == player and lesson & 255 != state.players.strategy[player]

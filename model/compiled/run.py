@@ -22,7 +22,7 @@ from .programs import program_for
 from .records import codes_of, write_accounts
 from .rounds import advance, repaint
 from .state import COUNTERS, Rule, Shortcuts, new_state, new_walk, passing_odds, with_threads
-from .threads import BUDGET, ask_all, walk_all
+from .threads import BUDGET, ask_all, walk_all, walk_round
 
 ALL_SHORTCUTS = Shortcuts()
 COMPILING = "Compiling the engine for this machine. This takes about 20 seconds, only once."
@@ -116,7 +116,7 @@ class CompiledRun:
             if now["fault"]:
                 now["answer"] = self._ask_python()
             if now["chunk"] < now["chunks"] and len(self.state.walk.pools) > 1:
-                now["hops"] = walk_all(self.state.walk, int(now["key"]), int(now["starters"]))
+                now["hops"] = walk_round(self.state)
                 now["chunk"] = now["chunks"]
                 ask_all(self.state, self.desks)
             if advance(self.state, last_round, BUDGET):

@@ -139,7 +139,8 @@ COUNTERS = np.dtype(
     + [("restless", np.int64)]  # how many players have a differing neighbour
     + [(name, np.uint64) for name in ("key", "stream")]
     + [(name, np.float64) for name in ("work", "chain_length", "read_limit")]
-    + [(name, np.bool_) for name in ("mid_round", "guided", "settled", "answered", "stale")],
+    + [(name, np.bool_) for name in ("mid_round", "guided", "settled", "answered", "stale")]
+    + [(name, np.bool_) for name in ("planned", "early")],
     align=True,
 )
 

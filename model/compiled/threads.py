@@ -11,6 +11,7 @@ import numpy as np
 from .chains import CHUNK, walk_chunks
 from .counting import add_up
 from .jit import prepare
+from .rounds import plan_meanwhile
 from .rules import ask_ahead
 from .state import State, Walk
 
@@ -22,8 +23,18 @@ def _helpers(count: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(count, "upstream")
 
 
-def walk_all(walk: Walk, key: int, starters: int) -> int:
-    """Fill `walk.tally`, and return the hops. If it is interrupted, it can begin again."""
+def walk_round(state: State) -> int:
+    """Walk the round's chains, and plan it if that is still to do. Returns the hops."""
+    prepare(plan_meanwhile, state)
+    key, starters = int(state.now["key"]), int(state.now["starters"])
+    return walk_all(state.walk, key, starters, lambda: plan_meanwhile(state))
+
+
+def walk_all(walk: Walk, key: int, starters: int, chore: Callable[[], None] = lambda: None) -> int:
+    """Fill `walk.tally`, and return the hops. If it is interrupted, it can begin again.
+
+    This thread does the `chore` before it joins the others.
+    """
     threads, stop = len(walk.pools), Event()
     prepare(walk_chunks, walk, 0, np.uint64(key), 0, 0)
     prepare(add_up, walk, 0, 0)
@@ -31,6 +42,8 @@ def walk_all(walk: Walk, key: int, starters: int) -> int:
 
     def walk_share(thread: int) -> int:
         hops = 0
+        if thread == 0:
+            chore()
         while walk.taken[0] * CHUNK < starters and not stop.is_set():
             hops += walk_chunks(walk, thread, np.uint64(key), starters, BUDGET)
         return hops

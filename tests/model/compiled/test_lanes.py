@@ -10,6 +10,7 @@ from upstream.agents import Lesson
 from upstream.model import Parameters, simulate, theory
 from upstream.model.compiled.chance import draw_lanes, new_streams, scramble
 from upstream.model.compiled.lanes import store
+from upstream.model.compiled.run import CompiledRun
 from upstream.model.simulation import begin
 
 pytestmark = pytest.mark.slow
@@ -84,3 +85,15 @@ def test_a_processor_without_vector_extensions_plays_the_same_runs(spawn, tmp_pa
         line = f"run --n {n} --b 3 --rounds 40 --seed 1 --format csv"
         ours, theirs = (spawn(line, env=os.environ | more).communicate()[0] for more in ({}, plain))
         assert ours == theirs != ""
+
+
+@pytest.mark.parametrize("rule", ["deterministic", "fermi"])
+def test_threads_keep_the_roads_as_they_would_be_laid_anew(rule):
+    parameters = Parameters(n=50_000, b=3, rule=rule, mutation=0.1, network_seed=1)
+    run = begin(parameters, 5, "compiled")
+    run.use_threads(2)
+    run.play(20)
+    assert run.state.now["early"]
+    anew = CompiledRun(parameters, run.network, run.codes, 0).state
+    assert (run.state.walk.roads.long == anew.walk.roads.long).all()
+    assert (run.state.players.passing == anew.players.passing).all()
