@@ -25,7 +25,7 @@ from .state import COUNTERS, Rule, Shortcuts, new_state, new_walk, passing_odds,
 from .threads import BUDGET, ask_all, walk_all, walk_round
 
 ALL_SHORTCUTS = Shortcuts()
-COMPILING = "Compiling the engine for this machine. This takes about 20 seconds, only once."
+COMPILING = "Compiling the engine for this machine. This takes about half a minute, only once."
 
 
 class CompiledRun:
