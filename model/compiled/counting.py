@@ -35,10 +35,8 @@ def open_counts(state: State) -> None:
     """Where few payoffs will be read, we clear and add up only theirs. The rest go stale."""
     now, n = state.now, len(state.walk.tally)
     is_local = state.shortcuts.frontier and state.rule.reads <= Reach.NEIGHBOURS.value
-    was_stale, now.stale = (
-        now.stale,
-        is_local and now.read + SWITCH < n // 16 and not is_large(state),
-    )
+    was_stale = now.stale
+    now.stale = is_local and now.read + SWITCH < n // 16 and not is_large(state)
     if now.stale:
         for_each_read(state, False)
     elif was_stale:

@@ -142,7 +142,7 @@ def heed_weights(roads: Roads, links: Any, i: int, streams: Streams) -> Streams:
 
 @kernel
 def arrive(arrivals: Lanes, odds: int, links: Any, i: int, streams: Streams) -> Streams:
-    """From links to arrivals, where all who ever pass help on do so with the same odds."""
+    """Settle who passes help on, where all who ever do so have the same odds."""
     bits, streams = draw_lanes(streams)
     store(links, i, arrivals & ((bits < odds) | ~1))
     return streams

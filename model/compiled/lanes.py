@@ -140,20 +140,26 @@ def store(_: Any, array: Any, first: Any, lanes: Any) -> Any:
     return types.void(array, first, lanes), code
 
 
+def _looked_up(context: Any, builder: Any, signature: Any, values: Any, kind: Any) -> list[Any]:
+    """For `table, places, first`: the number of this kind that begins at each of eight places."""
+    (table, places, _), found = signature.args, []
+    for offset in range(WIDTH):
+        index = builder.add(values[2], I64(offset))
+        place = builder.load(_item(context, builder, places, values[1], index))
+        item = _item(context, builder, table, values[0], place)
+        found.append(builder.load(builder.bitcast(item, kind.as_pointer()), align=1))
+    return found
+
+
 def _gather(kind: Any = None) -> Any:
     @primitive
     def gather(_: Any, table: Any, places: Any, first: Any) -> Any:
         number = kind or ir.IntType(table.dtype.bitwidth)
 
-        def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            def lane(offset: int) -> Any:
-                index = builder.add(values[2], I64(offset))
-                place = builder.load(_item(context, builder, places, values[1], index))
-                item = _item(context, builder, table, values[0], place)
-                return builder.load(builder.bitcast(item, number.as_pointer()), align=1)
-
-            found = _built(builder, ir.VectorType(number, WIDTH), lane)
-            return _resized(builder, found, EIGHT.vector)
+        def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            found = _looked_up(context, builder, signature, values, number)
+            lanes = _built(builder, ir.VectorType(number, WIDTH), found.__getitem__)
+            return _resized(builder, lanes, EIGHT.vector)
 
         return EIGHT(table, places, types.int64), code
 
@@ -169,17 +175,12 @@ def look_up_two(_: Any, table: Any, places: Any, first: Any) -> Any:
     """As `look_up`, and the entry after each as well, for the price of one."""
     result = types.UniTuple(EIGHT, 2)
 
-    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        def lane(offset: int) -> Any:
-            index = builder.add(values[2], I64(offset))
-            place = builder.load(_item(context, builder, places, values[1], index))
-            item = _item(context, builder, table, values[0], place)
-            return builder.load(builder.bitcast(item, I64.as_pointer()), align=4)
-
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        found = _looked_up(context, builder, signature, values, I64)
         # In this order, no number has to cross from one half of a register to the other.
         pairs = [
             builder.bitcast(_built(builder, FOUR.vector, order.__getitem__), EIGHT.vector)
-            for order in ([lane(x) for x in xs] for xs in ((0, 1, 4, 5), (2, 3, 6, 7)))
+            for order in ([found[x] for x in xs] for xs in ((0, 1, 4, 5), (2, 3, 6, 7)))
         ]
         picks = ([x + odd for x in (0, 2, 8, 10, 4, 6, 12, 14)] for odd in (0, 1))
         parts = [builder.shuffle_vector(*pairs, EIGHT.vector(pick)) for pick in picks]

@@ -85,8 +85,8 @@ def plan_round(state: State) -> None:
     may_search = shortcuts.nearby and state.rule.reads <= Reach.NEIGHBOURS.value
     now.guided = may_search and worthwhile and not is_launched
     now.early = is_large(state) and not worthwhile
-    if is_launched or (now.read == 0 and shortcuts.frontier):  # then nobody looks at a payoff
-        return
+    if is_launched or (now.read == 0 and shortcuts.frontier):
+        return  # the chains are under way already, or nobody will look at a payoff
     if now.guided and not launch_nearby(state):
         learn_costs(state)
         now.guided = False
