@@ -149,19 +149,26 @@ def open_store(
             kind = getattr(error, "sqlite_errorname", "")
             if kind in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):
                 raise InputError(f"{path} is damaged, or not a sweep's store ({error})") from None
-            cause = "Is the disk full?"
-            if "LOCK" in kind or "BUSY" in kind:
-                cause = "Another program holds it, or its file system has no locks."
-            elif "READONLY" in kind or "CANTOPEN" in kind:
-                cause = "May you write to it?"
             raise WorkError(
-                f"cannot write to {path} ({error}). {cause} "
+                f"cannot write to {path} ({error}). {_likely_cause(kind)}"
                 "The runs stored so far are safe, and the same command carries on"
             ) from None
+
+
+def _likely_cause(error_name: str) -> str:
+    if "FULL" in error_name or "IOERR_WRITE" in error_name:
+        return "Is the disk full? "
+    if "LOCK" in error_name or "BUSY" in error_name:
+        return "Another program holds it, or its file system has no locks. "
+    if "READONLY" in error_name or "CANTOPEN" in error_name:
+        return "May you write to it? "
+    return ""
 
 
 def _connect(folder: Path | None) -> sqlite3.Connection:
     if folder is None:
         return sqlite3.connect(":memory:")
-    address = (folder / FILE).resolve().as_uri() + ("" if has_record_locks(folder) else "?nolock=1")
-    return sqlite3.connect(address, timeout=60, uri=True)
+    path = (folder / FILE).resolve()
+    if has_record_locks(folder):  # a plain path, since SQLite rejects the URI of a Windows share
+        return sqlite3.connect(path, timeout=60)
+    return sqlite3.connect(f"{path.as_uri()}?nolock=1", timeout=60, uri=True)

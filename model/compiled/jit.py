@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 
 from upstream.agents import strategy
 
-from .cache import HealingCache, turn_to_compile
+from .cache import KernelCache, turn_to_compile
 
 # Kernels allocate nothing, so they need no reference counts (_nrt), which would cost more than
 # a whole round on the cycle does.
@@ -70,7 +70,7 @@ def entry(function: Callable[..., Any]) -> Any:
     function.__qualname__ += f"_{FINGERPRINT}"
     compiled = njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # there is no folder that we may write to
-        compiled._cache = HealingCache(function)
+        compiled._cache = KernelCache(function)
     return compiled
 
 

@@ -1,13 +1,10 @@
 """`program_for`: translate, compile, check and cache a run's rule and player."""
 
-import hashlib
 import json
 import threading
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
-import llvmlite
 from cachetools import LRUCache
 
 from upstream.inputs.errors import InputError, quietly
@@ -18,7 +15,7 @@ from ..own.state import has_own_start
 from ..parameters import Parameters
 from . import machine
 from .binding import strategy_in
-from .cache import read_checked, write_checked
+from .cache import CheckedFiles
 from .jit import FINGERPRINT
 from .program import Program, Reach, UncompilableError
 from .records import Found, kinds_found
@@ -74,17 +71,17 @@ def _home(code: Any) -> Any:
     return getattr(code, "__code__", None) or id(code)
 
 
-def _path(*parts: Any) -> Path | None:
-    """Beside the kernels in Numba's cache, if there is one."""
-    text = repr((parts, FINGERPRINT, llvmlite.__version__, machine.target()))
-    folder = advance.stats.cache_path
-    return folder and Path(folder, f"program-{hashlib.sha256(text.encode()).hexdigest()[:24]}.bin")
+_FILES = CheckedFiles(advance.stats.cache_path, "program")
+
+
+def _path(*parts: Any) -> Any:
+    return parts, FINGERPRINT, machine.target()
 
 
 def _built_in(parameters: Parameters) -> Program:
     """Cached whole, so that a usual run need not import the translator, nor Mesa."""
     path = _path(parameters.rule, parameters.payoff, parameters.weighted)
-    if cached := read_checked(path):
+    if cached := _FILES.load(path):
         facts, _, code = cached.partition(b"\n")
         return Program(**json.loads(facts) | {"code": code})
     from .translation.entries import translate
@@ -92,7 +89,7 @@ def _built_in(parameters: Parameters) -> Program:
     text, program, borrowed = translate(parameters, {})
     code = machine.assemble(text)
     if not borrowed:  # as where somebody has patched a method of ours
-        write_checked(path, json.dumps(asdict(program) | {"code": None}).encode() + b"\n" + code)
+        _FILES.save(path, json.dumps(asdict(program) | {"code": None}).encode() + b"\n" + code)
     return replace(program, code=code)
 
 
@@ -108,7 +105,7 @@ def _own(parameters: Parameters, found: Found | None) -> Program:
         found = kinds_found(world.players) if world else {}
     try:
         text, program, _ = translate(parameters, found)
-        if code := read_checked(path := _path(text)):
+        if code := _FILES.load(path := _path(text)):
             return replace(program, code=code)
         program = replace(program, code=machine.assemble(text))
         with quietly():
@@ -122,5 +119,5 @@ def _own(parameters: Parameters, found: Found | None) -> Program:
         raise refusal(
             "this code: in a trial it chose otherwise than Python", *home_of(parameters.own_code[0])
         )
-    write_checked(path, program.code)
+    _FILES.save(path, program.code)
     return program

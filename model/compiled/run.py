@@ -22,6 +22,7 @@ from .programs import program_for
 from .records import codes_of, write_accounts
 from .rounds import advance, repaint
 from .state import COUNTERS, Rule, Shortcuts, new_state, new_walk, passing_odds, with_threads
+from .thread_pool import Team
 from .threads import BUDGET, ask_all, walk_all, walk_round
 
 ALL_SHORTCUTS = Shortcuts()
@@ -50,7 +51,7 @@ class CompiledRun:
             )
         self.codes, self.rng = self.state.players.strategy, self.state.chains.rng
         self.running, self.stage, self.staged_round = True, stage, -1
-        self.has_given_up = False
+        self.has_given_up, self.team = False, Team()
         self._bind()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -112,13 +113,14 @@ class CompiledRun:
 
     def play(self, rounds: int) -> None:
         last_round, now = min(self.round + rounds, self.parameters.rounds), self.state.now
+        self.team.cancel()
         while True:
             if now["fault"]:
                 now["answer"] = self._ask_python()
             if now["chunk"] < now["chunks"] and len(self.state.walk.pools) > 1:
-                now["hops"] = walk_round(self.state)
+                now["hops"] = walk_round(self.team, self.state)
                 now["chunk"] = now["chunks"]
-                ask_all(self.state, self.desks)
+                ask_all(self.team, self.state, self.desks)
             if advance(self.state, last_round, BUDGET):
                 break
         self.running = not now["settled"] and self.round < self.parameters.rounds
@@ -206,7 +208,7 @@ class CompiledRun:
         starters, passing = np.flatnonzero(starts), passing_odds(state.game, network, played)
         walk = new_walk(state.walk.roads, passing, len(state.walk.pools))
         walk.starts[:], walk.starters[: len(starters)] = starts, starters
-        walk_all(walk, derive(self.seed, "report", self.round, bits=64), len(starters))
+        walk_all(Team(), walk, derive(self.seed, "report", self.round, bits=64), len(starters))
 
         given, received = np.divmod(walk.tally.astype(np.int64), 2**32)
         b, c = self.parameters.millionths

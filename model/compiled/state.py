@@ -96,7 +96,7 @@ class Walk(NamedTuple):
     common_odds: int  # the one value in it besides 0, or 0 if there are several
     starts: np.ndarray  # by player: whether it starts a chain this round
     starters: np.ndarray  # those who do
-    taken: np.ndarray  # one word: how many chunks of them some thread has begun
+    taken: np.ndarray  # the chunks of them that threads have begun; and 1 while threads walk
     pools: np.ndarray  # by thread: the givers under way, their links, and where those are
     counts: np.ndarray  # by thread and arrival: help that stopped there, or was passed on
     pairs: np.ndarray  # the same memory, with a player's two counts in one word
@@ -204,7 +204,7 @@ def new_walk(roads: Roads, passing: np.ndarray, threads: int = 1) -> Walk:
         0,
         starts,
         starters,
-        np.zeros(1, np.int64),
+        np.zeros(2, np.int64),
         none,
         none,
         none,

@@ -5,12 +5,13 @@ import fcntl
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 from conftest import UPSTREAM
 
 from upstream.experiments.runner.workers import Workers
-from upstream.model.compiled.cache import turn_to_compile
+from upstream.model.compiled.cache import CheckedFiles, turn_to_compile
 from upstream.model.compiled.jit import entry, prepare
 
 SWEEP = "sweep --n 30 --rounds 3 --runs 2 --workers 1 --out kept"
@@ -42,13 +43,34 @@ def load(tmp_path, monkeypatch):
     return fresh
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-@pytest.mark.parametrize("damage", [lambda _: b"", lambda x: x[:60], lambda x: bytes(len(x))])
-def test_a_damaged_cache_heals(load, tmp_path, suffix, damage):
+def zeroed_inside(data):
+    start = data.index(b"\x7fELF" if b"\x7fELF" in data else data[1000:1004]) + 64
+    return data[:start] + bytes(4096) + data[start + 4096 :]
+
+
+@pytest.mark.parametrize("damage", [lambda _: b"", lambda x: x[:60], zeroed_inside])
+def test_a_damaged_cache_heals(load, tmp_path, damage):
     assert [load(), load()] == [False, True]
-    [path] = tmp_path.rglob(f"*.{suffix}")
+    [path] = tmp_path.rglob("*.nbc")
     path.write_bytes(damage(path.read_bytes()))
     assert [load(), load()] == [False, True]
+
+
+def test_an_entry_is_only_handed_out_under_its_own_key(tmp_path):
+    files = CheckedFiles(tmp_path, "kernel")
+    files.save("one processor", b"its code")
+    files.save("another", b"other code")
+    assert files.load("another") == b"other code"
+    first, second = tmp_path.iterdir()
+    contents = first.read_bytes(), second.read_bytes()
+    first.write_bytes(contents[1])
+    second.write_bytes(contents[0])
+    assert files.load("another") is files.load("one processor") is None
+
+
+def test_a_path_that_makes_no_uri_for_sqlite(upstream, monkeypatch):
+    monkeypatch.setattr(Path, "as_uri", lambda path: f"file://server/share{path}")  # as on Windows
+    assert upstream(SWEEP).exit_code == 0
 
 
 def test_a_cache_that_is_somebody_elses(load, monkeypatch):
@@ -66,6 +88,7 @@ def test_a_file_system_without_locks(upstream, monkeypatch, tmp_path, code):
         result = upstream(SWEEP)
     assert result.exit_code == 2
     assert "in kept: its file system has no locks" in result.stderr
+    assert upstream("run --n 30 --rounds 3 --out single").exit_code == 0
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")

@@ -197,7 +197,7 @@ def test_code_that_fails_its_self_check_runs_as_python(monkeypatch):
         return copy(player, player.neighbours[player.given % player.degree])
 
     monkeypatch.setattr("upstream.model.compiled.self_check.agrees", lambda *_: False)
-    monkeypatch.setattr(programs, "_path", lambda *_: None)
+    monkeypatch.setattr(programs, "_FILES", programs.CheckedFiles(None, ""))
     with pytest.warns(InputWarning, match="chose otherwise than Python"):
         assert simulate(rule=fresh, seed=1, **SMALL).engine == "agents"
 
