@@ -63,7 +63,7 @@ def run(
     workers = whole("workers", workers, 1, MAX_WORKERS)
     every = whole("record_every", record_every or max(1, parameters.rounds // 2000), low=1)
 
-    from upstream.experiments import replicates
+    from upstream.experiments import replicates, run_folder
     from upstream.experiments.runner.planning import run_seeds
 
     if replay is not None:
@@ -71,8 +71,9 @@ def run(
 
         replay_path(replay, parameters)
     run_seeds(check_seed(seed), runs)  # refuse bad numbers before the folder is made
-    folder = None if out is None else replicates.claim_folder(out, overwrite)
-    seeds = run_seeds(replicates.first_seed(seed, folder), runs)
+    keep_open = click.get_current_context().with_resource
+    folder = None if out is None else keep_open(run_folder.claimed(out, overwrite))
+    seeds = run_seeds(run_folder.first_seed(seed, folder), runs)
     recording: dict[str, Any] = {}
     if folder:
         own_network = kind_of(parameters) is None
@@ -90,9 +91,8 @@ def run(
     if folder:
         from upstream.viz import axes, plot_series
 
-        replicates.save(folder, results, every)
         figure = plot_series([result.series for result in results], describe(parameters))
-        axes.save(figure, folder / "figure.png")
+        run_folder.save(folder, results, every, lambda path: axes.save(figure, path))
         click.echo(f"Saved in {folder}", err=True)
     if replay is not None:
         save_replay(results[0], replay)

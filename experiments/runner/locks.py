@@ -1,4 +1,4 @@
-"""Keeping a folder to one sweep at a time, also on file systems that lack some kinds of lock."""
+"""Keeping a folder to one command at a time, also on file systems that lack some kinds of lock."""
 
 import errno
 import tempfile
@@ -14,20 +14,25 @@ NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
 @contextmanager
-def sole_use(folder: Path) -> Iterator[None]:
-    """Hold a lock that the system drops when its process dies, however that happens."""
+def sole_use(folder: Path, required: bool = True) -> Iterator[None]:
+    """Hold a lock that the system drops when its process dies, however that happens.
+
+    Where the file system has no locks, we refuse if the lock is `required`, and otherwise go on.
+    """
     lock = FileLock(folder / ".lock", timeout=0, fallback_to_soft=False)
     try:
         lock.acquire()
     except Timeout:
-        raise InputError(f"another sweep is running in {folder}", "out") from None
+        message = f"another sweep or run is running in {folder}; wait, or choose another folder"
+        raise InputError(message, "out") from None
     except OSError as error:
         cause = "its file system has no locks" if error.errno in NO_LOCKS else "it cannot be locked"
-        raise InputError(
-            f"cannot store runs in {folder}: {cause} ({error.strerror}), so two sweeps could "
-            "damage each other's runs. Choose another folder, such as one on a local disk",
-            "out",
-        ) from None
+        if required:
+            raise InputError(
+                f"cannot store runs in {folder}: {cause} ({error.strerror}), so two sweeps could "
+                "damage each other's runs. Choose another folder, such as one on a local disk",
+                "out",
+            ) from None
     try:
         yield
     finally:

@@ -1,12 +1,13 @@
 """Writing results: whole or not at all, and with text that stays text in a spreadsheet."""
 
 import csv
-import io
 import os
 import re
 import tempfile
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from upstream.inputs.errors import InputError
@@ -44,11 +45,11 @@ def table_text(table: Any) -> str:
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
     """Rows as CSV. None is an empty cell."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows([_inert(cell) for cell in row] for row in rows)
-    return text.getvalue()
+    lines: list[str] = []
+    # The writer quotes a cell for the line breaks in its terminator, so that must have both kinds.
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
+    writer.writerows([_inert(cell) for cell in row] for row in chain([header], rows))
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
 
 
 def _inert(cell: Any) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import bicgstab
 
+from upstream.inputs.errors import InputError
 from upstream.inputs.seeds import check_seed
 from upstream.networks.building import build_network
 
@@ -29,6 +30,13 @@ def expected_payoffs(
     neighbours gets its share of that, by weight: r = Wᵀ(q + p∘r), W being the random-walk matrix.
     """
     (parameters, start), seed = with_start(parameters, keywords, start), check_seed(seed)
+    for role in ("player_class", "scheduler_class"):
+        if getattr(parameters, role):
+            raise InputError(
+                f"expected_payoffs knows only the paper's chains of help, so it takes no `{role}`; "
+                "average the payoffs of `simulate(rounds=1, record_players=True)` instead",
+                role,
+            )
     network = build_network(parameters, seed)
     codes = starting_codes(parameters, network, seed, start)
     can_help = network.degrees > 0

@@ -1,15 +1,19 @@
+import csv
+import errno
 import io
 import json
 import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import networkx as nx
 import pandas as pd
 import pytest
 
-from upstream.experiments import replicates
+from upstream.experiments import run_folder
+from upstream.experiments.runner.outputs import csv_text
 from upstream.model import Parameters, simulate
 from upstream.model.compiled import rounds
 from upstream.model.simulation import begin
@@ -129,8 +133,58 @@ def test_the_kernel_returns_to_python_in_the_middle_of_a_round(values):
 def test_methods_repeat_a_run_that_no_command_can(tmp_path):
     graph = nx.wheel_graph(30)
     result = simulate(network=graph, b=4, rounds=3, seed=5)
-    replicates.save(tmp_path, [result], 1)
+    run_folder.save(tmp_path, [result], 1, lambda _: None)
     call = (tmp_path / "methods.md").read_text(encoding="utf-8").split("```")[1]
     again = eval(call, {"upstream": sys.modules["upstream"], "your_network": graph})
     assert again.fractions == result.fractions
     assert again.parameters.as_dict() == result.parameters.as_dict()
+
+
+def test_a_folder_serves_one_run_at_a_time(upstream):
+    with run_folder.claimed("out", overwrite=False):
+        refused = upstream(f"{SMALL} --out out --overwrite")
+    assert (refused.exit_code, "is running in out" in refused.stderr) == (2, True)
+    assert upstream(f"{SMALL} --out out").exit_code == 0
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != ".lock"}
+
+
+@pytest.mark.parametrize("file", ["series.csv", "figure.png"])
+def test_a_failed_save_names_its_file_and_changes_nothing(upstream, tmp_path, monkeypatch, file):
+    def disk_is_full(path, target):
+        if target.name == file:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        os.replace(path, target)
+
+    for line in (f"{SMALL} --seed 1 --out out", f"{SMALL} --seed 2 --out out --overwrite"):
+        before = contents(tmp_path / "out") if "overwrite" in line else {}
+        with monkeypatch.context() as patch:
+            patch.setattr(Path, "replace", disk_is_full)
+            failed = upstream(line)
+        assert (failed.exit_code, f"cannot save {file} in out" in failed.stderr) == (1, True)
+        assert contents(tmp_path / "out") == before
+        assert upstream(line).exit_code == 0
+
+
+def test_a_kill_between_two_files_loses_nothing(upstream, tmp_path, monkeypatch):
+    def killed(path, target):
+        if target == Path("out/results.csv"):
+            raise KeyboardInterrupt
+        os.replace(path, target)
+
+    assert upstream(f"{SMALL} --seed 2 --out whole").exit_code == 0
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", killed)
+        assert upstream(f"{SMALL} --seed 2 --out out").exit_code == 130
+    assert "already holds" in upstream(f"{SMALL} --seed 2 --out out").stderr
+    assert contents(tmp_path / "out").keys() == contents(tmp_path / "whole").keys()
+    assert Path("out/results.csv").read_text() == Path("whole/results.csv").read_text()
+
+
+@pytest.mark.parametrize("name", ["Cy\r=1+1", "Cy\n=1+1", "Cy\r\n=1+1", "Cy\r", 'Cy"\r,=1'])
+def test_a_line_break_in_a_name_stays_in_its_cell(name):
+    text = csv_text(["run", name], [[0, name], [1, "=Bo"]])
+    rows = list(csv.reader(io.StringIO(text, newline="")))
+    assert rows == [["run", name], ["0", name], ["1", "'=Bo"]]
