@@ -7,6 +7,7 @@ import os
 import signal
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import ExitStack, contextmanager, suppress
@@ -165,12 +166,19 @@ class DaskPool:
         from distributed import KilledWorker
 
         with _cluster_errors(), suppress(KilledWorker):
-            return future.result()
+            return None if _was_lost(future) else future.result()
         return None
 
     def close(self) -> None:
         with suppress(Exception), self.ours:  # the scheduler may be gone
             self.executor.shutdown(wait=False)
+
+
+def _was_lost(future: Future[Any]) -> bool:
+    """If a worker retires while its result is on the way, Dask's executor fails to unpack it."""
+    error = future.exception()
+    frames = traceback.extract_tb(error.__traceback__) if isinstance(error, ValueError) else []
+    return bool(frames) and frames[-1].name == "_cascade_future"
 
 
 @contextmanager
