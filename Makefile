@@ -9,7 +9,7 @@ STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
 	--config-settings editable_mode=strict
 
-.PHONY: run app notebooks quick test statistics mesas manual lint docs setup pins
+.PHONY: run app notebooks quick test statistics fuzz mesas manual lint docs setup pins
 
 run: $(STAMP)  ## the paper's experiment
 	$(BIN)/python run.py
@@ -29,6 +29,9 @@ test: $(STAMP)-dev
 
 statistics: $(STAMP)-dev  ## the long statistical checks
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m statistical
+
+fuzz: $(STAMP)-dev  ## thousands of generated programs, compiled and in CPython
+	UPSTREAM_FUZZ=650 $(BIN)/python -m pytest -n auto -rP -m statistical tests/model/compiled/test_fuzz.py
 
 manual: $(STAMP)-dev  ## execute the notebooks, and the snippets in the docs
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m manual

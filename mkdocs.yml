@@ -15,6 +15,7 @@ markdown_extensions:
   - toc: {permalink: true}
 nav:
   - Start: index.md
+  - Quickstart: quickstart.md
   - The model: model.md
   - How to:
       - Run the model: running.md
@@ -31,7 +32,10 @@ nav:
   - Reference:
       - Parameters and limits: reference/parameters.md
       - What compiles: compiling.md
+      - How the compiled engine works: compiled-engine.md
       - Commands: reference/commands.md
       - Python: reference/python.md
       - Columns and stored files: reference/outputs.md
+      - Glossary: glossary.md
+      - Upgrading: upgrading.md
   - Contributing: contributing.md

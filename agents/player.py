@@ -10,10 +10,13 @@ from typing import Any
 
 import mesa
 
+from upstream.inputs.errors import InputError
+
 from .copying import CopiedWithModel
 from .strategy import Strategy
 
 MILLION = 10**6  # b and c have six decimals, so every payoff is a whole number of millionths
+LONGEST_CHAIN = 10_000_000  # hops; with the largest p that we allow, no chain comes near it
 
 
 class Player(CopiedWithModel):
@@ -31,11 +34,13 @@ class Player(CopiedWithModel):
     """
 
     model: Any
+    pos: Any
     random: Random = None  # type: ignore[assignment]  # Mesa's property is slow for every hop
     _odds: Sequence[float] = ()  # with weights: the chance of each neighbour or an earlier one
 
     def __init__(self, model: mesa.Model, strategy: Strategy) -> None:
         super().__init__(model)
+        self.pos = getattr(model, "next_node", None)
         self.random = model.random
         self.neighbours: list[Player] = []
         self.strategy = strategy
@@ -47,8 +52,8 @@ class Player(CopiedWithModel):
     # Where the player lives
 
     def look_around(self) -> None:
-        """Learn who the neighbours are. The network never changes, so we ask the grid only once."""
-        self.neighbours = self.model.grid.get_neighbors(self.pos)
+        """Learn from the grid who the neighbours are. This is called once all players exist."""
+        self.neighbours = self.model.ties.around(self.pos)
         if self.model.network.weighted:
             self._odds = self.model.network.row(self.model.network.odds, self.pos)
 
@@ -66,7 +71,9 @@ class Player(CopiedWithModel):
     @property
     def name(self) -> Any:
         """The name of the player's node in the user's network, or else its number."""
-        return self.model.network.name(self.pos)
+        if not hasattr(self, "model"):
+            raise InputError("a player has its name only after super().__init__(model, strategy)")
+        return self.model.ties.given.name(self.pos)
 
     # Its three choices
 
@@ -95,7 +102,7 @@ class Player(CopiedWithModel):
     def start_chain(self) -> None:
         """Perhaps help a neighbour, who perhaps helps a neighbour, until somebody stops."""
         self.benefactor = None
-        giver, willing = self, self.starts_chain()
+        giver, willing, hops = self, self.starts_chain(), 0
         while willing and giver.neighbours:
             recipient = giver.choose_recipient()
             giver.given += 1
@@ -103,6 +110,11 @@ class Player(CopiedWithModel):
             recipient.benefactor = giver
             if self.model.events:
                 self.model.events.note_help(self, recipient)
+            if (hops := hops + 1) > LONGEST_CHAIN:
+                raise InputError(
+                    f"a chain of help has not ended after {LONGEST_CHAIN:,} hops: "
+                    f"{type(recipient).__name__}.passes_on must sometimes return False"
+                )
             giver, willing = recipient, recipient.passes_on()
 
     @property

@@ -39,7 +39,7 @@ def deterministic(player: Player) -> Lesson | None:
 def imitation(player: Player) -> Lesson | None:
     """Copy oneself or a neighbour, in proportion to payoff. A loss counts as nothing."""
     candidates = [player, *player.neighbours]
-    weights = [max(float(candidate.score), 0) for candidate in candidates]
+    weights = [max(float(candidate.score), 0.0) for candidate in candidates]
     if not any(weights):
         return None
     [teacher] = player.random.choices(candidates, weights)

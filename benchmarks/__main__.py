@@ -11,6 +11,7 @@ from . import (
     app,
     classroom,
     footprint,
+    large_jobs,
     loading,
     mesa_overhead,
     own_code,
@@ -21,9 +22,9 @@ from . import (
 
 PARTS = {
     "c": against_c.main,
-    "cases": against_release.cases,
-    "sample": against_release.sample,
-    "million": against_release.million,
+    "release": against_release.main,
+    "sample": large_jobs.sample,
+    "million": large_jobs.million,
     "egttools": against_egttools.main,
     "shortcuts": shortcuts.main,
     "weights": shortcuts.weights,

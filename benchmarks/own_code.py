@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from upstream.model import Parameters, simulate
+from upstream.model import Parameters, Scheduler, simulate
 from upstream.model.simulation import begin
 
 from .footprint import wall_seconds
@@ -15,6 +15,16 @@ PLAYERS = ("tiring.py:Tiring", "fading.py:Fading", "never_back.py:NeverBack")
 PLAYERS += ("returning.py:Returning",)
 RULES = {"conformity.py:conformity": "deterministic", "aspiration.py:aspiration": "fermi-one-way"}
 TURNS = 2 if SMALL else 5
+
+
+class Asynchronous(Scheduler):
+    """Commits each lesson at once."""
+
+    def step(self) -> None:
+        self.play_chains()
+        for player in self.pick_updaters():
+            if lesson := self.decide(player):
+                self.commit(lesson)
 
 
 def a_round(engine: str, rounds: int, start: Any, **values: Any) -> float:
@@ -39,6 +49,10 @@ def main() -> None:
             for _ in range(TURNS)
         ]
         row(name, ratio(*map(list, zip(*turns, strict=True))), _compiling(code))
+    code = Asynchronous
+    engines = ("agents", 5), ("compiled", 50)
+    turns = [[a_round(*x, start, scheduler_class=code) for x in engines] for _ in range(TURNS)]
+    row("an asynchronous scheduler", ratio(*map(list, zip(*turns, strict=True))), "")
     print()
     header("own rule", "ours", "own over ours (95%)")
     for name, ours in RULES.items():

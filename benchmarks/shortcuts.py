@@ -10,10 +10,11 @@ import numpy as np
 
 from upstream.inputs.errors import quietly
 from upstream.model import Parameters
-from upstream.model.compiled.run import CompiledRun
-from upstream.model.compiled.state import PLAIN, Shortcuts
+from upstream.model.compiled.fast.state import PLAIN, Shortcuts
 from upstream.model.simulation import begin
+from upstream.networks.building import build_network
 
+from .fast_path import FastRun
 from .measure import SHRUNK, SMALL, cpu_seconds, header, ratio, row
 
 STRETCHES = 10
@@ -39,13 +40,13 @@ CASES: dict[str, dict[str, Any]] = {
 
 def weights() -> None:
     """Print what weights add to a round in which every chain is walked."""
-    graph = begin(Parameters(**SHRUNK), 1, "compiled").network.to_graph()
+    graph = build_network(Parameters(**SHRUNK), 1).to_graph()
     rng = np.random.default_rng(0)
     nx.set_edge_attributes(graph, {edge: rng.lognormal() for edge in graph.edges}, "weight")
     values: dict[str, Any] = {"network": graph, "start": "GC=1", "updates": 0, "mutation": 1}
     with quietly():
         settings = [Parameters(weighted=weighted, **values) for weighted in (True, False)]
-    runs = [CompiledRun(x, x.network, np.zeros(x.n, np.uint8), 1, PLAIN) for x in settings]
+    runs = [FastRun(x, x.network, np.zeros(x.n, np.uint8), 1, PLAIN) for x in settings]
     turns = [[cpu_seconds(run.play, 10 if SMALL else 1000) for run in runs] for _ in range(10)]
     header("a weighted hop over a plain one (95%)")
     row(ratio(*map(list, zip(*turns, strict=True))))
@@ -60,7 +61,9 @@ def main() -> None:
         seconds, rounds = [0.0, 0.0], [0, 0]
         while guide.running:
             for path, shortcuts in enumerate((PLAIN, Shortcuts())):
-                run = CompiledRun(parameters, guide.network, guide.codes, guide.round, shortcuts)
+                run = FastRun(
+                    parameters, build_network(parameters, 1), guide.codes, guide.round, shortcuts
+                )
                 seconds[path] += cpu_seconds(run.play, min(stride, 10**7 // parameters.n))
                 rounds[path] += run.round
             guide.play(stride)

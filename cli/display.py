@@ -8,7 +8,7 @@ from datetime import timedelta
 
 from upstream.experiments.runner.workers import Progress
 from upstream.model import Parameters
-from upstream.model.own.settings import name_of
+from upstream.model.usercode.settings import name_of
 from upstream.networks.catalogue import OPTION_DEFAULTS
 
 LOG_SECONDS = 10

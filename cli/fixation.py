@@ -15,7 +15,7 @@ MOST_ROWS = 40
 
 
 @click.command()
-@options.parameter_options(without=("strategies", "mutation", "start", "average_from"))
+@options.parameter_options(without=("strategies", "mutation", "start", "average_from", "stop"))
 @click.option("--mutant", metavar="NAME", default="GC", show_default=True, help="The one player.")
 @click.option("--resident", metavar="NAME", default="CD", show_default=True, help="All the others.")
 @click.option(
@@ -74,7 +74,7 @@ def fixation(scheduler: str | None, style: str, draw: str | None, **values: Any)
 
 
 def print_estimate(found: Any, parameters: Parameters, at: str) -> None:
-    """One place."""
+    """Print the result for a mutant at one place."""
     print(describe(parameters), end="\n\n")
     print(
         f"One {parameters.population[0]} (at: {at}) takes over with probability "
@@ -87,7 +87,7 @@ def print_estimate(found: Any, parameters: Parameters, at: str) -> None:
 
 
 def print_ranking(table: Any, parameters: Parameters, style: str) -> None:
-    """Every player."""
+    """Print the result for each player."""
     from upstream.experiments.runner.outputs import table_text
 
     if style == "csv":

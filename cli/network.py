@@ -44,7 +44,7 @@ def network(source: str, draw: str | None, style: str, **values: Any) -> None:
 
 
 def print_facts(facts: dict[str, Any]) -> None:
-    """For people."""
+    """Print the facts about a network as text, for people to read."""
     lines = {
         "Network": facts["network"],
         "Format": facts["format"],

@@ -20,6 +20,7 @@ METAVARS = {
     "strategies": "LIST",
     "start": "SHARES|FILE",
     "average_from": "ROUND",
+    "stop": "WHEN",
     "rule": "NAME|FILE.py:NAME",
     "player_class": "FILE.py:NAME",
     "scheduler_class": "FILE.py:NAME",

@@ -98,7 +98,7 @@ def paper(
 
 
 def tell_cost(cost: Any) -> None:
-    """The estimate."""
+    """Print the estimate of how long the figures will take."""
     line = (
         f"Expected cost: about {cost.runs:,} runs and {duration(cost.seconds)} of one core "
         f"(±{cost.margin:.0%}), and more where claims are open."

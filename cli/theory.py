@@ -9,7 +9,18 @@ from upstream.inputs.errors import InputError
 
 from . import options
 
-UNUSED = ("b", "c", "strategies", "start", "beta", "updates", "rounds", "mutation", "average_from")
+UNUSED = (
+    "b",
+    "c",
+    "strategies",
+    "start",
+    "beta",
+    "updates",
+    "rounds",
+    "mutation",
+    "average_from",
+    "stop",
+)
 
 
 @click.command()

@@ -16,6 +16,7 @@ from upstream.model.starts.mutant import OneMutant, read_place
 from upstream.networks.building import build_network
 from upstream.networks.network import Network
 
+from .runner.earlier_releases import engine_held
 from .runner.planning import MAX_RUNS, Run, identity, plan_runs, run_seeds
 from .runner.playing import play_runs
 from .runner.repeating import arguments_of
@@ -79,6 +80,12 @@ def fixation(
         raise InputError("mutation must be 0, or no strategy ever fixes", "mutation")
     for name in (name for name in ("start", "average_from") if getattr(parameters, name)):
         raise InputError(f"fixation follows one mutant to the end, so it takes no `{name}`", name)
+    if parameters.stop == "never":
+        raise InputError(
+            "fixation ends each run once one strategy is left, whatever `stop`", "stop"
+        )
+    with quietly():
+        parameters = replace(parameters, stop=None)
     starts, runs = read_place(at, parameters), whole("runs", runs, 1, MAX_RUNS)
     if runs * len(starts) > MAX_RUNS:
         message = f"runs must be at most {MAX_RUNS // len(starts):,} for each of {len(starts):,}"
@@ -89,6 +96,7 @@ def fixation(
         open_store(out, seed, "fixation") as store,
         listing_failures(store),
     ):
+        engine = engine_held(store, parameters, engine)
         plan = [x for start in starts for x in _plan(parameters, start, runs, store.seed, engine)]
         results = play_runs(plan, store, pool, progress)
         shares = results[parameters.population[0].name].to_numpy().reshape(len(starts), runs)

@@ -20,7 +20,7 @@ from .runner.methods import other_folder, write_methods
 from .runner.outputs import writable_folder, write_table, write_text
 from .runner.playing import CHECKPOINTS
 from .runner.repeating import arguments_of, call_of, repetition
-from .runner.sources import save_sources, surveys_of
+from .runner.sources import own_code_of, save_sources
 
 FORMAT = 1
 FILES = ("parameters.json", "results.csv", "series.csv", "players.csv", "figure.png", "methods.md")
@@ -112,7 +112,7 @@ def _write_tables(folder: Path, results: list[Result], record_every: int) -> Non
         "parameters": first.parameters.as_dict(),
     }
     write_text(folder / "parameters.json", json.dumps(about, indent=2) + "\n")
-    save_sources(folder, surveys_of([first.parameters]))
+    save_sources(folder, own_code_of([first.parameters]))
     write_text(folder / "results.csv", results_csv(results))
     for name in ("series", "players"):
         by_run = {run: getattr(result, name) for run, result in enumerate(results)}

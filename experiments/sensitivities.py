@@ -13,10 +13,11 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.values import number, whole
 from upstream.model.engine import DEFAULT_ENGINE
 from upstream.model.engine_choice import choose_engines
-from upstream.model.own.settings import defaults_of
-from upstream.model.parameters import DECIMALS, ROLES, SPECS
+from upstream.model.parameters import DECIMALS, ROLES, SPECS, YIELDING
 from upstream.model.population import strategy_asked_about
+from upstream.model.usercode.settings import defaults_of
 
+from .runner.earlier_releases import engine_held
 from .runner.grid import MAX_SETTINGS, settings_by_row, values_of
 from .runner.planning import MAX_RUNS, plan_runs
 from .runner.playing import play_runs
@@ -105,7 +106,9 @@ def sensitivity(
         plan = [
             run
             for row, (point, chosen) in enumerate(zip(points, engines, strict=True))
-            for run in plan_runs(point, runs, None, store.seed, chosen, series=row)
+            for run in plan_runs(
+                point, runs, None, store.seed, engine_held(store, point, chosen), row
+            )
         ]
         results = play_runs(plan, store, pool, progress)
         if f"{name}_time_drift" in results:
@@ -161,7 +164,7 @@ def _scale(name: str, given: Any, fixed: Mapping[str, Any]) -> Callable[[float],
 
 
 def _is_whole(name: str, fixed: Mapping[str, Any]) -> bool:
-    if name in SPECS:
+    if name in SPECS and name not in YIELDING:
         return str(SPECS[name].type).startswith("int")
     given = (role for role in ROLES if fixed.get(role))
     codes = (SPECS[role].metadata["check"](role, fixed[role]) for role in given)

@@ -13,9 +13,10 @@ from upstream.inputs.values import whole
 from upstream.model import Parameters
 from upstream.model.engine import DEFAULT_ENGINE
 from upstream.model.engine_choice import choose_engines
-from upstream.model.own.settings import name_of
+from upstream.model.usercode.settings import name_of
 
 from .runner.design import ROW, read_design
+from .runner.earlier_releases import engine_held
 from .runner.grid import settings_by_row
 from .runner.outputs import write_table
 from .runner.planning import MAX_RUNS, Run, identity, plan_runs
@@ -74,6 +75,7 @@ def sweep(
         plan: list[Run] = []
         repeats: Counter[str] = Counter()
         for point, chosen in zip(points, engines, strict=True):
+            chosen = engine_held(store, point, chosen)
             series = repeats[setting := identity(point, chosen)]
             repeats[setting] += design is not None
             plan += plan_runs(point, runs, networks, store.seed, chosen, series)

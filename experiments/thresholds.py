@@ -15,6 +15,7 @@ from upstream.model.engine_choice import choose_engine
 from upstream.model.parameters import DECIMALS, MAX_AMOUNT, as_parameters
 from upstream.model.population import strategy_asked_about
 
+from .runner.earlier_releases import engine_held
 from .runner.planning import MAX_RUNS, Run, plan_runs
 from .runner.playing import play_runs
 from .runner.repeating import arguments_of
@@ -100,6 +101,7 @@ def threshold(
         open_store(out, seed, "threshold") as store,
         listing_failures(store),
     ):
+        engine = engine_held(store, parameters, engine)
         plans: dict[int, list[Run]] = {}
         tables: dict[int, pd.DataFrame] = {}
 

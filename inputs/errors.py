@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from typing import Any
 
 _HEARD: ContextVar[set[str] | None] = ContextVar("heard", default=None)
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class InputError(ValueError):
@@ -29,6 +30,9 @@ class WorkError(RuntimeError):
 
 def warn(message: str) -> None:
     """Warn, pointing at the user's line of code rather than at ours."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(message)
+        return
     if (heard := _HEARD.get()) is not None:
         if (kind := re.sub(r"(?<== )[\d.e+-]+", "", message)) in heard:
             return
@@ -40,9 +44,20 @@ def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=level)
 
 
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Keep this thread's warnings in a list, as a worker does for the process that it serves."""
+    collected: list[str] = []
+    token = _COLLECTED.set(collected)
+    try:
+        yield collected
+    finally:
+        _COLLECTED.reset(token)
+
+
 def quietly() -> AbstractContextManager[Any]:
     """Hold back our warnings, for input that we made ourselves."""
-    return warnings.catch_warnings(action="ignore", category=InputWarning)
+    return collecting_warnings()
 
 
 @contextmanager

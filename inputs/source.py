@@ -1,11 +1,13 @@
 """The source of a function, which is given only if it is the very code that Python would run."""
 
 import ast
+import copy
 import dis
 import linecache
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
-from types import CodeType
+from types import CodeType, FunctionType
 from typing import Any
 
 Definition = ast.FunctionDef | ast.Lambda
@@ -14,6 +16,7 @@ Definition = ast.FunctionDef | ast.Lambda
 TEXTS: dict[str, list[str]] = {}
 # These depend on how much of a file or a notebook was compiled at once.
 _INCIDENTAL = ("PUSH_NULL", "PRECALL", "NOP", "EXTENDED_ARG")
+_DOCUMENTED = (ast.FunctionDef, ast.ClassDef, ast.Module)
 
 
 def remember(filename: str, text: str) -> None:
@@ -94,3 +97,50 @@ def instructions(code: CodeType) -> str:
         return instructions(step.argval) if isinstance(step.argval, CodeType) else step.argval
 
     return repr([(one.opname.replace("METHOD", "ATTR"), argument(one)) for one in steps])
+
+
+def meaning_of(code: CodeType) -> str:
+    """The function's text without comments, docstrings and layout; or else its instructions."""
+    found = source_of(code)
+    return bare_text(found[0]) if found else instructions(code)
+
+
+@lru_cache(maxsize=4096)
+def bare_text(tree: ast.AST) -> str:
+    """The source of a syntax tree, without its docstrings."""
+    tree = copy.deepcopy(tree)
+    for node in ast.walk(tree):
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node) is not None:
+            node.body = node.body[1:] or [ast.Pass()]
+    return ast.unparse(tree)
+
+
+def outer_values(function: FunctionType, read: Iterable[str]) -> dict[str, Any]:
+    """The globals among `read`, and the variables of enclosing functions."""
+    values = {name: function.__globals__[name] for name in read if name in function.__globals__}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # it is empty
+            values[name] = cell.cell_contents
+    return values
+
+
+@lru_cache(maxsize=4096)
+def names_in(code: CodeType) -> tuple[tuple[str, ...], ...]:
+    """The attributes that the code uses, the globals that it reads, and the modules it imports."""
+    steps = [step for one in nested(code) for step in dis.get_instructions(one)]
+    return tuple(
+        tuple(sorted({step.argval for step in steps if step.opname.endswith(kinds)}))
+        for kinds in (("_ATTR", "_METHOD", "IMPORT_FROM"), ("_GLOBAL",), ("IMPORT_NAME",))
+    )
+
+
+@lru_cache(maxsize=4096)
+def imports_in(code: CodeType) -> tuple[tuple[str, tuple[str, ...], int], ...]:
+    """For each import statement: the module, the names taken from it, and its leading dots."""
+    steps = [x for one in nested(code) for x in dis.get_instructions(one)]
+    steps = [step for step in steps if step.opname not in _INCIDENTAL]
+    return tuple(
+        (step.argval, steps[place - 1].argval or (), steps[place - 2].argval)
+        for place, step in enumerate(steps)
+        if step.opname == "IMPORT_NAME"
+    )

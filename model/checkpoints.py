@@ -1,6 +1,8 @@
 """A long run's state in a file, from which it carries on exactly as if never disturbed.
 
-The file is NumPy's .npz, without pickles. Its checksums show damage.
+The file is NumPy's .npz, without pickles, and its checksums show damage. It holds the engine's
+arrays, the time sums, and as JSON the records and what identifies the run. A later release carries
+on from the same round, though it may draw other random numbers from there.
 """
 
 import json
@@ -13,14 +15,17 @@ import numpy as np
 
 from upstream.inputs.errors import warn
 from upstream.inputs.files import replacing
+from upstream.inputs.fingerprint import Fingerprint
+from upstream.inputs.legacy_fingerprint import LegacyFingerprint
 from upstream.inputs.release import version
-from upstream.inputs.survey import Survey
 from upstream.networks.catalogue import network_hash
 
-from .engine import Engine
-from .parameters import Parameters
+from .driver import Driver
+from .engine import UnusableCheckpointError
+from .parameters import SPECS, Parameters
+from .usercode.patches import patched_members
 
-FORMAT = 1
+FORMAT = 2
 SECONDS = 60.0  # between two checkpoints
 
 
@@ -31,32 +36,40 @@ class Checkpoint:
         self.path, self.parameters, self.run = Path(path), parameters, run
         self.due = time.monotonic() + SECONDS
 
-    def load(self) -> tuple[dict[str, np.ndarray], list[dict[str, float]]] | None:
-        """An engine's memory and the records so far, if the file is there and is this run's."""
+    def restore(self, driver: Driver) -> None:
+        """Carry on from the file, if it is there and is this run's."""
         if not self.path.exists():
-            return None
+            return
         try:
             with self.path.open("rb") as stream, np.load(stream, allow_pickle=False) as file:
-                memory = {name: file[name] for name in file.files}
-            about = json.loads(memory.pop("about").tobytes())
-            if about["key"] == self._key():
-                return memory, about["records"]
-            cause = "is from another release, or of another run"
+                saved = {name: file[name] for name in file.files}
+            about = json.loads(saved.pop("about").tobytes())
+            if not (cause := self._mismatch(about["key"])) and about["key"]["format"] == 1:
+                saved = _from_format_1(saved)
         except Exception as error:  # whatever damage makes of a zip file, it costs only this run
             cause = f"is damaged ({error})"
+        try:
+            if not cause:
+                driver.engine.restore(saved)
+                driver.time_sums[:], driver.records = saved["time sums"], about["records"]
+                return
+        except UnusableCheckpointError as error:
+            cause = str(error)
         warn(f"the checkpoint {self.path} {cause}, so its run begins again")
-        return None
 
-    def save_if_due(self, engine: Engine, records: list[dict[str, float]]) -> None:
+    def save_if_due(self, driver: Driver) -> None:
         """Between rounds. A failure leaves the earlier checkpoint, and the run goes on."""
         if time.monotonic() < self.due:
             return
-        if (memory := engine.memory()) is None:
+        if (saved := driver.engine.save()) is None:
             warn("this run gets no checkpoints: in Python, your code can keep state anywhere")
             self.due = float("inf")
             return
-        about = json.dumps({"key": self._key(), "records": records}).encode()
-        arrays: dict[str, Any] = memory | {"about": np.frombuffer(about, np.uint8)}
+        key = {"format": FORMAT, "version": version(), "run": json.dumps(self._identity(FORMAT))}
+        about = np.frombuffer(
+            json.dumps({"key": key, "records": driver.records}).encode(), np.uint8
+        )
+        arrays: dict[str, Any] = saved | {"time sums": driver.time_sums, "about": about}
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with replacing(self.path) as scratch, scratch.open("wb") as file:
@@ -65,12 +78,33 @@ class Checkpoint:
             warn(f"cannot save the checkpoint {self.path}: {error.strerror}")
         self.due = time.monotonic() + SECONDS
 
-    def _key(self) -> dict[str, Any]:
+    def _identity(self, file_format: int) -> list[Any]:
         parameters = self.parameters
-        run = [parameters.as_dict(), network_hash(parameters), Survey(parameters.own_code).digest]
-        run += [parameters.start and parameters.start.identity, *self.run]
-        if "compiled" in self.run:  # in a clone, the kernels can change within a release
-            from .compiled.jit import FINGERPRINT
+        code = [*parameters.own_code, *patched_members().values()]
+        digest = (Fingerprint if file_format > 1 else LegacyFingerprint)(code).digest
+        start = parameters.start and parameters.start.identity
+        return [parameters.as_dict(), network_hash(parameters), digest, start, *self.run]
 
-            run.append(FINGERPRINT)
-        return {"format": FORMAT, "version": version(), "run": json.dumps(run)}
+    def _mismatch(self, key: dict[str, Any]) -> str:
+        """Why the file cannot be used, if there is a reason."""
+        if key["format"] > FORMAT:
+            return f"is from a newer Upstream ({key['version']})"
+        ours, theirs = json.loads(json.dumps(self._identity(key["format"]))), json.loads(key["run"])
+        theirs[0] = {name: spec.default for name, spec in SPECS.items()} | theirs[0]  # later ones
+        return "" if theirs[: len(ours)] == ours else "is of another run, or of other code"
+
+
+def _from_format_1(old: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Release 1.2.0 had a layout for each of its three ways to play."""
+    if "random" in old:  # the agents engine
+        return old | {"player strategy": old["codes"], "time sums": old["sums"]}
+    saved = {"player strategy": old["strategy"], "rng": old["rng"]}
+    if "time_sums" in old:  # the fast path
+        return saved | {"round": old["now"]["round"][0], "time sums": old["time_sums"]}
+    saved |= {"round": old["round"][0], "time sums": old["time sums"]}
+    saved["player played"] = old["played"]
+    saved["player received"], saved["player given"] = old["tally"].T.copy()
+    for name in (key.removeprefix("field ") for key in old if key.startswith("field ")):
+        # Its bytes were 0 for unset, 1 for None, and 2 for a value whose type it did not save.
+        saved |= {f"player {name}": old[f"field {name}"], f"untyped {name}": old[f"state {name}"]}
+    return saved

@@ -1,7 +1,8 @@
-"""What an engine is."""
+"""What an engine is: something that plays rounds when the `Driver` asks it to."""
 
 from __future__ import annotations
 
+from enum import IntEnum
 from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
@@ -9,58 +10,82 @@ if TYPE_CHECKING:
 
     from upstream.networks.network import Network
 
-    from .metrics import Snapshot
+    from .columns import Snapshot
+    from .parameters import Parameters
+    from .usercode.description import Code
 
 ENGINES = ("compiled", "agents")
 
 
-class Engine(Protocol):
-    """Plays a run. `UpstreamModel` and `simulate` hold one, and never ask which."""
+class Agreement(IntEnum):
+    """How far the players agree on one strategy. A run stops once it reaches the level it needs."""
 
-    network: Network
+    NONE = 0
+    NEIGHBOURS = 1  # every tie joins two equal strategies
+    ALL = 2  # everybody has the same strategy
+    NEVER = 3  # a level that is never reached, for a run that must go on to its last round
+
+
+class Engine(Protocol):
+    """The agents engine and the compiled engine both offer this."""
+
+    name: str
+
+    @property
+    def parameters(self) -> Parameters:
+        """Those that hold now. A scheduler or the user may have replaced the first ones."""
+
+    @property
+    def network(self) -> Network:
+        """The ties as they are now."""
 
     @property
     def round(self) -> int:
         """The number of rounds played."""
 
     @property
-    def running(self) -> bool:
-        """Whether rounds are left, and anything can still change in them."""
-
-    @property
     def codes(self) -> np.ndarray:
         """Each player's strategy now, as an index into the population."""
 
-    @property
-    def time_sums(self) -> np.ndarray:
-        """By half of `metrics.averaged_rounds` and by strategy: its players, summed over rounds."""
+    def read_model(self) -> None:
+        """Before a step: take over whatever the user has changed in the Mesa model."""
+
+    def write_model(self, running: bool) -> None:
+        """After a step: bring the Mesa model up to date."""
+
+    def play(self, last_round: int, until: Agreement, sums: np.ndarray | None) -> Agreement:
+        """As `rounds.play_rounds`, though it may return early, to be called again."""
+
+    def describe(self) -> Code:
+        """The rule, the players and the scheduler as they are now."""
 
     def use_threads(self, count: int) -> None:
         """Use up to this many, where that helps. It never changes the run."""
 
-    def play(self, rounds: int) -> None:
-        """Play at least one round, and up to this many while the run lasts."""
-
     def snapshot(self) -> Snapshot:
-        """Everybody's accounts for the latest round."""
+        """The columns that every player has, after the latest round."""
 
-    def own_state(self) -> dict[str, list[Any]]:
-        """The attributes that the user's code gives its players, as columns."""
+    def table(self) -> dict[str, Any]:
+        """The columns of the players' table, with those that the user's code adds."""
 
-    def memory(self) -> dict[str, np.ndarray] | None:
-        """All that has changed since the start, between rounds; None if that is not plain data."""
+    def save(self) -> dict[str, np.ndarray] | None:
+        """All that has changed since the start, as arrays; or None if arrays cannot hold it."""
 
-    def restore(self, memory: dict[str, np.ndarray]) -> None:
-        """Before the first round: stand where the same run stood when it gave this memory."""
-
-
-class _Preferred(str):
-    """An engine that gives way to the agents engine, where it cannot run the code."""
+    def restore(self, saved: dict[str, np.ndarray]) -> None:
+        """Before the first round: go to where the same run stood when this was saved."""
 
 
-DEFAULT_ENGINE: str = _Preferred("compiled")
+class UnusableCheckpointError(Exception):
+    """`Engine.restore` cannot carry on from what was saved. The text says why."""
+
+
+class Preferred(str):
+    """An engine's name that we chose, not the user. So it may give way to the agents engine."""
+
+
+DEFAULT_ENGINE: str = Preferred("compiled")
 
 
 def is_preference(engine: str | None) -> bool:
     """Whether the user has left the choice to us."""
-    return engine is None or isinstance(engine, _Preferred)
+    return engine is None or isinstance(engine, Preferred)

@@ -1,39 +1,54 @@
 """Which engine plays a setting."""
 
+import os
 from collections.abc import Iterable
 
 from upstream.inputs.errors import InputError, warn
 from upstream.inputs.values import choice
 from upstream.inputs.wording import argument
 
-from .engine import ENGINES, is_preference
+from .compiled.program import NO_JIT, UncompilableError
+from .engine import DEFAULT_ENGINE, ENGINES, Preferred, is_preference
 from .parameters import Parameters
 
 
 def choose_engine(engine: str | None, parameters: Parameters) -> str:
-    """The engine's name. Code that does not compile gets a notice, or if need be a refusal."""
+    """The engine's name. Code that does not compile gets a notice, or if need be a refusal.
+
+    None of the user's code is run for this. What its `__init__` does is seen when a run begins.
+    """
     return choose_engines(engine, [parameters])[0]
 
 
 def choose_engines(engine: str | None, points: Iterable[Parameters]) -> list[str]:
     """The same for many settings, with one notice for each cause."""
-    name = "compiled" if is_preference(engine) else choice("engine", engine, ENGINES)
-    obstacles = [name == "compiled" and _obstacle(point) for point in points]
+    engine = DEFAULT_ENGINE if engine is None else engine
+    name = engine if is_preference(engine) else choice("engine", engine, ENGINES)
+    obstacles = [_obstacle(point) if name == "compiled" else "" for point in points]
     for obstacle in dict.fromkeys(filter(None, obstacles)):
-        if not is_preference(engine):
-            raise InputError(f"{obstacle}; give {argument('engine', 'agents')}", "engine")
-        warn(f"{obstacle}; so it runs in the agents engine, which is much slower")
-    return ["agents" if obstacle else name for obstacle in obstacles]
+        give_way(name, obstacle)
+    return [Preferred("agents") if obstacle else name for obstacle in obstacles]
+
+
+def give_way(engine: str, obstacle: str) -> None:
+    """Say why the agents engine plays instead; or refuse, if the user asked for the other."""
+    if not is_preference(engine):
+        raise InputError(f"{obstacle}; give {argument('engine', 'agents')}", "engine") from None
+    warn(f"{obstacle}; so it runs in the agents engine, which is much slower")
 
 
 def _obstacle(parameters: Parameters) -> str:
-    if not parameters.own_code:
+    if os.environ.get("NUMBA_DISABLE_JIT", "").strip() not in ("", "0"):
+        return NO_JIT
+    from .usercode.description import describe_parameters  # only now, since it imports NumPy
+
+    code = describe_parameters(parameters)
+    if code.is_stock or code.has_factory:
         return ""
-    from .compiled.program import UncompilableError
-    from .compiled.programs import check_strategies, program_for
+    from .compiled.compiler import translate  # only now, since it imports Mesa, which is slow
 
     try:
-        check_strategies(program_for(parameters), parameters)
+        translate(code)
     except UncompilableError as error:
         return str(error)
     return ""

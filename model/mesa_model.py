@@ -15,17 +15,18 @@ from upstream.networks.catalogue import network_hash
 
 from . import metrics
 from .agents_engine import AgentsEngine
-from .engine_choice import choose_engine
+from .columns import STOCK, TABLE, Tag, cell
+from .compiled.program import UncompilableError
+from .driver import Driver
+from .engine import Engine
+from .engine_choice import choose_engine, give_way
 from .mesa_compat import DataCollector
-from .own.state import cell
 from .parameters import NAMES, Parameters, with_start
 from .scheduler import Scheduler
+from .usercode.attributes import own_columns
 from .world import World
 
-PLAYER_REPORTERS = {column: attrgetter(column) for column in metrics.PLAYER_COLUMNS} | {
-    "strategy": attrgetter("strategy.name"),
-    "played": attrgetter("played.name"),
-}
+PLAYER_REPORTERS = {x: attrgetter(x + ".name" * (STOCK[x].tag == Tag.STRATEGY)) for x in TABLE}
 
 
 class UpstreamModel(World):
@@ -50,7 +51,9 @@ class UpstreamModel(World):
         players: The agents, in the order of the nodes.
         strategies: Those that take part, by name.
         round, running: The rounds played, and whether the run goes on.
-        parameters, run_seed, rounds_per_step, scheduler: As above.
+        parameters: As above. Between steps you may replace them, or assign one, as in
+            `model.b = 3`; those that fix the network or the classes are refused.
+        run_seed, rounds_per_step, scheduler: As above.
         grid, datacollector: Mesa's `NetworkGrid` and `DataCollector`.
         network: The links, with `n`, `degrees`, `names` and `to_graph()`.
         events: With `record_events`, the latest round's `chains` (by starter), `updaters`,
@@ -91,7 +94,8 @@ class UpstreamModel(World):
         super().__init__(parameters, check_seed(rng if run_seed is None else run_seed), start)
         if scenario is not None:
             self.scenario = scenario
-        self.backend = _engine_for(self)
+        self.driver = Driver(_engine_for(self))
+        self.engine = self.driver.engine.name
         self._record: dict[str, Any] = {}
         self.datacollector = self._new_collector(record_players)
 
@@ -100,7 +104,7 @@ class UpstreamModel(World):
         self._about_run = {"run_seed": self.run_seed, "network_hash": network_hash(parameters)}
         columns = metrics.columns(parameters.population) + metrics.time_columns(parameters)
         if record_players:
-            own = [name for name in self.backend.state_columns if name not in columns]
+            own = [name for name in own_columns(parameters, self.players) if name not in columns]
             of_players = PLAYER_REPORTERS | {name: partial(cell, name) for name in own}
             # In `batch_run`, a player's column hides the parameter of that name.
             hidden = {x: one for x, one in parameters.as_dict().items() if x in of_players}
@@ -117,22 +121,19 @@ class UpstreamModel(World):
         """Play `rounds_per_step` rounds, or fewer if the run ends first, and record the last."""
         if not self.players:
             raise InputError("remove_all_agents() has ended this model, which cannot step again")
-        self.backend.play(self.rounds_per_step)
-        record = metrics.record(
-            self.parameters.population, self.network.degrees, self.backend.snapshot(), self.round
-        )
-        self._record = {"running": self.running, **self._about_run, **record, **self.time_means}
+        self.driver.play(self.rounds_per_step)
+        self._record = {"running": self.running, **self._about_run, **self.driver.record()}
         self.datacollector.collect(self)
 
     @property
     def fractions(self) -> dict[str, float]:
         """The share of the players that each strategy has now."""
-        return metrics.fractions(self.parameters.population, self.backend.codes)
+        return metrics.fractions(self.parameters.population, self.driver.codes)
 
     @property
     def time_means(self) -> dict[str, float]:
         """With `average_from`: GC_time_mean and the like, over the rounds so far."""
-        return metrics.time_means(self.parameters, self.backend)
+        return self.driver.time_means()
 
     def deregister_agent(self, agent: Any) -> None:
         """Refuse `player.remove()`: every node keeps its player to the end."""
@@ -160,9 +161,12 @@ class UpstreamModel(World):
         return self._record[column]
 
 
-def _engine_for(model: UpstreamModel) -> AgentsEngine:
-    if model.engine == "agents":
-        return AgentsEngine(model)
-    from .compiled.bridge import Bridge  # only now, since Numba is slow to import
+def _engine_for(model: UpstreamModel) -> Engine:
+    if model.engine == "compiled":
+        from .compiled.model_engine import CompiledModelEngine  # only now: Numba is slow to import
 
-    return Bridge(model)
+        try:
+            return CompiledModelEngine(model)
+        except UncompilableError as error:
+            give_way(model.engine, str(error))
+    return AgentsEngine(model)

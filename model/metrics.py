@@ -2,26 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from upstream.agents.strategy import Strategy
-from upstream.networks.network import Network
 
+from .columns import Snapshot
 from .population import MEASURES, TIME_MEASURES
-
-PLAYER_COLUMNS = ["name", "strategy", "played", "degree", "payoff", "received", "given"]
-
-
-class Snapshot(NamedTuple):
-    """Every player after a round. Strategies are indices into the population."""
-
-    strategy: np.ndarray  # after the round's update
-    played: np.ndarray  # before it: the strategy that earned the payoff
-    payoff: np.ndarray
-    received: np.ndarray
-    given: np.ndarray
 
 
 def columns(population: Sequence[Strategy]) -> list[str]:
@@ -36,44 +24,14 @@ def fractions(population: Sequence[Strategy], codes: np.ndarray) -> dict[str, fl
     return {one.name: float(share) for one, share in zip(population, shares, strict=True)}
 
 
-def averaged_rounds(parameters: Any) -> tuple[range, range]:
-    """The two halves of the rounds that a time mean covers. Without one they are empty."""
-    if parameters.average_from is None:
-        return range(2**62, 0), range(2**62, 0)
-    first, end = parameters.average_from, parameters.rounds + 1
-    return range(first, (first + end) // 2), range((first + end) // 2, end)
-
-
 def time_columns(parameters: Any) -> list[str]:
-    """The names of the values of `time_means`."""
+    """The names of the values of `Driver.time_means`."""
     measures = TIME_MEASURES if parameters.average_from else ()
     return [f"{one.name}_{measure}" for measure in measures for one in parameters.population]
 
 
-def time_means(parameters: Any, engine: Any) -> dict[str, float]:
-    """Each strategy's mean share, and its second half's lead over its first.
-
-    Once a run has ended, the rounds that it has not played count as staying where it stands.
-    """
-    if not parameters.average_from:
-        return {}
-    halves, n, columns = averaged_rounds(parameters), parameters.n, time_columns(parameters)
-    if engine.running:
-        rounds = engine.round + 1 - parameters.average_from
-        so_far = (engine.time_sums.sum(axis=0) / (n * rounds)).tolist() if rounds > 0 else []
-        return dict.fromkeys(columns, math.nan) | dict(zip(columns, so_far, strict=False))
-    now = np.bincount(engine.codes, minlength=len(parameters.population))
-    unplayed = [len(range(max(half.start, engine.round + 1), half.stop)) for half in halves]
-    first, second = engine.time_sums + np.outer(unplayed, now)
-    means = (first + second) / (n * sum(map(len, halves)))
-    drifts = (
-        second / (n * len(halves[1])) - first / (n * len(halves[0])) if halves[0] else 0 * means
-    )
-    return dict(zip(columns, [*means.tolist(), *drifts.tolist()], strict=True))
-
-
 def record(
-    population: Sequence[Strategy], degrees: np.ndarray, snapshot: Snapshot, round_number: int
+    population: Sequence[Strategy], snapshot: Snapshot, round_number: int
 ) -> dict[str, float]:
     """One row of a time series.
 
@@ -82,7 +40,7 @@ def record(
     """
     players, degree, payoff, weighted = (
         np.bincount(snapshot.played, weights, len(population)).tolist()
-        for weights in (None, degrees, snapshot.payoff, degrees * snapshot.payoff)
+        for weights in (None, snapshot.degree, snapshot.payoff, snapshot.degree * snapshot.payoff)
     )
     means = [
         total / count if count else math.nan
@@ -91,16 +49,3 @@ def record(
     ]
     shares = fractions(population, snapshot.strategy).values()
     return dict(zip(columns(population), [round_number, *shares, *means], strict=True))
-
-
-def by_player(
-    population: Sequence[Strategy], network: Network, snapshot: Snapshot
-) -> dict[str, Any]:
-    """The columns of a table with a row for each player."""
-    names = np.array([strategy.name for strategy in population], dtype=object)
-    return snapshot._asdict() | {
-        "name": [network.name(node) for node in range(network.n)],
-        "strategy": names[snapshot.strategy],
-        "played": names[snapshot.played],
-        "degree": network.degrees,
-    }

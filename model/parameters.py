@@ -16,7 +16,7 @@ from upstream.agents.rules import RULES, Rule
 from upstream.agents.strategy import MAX_P, Strategy, check_p
 from upstream.inputs.errors import InputError, quietly, warn
 from upstream.inputs.loading import names_code
-from upstream.inputs.parcel import Parcel
+from upstream.inputs.pickling import PickledByValue
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import choice, flag, number, suggestion, whole
 from upstream.networks.catalogue import (
@@ -29,8 +29,8 @@ from upstream.networks.catalogue import (
 )
 from upstream.networks.resolving import resolve
 
-from .own import settings as own
 from .population import CLASSICS, TIME_MEASURES, read_population, spell
+from .usercode import settings as own
 
 if TYPE_CHECKING:
     from upstream.networks.own import How
@@ -39,6 +39,10 @@ DECIMALS = 6  # b and c are rounded to these, and
 MAX_AMOUNT = 1000  # bounded, so that a payoff in millionths always fits 64 bits
 MAX_ROUNDS = 10**12
 PAYOFFS = ("summed", "average")
+STOPS = ("unanimous", "never")
+CHANGEABLE = ("b", "c", "p", "rule", "beta", "payoff", "updates", "rounds", "mutation", "stop")
+# Programs may have had settings of these names before we had the parameters. Those settings win.
+YIELDING = ("stop",)
 RESULT_COLUMNS = (
     *("round", "run", "seed", "rounds_played", "network_hash", "engine", "run_seed", "rng"),
     *("strategy", "played", "name", "degree", "received", "given"),
@@ -197,21 +201,30 @@ class Parameters:
     scheduler_class: Any = _parameter(
         None, own.own_class, "Your own subclass of Scheduler, as FILE.py:NAME or module:NAME."
     )
+    stop: str | None = _parameter(
+        None,
+        partial(choice, options=STOPS),
+        "unanimous ends a run once all players have one strategy, and never plays every round. "
+        "By default a run ends early only if nothing can change any more.",
+    )
     settings: Mapping[str, Any] = field(default_factory=own.Settings)
 
     def __post_init__(self) -> None:
         for spec in SPECS.values():
             check, value = spec.metadata["check"], getattr(self, spec.name)
-            if check and not (value is None and spec.default is None):
-                self._settle(**{spec.name: check(spec.name, value)})
-        self._settle(**resolve(self))
-        self._settle(strategies=spell(self.population))
+            if value is not None and is_setting(spec.name, self.own_code):
+                settings = own.Settings({**self.settings, spec.name: value})
+                self._set(**{spec.name: None}, settings=settings)
+            elif check and not (value is None and spec.default is None):
+                self._set(**{spec.name: check(spec.name, value)})
+        self._set(**resolve(self))
+        self._set(strategies=spell(self.population))
         if self.start is not None:
-            self._settle(start=self.start.checked(self))
+            self._set(start=self.start.checked(self))
         if self.updates is None:
-            self._settle(updates=max(1, (self.n + 25) // 50))
+            self._set(updates=max(1, (self.n + 25) // 50))
         if self.rounds is None:
-            self._settle(rounds=140_000 if self.network in ("cycle", "extended-cycle") else 20_000)
+            self._set(rounds=140_000 if self.network in ("cycle", "extended-cycle") else 20_000)
         self._check_together()
         self._check_settings()
 
@@ -219,12 +232,12 @@ class Parameters:
         if self.settings or self.own_code:
             defaults, clashing = own.all_defaults(self.own_code, TAKEN)
             check_names(self.settings, also=[*defaults, *clashing], parameters=False)
-            self._settle(settings=own.check_settings(self.settings, self.own_code, TAKEN))
+            self._set(settings=own.check_settings(self.settings, self.own_code, TAKEN))
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {role: Parcel(code) for role, code in self.code_by_role().items()}
+        return vars(self) | {role: PickledByValue(x) for role, x in self.code_by_role().items()}
 
-    def _settle(self, **values: Any) -> None:
+    def _set(self, **values: Any) -> None:
         for name, value in values.items():
             object.__setattr__(self, name, value)
 
@@ -299,11 +312,17 @@ SPECS = {spec.name: spec for spec in fields(Parameters) if spec.metadata}
 NAMES = tuple(SPECS)
 # What a strategy cannot be called. Later parameters stay free, since programs may use their names.
 RESERVED = {*NAMES, *RESULT_COLUMNS} - {
-    *("layout", "weighted", "start", "average_from", "player_class", "scheduler_class")
+    *("layout", "weighted", "start", "average_from", "player_class", "scheduler_class", "stop")
 }
 ROLES = ("rule", "player_class", "scheduler_class")
 # What a setting cannot be called, since a keyword or a column of the results is.
 TAKEN = {*NAMES, *RESULT_COLUMNS, *CLASSICS, "settings", "parameters", "version", "running"}
+TAKEN -= set(YIELDING)
+
+
+def is_setting(name: str, codes: Iterable[Any]) -> bool:
+    """Whether a parameter's name means a setting of the user's code instead."""
+    return name in YIELDING and any(name in own.defaults_of(code) for code in codes)
 
 
 def _with_flat_settings(init: Callable[..., None]) -> Callable[..., None]:
@@ -343,7 +362,7 @@ def as_parameters(parameters: Parameters | None, keywords: Mapping[str, Any]) ->
         return Parameters(**keywords)
     if not isinstance(parameters, Parameters):
         raise InputError(f"expected Parameters(...) or keywords (got {parameters!r})")
-    if both := [name for name in keywords if name in NAMES and name not in ROLES]:
+    if both := [name for name in keywords if name in NAMES and name not in (*ROLES, *YIELDING)]:
         raise InputError(f"give Parameters or keywords, not both (got {', '.join(both)})")
     if not keywords:
         return parameters

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -13,14 +13,15 @@ from upstream.inputs.values import whole
 
 from . import metrics
 from .checkpoints import Checkpoint
-from .engine import DEFAULT_ENGINE, Engine
-from .engine_choice import choose_engine
+from .columns import TABLE
+from .compiled.program import UncompilableError
+from .driver import Driver
+from .engine import DEFAULT_ENGINE
+from .engine_choice import choose_engine, give_way
 from .parameters import Parameters, with_start
 
 if TYPE_CHECKING:
     import pandas as pd
-
-FIRST_STRIDE = 1_000_000  # players times rounds: a small run ends before it looks at the clock
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Result:
         """What `record_players` recorded: a row for each player in the last round."""
         import pandas as pd
 
-        return pd.DataFrame(self._players, columns=list(self._players or metrics.PLAYER_COLUMNS))
+        return pd.DataFrame(self._players, columns=list(self._players or TABLE))
 
 
 def simulate(
@@ -88,46 +89,33 @@ def simulate(
     engine = choose_engine(engine, parameters)
     every = None if record_every is None else whole("record_every", record_every, low=1)
     threads = whole("workers", workers, 1, 1024)
-    run = begin(parameters, seed, engine, start)
-    records: list[dict[str, float]] = []
-    keeper = None
+    driver, file = begin(parameters, seed, engine, start), None
     if checkpoint is not None:
-        listed = None if start is None else run.codes.tobytes().hex()
-        keeper = Checkpoint(checkpoint, parameters, seed, engine, every, listed)
-        if saved := keeper.load():
-            run.restore(saved[0])
-            records = saved[1]
-    run.use_threads(threads)
-    stride = 1 if progress else 1 + FIRST_STRIDE // parameters.n if keeper else parameters.rounds
-    while run.running:
-        to_record = (every - run.round % every if run.round else 1) if every else stride
-        began = time.perf_counter()
-        run.play(min(stride, to_record))
-        if every and (run.round == 1 or run.round % every == 0 or not run.running):
-            snapshot, degrees = run.snapshot(), run.network.degrees
-            record = metrics.record(parameters.population, degrees, snapshot, run.round)
-            records.append(record | metrics.time_means(parameters, run))
-        quick = time.perf_counter() - began < 0.05
-        stride = min(2 * stride, parameters.rounds) if quick else max(1, stride // 2)
-        if progress:
-            progress(run.round)
-        if keeper and run.running:
-            keeper.save_if_due(run, records)
-    fractions = metrics.fractions(parameters.population, run.codes)
-    players = {}
-    if record_players:
-        players = metrics.by_player(parameters.population, run.network, run.snapshot())
-        players = {name: players[name] for name in metrics.PLAYER_COLUMNS} | run.own_state()
-    time_means = metrics.time_means(parameters, run)
-    return Result(parameters, seed, engine, run.round, fractions, records, players, time_means)
+        listed = None if start is None else driver.codes.tobytes().hex()
+        file = Checkpoint(checkpoint, parameters, seed, driver.engine.name, every, listed)
+        file.restore(driver)
+    driver.use_threads(threads)
+    driver.run(every, progress, file.save_if_due if file else None)
+    fractions = metrics.fractions(parameters.population, driver.codes)
+    players = driver.engine.table() if record_players else {}
+    ending = driver.round, fractions, driver.records, players, driver.time_means()
+    return Result(parameters, seed, driver.engine.name, *ending)
 
 
-def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> Engine:
-    """A run before its first round. A compiled one builds no agents."""
-    if engine == "agents":
-        from .mesa_model import UpstreamModel
+def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> Driver:
+    """A run before its first round. A compiled one builds the Mesa model only if it must."""
 
-        return UpstreamModel(parameters, rng=seed, start=start).backend
-    from .compiled.starting import begin_compiled
+    @cache
+    def model() -> Any:
+        from .mesa_model import UpstreamModel  # only now, since Mesa is slow to import
 
-    return begin_compiled(parameters, seed, start)
+        return UpstreamModel(parameters, rng=seed, start=start)
+
+    if engine == "compiled":
+        from .compiled.engine import CompiledEngine
+
+        try:
+            return Driver(CompiledEngine(parameters, seed, start, model))
+        except UncompilableError as error:
+            give_way(engine, str(error))
+    return model().driver

@@ -1,15 +1,22 @@
 """`World`: the players on their network, and their scheduler. `UpstreamModel` builds on it."""
 
+import sys
+from dataclasses import replace
 from typing import Any
 
 from upstream.agents import Player
+from upstream.inputs.errors import InputError
 from upstream.networks.building import build_network
+from upstream.networks.catalogue import network_hash
+from upstream.networks.network import Network
 
 from .mesa_compat import Model, NetworkGrid, allow_freeing
-from .own.settings import with_settings
-from .parameters import Parameters
+from .parameters import CHANGEABLE, NAMES, Parameters
 from .scheduler import Events, Scheduler
 from .starts.choosing import starting_codes
+from .ties import Ties
+from .usercode.patches import is_stock_function
+from .usercode.settings import defaults_of, with_settings
 
 
 class World(Model):
@@ -17,6 +24,7 @@ class World(Model):
 
     record_events = False
     events_class = Events
+    next_node: int | None = None  # while the players are being made: the node of the new one
 
     def __init__(self, parameters: Parameters, seed: int, start: Any = None) -> None:
         super().__init__(rng=seed)
@@ -26,16 +34,92 @@ class World(Model):
 
         population = parameters.population
         self.strategies = {strategy.name: strategy for strategy in population}
-        self.network = build_network(parameters, seed)
-        self.grid = NetworkGrid(self.network.to_graph())
-        codes = starting_codes(parameters, self.network, seed, start)
+        self.ties = Ties(self, build_network(parameters, seed))
+        self.grid = NetworkGrid(self.ties.new_graph())
+        codes = starting_codes(parameters, self.network, seed, start).tolist()
         new_player = with_settings(parameters.player_class or Player, parameters.settings)
-        self.players = [new_player(self, population[code]) for code in codes.tolist()]
-        for node, player in enumerate(self.players):
+        players = []
+        for node, code in enumerate(codes):
+            self.next_node = node
+            players.append(new_player(self, population[code]))
+        del self.next_node
+        self.players = players
+        for node, player in enumerate(players):
+            player.pos = None  # or Mesa warns that it has a place already
             self.grid.place_agent(player, node)
-        for player in self.players:
+        for player in players:
             player.look_around()
+        looks = {type(player).look_around for player in players}
+        self.ties.start_watching(has_own_look=not all(map(is_stock_function, looks)))
         allow_freeing(self)
 
         new_scheduler = with_settings(parameters.scheduler_class or Scheduler, parameters.settings)
         self.scheduler = new_scheduler(self)
+
+    @property
+    def network(self) -> Network:
+        """The ties, packed into arrays. An edit shows here after the next round or step."""
+        return self.ties.network
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """New `parameters` take effect at once, and so does `model.b = 3` and the like."""
+        is_running = "scheduler" in vars(self)
+        if name in NAMES and name not in vars(self):
+            # What a subclass assigns in its __init__ is an attribute of its own.
+            is_own = not is_running or sys._getframe(1).f_code.co_name == "__init__"
+            if name == "network" and is_own:
+                return
+            if not is_own and name in (*CHANGEABLE, "network", "n", "k"):
+                name, value = "parameters", replace(self.parameters, **{name: value})
+        if name == "parameters" and is_running:
+            self._obey(value)
+        super().__setattr__(name, value)
+
+    def _obey(self, new: Parameters) -> None:
+        """Hand what differs in the new parameters to the players and the scheduler."""
+        old = self.parameters
+        _check_change(old, new)
+        if new.population != old.population:
+            successors = dict(zip(old.population, new.population, strict=True))
+            self.strategies = {one.name: one for one in new.population}
+            for player in self.players:
+                player.strategy = successors.get(player.strategy, player.strategy)
+                player.played = successors.get(player.played, player.played)
+        changed = {name for name, _ in old.settings.items() ^ new.settings.items()}
+        for one in (*self.players, self.scheduler) if changed else ():
+            for name in changed.intersection(defaults_of(type(one))):
+                vars(one).pop(name, None)
+                vars(one).update({name: new.settings[name]} if name in new.settings else {})
+        if new.rule != old.rule or changed.intersection(defaults_of(new.rule)):
+            self.scheduler.rule = new.update_rule
+
+
+class _Parameter:
+    """Lets `model.b` read `model.parameters.b`."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __get__(self, model: World | None, _: Any) -> Any:
+        return self if model is None else getattr(model.parameters, self.name)
+
+
+for _name in CHANGEABLE:
+    setattr(World, _name, _Parameter(_name))
+
+
+def _check_change(old: Parameters, new: Any) -> None:
+    if not isinstance(new, Parameters):
+        raise InputError(f"model.parameters must be Parameters(...) (got {new!r})")
+
+    def fixed(one: Parameters) -> dict[str, Any]:
+        values = {name: getattr(one, name) for name in NAMES if name not in (*CHANGEABLE, "start")}
+        names = [strategy.name for strategy in one.population]
+        return values | {"network": network_hash(one) or one.network, "strategies": names}
+
+    before = fixed(old)
+    if differing := [name for name, value in fixed(new).items() if value != before[name]]:
+        raise InputError(
+            f"{differing[0]} cannot change during a run, so make a new model; these can: "
+            f"{', '.join(CHANGEABLE)}, and the settings of your own code"
+        )

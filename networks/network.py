@@ -67,7 +67,7 @@ class Network:
 
     @cached_property
     def odds(self) -> np.ndarray:
-        """By entry of `targets`: the chance of picking this neighbour or an earlier one."""
+        """For each link: the chance that its node picks this neighbour or an earlier one."""
         odds = self.shares()
         for degree in np.unique(self.degrees[self.degrees > 0]).tolist():
             links = self.offsets[:-1][self.degrees == degree, None] + np.arange(degree)
@@ -76,7 +76,7 @@ class Network:
         return odds
 
     def shares(self) -> np.ndarray:
-        """By entry of `targets`: the chance that its node picks this neighbour."""
+        """For each link: the chance that its node picks this neighbour."""
         weights, sources = self.strengths(), self.sources()
         return weights / np.bincount(sources, weights, self.n)[sources]
 
@@ -85,11 +85,11 @@ class Network:
         return np.ones(len(self.targets)) if self.weights is None else self.weights
 
     def row(self, values: np.ndarray, node: int) -> list[Any]:
-        """One node's part of an array that goes by the entries of `targets`."""
+        """One node's part of an array that has a value for each link."""
         return values[self.offsets[node] : self.offsets[node + 1]].tolist()
 
     def edge_weights(self) -> np.ndarray | None:
-        """In the order of `edges`."""
+        """The weight of each edge, in the order of `edges`; None without weights."""
         if self.weights is None or self.directed:
             return self.weights
         return self.weights[self.sources() < self.targets]
@@ -107,12 +107,24 @@ class Network:
             content += (self.weights / self.weights.max()).astype("<f8").tobytes()
         return "sha256:" + hashlib.sha256(content).hexdigest()[:16]
 
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether every link has one that leads back."""
+        tails, heads = self.sources().astype(np.int64), self.targets.astype(np.int64)
+        return np.array_equal(np.sort(tails * self.n + heads), np.sort(heads * self.n + tails))
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether no node neighbours itself, and each lists its neighbours once, in order."""
+        arcs = self.sources().astype(np.int64) * self.n + self.targets
+        return bool((np.diff(arcs) > 0).all() and (self.sources() != self.targets).all())
+
     def name(self, node: int) -> Any:
         """The user's name for a node, or else its number."""
         return node if self.names is None else self.names[node]
 
     def sources(self) -> np.ndarray:
-        """The node that each entry of `targets` belongs to."""
+        """For each link: the node that it starts from."""
         return np.repeat(np.arange(self.n, dtype=np.uint32), self.degrees)
 
     def edges(self) -> np.ndarray:

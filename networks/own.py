@@ -34,12 +34,12 @@ class How(NamedTuple):
 
     @classmethod
     def of(cls, settings: NetworkSettings) -> "How":
-        """From any object that has them."""
+        """Take the options from any object that has them as attributes."""
         return cls(*(getattr(settings, name) for name in cls._fields))
 
     @property
     def asked(self) -> Asked:
-        """As the readers take them."""
+        """The options in the form that the file readers take."""
         columns = tuple(self.columns.split(",")) if self.columns else ()
         return Asked(columns, self.layout, self.weighted, self.directed)
 
@@ -61,7 +61,7 @@ def own_network(source: Any, how: How) -> Network:
 
 @contextmanager
 def reading_once() -> Iterator[None]:
-    """Meanwhile each file is read and hashed only once, however many settings name it."""
+    """Within this block, each file is read and hashed only once, however many settings name it."""
     token = _READ.set({})
     try:
         yield

@@ -31,7 +31,10 @@ class Reading:
 
 
 def tidy(listing: Listing, label: str, asked: Asked, largest: bool, by_name: bool) -> Reading:
-    """`by_name` numbers the nodes in the order of their names, whatever the order of the lines."""
+    """Make a simple network from a listing.
+
+    With `by_name`, nodes are numbered in the order of their names, whatever the order of the lines.
+    """
     names, pairs = listing.names(), np.asarray(listing.ends).reshape(-1, 2)
     all_named = set(map(type, names)) == {str} and NOBODY.isdisjoint(names)
     nobody = [] if all_named else [node for node, name in enumerate(names) if _is_nobody(name)]
@@ -73,7 +76,7 @@ def tidy(listing: Listing, label: str, asked: Asked, largest: bool, by_name: boo
 def _network(
     n: int, pairs: np.ndarray, ways: np.ndarray, weights: np.ndarray, asked: Asked, dropped: Any
 ) -> Network:
-    """It also counts, in `dropped`, what making a simple graph has cost."""
+    """Build the network, and count in `dropped` what had to go to make it simple."""
     mutual, stated = ways == Way.BOTH, bool((ways == Way.ONE).any())
     arcs, strengths = pairs, weights
     if asked.directed or stated:
@@ -105,7 +108,7 @@ def _check_weights(weights: np.ndarray, pairs: np.ndarray, names: list[Any]) -> 
 
 
 def _is_nobody(name: Any) -> bool:
-    """As pandas leaves it in a graph. A node that a graph declares as NA may be Namibia."""
+    """Whether a node is a missing value that pandas left in a graph. The text NA is a name."""
     if type(name) is str:
         return name in NOBODY
     return type(name).__name__ in ("NAType", "NaTType") or (isinstance(name, Real) and name != name)

@@ -62,7 +62,7 @@ def _contour(draw: Any, x: Any, y: Any, means: Any) -> None:
 
 
 def _places(axis: Any, values: pd.Index) -> pd.Series:
-    """Unevenly spaced values get cells of one size, so that none vanishes."""
+    """Where each value goes on an axis. Uneven values get equal cells, so that none vanishes."""
     steps = np.diff(values.to_numpy(float))
     even = len(steps) > 0 and np.allclose(steps, steps[0], rtol=1e-3)
     places = pd.Series(values if even else range(len(values)), values, float)

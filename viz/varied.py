@@ -18,14 +18,14 @@ SELF_EVIDENT = ("network", "rule", "strategies", "player_class", "scheduler_clas
 
 
 def without_mirror(summary: pd.DataFrame) -> pd.DataFrame:
-    """Of two strategies only the first, since the other has the rest of the players."""
+    """With two strategies, keep only the first, since the other has the rest of the players."""
     names = summary["strategy"].unique()
     first = summary[summary["strategy"] == names[0]]
     return first if len(names) == 2 and 2 * len(first) == len(summary) else summary
 
 
 def named(summary: pd.DataFrame) -> pd.DataFrame:
-    """With a word for each default that is an empty cell."""
+    """The summary, with a word in place of each default that is an empty cell."""
     stock = (name for name in STOCK if name in summary)
     return summary.assign(**{x: summary[x].astype(object).fillna(STOCK[x]) for x in stock})
 
@@ -78,7 +78,7 @@ def _label(row: Mapping[Any, Any], names: Sequence[str]) -> str:
 
 
 def measure(table: pd.DataFrame) -> str:
-    """What the means are means of."""
+    """What the plotted means measure, in words for an axis."""
     averaged = table["average_from"].notna() if "average_from" in table else pd.Series([False])
     if averaged.all():
         return "time-mean fraction"

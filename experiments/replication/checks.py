@@ -20,7 +20,7 @@ def _at_most(what: str, gap: float) -> str:
 
 
 def verdict(holds: bool, differs: bool) -> str:
-    """A word for what the evidence allows."""
+    """Whether the claim holds, differs or is undecided."""
     return "differs" if differs else "holds" if holds else "undecided"
 
 
@@ -39,7 +39,7 @@ def _numbers(row: pd.Series) -> tuple[float, float, float]:
 def earlier(
     tables: Tables, one: Line, others: list[Line], level: float, slack: float = 1
 ) -> Finding:
-    """One curve reaches the level at a smaller b than all the others."""
+    """Check that one curve reaches the level at a smaller b than all the others."""
     mine, theirs = bracket(one, tables, level), [bracket(other, tables, level) for other in others]
     holds = all(mine.high <= slack * their.low for their in theirs)
     differs = any(slack * their.high <= mine.low for their in theirs)
@@ -56,7 +56,7 @@ def earlier(
 
 
 def threshold_within(tables: Tables, line: Line, low: float, high: float) -> Finding:
-    """The survival threshold lies in a range."""
+    """Check that the b from which GC survives lies in a range."""
     found = bracket(line, tables, SURVIVAL)
     holds, differs = low <= found.low and found.high <= high, found.high <= low or found.low >= high
     where = f"above {low:g}" if high == INF else f"from {low:g} to {high:g}"
@@ -67,7 +67,7 @@ def threshold_within(tables: Tables, line: Line, low: float, high: float) -> Fin
 
 
 def rises(tables: Tables, line: Line) -> Finding:
-    """The curve ends higher than it begins, and never falls."""
+    """Check that the curve ends higher than it begins, and never falls."""
     points = line.points(tables)
     first, last = points.iloc[0], points.iloc[-1]
     falls = [
@@ -88,7 +88,7 @@ def _apart(one: pd.Series, other: pd.Series) -> str:
 
 
 def jumps(tables: Tables, line: Line) -> Finding:
-    """The curve goes from nearly nothing to nearly everything over a short stretch."""
+    """Check that the curve goes from nearly 0 to nearly 1 over a short stretch of b."""
     foot, top = bracket(line, tables, 0.1), bracket(line, tables, 0.9)
     outcome = verdict(top.high <= 1.5 * foot.low, top.low >= 1.5 * foot.high)
     criterion = "GC's mean reaches 0.9 at no more than 1.5 times the b at which it reaches 0.1"
@@ -105,7 +105,7 @@ def _leads(tables: Tables, one: Line, other: Line) -> list[float]:
 
 
 def highest(tables: Tables, one: Line, others: list[Line], up_to: float = INF) -> Finding:
-    """One curve is somewhere above each of the others, and nowhere below any."""
+    """Check that one curve is somewhere above each of the others, and nowhere below any."""
     behind = [(o, b) for o in others for b in _leads(tables, o, one) if b <= up_to]
     ahead = sum(any(b <= up_to for b in _leads(tables, one, other)) for other in others)
     ours = f"ahead of {ahead} of {len(others)} networks at some b; behind none"
@@ -126,7 +126,7 @@ def highest(tables: Tables, one: Line, others: list[Line], up_to: float = INF) -
 
 
 def ends_behind(tables: Tables, one: Line, others: list[Line]) -> Finding:
-    """At the last b, some other curve is higher."""
+    """Check that at the last b some other curve is higher."""
     mine = one.points(tables).iloc[-1]
     ends = {other: other.points(tables).iloc[-1] for other in others}
     best = max(ends, key=lambda other: ends[other]["low"])
@@ -151,7 +151,7 @@ def _pooled(points: pd.DataFrame) -> pd.Series:
 
 
 def stays_below(tables: Tables, lines: list[Line], level: float) -> Finding:
-    """The curves are below the level at every b."""
+    """Check that the curves are below the level at every b."""
     points = pd.concat(line.points(tables) for line in lines).reset_index()
     pooled = max((_pooled(line.points(tables)) for line in lines), key=lambda one: one["high"])
     worst = points.loc[points["mean"].idxmax()]
@@ -170,7 +170,7 @@ def stays_below(tables: Tables, lines: list[Line], level: float) -> Finding:
 
 
 def stays_above(tables: Tables, line: Line, level: float) -> Finding:
-    """The curve is above the level at every b."""
+    """Check that the curve is above the level at every b."""
     points = line.points(tables)
     pooled, worst = _pooled(points), points.loc[points["mean"].idxmin()]
     ours = f"{_share(pooled)} over all b; at least {_share(worst)}, at b = {worst.name:g}"
@@ -182,7 +182,7 @@ def stays_above(tables: Tables, line: Line, level: float) -> Finding:
 
 
 def mostly_unanimous(tables: Tables, line: Line) -> Finding:
-    """Most runs end with a single strategy. Runs that were added for a claim do not count."""
+    """Check that most runs end with one strategy. Runs added for a claim do not count."""
     points = line.points(tables)
     runs = points.get("first_runs", points["runs"]).sum()
     share = points["unanimous"].sum() / runs
@@ -193,7 +193,7 @@ def mostly_unanimous(tables: Tables, line: Line) -> Finding:
 
 
 def statistic(tables: Tables, name: str, level: float, what: str) -> Finding:
-    """One of Figure 2's statistics, over the runs that GC wins, is above a level."""
+    """Check that one of Figure 2's statistics, over the runs that GC wins, is above a level."""
     if 2 not in tables or not (tables[2]["statistic"] == name).any():
         raise NotRunError(
             "figure 2 has no run that GC wins" if 2 in tables else "figure 2 has not been run"
@@ -209,7 +209,7 @@ def _exceeds(row: pd.Series, level: float, what: str) -> Finding:
 
 
 def rounds_to(_: Tables, value: float, printed: float) -> Finding:
-    """An exact value agrees with the paper's two decimals."""
+    """Check that an exact value agrees with the paper's two decimals."""
     same = round(value, 2) == printed
     return Finding(
         verdict(same, not same), f"{value:.4f}", value, value, value, "equal to 2 decimals"

@@ -16,7 +16,7 @@ SAMPLE = 400
 
 
 class Cost(NamedTuple):
-    """Of the runs that are not yet stored, without any that open claims will ask for."""
+    """The expected cost of the runs that are not yet stored, before any that claims may add."""
 
     runs: int
     seconds: float  # of one core
@@ -26,7 +26,7 @@ class Cost(NamedTuple):
 def estimate(
     curves: list[Curve], scale: Scale, store: Store, play: Callable[[list[Run]], pd.DataFrame]
 ) -> Cost:
-    """The sample is drawn at random from the first stage, and is stored like any other runs."""
+    """Estimate the cost by playing a random sample of the first runs, which are then kept."""
     plan = list({run[1:3]: run for curve in curves for run in curve.plan(store.seed)}.values())
     known = {setting: store.finished(setting) for setting in {run.setting for run in plan}}
     missing = [run for run in plan if run.replicate not in known[run.setting]]

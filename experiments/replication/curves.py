@@ -41,7 +41,7 @@ class Curve:
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def plan(self, seed: int) -> list[Run]:
-        """All its runs so far."""
+        """All the runs that the curve has asked for so far."""
         return [
             run
             for b, runs in sorted(self.wanted.items())
@@ -148,7 +148,7 @@ def trace(
 
 
 def _summary(results: pd.DataFrame) -> pd.DataFrame:
-    """With the number of runs at each b in which one strategy took all."""
+    """The curve's means, and at each b the number of runs that ended with one strategy."""
     table = summarize(results)
     unanimous = (results[table["strategy"].unique()] == 1).any(axis=1).groupby(results["b"]).sum()
     return table.assign(unanimous=table["b"].map(unanimous))

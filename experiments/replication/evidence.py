@@ -17,7 +17,7 @@ class NotRunError(Exception):
 
 
 class Finding(NamedTuple):
-    """Our side of a claim. `value`, `low` and `high` belong to the first quantity in `ours`."""
+    """Our evidence on a claim. `value`, `low` and `high` are of the first quantity in `ours`."""
 
     verdict: str
     ours: str
@@ -39,7 +39,7 @@ class Line(NamedTuple):
     label: str = ""
 
     def points(self, tables: Tables) -> pd.DataFrame:
-        """Its rows, by rising b."""
+        """The curve's rows, in order of b."""
         if self.figure not in tables:
             raise NotRunError(f"figure {self.figure} has not been run")
         table = tables[self.figure]
@@ -57,7 +57,7 @@ class Line(NamedTuple):
 
 
 class Point(NamedTuple):
-    """Where more runs would help. With a level, the question is on which side of it the mean is."""
+    """A value of b where more runs would help, and any level that its mean is compared with."""
 
     line: Line
     b: float
@@ -91,7 +91,7 @@ def bracket(line: Line, tables: Tables, level: float) -> Bracket:
 
 
 def inside(line: Line, tables: Tables, level: float) -> list[Point]:
-    """What would narrow the bracket: its open points nearest to each end, and one in its middle."""
+    """The points that would narrow the bracket: the undecided ones at its ends, and its middle."""
     found, points = bracket(line, tables, level), line.points(tables)
     inner = [b for b in points.index if found.low < b < found.high]
     before, after = [b for b in inner if b < found.b], [b for b in inner if b >= found.b]

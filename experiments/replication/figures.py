@@ -90,7 +90,7 @@ def _steps(first: int, last: int, step: int) -> list[float]:
 ALL_B = (1.05, *_steps(110, 350, 10), *_steps(375, 600, 25), *_steps(650, 1000, 50))
 COARSE_B = (1.1, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 10.0)
 REALIZATIONS = 5  # of each random network
-LOOKS = 4  # at one point, after the first; see `settling`
+LOOKS = 4  # at one point, after the first; see `extra_runs`
 SURVIVAL = 0.01  # the mean fraction that we take for the paper's "survives"
 
 

@@ -80,7 +80,7 @@ def _course(parameters: Parameters, seed: int) -> pd.DataFrame:
 
 
 def _panels(parameters: Parameters, seed: int) -> pd.DataFrame:
-    """Panels A to F. A point of A to D has 95% limits if it has five players."""
+    """The rows of panels A to F. In A to D, a point with at least five players has 95% limits."""
     parts = []
     for letter, t in TIMES.items():
         by_degree = _players_at(parameters, seed, t).groupby(["played", "degree"])["payoff"]

@@ -19,9 +19,9 @@ from ..runner.store import open_store
 from ..runner.workers import Progress, Workers
 from .cost import Cost, estimate
 from .curves import COLUMNS, curves_of, expected_runs, trace
+from .extra_runs import add_runs
 from .figures import FIGURES, LOOKS, NETWORKS, REALIZATIONS, SCALES, Scale
 from .mechanism import mechanism
-from .settling import settle
 
 SEED = 2010
 SKETCH_SIZES = {
@@ -58,7 +58,7 @@ def compute(
             before, counts = fresh, list[float]()
 
             def report(done: float, planned: float | None) -> None:
-                """Stored runs, which the first call counts, would make the pace look too good."""
+                """Leave out the stored runs, which would make the pace look too good."""
                 nonlocal fresh
                 counts.append(done)
                 fresh = before + int(done - counts[0])
@@ -78,7 +78,7 @@ def compute(
             tables |= {2: mechanism(scale, SEED, play, pool)} if 2 in numbers else {}
             tables |= trace(curves, scale, SEED, play) if curves else {}
         _write_tables(out, tables)  # so that they are there while runs are being added
-        settle(tables, numbers, scale, SEED, play, pool)
+        add_runs(tables, numbers, scale, SEED, play, pool)
         _write_tables(out, tables)
     _write_methods(out, numbers, scale, list(played.values()), releases, given)
 

@@ -11,8 +11,8 @@ from typing import Any
 from upstream.agents import Strategy
 from upstream.inputs.errors import InputError, warning_once
 from upstream.model import Parameters
-from upstream.model.own.settings import defaults_of
-from upstream.model.parameters import NAMES, ROLES, SPECS, check_names
+from upstream.model.parameters import NAMES, ROLES, SPECS, check_names, is_setting
+from upstream.model.usercode.settings import defaults_of
 from upstream.networks.own import reading_once
 
 MAX_SETTINGS = 100_000
@@ -33,13 +33,15 @@ def settings_by_row(
     for name in (name for name in (*ROLES, "start") if name in axes):  # so that a file is read once
         axes[name] = [_checked(name, value) for value in axes[name]]
     rows = [{x: _checked(x, one) if x in ROLES else one for x, one in row.items()} for row in rows]
-    own = {name: value for name, value in grid.items() if name not in (*NAMES, "settings")}
     codes = [one for role in ROLES for one in (*axes.get(role, ()), *(x.get(role) for x in rows))]
+    names = [name for name in NAMES if not is_setting(name, codes)]  # of the parameters
+    axes = {name: values for name, values in axes.items() if name in names}
+    own = {name: value for name, value in grid.items() if name not in (*names, "settings")}
     known = [name for code in dict.fromkeys(filter(callable, codes)) for name in defaults_of(code)]
     if not any(map(callable, codes)):
         check_names([*own, *listed])
     own = {**(grid.get("settings") or {}), **own}
-    own_names = [*own, *(name for name in listed if name not in NAMES)]
+    own_names = [*own, *(name for name in listed if name not in names)]
     check_names(own_names, known, parameters=False)
     axes |= {name: values_of(name, values) for name, values in own.items()}
     if twice := [name for name in listed if name in axes]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from upstream.inputs.seeds import derive
 from upstream.inputs.values import whole
 from upstream.model import Parameters
-from upstream.model.parameters import SPECS
+from upstream.model.parameters import SPECS, STOPS
 from upstream.networks.catalogue import is_random, network_hash
 
 MAX_RUNS = 1_000_000
@@ -73,9 +73,11 @@ def plan_runs(
 
 
 def _seed_source(setting: str) -> str:
-    """`average_from` only watches a run, so it leaves the seed alone."""
+    """`average_from` only watches a run, and `stop` only ends it, so they leave its seed alone."""
     values = json.loads(setting)
     values.pop("average_from", None)
+    if values.get("stop") in STOPS:  # and not a setting of that name
+        del values["stop"]
     return json.dumps(values, sort_keys=True, separators=(",", ":"))
 
 

@@ -11,15 +11,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from upstream.inputs.errors import InputError, WorkError
+from upstream.inputs.errors import InputError, WorkError, quietly
 from upstream.inputs.release import version
 from upstream.inputs.seeds import derive
 from upstream.model import Parameters, simulate
+from upstream.model.engine import Preferred
 from upstream.model.metrics import time_columns
 from upstream.model.parameters import NAMES
 from upstream.model.simulation import begin
 from upstream.networks.catalogue import network_hash
 
+from .earlier_releases import warn_of_early_stops
 from .outputs import write_table
 from .planning import READING, Run
 from .sources import guard_code
@@ -54,7 +56,8 @@ def play_one(job: tuple[Parameters, int, str, str | None]) -> Outcome:
 @cache
 def _warm_up(engine: str) -> None:
     """So that loading the engine does not count as the first run's time."""
-    begin(Parameters(n=20), 0, engine)
+    with quietly():
+        begin(Parameters(n=20), 0, Preferred(engine))
 
 
 def play_runs(
@@ -68,6 +71,8 @@ def play_runs(
     guard_code(dict.fromkeys(run.parameters for run in plan), store)
     known = {setting: store.finished(setting) for setting in {run.setting for run in plan}}
     missing = {run[1:3]: run for run in plan if run.replicate not in known[run.setting]}
+    stored = (run for run in plan if run.replicate in known[run.setting])
+    warn_of_early_stops(((run, known[run.setting][run.replicate]) for run in stored), store)
     # Every point's first run comes first: that makes the estimate of the time left a fair one.
     todo = sorted(missing.values(), key=lambda run: run.number)
     done = len(plan) - len(todo)

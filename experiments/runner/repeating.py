@@ -10,10 +10,10 @@ from typing import Any
 from upstream.agents import Strategy
 from upstream.inputs.loading import address_of
 from upstream.model import Parameters
-from upstream.model.own.settings import name_of
 from upstream.model.parameters import SPECS
 from upstream.model.population import spell
 from upstream.model.starts.shares import Shares
+from upstream.model.usercode.settings import name_of
 from upstream.networks.catalogue import KINDS, NAMED, kind_of
 
 from .grid import values_of

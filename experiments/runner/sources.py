@@ -4,61 +4,116 @@ import json
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from upstream.inputs.errors import InputError
-from upstream.inputs.survey import Survey
+from upstream.inputs.errors import InputError, warn
+from upstream.inputs.fingerprint import Fingerprint, meaning_of_file
+from upstream.inputs.legacy_fingerprint import LegacyFingerprint
 from upstream.model import Parameters
-from upstream.model.own.settings import name_of
+from upstream.model.usercode.patches import patched_members
+from upstream.model.usercode.settings import name_of
 
 from .outputs import write_text
 from .store import Store
 
 FOLDER = "code"
+FORMAT = 2  # of a record of code in the store; one without a format has a `LegacyFingerprint`
 
 
-def surveys_of(points: Iterable[Parameters]) -> dict[tuple[str, str], Survey]:
-    """By role and name. Tables know code by its name alone, so namesakes are refused."""
+class OwnCode(NamedTuple):
+    """A rule or a class of the user's."""
+
+    role: str
+    name: str
+    code: Any
+    fingerprint: Fingerprint
+
+
+def own_code_of(points: Iterable[Parameters]) -> list[OwnCode]:
+    """Each rule and class once. Tables know code by its name alone, so namesakes are refused."""
     codes = {(role, id(x)): x for point in points for role, x in point.code_by_role().items()}
-    surveys: dict[tuple[str, str], Survey] = {}
+    found: dict[tuple[str, str], OwnCode] = {}
     for (role, _), code in codes.items():
-        survey, name = Survey([code]), name_of(code)
-        if surveys.setdefault((role, name), survey).digest != survey.digest:
-            raise InputError(
-                f"{role} has two values called {name}; give them different names", role
-            )
-    return surveys
+        own = OwnCode(role, name_of(code), code, Fingerprint([code]))
+        if found.setdefault(own[:2], own).fingerprint.digest != own.fingerprint.digest:
+            message = f"{role} has two values called {own.name}; give them different names"
+            raise InputError(message, role)
+    return list(found.values())
 
 
 def guard_code(points: Iterable[Parameters], store: Store) -> None:
     """Note the code in the store, unless it holds runs of other code under that name."""
-    surveys = surveys_of(points)
+    own_code = own_code_of(points)
     if store.folder is None:
         return
-    for (role, name), survey in surveys.items():
-        kept = json.loads(store.recall(f"code {role} {name}") or "null")
-        if kept and kept["digest"] != survey.digest and store.has_runs_with(role, name):
-            changed = {part for part, _ in kept["parts"].items() ^ survey.parts.items()}
+    _guard_patches(store)
+    for own in own_code:
+        kept = json.loads(store.recall(f"code {own.role} {own.name}") or "null")
+        if kept and store.has_runs_with(own.role, own.name):
+            _refuse_edits(own, kept, store.folder)
+    for role, name, _, fingerprint in own_code:
+        about = {key: getattr(fingerprint, key) for key in ("digest", "parts", "constants")}
+        about |= {"format": FORMAT, "files": _texts(fingerprint)}
+        store.replace(f"code {role} {name}", json.dumps(about))
+        if fingerprint.unchecked:
+            store.warn_once(
+                f"we cannot tell whether these change, though {name} may depend on them: "
+                f"{'; '.join(sorted(fingerprint.unchecked))}. If they do, use another folder"
+            )
+    save_sources(store.folder, own_code)
+
+
+def _refuse_edits(own: OwnCode, kept: dict[str, Any], folder: Path) -> None:
+    now = own.fingerprint if "format" in kept else LegacyFingerprint([own.code])
+    if kept["digest"] != now.digest:
+        changed = {part for part, _ in kept["parts"].items() ^ now.parts.items()}
+        names = sorted(changed, key=lambda part: (part.startswith("the file "), part))
+        raise InputError(
+            f"the code of {own.name} has changed since the runs in {folder} were played (in "
+            f"{', '.join(names[:5]) or 'its values'}), and old and new runs must not "
+            f"mix. Choose another folder, or restore it from {_home(folder, own.name)}",
+            "out",
+        )
+    if "format" not in kept:
+        texts = _texts(own.fingerprint)
+        same = {x for x, text in kept["files"].items() if _mean_the_same(text, texts.get(x))}
+        if others := sorted(texts.keys() - same):
+            warn(
+                f"an earlier release played the runs of {own.name} in {folder}, and could miss an "
+                f"edit. It did not keep {', '.join(others)} as it is now; if you have changed a "
+                "value there that the runs depend on, use another folder"
+            )
+
+
+def _mean_the_same(text: str, other: str | None) -> bool:
+    try:
+        return other is not None and meaning_of_file(text) == meaning_of_file(other)
+    except SyntaxError:
+        return text == other
+
+
+def _guard_patches(store: Store) -> None:
+    """A replaced method of ours has no column in the results, so it must hold for all runs."""
+    patched = patched_members()
+    digest = Fingerprint([patched]).digest if patched else ""
+    if (store.recall("patches") or "") != digest:
+        if store.has_runs():
             raise InputError(
-                f"the code of {name} has changed since the runs in {store.folder} were played (in "
-                f"{', '.join(sorted(changed)[:5]) or 'its values'}), and old and new runs must not "
-                f"mix. Choose another folder, or restore it from {_home(store.folder, name)}",
+                f"the runs in {store.folder} were played with other code in the place of "
+                f"{', '.join(patched) or 'some of our methods'}; choose another folder",
                 "out",
             )
-    for (role, name), survey in surveys.items():
-        about = {key: getattr(survey, key) for key in ("digest", "parts", "constants")}
-        store.replace(f"code {role} {name}", json.dumps(about | {"files": _texts(survey)}))
-    save_sources(store.folder, surveys)
+        store.replace("patches", digest)
 
 
-def save_sources(folder: Path, surveys: dict[tuple[str, str], Survey]) -> None:
+def save_sources(folder: Path, own_code: list[OwnCode]) -> None:
     """Write code/NAME/FILE.py for each rule and class."""
-    for (_, name), survey in surveys.items():
+    for _, name, _, fingerprint in own_code:
         (home := _home(folder, name)).mkdir(parents=True, exist_ok=True)
-        for filename, text in _texts(survey).items():
+        for filename, text in _texts(fingerprint).items():
             write_text(home / filename, text)
-        if survey.constants:
-            lines = (f"{key} = {value}\n" for key, value in survey.constants.items())
+        if fingerprint.constants:
+            lines = (f"{key} = {value}\n" for key, value in fingerprint.constants.items())
             write_text(home / "constants.txt", "".join(lines))
 
 
@@ -70,10 +125,10 @@ def _safe(name: Any) -> str:
     return re.sub(r"[^\w=-]+", "_", name).strip("_")[:80] or "_"
 
 
-def _texts(survey: Survey) -> dict[str, str]:
+def _texts(fingerprint: Fingerprint) -> dict[str, str]:
     """By plain file names, which also stand for a notebook's cells."""
     texts: dict[str, str] = {}
-    for path, text in survey.files.items():
+    for path, text in fingerprint.files.items():
         stem = _safe(Path(path).stem)
         texts[f"{stem}-{len(texts)}.py" if f"{stem}.py" in texts else f"{stem}.py"] = text
     return texts

@@ -6,10 +6,11 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from upstream.inputs.errors import InputError, WorkError
+from upstream.inputs.errors import InputError, WorkError, warn
 from upstream.inputs.seeds import check_seed
 
 from .locks import has_record_locks, sole_use
@@ -17,6 +18,7 @@ from .outputs import writable_folder
 
 FORMAT = 1  # kept as SQLite's user_version
 FILE = "runs.sqlite"
+EARLIER = ("1.0.0", "1.1.0", "1.2.0")  # releases; see `earlier_releases`
 SCHEMA = f"""
 BEGIN;
 CREATE TABLE about (name TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -53,6 +55,7 @@ class Store:
         self, database: sqlite3.Connection, folder: Path | None, seed: int | None, experiment: str
     ) -> None:
         self.database, self.folder, self.experiment = database, folder, experiment
+        self._warned: set[str] = set()
         [(found,)] = database.execute("PRAGMA user_version")
         if found > FORMAT:
             raise InputError(
@@ -91,6 +94,24 @@ class Store:
         """Store a value, whatever the name held."""
         with self.database:
             self.database.execute("INSERT OR REPLACE INTO about VALUES (?, ?)", (name, value))
+
+    def warn_once(self, message: str) -> None:
+        """For an experiment that plays its runs in several batches."""
+        if message not in self._warned:
+            self._warned.add(message)
+            warn(message)
+
+    @cached_property
+    def earlier_settings(self) -> list[dict[str, Any]]:
+        """One stored setting for each choice of code and engine that an earlier release played."""
+        query = "SELECT DISTINCT setting, version FROM runs WHERE error IS NULL"
+        found = (json.loads(x) for x, release in self.database.execute(query) if release in EARLIER)
+        keys = ("rule", "player_class", "scheduler_class", "engine")
+        return list({tuple(map(one.get, keys)): one for one in found}.values())
+
+    def has_runs(self) -> bool:
+        """Whether any run has finished."""
+        return bool(self.database.execute("SELECT 1 FROM runs WHERE error IS NULL").fetchone())
 
     def has_runs_with(self, parameter: str, value: str) -> bool:
         """Whether any finished run has this value."""

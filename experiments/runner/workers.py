@@ -10,10 +10,11 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any, Self
 
-from upstream.inputs.errors import InputError, WorkError
+from upstream.inputs.errors import InputError, WorkError, collecting_warnings, warn
 from upstream.inputs.loading import describe
 from upstream.inputs.release import version
 from upstream.inputs.values import whole
+from upstream.model.usercode.patches import patched_members
 
 from .pools import DaskPool, LocalPool, Pool, core_count
 
@@ -23,6 +24,7 @@ MAX_WORKERS = 1024
 
 Progress = Callable[[float, float | None], None]  # work done, and all work if that is known
 Batch = list[tuple[int, Any]]  # jobs or their outcomes, each with the job's index
+Report = tuple[Batch, list[str]]  # outcomes, and the warnings that their jobs gave
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,13 @@ class Workers:
         self.count = core_count() if workers is None else whole("workers", workers, 1, MAX_WORKERS)
         self.is_local = client is None  # whether the workers see our disk
         self.pool: Pool | None = None
+        self.warned: set[str] = set()
+        if (patched := patched_members()) and (client is not None or self.count > 1):
+            cause = f"{next(iter(patched))} has been replaced, which other processes would not see"
+            if client is not None:
+                raise InputError(f"{cause}; write a subclass, or a rule of your own")
+            warn(f"{cause}, so all runs are played in this one; a subclass would use every core")
+            self.count = 1
         if client is not None:
             self.pool = DaskPool(client)
         elif self.count > 1:
@@ -55,14 +64,13 @@ class Workers:
 
     def batches(self, function: Callable[[Any], Any], jobs: Sequence[Any]) -> Iterator[Batch]:
         """Yield the outcomes, a few at a time and in any order. A bad job yields a `Failure`."""
-        if self.pool:
-            yield from _Dispatch(self.pool, function, jobs).batches()
-            return
-        done = 0
-        while done < len(jobs):
-            batch = list(enumerate(jobs[done : done + MAX_BATCH], done))
-            outcomes, _ = _work(function, batch)
-            done += len(outcomes)
+        work = (
+            _Dispatch(self.pool, function, jobs).batches() if self.pool else _here(function, jobs)
+        )
+        for outcomes, warnings in work:
+            for message in (one for one in warnings if one not in self.warned):
+                self.warned.add(message)
+                warn(message)
             yield outcomes
 
     def map(
@@ -83,7 +91,15 @@ class Workers:
         return [outcomes[index] for index in range(len(jobs))]
 
 
-def _work_elsewhere(packed: bytes, release: str) -> tuple[Batch, float]:
+def _here(function: Callable[[Any], Any], jobs: Sequence[Any]) -> Iterator[Report]:
+    done = 0
+    while done < len(jobs):
+        report, _ = _work(function, list(enumerate(jobs[done : done + MAX_BATCH], done)))
+        done += len(report[0])
+        yield report
+
+
+def _work_elsewhere(packed: bytes, release: str) -> tuple[Report, float]:
     if release != version():
         raise WorkError(f"a worker has Upstream {version()}, but this machine has {release}")
     try:
@@ -96,17 +112,18 @@ def _work_elsewhere(packed: bytes, release: str) -> tuple[Batch, float]:
     return _work(function, batch)
 
 
-def _work(function: Callable[[Any], Any], batch: Batch) -> tuple[Batch, float]:
-    """Do jobs until the batch or its time is up. Returns the outcomes and the seconds taken."""
+def _work(function: Callable[[Any], Any], batch: Batch) -> tuple[Report, float]:
+    """Do jobs until the batch or its time is up. Also returns the seconds taken."""
     outcomes, began = [], time.perf_counter()
-    for index, job in batch:
-        try:
-            outcomes.append((index, function(job)))
-        except Exception as error:
-            outcomes.append((index, Failure(describe(error))))
-        if time.perf_counter() - began > BATCH_SECONDS:
-            break
-    return outcomes, time.perf_counter() - began
+    with collecting_warnings() as warnings:
+        for index, job in batch:
+            try:
+                outcomes.append((index, function(job)))
+            except Exception as error:
+                outcomes.append((index, Failure(describe(error))))
+            if time.perf_counter() - began > BATCH_SECONDS:
+                break
+    return (outcomes, warnings), time.perf_counter() - began
 
 
 class _Dispatch:
@@ -124,7 +141,7 @@ class _Dispatch:
         self.in_flight: dict[Future[Any], list[int]] = {}
         self.batch_size = 1
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[Report]:
         while self.waiting or self.suspects or self.in_flight:
             self._hand_out()
             finished, _ = wait(self.in_flight, timeout=1, return_when=FIRST_COMPLETED)
@@ -146,15 +163,15 @@ class _Dispatch:
         packed = cloudpickle.dumps((self.function, [(x, self.jobs[x]) for x in indices]))
         self.in_flight[self.pool.submit(_work_elsewhere, packed, version())] = indices
 
-    def _collect(self, future: Future[Any], indices: list[int]) -> Batch:
+    def _collect(self, future: Future[Any], indices: list[int]) -> Report:
         result = self.pool.result(future)
         if result is None:
-            return self._after_death(indices)
-        outcomes, seconds = result
+            return self._after_death(indices), []
+        (outcomes, warnings), seconds = result
         self.waiting.extendleft(reversed(indices[len(outcomes) :]))
         fitting = int(BATCH_SECONDS * len(outcomes) / max(seconds, 1e-6))
         self.batch_size = max(1, min(fitting, MAX_BATCH))
-        return outcomes
+        return outcomes, warnings
 
     def _after_death(self, indices: list[int]) -> Batch:
         self.deaths.update(indices)

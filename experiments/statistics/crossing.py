@@ -49,7 +49,7 @@ class Crossing:
 
     @property
     def estimate(self) -> float | None:
-        """The crossing, between points."""
+        """Where the curve crosses the level, interpolated between two points."""
         if self.left is None or self.right is None:
             return self.right
         below, above = self.fit[self.left], self.fit[self.right]
@@ -108,7 +108,10 @@ class Crossing:
         return mean_interval(self.outcomes[point] * times, LOOK_TAIL)
 
     def _side(self, point: int, times: int = 1) -> int:
-        """−1 below the level, +1 above, 0 open; or what `times` as many such runs would say."""
+        """−1 if the mean is below the level, +1 if above, and 0 if we cannot tell yet.
+
+        With `times`, the answer that so many times as many runs with the same outcomes would give.
+        """
         low, high = self._bounds(point, times)
         return (low >= self.level) - (high < self.level)
 

@@ -12,7 +12,10 @@ FALSE_ALARMS = 0.01  # for all the settings and strategies together
 
 
 def warn_of_drift(groups: Iterable[tuple[str, ArrayLike]]) -> None:
-    """Takes a strategy's name and its runs' drifts, for each setting. It is Student's test."""
+    """Warn if the time means were still moving, by Student's test.
+
+    It takes a strategy's name and its runs' drifts, for each setting.
+    """
     samples = [(name, np.asarray(drifts, float)) for name, drifts in groups]
     samples = [(name, x) for name, x in samples if len(x) > 1 and not np.isnan(x).any()]
     moving = [

@@ -7,7 +7,7 @@ import pandas as pd
 
 from upstream.inputs.errors import InputError, warn
 from upstream.model import Parameters
-from upstream.model.metrics import PLAYER_COLUMNS
+from upstream.model.columns import TABLE
 from upstream.model.parameters import NAMES
 from upstream.model.population import MEASURES, TIME_MEASURES
 from upstream.networks.catalogue import KINDS, identify, is_random
@@ -37,7 +37,7 @@ def outcome(table: pd.DataFrame, strategy: str) -> pd.Series:
 
 
 def endings(results: Any) -> Endings:
-    """Warns of runs that did not finish, and of copies, which it counts once."""
+    """One row for each run. It warns of unfinished runs, and counts copies of a run once."""
     table = pd.DataFrame(results).reset_index(drop=True)
     if "rounds_played" in table:
         found, seed, rounds = _of_sweep(table), "seed", "rounds_played"
@@ -68,7 +68,7 @@ def _holds_shares(column: pd.Series) -> bool:
 
 
 def _joined(column: pd.Series) -> bool:
-    """Whether the column came with a second table, which was put below the first."""
+    """Whether the column comes from a second table that was appended to the first."""
     return bool(column.iloc[:1].isna().any())
 
 
@@ -97,21 +97,19 @@ def _of_batch_run(table: pd.DataFrame) -> Endings:
 
 
 def _without_players(table: pd.DataFrame) -> pd.DataFrame:
-    """A player's column hides a setting of that name, so the model reports NAME_setting too."""
+    """Drop the players' rows. A setting that a player's column hides comes from NAME_setting."""
     hidden = [name for name in table if f"{name}_setting" in table]
     of_players = table["AgentID"].notna()
     table = table.assign(
         **{name: table[name].mask(of_players, table[f"{name}_setting"]) for name in hidden}
     )
     own = " ".join(set(table.get("player_columns", pd.Series()).dropna())).split()
-    dropped = {*PLAYER_COLUMNS, *own, "player_columns", *(f"{x}_setting" for x in hidden)} - {
-        *hidden
-    }
+    dropped = {*TABLE, *own, "player_columns", *(f"{x}_setting" for x in hidden)} - {*hidden}
     return table.drop(columns=list(dropped), errors="ignore")
 
 
 def _with_parameters(table: pd.DataFrame, swept: list[str]) -> tuple[pd.DataFrame, list[str]]:
-    """A `Parameters` object gives way to a column for each of its values."""
+    """Replace a column of `Parameters` objects by a column for each of their values."""
     if "parameters" not in swept:
         return table, swept
     given = table["parameters"]
@@ -142,7 +140,7 @@ def _labelled(table: pd.DataFrame, swept: list[str], strategies: list[str]) -> E
 
 
 def _network_names(networks: pd.Series, hashes: pd.Series) -> list[Any]:
-    """A graph is known by its links, and so are two files of one name."""
+    """A name for each network, which tells graphs, and files of one name, apart by their links."""
 
     def name_of(network: Any, digest: Any) -> Any:
         if pd.isna(digest):

@@ -1,10 +1,11 @@
-"""The compiled engine: the scheduler's round on arrays, in Numba, with the same distribution.
+"""The compiled engine, which draws from exactly the same distribution as the agents engine.
 
-Read `rounds` first. `updaters` says who reconsiders, `chains` walks all the help with `hops` and
-`counting`, `nearby` walks only the help that can matter, and `rules` asks the rule. `state` and
-`roads` hold the arrays, and `run` drives it all from Python. A user's own players take the plain
-path of `in_order` and `own_run` instead. Rules and players are compiled from their Python: see
-`programs`.
+docs/compiled-engine.md is the guide. `engine.CompiledEngine` is the way in. It has the run's code
+translated (`compiler`) and turned into machine code (`compilation`), ties that to the run's arrays
+(`binding`), and plays it in one of two ways:
 
-Why each shortcut is exact is said where it is taken, and in docs/performance.md.
+    translated_rounds   the scheduler's own round, step for step, for any code that compiles
+    fast                the stock round with shortcuts, when only the rule is the user's
+
+New code must first pass the `self_check`. Python stands in where it cannot go on; see `fallback`.
 """

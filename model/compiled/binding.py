@@ -1,75 +1,134 @@
-"""Filling in a program's slots from one run: its arrays, its parameters and its settings."""
+"""Tying a program to one run: its arrays, its parameters and its settings."""
 
-from typing import Any
+import ctypes
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from upstream.agents.strategy import Strategy
 from upstream.networks.network import Network
 
+from ..columns import STORED, TAGS, Columns, Tag
 from ..parameters import Parameters
+from ..usercode.description import Code
+from .compilation import MachineCode
+from .machine_code import ENTRY
 from .program import Program
 
-
-class Symbols:
-    """The strings and strategies of a run, each of which compiled code knows by a number."""
-
-    def __init__(self, program: Program, parameters: Parameters) -> None:
-        self.texts = list(program.texts)
-        self.strategies = list(parameters.population)  # others come after, and cannot be played
-
-    def number(self, symbol: Any) -> int:
-        known: list[Any] = self.texts if isinstance(symbol, str) else self.strategies
-        if symbol not in known:
-            known.append(symbol)
-        return known.index(symbol)
+ROLES = ("player", "scheduler")
 
 
-def strategy_in(slot: str) -> Strategy | None:
-    """The constant that a slot stands for, if that is a strategy."""
-    kind, *words = slot.split()
-    return Strategy(words[0], float(words[1]), float(words[2])) if kind == "strategy" else None
+class Slots(NamedTuple):
+    """A word for each of a program's slots. Some are the addresses of the arrays kept here."""
+
+    words: np.ndarray
+    arrays: dict[str, np.ndarray]
+    columns: list[np.ndarray]
 
 
-def word(value: float) -> int:
-    """A number as the 64 bits that hold it."""
-    return int(np.float64(value).view(np.int64)) if isinstance(value, float) else int(value)
-
-
-def bind(
-    program: Program,
-    parameters: Parameters,
-    network: Network,
-    symbols: Symbols,
-    arrays: dict[str, np.ndarray],
-) -> np.ndarray:
-    """The `world`. It holds addresses, so `arrays`, to which we add some, must outlive it."""
-    constants = {x: symbols.number(one) for x in program.slots if (one := strategy_in(x))}
-    arrays["p"] = np.array([one.p for one in symbols.strategies])
-    arrays["q"] = np.array([one.q for one in symbols.strategies])
-    arrays["names"] = np.array([symbols.number(one.name) for one in symbols.strategies], np.int64)
-    if network.weights is not None:
-        arrays["weights"], arrays["odds"] = (
-            np.ascontiguousarray(network.weights, float),
-            network.odds,
-        )
-    # Lists get room for every link several times over. Only what is used costs memory.
-    if "arena" not in arrays:
-        arrays["arena"] = np.empty(2**16 + 128 * (len(network.targets) + network.n), np.uint8)
-    sizes = {
-        "arena": len(arrays["arena"]),
-        "player": network.n,
-        "strategy": len(parameters.population),
+def new_columns(parameters: Parameters, texts: list[str] | None = None) -> dict[str, Columns]:
+    """Empty columns for the players and the scheduler."""
+    population = parameters.population
+    texts = texts or [one.name for one in population]
+    return {
+        "player": Columns(parameters.n, population, texts),
+        "scheduler": Columns(1, population, texts),
     }
-    sources: dict[str, Any] = {
-        "array": lambda name: arrays[name].ctypes.data,
-        "size": sizes.get,
-        "parameter": lambda name: getattr(parameters, name),
-        "millionths": lambda place: parameters.millionths[int(place)],
-        "setting": lambda name: parameters.all_settings[name],
-    }
-    words = []
-    for slot in program.slots:
-        kind, _, name = slot.partition(" ")
-        words.append(constants[slot] if slot in constants else word(sources[kind](name)))
-    return np.array(words, np.int64)
+
+
+def objects_of(model: Any) -> dict[str, list[Any]]:
+    """The objects that those columns stand for."""
+    return {"player": model.ties.players, "scheduler": [model.scheduler]}
+
+
+def read_columns(model: Any, program: Program) -> dict[str, Columns]:
+    """What the program needs of a model's players and scheduler."""
+    columns, objects = new_columns(model.parameters), objects_of(model)
+    stock = ["strategy"] if program.is_fast else STORED
+    for role, name in dict.fromkeys([*(("player", one) for one in stock), *program.columns]):
+        columns[role].read(objects[role], [name])
+    return columns
+
+
+def write_columns(model: Any, columns: dict[str, Columns]) -> None:
+    """Bring a model's players and scheduler up to date."""
+    for role, objects in objects_of(model).items():
+        columns[role].write(objects, columns[role].names, model.ties.players)
+
+
+@dataclass
+class Binding:
+    """A program, and the run that it plays. `rng` and `round` are arrays of one word."""
+
+    program: Program
+    machine_code: MachineCode
+    code: Code
+    parameters: Parameters
+    network: Network
+    columns: dict[str, Columns]
+    rng: np.ndarray
+    round: np.ndarray
+
+    def address(self, entry: str) -> int:
+        """Where an entry point is; or 0 as long as the program is not to be trusted."""
+        return self.machine_code.address(entry) if self.machine_code.is_checked else 0
+
+    def call(self, entry: str, slots: Slots, one: int = 0, other: int = 0) -> int:
+        """Call an entry point."""
+        return ENTRY(self.machine_code.address(entry))(slots.words.ctypes.data, one, other)
+
+    def payoffs(self, **arrays: np.ndarray) -> np.ndarray | None:
+        """Every player's payoff, or None if the program falls back. It never changes the run."""
+        payoff = np.empty(self.network.n)
+        slots = self.fill(**arrays | {"payoff": payoff, "rng": self.rng.copy()})
+        return payoff if self.machine_code.is_checked and self.call("payoff", slots) == 0 else None
+
+    def fill(self, **arrays: np.ndarray) -> Slots:
+        """The slots, with these arrays and with new ones for the rest."""
+        slots = Slots(np.zeros(len(self.program.slots), np.int64), arrays, [])
+        self._array(arrays, "arena")
+        slots.words[:] = [self._word(slots, *slot) for slot in self.program.slots]
+        return slots
+
+    def _word(self, slots: Slots, kind: str, *names: Any) -> int:
+        parameters, players, name = self.parameters, self.columns["player"], names[0]
+        if kind == "array":
+            return self._array(slots.arrays, name).ctypes.data
+        if kind == "column":
+            slots.columns.append(self.columns[name][names[1]])
+            return slots.columns[-1].ctypes.data
+        if kind == "size":
+            sizes = {"players": self.network.n, "strategies": len(parameters.population)}
+            return sizes.get(name) or len(slots.arrays[name])
+        if kind == "python":
+            return ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value or 0
+        if kind == "text":
+            return players.word(Tag.TEXT, name)
+        if kind == "millionths":
+            return parameters.millionths[name]
+        value = self.code.settings[names] if kind == "setting" else getattr(parameters, name)
+        return players.word(TAGS[type(value)], value)
+
+    def _array(self, arrays: dict[str, np.ndarray], name: str) -> np.ndarray:
+        if name not in arrays:
+            arrays[name] = self._new_array(name)
+        return arrays[name]
+
+    def _new_array(self, name: str) -> Any:
+        network = self.network
+        match name:
+            case "rng" | "round":
+                return getattr(self, name)
+            case "p" | "q":
+                return np.array([getattr(one, name) for one in self.parameters.population], float)
+            case "rows":  # by player: where its links begin (high half) and how many (low half)
+                return (network.offsets[:-1] << 32 | network.degrees).astype(np.uint64)
+            case "targets" | "weights" | "odds":
+                return np.ascontiguousarray(
+                    getattr(network, name), "u4" if name == "targets" else float
+                )
+            case "arena":  # room for every link several times over; only what is used costs memory
+                return np.empty(2**18 + 128 * len(network.targets) + 512 * network.n, np.uint8)
+            case "order":
+                return np.arange(0 if self.program.is_fast else network.n, dtype=np.int64)
+        return np.zeros(2, np.int64)  # "sums" and "thread", or a "payoff" that is not asked for

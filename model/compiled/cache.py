@@ -11,6 +11,7 @@ import secrets
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -85,3 +86,17 @@ def turn_to_compile(folder: str | None) -> Iterator[None]:
             with suppress(OSError):  # which includes the timeout
                 stack.enter_context(FileLock(path, timeout=PATIENCE, fallback_to_soft=False))
         yield
+
+
+@cache
+def cache_folder() -> str | None:
+    """Where Numba would cache a kernel from this file; None if there is no such place."""
+    try:
+        return str(FunctionCache(_checksum).cache_path)
+    except RuntimeError:
+        return None
+
+
+def hash_of_sources(*files: Path) -> str:
+    """Changes when any of these files of ours does, as they may in a clone."""
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).hexdigest()[:12]

@@ -1,9 +1,20 @@
-"""`Program`: a rule and a kind of player as machine code, and what is known of what they do."""
+"""`Program`: a run's code as translated, and what is known of what it does."""
 
+import inspect
+import linecache
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any, NamedTuple
 
 from upstream.inputs.errors import InputError
+from upstream.inputs.loading import place
+from upstream.inputs.source import TEXTS
+
+Slot = tuple[Any, ...]  # what a word of a run's slots holds, such as ("parameter", "b")
+NO_LESSON = -1
+FIRST_FAULT = -2  # an entry point returns FIRST_FAULT − i to fall back at `places[i]`
+UNCHECKED = FIRST_FAULT
+NO_JIT = "NUMBA_DISABLE_JIT is set, which the compiled engine cannot do without"
 
 
 class Reach(IntEnum):
@@ -17,25 +28,62 @@ class Reach(IntEnum):
     INVENTED = 5  # a strategy that nobody need have
 
 
-class UncompilableError(InputError):
-    """Code that only the agents engine can run. The message has its file, line and construct."""
+class Place(NamedTuple):
+    """A line of the user's code. One that `hands_over` falls back on purpose, not from a fault."""
+
+    filename: str
+    line: int
+    hands_over: bool = False
+
+    def __str__(self) -> str:
+        return f"{place(self.filename, self.line)}: " if self.filename else ""
 
 
 @dataclass(frozen=True)
 class Program:
-    """Its entry points take a `world` of words, one for each slot, and two numbers.
+    """Its entry points each take an array with a word for each slot, and two numbers.
 
-    `decide(world, player, partner)` returns 256 × learner + strategy, or −1 for no lesson. A
-    program that is `in_order` also has `open_accounts`, `start_chain` and `payoff`, each for the
-    players from one number up to another. Any of them returns −2 − i to give up at `places[i]`.
+    For the fast path, `decide(slots, player, partner)` returns 256 × learner + strategy, or
+    NO_LESSON. Otherwise `play(slots, last_round, until)` is `rounds.play_rounds`. In both,
+    `payoff` fills the array of that name.
     """
 
-    code: bytes  # an object file
-    slots: list[str]
-    texts: list[str]  # the strings in the code; a string is held as its place in this list
-    fields: dict[str, str]  # the kind of each attribute that players keep
-    places: list[tuple[str, int]]
-    in_order: bool  # whether it must be played chain by chain, as the scheduler does
+    text: str  # in LLVM's language
+    slots: list[Slot]
+    columns: dict[tuple[str, str], list[int]]  # the tagged ones that it touches, with their tags
+    strategies: list[Any]  # those that the code holds as constants
+    places: list[Place]
+    is_fast: bool
     reads: int  # the `Reach` of the accounts that the rule reads
     teaches: int  # and of the learners and the strategies in its lessons
     meets: bool  # whether it takes a partner that was drawn in advance
+    agreement_needed: int  # see `stopping`
+
+    def place_of(self, fault: int) -> Place:
+        """Where it fell back."""
+        return self.places[FIRST_FAULT - fault]
+
+
+class UncompilableError(InputError):
+    """Code that only the agents engine can run. The message has its file, line and construct."""
+
+
+def refusal(construct: str, where: Any) -> UncompilableError:
+    """The error that names what does not compile. `where` is a `Place`, or the run's `Code`."""
+    if not isinstance(where, Place):
+        where = home_of([*where.classes.values(), where.rule][0])
+    texts = TEXTS.get(where.filename)
+    lines = texts[-1].splitlines() if texts else linecache.getlines(where.filename)
+    source = "".join(lines[where.line - 1 : where.line]).strip()
+    return UncompilableError(f"{where}cannot compile {construct}" + f" ({source})" * bool(source))
+
+
+def home_of(code: Any) -> Place:
+    """Where a class or a function is defined, as nearly as we can tell."""
+    code = getattr(code, "func", code)
+    try:
+        return Place(inspect.getsourcefile(code) or "", inspect.getsourcelines(code)[1])
+    except (OSError, TypeError):
+        members = (code, *getattr(code, "__dict__", {}).values())
+        first = next((one.__code__ for one in members if hasattr(one, "__code__")), None)
+        return Place(first.co_filename, first.co_firstlineno) if first else Place("", 0)

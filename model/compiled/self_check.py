@@ -1,23 +1,28 @@
-"""Before new code is trusted, it must choose as its Python does, from the same random numbers."""
+"""Before new code is trusted, it must do as its Python does, from the same random numbers.
 
+The check never runs a user's `__init__`, and leaves the model as it found it.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from upstream.inputs.errors import quietly
+from upstream.inputs.loading import describe
 
 from ..agents_engine import AgentsEngine
-from ..own.settling import Settles
-from ..own.state import has_own_start
+from ..columns import UNSET, codes_of
+from ..engine import Agreement
 from ..parameters import Parameters
-from ..world import World
-from . import understudy
-from .in_order import advance_in_order
-from .jit import prepare
-from .machine import call_entry
-from .program import Program
-from .records import UNSET, Records, codes_of
+from ..usercode.description import Code
+from . import fallback
+from .binding import Binding, objects_of, read_columns
+from .compilation import MachineCode
+from .program import FIRST_FAULT, Program, refusal
+from .translated_rounds import TranslatedRounds
 
 SMALL: dict[str, Any] = {"network": "scale-free", "n": 30, "k": 4, "updates": 15, "mutation": 0.1}
 SMALL |= dict.fromkeys(("columns", "rewiring", "triads", "assortativity", "network_seed"))
@@ -25,67 +30,110 @@ SMALL |= {"layout": None, "start": None}
 PLAYER_ROUNDS = 600
 
 
-def trial_world(parameters: Parameters) -> World:
-    """A small one; but players who set themselves up may need the user's own network."""
+def small_model(parameters: Parameters) -> Any:
+    """A model to check code on, if building one runs none of that code."""
+    from ..world import World
+
+    weighted: Any = {"network": "karate", "directed": False} if parameters.weighted else {}
     with quietly():
-        if has_own_start(parameters):
-            return World(parameters, 0)
-        weighted: dict[str, Any] = (
-            {"network": "karate", "directed": False} if parameters.weighted else {}
-        )
         return World(replace(parameters, **SMALL | weighted), 0)
 
 
-def agrees(program: Program, world: World, rounds: int | None = None) -> bool:
-    """Play the world and the program side by side. Where the program gives up, so may we."""
-    records = Records(program, world.parameters, world.network, np.zeros(world.network.n))
-    records.read(world.players)
-    state, arrays = records.bound(Settles.NEVER)
-    rng = records["rng"].copy()
-    for _ in range(rounds or max(1, PLAYER_ROUNDS // world.network.n)):
-        outcome = (_same_round if program.in_order else _same_decisions)(records, state, world, rng)
-        if outcome is None:
-            break
-        if not outcome:
-            return False
-    del arrays  # which had to live until now
+def self_check(
+    program: Program, machine_code: MachineCode, code: Code, model: Any, rounds: int | None = None
+) -> bool:
+    """Whether the program has passed. One that falls back has not, though it may be right.
+
+    Raises:
+        UncompilableError: If it differs from Python.
+    """
+    rng, number = np.array([2**63], np.uint64), np.array([model.round])
+    trusted = replace(machine_code, is_checked=True)
+    columns = read_columns(model, program)
+    binding = Binding(program, trusted, code, model.parameters, model.network, columns, rng, number)
+    compare = _compare_decisions if program.is_fast else _compare_rounds
+    try:
+        with _restoring(model):
+            return compare(binding, model, rounds or max(1, PLAYER_ROUNDS // model.network.n))
+    except _DifferenceError as difference:
+        what = str(difference)
+    except Exception as error:
+        what = f"only Python raised {describe(error)}"
+    problem = (
+        f"this code: in a test run the compiled code gave a different result from Python ({what})"
+    )
+    raise refusal(problem, code)
+
+
+class _DifferenceError(Exception):
+    """The text says what differs."""
+
+
+def _expect(what: str, ours: list[Any], theirs: list[Any]) -> None:
+    """Also the types must agree, and the signs of zeros."""
+    for one, other in zip(ours, theirs, strict=True):
+        is_same = repr(one) == repr(other) if type(one) is float else one == other
+        if type(one) is not type(other) or not is_same:
+            raise _DifferenceError(f"{what}: {one!r} for {other!r}")
+
+
+@contextmanager
+def _restoring(model: Any) -> Iterator[None]:
+    """Code that compiles can change nothing but these."""
+    states = [(vars(one), dict(vars(one))) for one in (model, model.scheduler, *model.players)]
+    try:
+        yield
+    finally:
+        for state, before in states:
+            state.clear()
+            state.update(before)
+
+
+def _compare_rounds(binding: Binding, model: Any, rounds: int) -> bool:
+    runner, python = TranslatedRounds(binding), AgentsEngine(model)
+    rng, players = binding.rng.copy(), model.ties.players
+    for played in range(rounds):
+        sums = np.zeros((2, len(model.parameters.population)), np.int64)
+        reached = runner.play(model.round + 1, Agreement.NEIGHBOURS, sums[0])
+        if runner.fault:
+            return played > 0 and binding.program.place_of(runner.fault).hands_over
+        with fallback.sharing(model, rng):
+            _expect(
+                "agreement",
+                [reached],
+                [python.play(model.round + 1, Agreement.NEIGHBOURS, sums[1])],
+            )
+        _expect("the sums", *sums.tolist())
+        for role, objects in objects_of(model).items():
+            for name in binding.columns[role].names:
+                ours = binding.columns[role].values(name, players)
+                _expect(name, ours, [vars(one).get(name, UNSET) for one in objects])
+        _expect("the random numbers", binding.rng.tolist(), rng.tolist())
+    if (payoffs := runner.complete_columns()) is not None:
+        with fallback.sharing(model, rng):
+            _expect("payoff", payoffs.tolist(), [float(one.payoff) for one in players])
     return True
 
 
-def _same_round(records: Records, state: Any, world: World, rng: np.ndarray) -> bool | None:
-    prepare(advance_in_order, state, 0, 0)
-    advance_in_order(state, world.round + 1, 2**62)
-    if records["now"]["fault"][0]:
-        return None
-    with understudy.sharing(world, rng):
-        AgentsEngine(world).play(1)
-    players, population = world.players, world.parameters.population
-    ours = [records["rng"], records["tally"], records["strategy"], records["played"]]
-    theirs: list[Any] = [rng, [(one.received, one.given) for one in players]]
-    theirs += [codes_of(players, population, name) for name in ("strategy", "played")]
-    return all(map(np.array_equal, ours, theirs)) and all(
-        mine == (other := getattr(player, name, UNSET)) or (mine != mine and other != other)
-        for name in records.program.fields
-        for player, mine in zip(players, records.column(name, players), strict=True)
-    )
-
-
-def _same_decisions(records: Records, state: Any, world: World, rng: np.ndarray) -> bool | None:
-    world.scheduler.play_chains()
-    records.read(world.players)
-    program = records.program
-    with understudy.sharing(world, rng) as random:
-        for player in (one for one in world.players if one.neighbours):
-            partner = random.choice(tuple(player.neighbours)).pos if program.meets else -1
-            records["rng"][0] = random.state
-            ours = call_entry(program.code, "decide", state.world, player.pos, partner)
-            if ours < understudy.NO_LESSON:
-                return None
-            theirs = understudy.decide(world, random, player.pos, partner)
-            if (ours, records["rng"][0]) != (theirs, random.state):
-                return False
-        population = world.parameters.population
-        for player in random.sample(world.players, len(world.players) // 3):
-            player.strategy = random.choice(population)  # so that all kinds of neighbourhood occur
-    records["round"][0] = world.round = world.round + 1
+def _compare_decisions(binding: Binding, model: Any, rounds: int) -> bool:
+    players, population = model.ties.players, model.parameters.population
+    tally = np.zeros((len(players), 2), np.int32)
+    slots = binding.fill(tally=tally)
+    with fallback.sharing(model, binding.rng.copy()) as random:
+        for _ in range(rounds):
+            model.scheduler.play_chains()
+            binding.columns["player"]["strategy"][:] = codes_of(players, population)
+            tally[:], binding.round[0] = [(one.received, one.given) for one in players], model.round
+            for player in (one for one in players[:PLAYER_ROUNDS] if one.neighbours):
+                partner = (
+                    random.choice(tuple(player.neighbours)).pos if binding.program.meets else -1
+                )
+                binding.rng[0] = random.state
+                if (ours := binding.call("decide", slots, player.pos, partner)) <= FIRST_FAULT:
+                    return False
+                _expect("a lesson", [ours], [fallback.decide(model, random, player.pos, partner)])
+                _expect("the random numbers", binding.rng.tolist(), [random.state])
+            for player in random.sample(players, len(players) // 3):
+                player.strategy = random.choice(population)  # so that all neighbourhoods occur
+            model.round += 1
     return True

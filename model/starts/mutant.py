@@ -23,6 +23,7 @@ class OneMutant:
 
     at: str | int  # one of PLACES, or a node
     label: str = ""  # that node's name
+    stop = "unanimous"  # the mutant has then fixed or died out, whatever the code might do later
 
     def __str__(self) -> str:
         return f"one mutant at {self.label or self.at}"

@@ -30,7 +30,7 @@ class Part(NamedTuple):
 
 
 class Shares(str):
-    """The text itself, which is all that has to be stored."""
+    """A start that is given as shares. It is the text itself, so nothing else need be stored."""
 
     @property
     def identity(self) -> str:
@@ -53,7 +53,7 @@ class Shares(str):
         return Part(name, share, choice("place in start", SINGULAR.get(place, place), PLACES))
 
     def checked(self, parameters: Any) -> "Shares":
-        """In its usual spelling, if it suits these strategies."""
+        """The start in its usual spelling. Refuses one that does not suit these strategies."""
         names = [one.name for one in parameters.population]
         parts = [x._replace(name=choice("strategy in start", x.name, names)) for x in self.parts]
         total = sum(part.share for part in parts)
@@ -86,7 +86,7 @@ class Shares(str):
 
 
 def _counts(parts: list[Part], strategies: int, n: int) -> list[int]:
-    """Each to the nearest player. Where that misses n, the worst-rounded ones give way."""
+    """Each share as a number of players. If these miss n, those rounded furthest are corrected."""
     exact = [part.share * n for part in parts]
     counts = [math.floor(one + Fraction(1, 2)) for one in exact]
     while (excess := sum(counts) - n) > 0 or (excess and len(parts) == strategies):

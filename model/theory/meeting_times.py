@@ -9,32 +9,32 @@ which leaves n unknowns in place of n², and few iterations however slowly the w
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from .game import STEPS, Game, ImpreciseError, Lead
+from .weak_selection import STEPS, Contest, ImpreciseError, Lead
 
 SMALLEST_GAP = 1e-10  # an eigenvalue is good to 1e-16, so this leaves six digits
 
 
-def by_meeting_times(game: Game) -> Lead:
-    """The lead, up to a positive factor."""
-    copying, stationary = game.copying()
-    root, p = np.sqrt(stationary), game.mutant.p
+def by_meeting_times(contest: Contest) -> Lead:
+    """The mutant's `Lead` from meeting times of random walks, up to a positive factor."""
+    copying, stationary = contest.copying()
+    root, p = np.sqrt(stationary), contest.mutant.p
     values, vectors = np.linalg.eigh(root[:, None] * copying / root)
     del copying
     if 1 - values[-2] < SMALLEST_GAP:
         raise ImpreciseError
     modes = _meeting_modes(1 - values, vectors, stationary)
     # πᵢ ((M − I) τ)ᵢₗ: how much l's being a mutant goes with i's being one, and not its competitors
-    together = (vectors * (1 - values ** STEPS[game.rule])) @ modes @ vectors.T
-    together *= (root * game.scale)[:, None] / root
+    together = (vectors * (1 - values ** STEPS[contest.rule])) @ modes @ vectors.T
+    together *= (root * contest.scale)[:, None] / root
     del modes, vectors
-    helping = game.helping()
+    helping = contest.helping()
     arrivals = np.linalg.solve(np.eye(len(root)) - p * helping, helping)  # from l's chain, at i
-    received, step = np.einsum("il,li", together, arrivals), game.mutant.q - game.resident.q
+    received, step = np.einsum("il,li", together, arrivals), contest.mutant.q - contest.resident.q
     return Lead(step * received, step * (p * received + np.trace(together)))
 
 
 def _meeting_modes(gaps: np.ndarray, vectors: np.ndarray, stationary: np.ndarray) -> np.ndarray:
-    """A constant less τ, in the eigenvectors."""
+    """A constant minus the meeting times τ, in the basis of the eigenvectors."""
     rates = gaps[:, None] + gaps
     rates[-1, -1] = 2  # any value will do, since this mode is the constant
 

@@ -12,6 +12,7 @@ from upstream.networks.building import build_network
 
 from ..parameters import Parameters, with_start
 from ..starts.choosing import starting_codes
+from ..usercode.patches import CLASSES, is_stock_function, patched_members
 
 
 def expected_payoffs(
@@ -30,13 +31,11 @@ def expected_payoffs(
     neighbours gets its share of that, by weight: r = Wᵀ(q + p∘r), W being the random-walk matrix.
     """
     (parameters, start), seed = with_start(parameters, keywords, start), check_seed(seed)
-    for role in ("player_class", "scheduler_class"):
-        if getattr(parameters, role):
-            raise InputError(
-                f"expected_payoffs knows only the paper's chains of help, so it takes no `{role}`; "
-                "average the payoffs of `simulate(rounds=1, record_players=True)` instead",
-                role,
-            )
+    if own := _own_chains(parameters):
+        raise InputError(
+            f"expected_payoffs knows only the paper's chains of help, which {own} may change; "
+            "average the payoffs of simulate(rounds=1, record_players=True) instead"
+        )
     network = build_network(parameters, seed)
     codes = starting_codes(parameters, network, seed, start)
     can_help = network.degrees > 0
@@ -45,6 +44,16 @@ def expected_payoffs(
     spread = network.adjacency(network.shares()).T
     received = _solve((spread @ sparse.diags_array(p)).tocsr(), spread @ q)
     return parameters.b * received - parameters.c * (q + p * received)
+
+
+def _own_chains(parameters: Parameters) -> str:
+    """The user's code that has a say in who helps whom, if there is any."""
+    if parameters.player_class:
+        return "your `player_class`"
+    methods = (getattr(parameters.scheduler_class, one, None) for one in ("step", "play_chains"))
+    if parameters.scheduler_class and not all(map(is_stock_function, methods)):
+        return "your `scheduler_class`"
+    return next((f"your {x}" for x in patched_members() if x.startswith(CLASSES)), "")
 
 
 def _solve(passed: sparse.csr_array, started: np.ndarray) -> np.ndarray:

@@ -12,11 +12,12 @@ from upstream.inputs.wording import argument
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import is_random
 
-from ..own.settings import name_of
 from ..parameters import Parameters, as_parameters
+from ..usercode.patches import patched_members
+from ..usercode.settings import name_of
 from .cycle import by_one_arc
-from .game import STEPS, Game, ImpreciseError, Lead
 from .meeting_times import by_meeting_times
+from .weak_selection import STEPS, Contest, ImpreciseError, Lead
 from .whole_chain import by_whole_chain
 
 MOST_FOR_WHOLE_CHAIN, MOST_FOR_MEETING_TIMES = 14, 5000
@@ -84,11 +85,11 @@ def setting(
 
 
 def analyse(parameters: Parameters) -> Answer:
-    """For the first of two strategies as the mutant."""
-    game = _game(parameters)
-    name, method = _method(game, parameters)
+    """Find the critical ratio, with the first of the two strategies as the mutant."""
+    contest = _contest(parameters)
+    name, method = _method(contest, parameters)
     try:
-        benefit, cost = map(float, method(game))
+        benefit, cost = map(float, method(contest))
     except ImpreciseError:
         reason = "the network's ties differ too much in strength for five exact digits"
         raise NoTheoryError(reason, parameters) from None
@@ -98,10 +99,10 @@ def analyse(parameters: Parameters) -> Answer:
     else:
         favoured = "always" if benefit > cost else "never"
     ratio = cost / benefit if benefit else math.inf
-    return Answer(ratio, name, favoured, _meaning(game, ratio, favoured))
+    return Answer(ratio, name, favoured, _meaning(contest, ratio, favoured))
 
 
-def _game(parameters: Parameters) -> Game:
+def _contest(parameters: Parameters) -> Contest:
     mutant, resident = parameters.population
     if (mutant.p, mutant.q) == (resident.p, resident.q) or mutant.q == resident.q == 0:
         cause = "behave alike" if mutant.q else "never start a chain"
@@ -109,7 +110,7 @@ def _game(parameters: Parameters) -> Game:
     if parameters.rule not in STEPS:
         reason = f"exact theory serves the rules {', '.join(STEPS)}"
         raise NoTheoryError(f"{reason} (got {name_of(parameters.rule)})", parameters)
-    if parameters.own_code:
+    if parameters.own_code or patched_members():
         raise NoTheoryError("exact theory knows only our own players and scheduler", parameters)
     if parameters.directed:
         raise NoTheoryError("exact theory needs an undirected network", parameters)
@@ -124,11 +125,11 @@ def _game(parameters: Parameters) -> Game:
             f"of your own network, {argument('largest_component', True)} keeps one",
             parameters,
         )
-    return Game(network, str(parameters.rule), mutant, resident, parameters.payoff == "average")
+    return Contest(network, str(parameters.rule), mutant, resident, parameters.payoff == "average")
 
 
-def _method(game: Game, parameters: Parameters) -> tuple[str, Callable[[Game], Lead]]:
-    network, alike = game.network, game.mutant.p == game.resident.p
+def _method(contest: Contest, parameters: Parameters) -> tuple[str, Callable[[Contest], Lead]]:
+    network, alike = contest.network, contest.mutant.p == contest.resident.p
     if (network.degrees == 2).all() and np.ptp(network.strengths()) == 0:
         return "one arc", by_one_arc
     if alike and network.n <= MOST_FOR_MEETING_TIMES:
@@ -139,14 +140,15 @@ def _method(game: Game, parameters: Parameters) -> tuple[str, Callable[[Game], L
         reason = f"exact theory takes up to {MOST_FOR_MEETING_TIMES:,} players (got {network.n:,})"
     else:
         reason = (
-            f"{game.mutant} and {game.resident} differ in p, and then exact theory needs a cycle "
+            f"{contest.mutant} and {contest.resident} differ in p, "
+            "and then exact theory needs a cycle "
             f"with equal ties or at most {MOST_FOR_WHOLE_CHAIN} players (got {network.n:,})"
         )
     raise NoTheoryError(reason, parameters)
 
 
-def _meaning(game: Game, ratio: float, favoured: str) -> str:
-    ours, theirs = game.mutant, game.resident
+def _meaning(contest: Contest, ratio: float, favoured: str) -> str:
+    ours, theirs = contest.mutant, contest.resident
     if favoured in ("above", "below"):
         text = (
             f"If b/c is {favoured} {ratio:.6g}, {ours} is favoured: one {ours} among {theirs}s "

@@ -13,7 +13,7 @@ MEMORY = 4 * 2**30
 
 
 def main() -> None:
-    """Exits with the cause if it cannot."""
+    """Convert the workbook, or exit with the reason why it cannot be read."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     with suppress(ImportError, ValueError, OSError):  # not every system has this limit

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from upstream.inputs.errors import InputError
 
-from .dress import undress
 from .listing import broken, count
+from .punctuation import rewrite_punctuation
 from .unpacking import lines_of
 from .words import MISSING
 
@@ -44,7 +44,7 @@ class Table(NamedTuple):
 
 
 def is_number(cell: str) -> bool:
-    """With a decimal point or a decimal comma."""
+    """Whether the cell is a number, written with a decimal point or a decimal comma."""
     return NUMBER.fullmatch(cell) is not None
 
 
@@ -54,7 +54,7 @@ def to_number(cell: str) -> float:
 
 
 def check_marks(cells: Iterable[str]) -> None:
-    """Refuse a number such as 1,200, unless the others show what its mark means."""
+    """Refuse a number such as 1,200, unless other cells show what its comma or point means."""
     numbers = [cell for cell in cells if ("," in cell or "." in cell) and is_number(cell)]
     doubtful = [cell for cell in numbers if GROUPED.fullmatch(cell)]
     decimal = {"," if "," in cell else "." for cell in numbers if not GROUPED.fullmatch(cell)}
@@ -74,7 +74,10 @@ def words(line: str) -> list[str]:
 
 
 def usual_width(rows: Iterable[list[str]]) -> int:
-    """The most common number of cells. Of equally common ones, the later: titles come first."""
+    """The most common number of cells in a row.
+
+    Of equally common numbers we take the later, since title rows come first.
+    """
     widths = Counter(len(cells) for cells in reversed(list(rows)))
     return max(widths, key=lambda width: (width > 1, widths[width]), default=0)
 
@@ -90,10 +93,10 @@ def split_text(text: bytes, listed: bool = False) -> Table:
     """Find the separator, and split the lines as they are asked for."""
     text = FRAME.sub(b"", text) if text.startswith((b"```", b"sep=")) else text
     sample = _sample(text, COMMENT) or _sample(text, ("# ", "% "))
-    text, dress = undress(text, sample, _separator)
-    if dress:
+    text, format_facts = rewrite_punctuation(text, sample, _separator)
+    if format_facts:
         sample = _sample(text, COMMENT) or sample
-    separator = dress.pop("separator", None) or _separator(sample)
+    separator = format_facts.pop("separator", None) or _separator(sample)
     cells = [_split(line, separator) for line in sample]
     numeric = sum(all(map(is_number, row[:2])) for row in cells) > len(cells) / 2
     notes: list[str] = []
@@ -107,11 +110,11 @@ def split_text(text: bytes, listed: bool = False) -> Table:
     ]
     rows = _spaced_rows(lines) if separator == " " else _separated_rows(lines, separator)
     medium, simple = f"separated by {SEPARATORS[separator]}", _simple_part(text, separator)
-    return Table(rows, medium, remarks, notes, simple=simple, **{"listed": listed} | dress)
+    return Table(rows, medium, remarks, notes, simple=simple, **{"listed": listed} | format_facts)
 
 
 def _simple_part(text: bytes, separator: str) -> tuple[int, str, str] | None:
-    """If it has no quote and no comment: the line where the data begin, they, and the separator."""
+    """For text without quotes or comments: the first line of data, the data, and the separator."""
     start = re.match(rb"(?:[#%][ %].{0,999}\n|\n){0,200}", text).end()  # type: ignore[union-attr]
     if any(text.find(mark, start) >= 0 for mark in (b'"', b"#", b"%", b"{", b"//")):
         return None
@@ -130,7 +133,10 @@ def _sample(text: bytes, comment: tuple[str, ...]) -> list[str]:
 
 
 def _separator(sample: list[str]) -> str:
-    """The first that most lines have. Spaces go last, unless they stand between numbers."""
+    """The first possible separator that most lines contain.
+
+    Spaces are tried last, unless they stand between numbers.
+    """
     bare = [re.sub(r'"[^"]*"', "_", TAIL.sub("", line[:10_000])) for line in sample]
     if sum(" " in line and all(map(is_number, line.split())) for line in bare) > len(bare) / 2:
         return " "

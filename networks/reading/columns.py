@@ -16,7 +16,7 @@ MOST_COLUMNS = 300  # that are looked at one by one
 
 
 class Column:
-    """`cells` are as they stand; in `names`, 0 is nobody."""
+    """One column of a table. `cells` are as written; in `names`, a missing value is 0."""
 
     def __init__(self, sheet: Sheet, place: int, heading: str) -> None:
         self.words, self.place, self.heading = sheet.words, place, heading
@@ -47,7 +47,7 @@ class Column:
 
     @property
     def is_unique(self) -> bool:
-        """Whether no name stands in it twice."""
+        """Whether no name appears twice in the column."""
         return len(self.distinct) == np.count_nonzero(self.names)
 
     @property
@@ -57,13 +57,13 @@ class Column:
         return self.kind in ("text", "whole") and not (times or amounts) and len(self.distinct) > 0
 
     def overlap(self, other: "Column") -> float:
-        """The share of their names that both have."""
+        """The share of names that two columns have in common."""
         shared = np.isin(self.distinct, other.distinct, kind="table").sum()
         return float(shared / max(1, len(self.distinct) + len(other.distinct) - shared))
 
 
 class Body:
-    """`used` are the columns that hold anything, without that of the rows' numbers."""
+    """The rows below the header. `used` are the columns with data, apart from row numbers."""
 
     def __init__(self, sheet: Sheet, table: Table, header: Header) -> None:
         self.table, self.header, self.words = table, header, sheet.words
@@ -110,7 +110,7 @@ class Body:
 
     @cached_property
     def said(self) -> list[str]:
-        """The first word of each comment at the top."""
+        """The first word of each comment at the top of the file."""
         return [x.lower() for _, cells in self.table.remarks for x in " ".join(cells).split()[:1]]
 
     def asked(self, wanted: tuple[str, ...]) -> list[Column]:
@@ -134,5 +134,5 @@ _ROW_NUMBERS = ("", "unnamed0", "index", "row", "no", "nr")
 
 
 def option(*columns: Column) -> dict[str, str]:
-    """The offer that selects these columns."""
+    """The value of `columns` that would select these columns, to suggest to the user."""
     return {"columns": ",".join(str(column.place + 1) for column in columns)}

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .columns import Body, option
-from .doubts import doubts_about
 from .ends import Ends, find_ends, headed_ends
-from .listing import Asked, Doubt, Listing, Way, count, quote
+from .listing import AmbiguousError, Asked, Listing, Way, count, quote
 from .strengths import find_strength, weights_in
+from .suspicious_names import notes_on_names
 from .words import plain
 
 WAYS = {"directed": Way.ONE, "undirected": Way.BOTH, "mutual": Way.BOTH}  # Gephi's Type column
@@ -20,7 +20,7 @@ def read_edge_list(body: Body, asked: Asked) -> Listing:
     if not (asked.columns or body.table.ragged):
         _check_widths(body)
     ends: Any = body.asked(asked.columns)[:2] or find_ends(body, insist=bool(asked.layout))
-    if body.header.in_doubt and not asked.columns and not asked.layout:
+    if body.header.ambiguous and not asked.columns and not asked.layout:
         _ask_about_the_header(body, ends)
     strength = find_strength(body, ends, asked)
     konect = body.said[0] if body.said and body.said[0] in KONECT else None
@@ -46,7 +46,7 @@ def read_edge_list(body: Body, asked: Asked) -> Listing:
 def list_ties(
     listing: Listing, body: Body, tails: Any, heads: Any, ways: Any, weights: Any = 1.0
 ) -> None:
-    """From the codes of names. Where one is nobody, the other is still a player."""
+    """List the edges, from the codes of their ends. If one is missing, we keep the other."""
     nodes = body.words.distinct(np.concatenate([tails, heads]))
     numbers = np.zeros(len(body.words.texts), np.int32)
     numbers[nodes] = np.arange(len(nodes))
@@ -55,7 +55,7 @@ def list_ties(
     listing.fill(
         names, np.column_stack([numbers[tails[tied]], numbers[heads[tied]]]), ways, weights
     )
-    listing.notes += [*body.notes, *doubts_about(names)]
+    listing.notes += [*body.notes, *notes_on_names(names)]
 
 
 def _check_widths(body: Body) -> None:
@@ -67,7 +67,7 @@ def _check_widths(body: Body) -> None:
         line, cells = sheet.row(int(odd.argmax()))
         fits = len(body.used) > 1 and sheet.filled_widths.max() <= max(3, width)
         offers = [option(*body.used[:2])] * bool(fits)
-        raise Doubt(
+        raise AmbiguousError(
             f"line {line}: expected {width} values as on the other lines, but found {len(cells)} "
             f"in {quote(' '.join(cells))}. A name that holds the separator needs double quotes",
             *offers,
@@ -80,7 +80,7 @@ def _ask_about_the_header(body: Body, ends: Ends) -> None:
     names = [cell for end in ends for cell in cells[end.place : end.place + 1] if plain(cell)]
     can_be_named = len(names) == 2 and "," not in "".join(names)
     cause = f"line {line} may be a header or an edge: its names stand nowhere else"
-    raise Doubt(cause, *[{"columns": ",".join(names)}] * can_be_named, option(*ends))
+    raise AmbiguousError(cause, *[{"columns": ",".join(names)}] * can_be_named, option(*ends))
 
 
 def _kept_apart(body: Body, ends: Ends, konect: str | None, listing: Listing) -> list[np.ndarray]:

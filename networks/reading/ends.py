@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from .columns import Body, Column, option
-from .listing import Doubt, broken, quote
+from .listing import AmbiguousError, broken, quote
 from .words import Sense, named_ends, series_in, shape_of
 
 Ends = tuple[Column, Column]
@@ -14,7 +14,7 @@ KONECT = ("asym", "sym", "bip")  # the first word of its files
 
 
 def headed_ends(body: Body) -> Ends | None:
-    """Those that the header names, as source and target or as person1 and person2."""
+    """The two columns that the header names as the ends, such as source and target."""
     pairs = [named_ends(body.header.cells)]
     pairs += [tuple(x) for x in series_in(body.header.cells) if len(x) == 2]  # type: ignore[misc]
     found = [(body[pair[0]], body[pair[1]]) for pair in pairs if pair]
@@ -25,7 +25,7 @@ def headed_ends(body: Body) -> Ends | None:
 
 
 def find_ends(body: Body, insist: bool) -> Ends:
-    """With `insist`, the user has said that it is an edge list."""
+    """Find the two columns of nodes. With `insist`, the user has said that it is an edge list."""
     if ends := headed_ends(body):
         return ends
     if len(body.used) < 2:
@@ -40,7 +40,7 @@ def find_ends(body: Body, insist: bool) -> Ends:
 
 
 def _best_headed(body: Body, insist: bool) -> Ends:
-    """The two ends draw on one set of names, so their values overlap."""
+    """Choose among headed pairs of columns. The two ends of edges share many of their names."""
     columns = [one for one in body.candidates if one.sense != Sense.TRAIT]
     columns = columns if len(columns) > 1 else body.candidates
     pairs = [(one, other) for one, other in combinations(columns, 2) if one.kind == other.kind]
@@ -57,12 +57,12 @@ def _best_headed(body: Body, insist: bool) -> Ends:
     if len(close) > 1 and not insist:
         headings = quote(", ".join(body.header.cells))
         cause = f"its headings, {headings}, do not say which columns hold the nodes"
-        raise Doubt(cause, *(option(*pair) for pair in close[:4]))
+        raise AmbiguousError(cause, *(option(*pair) for pair in close[:4]))
     return close[0]
 
 
 def _first_two(body: Body) -> Ends:
-    """Unless others look as much like the two ends of edges."""
+    """Take the first two columns, unless another pair looks as much like the ends of edges."""
     columns = body.candidates[:4]
     if len(columns) > 2 and len(columns[1].distinct) == 1 and not columns[1].sample[0][0].isalnum():
         columns = [columns[0], *columns[2:]]  # an arrow between them
@@ -76,7 +76,7 @@ def _first_two(body: Body) -> Ends:
         alike = shared >= NEAR * base or (shared > 0.3 and rival[0] is columns[2])
         if NEAR * shared > base or (alike and _loops(rival) <= _loops(usual)):
             ours, theirs = option(*usual), option(*rival)
-            raise Doubt(
+            raise AmbiguousError(
                 "no header says which columns hold the nodes, and it may not be the first two: "
                 f"columns {ours['columns']} have {base:.0%} of their values in common, and "
                 f"{theirs['columns']} have {shared:.0%}"
@@ -101,7 +101,10 @@ def _is_span(start: Column, end: Column) -> bool:
 
 
 def _check_one_mode(body: Body, tails: Column, heads: Column) -> None:
-    """Refuse a table of nodes, and two kinds of thing whose numbers would be taken for one."""
+    """Refuse what only looks like an edge list.
+
+    That is a table of nodes, or one that links two kinds of thing whose numbers would be confused.
+    """
     overlap, headed, rows = tails.overlap(heads), bool(body.header.cells), len(body.sheet)
     first = body.used[0]
     if first.is_unique and rows > 1 and heads.sense != Sense.NAMED:
@@ -110,7 +113,7 @@ def _check_one_mode(body: Body, tails: Column, heads: Column) -> None:
         traits = heads.sense in (Sense.TRAIT, Sense.TIME) or heads.kind in ("decimal", "time")
         numbered = first.sense == Sense.NODE and heads.kind != "text" and heads.sense != Sense.NODE
         if (not overlap and (headed or unlike or few)) or (headed and (traits or numbered)):
-            raise Doubt(
+            raise AmbiguousError(
                 f"this looks like a table of nodes, not of edges: no name recurs in column {first}"
                 + ", and the columns share none" * (not overlap)
                 + ". Give the table of edges, if there is one",
@@ -121,7 +124,7 @@ def _check_one_mode(body: Body, tails: Column, heads: Column) -> None:
         senses = {tails.sense, heads.sense}
         things = Sense.THING in senses and tails.heading[:3] != heads.heading[:3]
         if things or (Sense.UNKNOWN in senses and _loops((tails, heads))):
-            raise Doubt(
+            raise AmbiguousError(
                 f"{tails.heading} and {heads.heading} may be two kinds of thing that are numbered "
                 "alike; is it a two-mode network?",
                 {"layout": "two-mode"},

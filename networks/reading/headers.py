@@ -11,16 +11,16 @@ MOST_TITLES = 12  # rows above the header
 
 
 class Header(NamedTuple):
-    """The top of a table."""
+    """A table's headings, the titles above them, and the row at which its data begin."""
 
     cells: list[str]  # empty if there is none
     start: int  # the index of the first row of data
     titles: list[Row]
-    in_doubt: bool = False  # whether the first row of data could as well be a header
+    ambiguous: bool = False  # whether the first row of data could as well be a header
 
 
 def find_header(sheet: Sheet, table: Table, asked: list[str]) -> Header:
-    """`asked` are headings that the user has named."""
+    """Find the header, if there is one. `asked` are headings that the user has named."""
     if table.headed is not None:
         return Header(sheet.row(0)[1], 1, []) if table.headed else Header([], 0, [])
     top = _Top(sheet)
@@ -39,7 +39,7 @@ def find_header(sheet: Sheet, table: Table, asked: list[str]) -> Header:
         known = _has_all(cells, asked) or named_ends(cells) or top.are_headings(cells, 1)
         if len(cells) == width and known:
             return Header(cells, start, head[:start])
-    return Header([], start, head[:start], not table.listed and top.is_in_doubt(start))
+    return Header([], start, head[:start], not table.listed and top.is_ambiguous(start))
 
 
 def _has_all(cells: list[str], asked: list[str]) -> bool:
@@ -47,7 +47,7 @@ def _has_all(cells: list[str], asked: list[str]) -> bool:
 
 
 def _with_row_names(cells: list[str], below: list[Row]) -> list[str]:
-    """R gives its column of row numbers no heading at all."""
+    """Add a heading for the column of row numbers, which R writes without one."""
     numbered = all(
         len(row) == len(cells) + 1 and row[0] == str(number)
         for number, (_, row) in enumerate(below[:20], 1)
@@ -56,7 +56,7 @@ def _with_row_names(cells: list[str], below: list[Row]) -> list[str]:
 
 
 class _Top:
-    """The first rows, and the evidence on each."""
+    """The first rows of a table, and the evidence on whether each is a header."""
 
     def __init__(self, sheet: Sheet) -> None:
         self.sheet, self.head = sheet, list(sheet.rows(0, SAMPLE))
@@ -76,7 +76,7 @@ class _Top:
         return {shape_of(cell) for row in self.below(index) for cell in row}
 
     def is_strange(self, index: int) -> bool:
-        """Whether it is words alone, none of which stands anywhere else."""
+        """Whether the row has only words, none of which appears anywhere else in the table."""
         cells = self.filled(index)
         return len(cells) > 1 and not any(map(is_number, cells)) and not self.recurring(index)
 
@@ -85,12 +85,12 @@ class _Top:
         return len(known) > 1 and sum(known) >= share * len(known)
 
     def is_like_the_data(self, index: int) -> bool:
-        """As user1 and user2 are, above user3 and user4."""
+        """Whether the row's names look like those below, as user1 does above user3."""
         stems = {re.sub(r"\d+", "9", cell) for row in self.below(index) for cell in row}
         return all(re.sub(r"\d+", "9", cell) in stems for cell in self.filled(index))
 
     def heads_a_survey(self, index: int) -> bool:
-        """Its rows may stop short of the header, where somebody names few."""
+        """Whether the row is a survey's header, below which rows may be shorter than it is."""
         cells, below = self.head[index][1], self.below(index)
         return (
             bool(below and series_in(cells))
@@ -115,7 +115,7 @@ class _Top:
         return self.is_strange(index + 1) and self.are_headings(self.filled(index + 1), 1)
 
     def _is_ragged(self, index: int) -> bool:
-        """As a list of neighbours is, also where a spreadsheet has padded its rows."""
+        """Whether the rows differ in length, as lists of neighbours do, ignoring empty padding."""
         return len({sum(map(bool, cells)) for cells in self.below(index + 1)}) > 1
 
     def _is_a_name(self, index: int) -> bool:
@@ -147,8 +147,11 @@ class _Top:
         shapes = self.shapes(index)
         return len(below) > 2 and len(shapes) < 5 and not shapes & {*map(shape_of, filled)}
 
-    def is_in_doubt(self, index: int) -> bool:
-        """Two strangers open the table, in which nobody else keeps so much to themselves."""
+    def is_ambiguous(self, index: int) -> bool:
+        """Whether the first row could be either a header or an edge.
+
+        That is so if its two names appear nowhere else, while the other names do recur.
+        """
         if len(self.head) < index + 4 or not self.is_strange(index) or self.is_like_the_data(index):
             return False
         if {*map(shape_of, self.filled(index))} == {"l"} and "l" in self.shapes(index):
@@ -158,6 +161,6 @@ class _Top:
 
 
 def _are_kin(one: str, other: str) -> bool:
-    """As admirer and admired are."""
+    """Whether two headings are forms of one word, as admirer and admired are."""
     stem = max(4, round(0.7 * min(len(one), len(other))))
     return one[:stem].casefold() == other[:stem].casefold() and (one + other).isalpha()

@@ -14,7 +14,7 @@ def _lines(text: bytes) -> Iterator[tuple[int, str]]:
 
 
 def read_gdf(text: bytes) -> Listing:
-    """GUESS's and Gephi's: a table of nodes, and one of edges."""
+    """Read GDF, the format of GUESS and Gephi: a table of nodes, and one of edges."""
     listing, section, headings = Listing("GDF"), "", list[str]()
     for number, line in _lines(text):
         if opens := re.match(r"(?i)(node|edge)def>(.*)", line):
@@ -36,7 +36,7 @@ def read_gdf(text: bytes) -> Listing:
 
 
 def is_tgf(text: bytes) -> bool:
-    """Nodes, each once; a lone #; and edges between them."""
+    """Whether the file lists each node once, then a line with only #, and then edges."""
     mark = text.find(b"\n#\n")
     if mark <= 0 or text.startswith((b"#", b"%")):
         return False
@@ -70,7 +70,7 @@ def is_lgl(text: bytes) -> bool:
 
 
 def read_lgl(text: bytes) -> Listing:
-    """The Large Graph Layout's, as igraph writes it."""
+    """Read the format of the Large Graph Layout, as igraph writes it."""
     listing, tail = Listing("LGL"), None
     for number, line in _lines(text):
         cells = line.removeprefix("#").split()
@@ -84,7 +84,10 @@ def read_lgl(text: bytes) -> Listing:
 
 
 def read_sif(text: bytes) -> Listing:
-    """Cytoscape's: a node, a kind of relation, and nodes. Tabs, if any, are the only separator."""
+    """Read Cytoscape's SIF: on each line a node, a kind of relation, and other nodes.
+
+    If the file has any tabs, they are the only separator.
+    """
     listing, separator = Listing("SIF"), "\t" if b"\t" in text else None
     for number, line in _lines(text):
         tail, *rest = filter(None, map(str.strip, line.split(separator)))

@@ -22,7 +22,7 @@ class Way(IntEnum):
 
 
 class Asked(NamedTuple):
-    """What the user says about a file."""
+    """The options that the user has given on how to read a file."""
 
     columns: tuple[str, ...] = ()
     layout: str | None = None
@@ -30,8 +30,8 @@ class Asked(NamedTuple):
     directed: bool = False
 
 
-class Doubt(Exception):
-    """No reading is evident. Each offer is the `layout` or `columns` of a plausible one."""
+class AmbiguousError(Exception):
+    """The table can be read in several ways. `offers` has the options that select each."""
 
     def __init__(self, cause: str, *offers: dict[str, str]) -> None:
         super().__init__(cause)
@@ -54,7 +54,7 @@ def count(number: int, noun: str) -> str:
 
 
 def as_weight(value: Any) -> float:
-    """NaN for what is no number."""
+    """A cell as an edge's weight; NaN if it is not a number."""
     try:
         return float(value)
     except (TypeError, ValueError, OverflowError):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from .cells import Row, Table, is_number, value_of
 from .headers import MOST_TITLES
-from .listing import Doubt, Listing, Way, broken, count, quote
+from .listing import AmbiguousError, Listing, Way, broken, count, quote
 from .sheet import Sheet
 from .words import TOTAL, Sense, named_ends, plain, sense_of
 
@@ -53,7 +53,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _key(label: str) -> str:
-    """R writes the labels `1` and `Mary Ann` above their columns as `X1` and `Mary.Ann`."""
+    """A label in a form that matches R's column headings, where `Mary Ann` is `Mary.Ann`."""
     return re.sub(r"^[xv](?=\d)", "", plain(re.sub(r"(?<=\d)\.0+$", "", label)))
 
 
@@ -116,7 +116,11 @@ def find_two_mode(head: list[Row], insist: bool = False) -> Shape | None:
 
 
 def _is_incidence(values: list[list[Any]]) -> bool:
-    """Marks; or amounts among many zeros, which do not all trail as a survey's empty slots do."""
+    """Whether the values say who attended what.
+
+    They are marks, or amounts among many zeros. Zeros that only end the rows are a survey's empty
+    slots instead.
+    """
     if _mostly((value in (0, 1) or value != value for value in chain(*values)), 0.95):
         return True
     trailing = all(not any(row[row.index(0) :]) for row in values if 0 in row)
@@ -125,7 +129,10 @@ def _is_incidence(values: list[list[Any]]) -> bool:
 
 
 def _is_bare(rows: list[list[str]], margin: int, size: int) -> bool:
-    """Whether these rows are values alone: square with an empty diagonal, or wide and binary."""
+    """Whether these rows are a matrix without labels.
+
+    It is then square with an empty diagonal, or wide with only 0 and 1.
+    """
     rows = [row[margin:] for row in rows[: size + 1]]
     if len(rows) < 3 or not _all_values(rows[:3]) or any(len(_trimmed(x)) > size for x in rows):
         return False
@@ -193,13 +200,13 @@ def _check_square(rows: list[Any], tails: list[Any], labels: list[str], lenient:
             raise broken(line, f"the matrix has a second row for {quote(label)}")
         if tail not in waiting and not lenient:
             cause = f"line {line}: this looks like a matrix, but no column is labelled "
-            raise Doubt(f"{cause}{quote(label)} as this row is", MATRIX, TWO_MODE)
+            raise AmbiguousError(f"{cause}{quote(label)} as this row is", MATRIX, TWO_MODE)
         waiting.pop(tail, None)
         seen.add(tail)
     if waiting and not lenient:
         absent = quote(labels[next(iter(waiting))])
         cause = f"the matrix has {len(labels)} columns, but no row for {absent}"
-        raise Doubt(cause, MATRIX, TWO_MODE)
+        raise AmbiguousError(cause, MATRIX, TWO_MODE)
 
 
 def add_row(

@@ -59,7 +59,11 @@ def read_matrix_market(text: bytes) -> Listing:
 
 
 def _with_places(rows: Iterator[Row], height: int, width: int, skip: int | None) -> Iterator[Row]:
-    """Dense values come column by column; if mirrored, from `skip` below the diagonal."""
+    """Give each value of a dense matrix its row and column.
+
+    The values come column by column. A symmetric matrix lists only those from `skip` below the
+    diagonal.
+    """
     places = (
         [str(row + 1), str(column + 1)]
         for column in range(width)

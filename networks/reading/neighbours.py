@@ -9,7 +9,7 @@ from .cells import is_number, to_number
 from .columns import Body, Column, option
 from .edge_lists import list_ties
 from .ends import headed_ends
-from .listing import Asked, Doubt, Listing, Way, count, quote
+from .listing import AmbiguousError, Asked, Listing, Way, count, quote
 from .words import MISSING, Sense, named_ends, series_in
 
 BETWEEN_NAMES = (";", ",", "|", "\n", " and ", "/", " ")
@@ -18,7 +18,7 @@ NEIGHBOURS = {"layout": "neighbours"}
 
 
 class Nominations:
-    """Whom each row's `ego` names in these columns, or else in all that follow it."""
+    """One reading of a survey: the column of respondents (`ego`), and those of whom they name."""
 
     def __init__(self, body: Body, ego: Column, columns: list[Column] | None = None) -> None:
         self.body, self.ego, self.columns, sheet = body, ego, columns, body.sheet
@@ -33,7 +33,7 @@ class Nominations:
         self._drop(self._empty_slots())
 
     def _empty_slots(self) -> list[int]:
-        """Among numbers, questionnaires write 0, -9 or 99 for nobody."""
+        """Codes that mean nobody: among numbers, questionnaires use 0, -9 or 99 for that."""
         words = self.body.words
         if self.ego.kind != "whole" or not self.body.header.cells:
             return []
@@ -52,7 +52,7 @@ class Nominations:
 
     @cached_property
     def lists(self) -> tuple[str, bool]:
-        """What stands between several names in a cell, if anything; and whether that is evident."""
+        """The separator between several names in one cell, if any, and whether it is evident."""
         words = self.body.words
         cells = words.spell(words.distinct(self.named)[:1000])
         if not any(mark in cell for cell in cells for mark in (*BETWEEN_NAMES, "[")):
@@ -117,7 +117,7 @@ def _parts(cell: str, mark: str) -> list[str]:
 
 
 def evident_nominations(body: Body, asked: Asked) -> Nominations | None:
-    """None if the table gives no sign of this layout, and a `Doubt` if the signs conflict."""
+    """None if the table gives no sign of this layout. Raises an error if the signs conflict."""
     if not body.used:
         return None
     if asked.columns:
@@ -134,7 +134,10 @@ def evident_nominations(body: Body, asked: Asked) -> Nominations | None:
 
 
 def _series(body: Body) -> list[Nominations]:
-    """For each run of columns such as friend1 to friend3, with the column that they draw on."""
+    """A reading for each run of columns such as friend1 to friend3.
+
+    Its respondents are in the column whose names those columns use.
+    """
     found = []
     for places in series_in(body.header.cells + [""] * (body.width - len(body.header.cells))):
         egos = [x for x in body.candidates if x.place not in places and x.sense not in NOT_NAMES]
@@ -162,7 +165,7 @@ def _in_a_survey(body: Body) -> Nominations | None:
         return sure[0]
     if offers := [NEIGHBOURS | option(x.ego, *(x.columns or [])[:1]) for x in sure or unsure]:
         ends = headed_ends(body)
-        raise Doubt(
+        raise AmbiguousError(
             "it has numbered columns, and it is not evident which of them name neighbours",
             *offers,
             *([option(*ends)] if ends and not sure else []),
@@ -170,7 +173,7 @@ def _in_a_survey(body: Body) -> Nominations | None:
     if headed_ends(body):
         return None
     if any(len(places) > 2 for places in series_in(body.header.cells)[:1]) and not _series(body):
-        raise Doubt("its columns are numbered alike, as in a list of groups", NEIGHBOURS)
+        raise AmbiguousError("its columns are numbered alike, as in a list of groups", NEIGHBOURS)
     found = _in_unnumbered_columns(body)
     long_rows = body.sheet.filled_widths.max() > len(body.header.cells)
     several = len(found.columns or ()) > 1 and found.ego.kind == "text"
@@ -178,7 +181,7 @@ def _in_a_survey(body: Body) -> Nominations | None:
 
 
 def _in_unnumbered_columns(body: Body) -> Nominations:
-    """Those that draw on the names of the first column, or on which it draws."""
+    """A reading with the columns that share their names with the first column."""
     tried = []
     for ego in [x for x in body.candidates if x.sense not in NOT_NAMES][:3] or body.used[:1]:
         later = (Nominations(body, ego, [x]) for x in body.used[:30] if x.place > ego.place)
@@ -188,7 +191,7 @@ def _in_unnumbered_columns(body: Body) -> Nominations:
 
 
 def _in_one_column(body: Body) -> Nominations | None:
-    """As a form writes the boxes that were ticked."""
+    """A reading in which one cell lists several names, as a form writes ticked boxes."""
     ends = headed_ends(body)
     texts = [
         x for x in body.used[:30] if x.kind == "text" or (x is body.used[-1] and len(body.used) < 3)
@@ -205,7 +208,7 @@ def _in_one_column(body: Body) -> Nominations | None:
     if len(sure) == 1:
         return sure[0]
     if unsure := sure[::-1] or [x for x in tried[:1] if x.lists[0] and len(body.used) == 2]:
-        raise Doubt(
+        raise AmbiguousError(
             "its cells may list several names each",
             *(NEIGHBOURS | option(one.ego, *one.columns or []) for one in unsure),
             *[{"layout": "edges"}] * (not sure),
@@ -214,7 +217,7 @@ def _in_one_column(body: Body) -> Nominations | None:
 
 
 def _in_an_adjacency_list(body: Body) -> Nominations | None:
-    """Every node opens one line at most, and lists others, each once."""
+    """A reading in which each node begins at most one line, and lists others once each."""
     ego, widths = body.used[0], body.sheet.filled_widths - body.used[0].place
     if len(widths) < 2 or (widths == 2).all() or not ego.is_unique or not ego.may_hold_nodes:
         return None
@@ -233,7 +236,7 @@ def _in_an_adjacency_list(body: Body) -> Nominations | None:
     edges = [option(*body.used[:2])] * bool(widths.max() <= 3 or not ragged)
     edges += [option(*body.used[1:3])] * (not ragged and _counts_rows(ego))
     cause = "no header says whether it is an adjacency list, or edges with further values"
-    raise Doubt(cause, NEIGHBOURS, *edges)
+    raise AmbiguousError(cause, NEIGHBOURS, *edges)
 
 
 def _counts_rows(column: Column) -> bool:
@@ -241,7 +244,10 @@ def _counts_rows(column: Column) -> bool:
 
 
 def asked_nominations(body: Body, asked: Asked) -> Nominations:
-    """The user has chosen this layout. A column stands for the whole run that it is part of."""
+    """The reading when the user has chosen this layout.
+
+    Naming one column of a run such as friend1 to friend3 selects the whole run.
+    """
     if asked.columns:
         ego, *columns = body.asked(asked.columns)
         runs = [x for x in series_in(body.header.cells) if any(one.place in x for one in columns)]
@@ -249,8 +255,8 @@ def asked_nominations(body: Body, asked: Asked) -> Nominations:
         return Nominations(body, ego, list(dict.fromkeys([*columns, *more])))
     try:
         found = evident_nominations(body, asked)
-    except Doubt as doubt:
-        if sum("columns" in offer and "layout" in offer for offer in doubt.offers) > 1:
+    except AmbiguousError as ambiguity:
+        if sum("columns" in offer and "layout" in offer for offer in ambiguity.offers) > 1:
             raise
         found = next(iter(_series(body)), None)
     if not found and body.header.cells and body.used[0].kind == "text":

@@ -9,7 +9,7 @@ from .words import MISSING, Sense, sense_of
 
 
 def add_isolates(listing: Listing, rows: Iterable[Row], where: str) -> None:
-    """From the column that has the most of the edges' names, if it has nearly all."""
+    """Add the nodes that have no edge, from the column that holds nearly all the edges' names."""
     known = set(listing.names())
     columns = zip_longest(*(cells[:20] for _, cells in rows), fillvalue="")
     column = max(columns, key=lambda cells: len(known.intersection(cells)), default=())

@@ -14,7 +14,7 @@ from .workbooks import rows_of, text_of
 
 
 def read_object(source: Any, asked: Asked) -> Listing:
-    """Nodes keep their names. The object itself is left alone."""
+    """List a graph, a table or a matrix, without changing it. Nodes keep their names."""
     if hasattr(source, "adj") and hasattr(source, "edges"):
         return _graph(source, asked)
     if hasattr(source, "columns") and hasattr(source, "iloc"):
@@ -39,7 +39,7 @@ def _graph(graph: Any, asked: Asked) -> Listing:
 
 
 def _frame(frame: Any, asked: Asked) -> Listing:
-    """Its index counts as a column, unless it only numbers the rows of a list."""
+    """A pandas table as rows. Its index counts as a column, unless it only numbers the rows."""
     labelled = frame.index.dtype.kind not in "iu" or frame.index.name is not None
     square = len(frame) == frame.shape[1] and set(frame.index) == set(frame.columns)
     if square and asked.layout != "edges" and not asked.columns:

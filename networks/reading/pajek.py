@@ -43,7 +43,7 @@ def read_pajek(text: bytes) -> Listing:
 
 
 def _main_network(listings: list[tuple[str, Listing]]) -> Listing:
-    """The first that is no helper, unless a later one is much larger."""
+    """A project's first network that is not tiny. We refuse if a later one is much larger."""
     largest = max(len(one.numbers) for _, one in listings)
     name, listing = next(x for x in listings if len(x[1].numbers) >= min(HELPER + 1, largest))
     if 2 * len(listing.numbers) < largest:
@@ -54,7 +54,7 @@ def _main_network(listings: list[tuple[str, Listing]]) -> Listing:
 
 
 def _sections(text: bytes) -> Iterator[tuple[int, list[str], Iterator[Row]]]:
-    """Each *line's number and words, and the rows below it."""
+    """For each line that begins with *: its number, its words, and the rows below it."""
     opened = 0
 
     def section(row: Row) -> int:
@@ -75,7 +75,7 @@ def _sections(text: bytes) -> Iterator[tuple[int, list[str], Iterator[Row]]]:
 def _vertices(
     listing: Listing, nodes: dict[str, str], line: int, sizes: list[str], rows: Iterator[Row]
 ) -> int:
-    """Declare them all. Returns the size of the first mode of a two-mode network, or else 0."""
+    """Declare all vertices. Returns the size of a two-mode network's first mode, or else 0."""
     if not sizes or not all(size.isdecimal() and len(size) < 19 for size in sizes[:2]):
         raise broken(line, "*Vertices needs the number of vertices")
     check_size(int(sizes[0]), 0)
@@ -107,7 +107,7 @@ def _links(
 
 
 def _matrix(listing: Listing, first_mode: int, start: int, rows: Iterator[Row]) -> None:
-    """A row may run over several lines."""
+    """List the edges of a *Matrix section, in which a row may run over several lines."""
     numbers = list(listing.numbers)
     tails, heads = numbers[: first_mode or None], numbers[first_mode:]
     done, values = 0, list[str]()

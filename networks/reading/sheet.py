@@ -41,18 +41,18 @@ class Vocabulary:
         return list(map(self.texts.__getitem__, codes.tolist()))
 
     def distinct(self, codes: np.ndarray) -> np.ndarray:
-        """In the order of their first appearance in the table, and without the empty one."""
+        """The different texts, in the order in which they first appear, without the empty one."""
         return np.flatnonzero(np.bincount(codes.ravel(), minlength=1)[1:]) + 1
 
     def values(self, codes: np.ndarray) -> np.ndarray:
-        """As `value_of` has them, but with NaN for whatever is no number."""
+        """The cells as numbers, with NaN for whatever is not one."""
         distinct = np.flatnonzero(np.bincount(codes))
         table = np.zeros(len(self.texts))
         table[distinct] = np.array([value_of(text) for text in self.spell(distinct)], float)
         return table[codes]
 
     def as_names(self, codes: np.ndarray) -> np.ndarray:
-        """A missing value becomes 0, for nobody. Among numbers, 2.0 becomes 2."""
+        """The cells as codes of names. A missing value is 0, and among numbers 2.0 is 2."""
         distinct = self.distinct(codes)
         texts = self.spell(distinct)
         if "".join(texts).isdecimal():
@@ -72,7 +72,11 @@ class Vocabulary:
 
 @dataclass(frozen=True)
 class Sheet:
-    """Row i has the `codes` from `starts[i]` up to `starts[i + 1]`, and stood on `lines[i]`."""
+    """A table with a code for each cell.
+
+    Row i has the `codes` from `starts[i]` up to `starts[i + 1]`, and was on line `lines[i]` of the
+    file.
+    """
 
     words: Vocabulary
     codes: np.ndarray
@@ -102,7 +106,7 @@ class Sheet:
         return map(self.row, range(len(self))[first:end])
 
     def keeping(self, rows: np.ndarray) -> Sheet:
-        """With only the rows that are marked."""
+        """The same sheet, with only the rows that are marked."""
         if rows.all():
             return self
         starts = np.concatenate([[0], self.widths[rows].cumsum()])
@@ -120,7 +124,7 @@ class Sheet:
 
     @cached_property
     def filled_widths(self) -> np.ndarray:
-        """Each row's cells, up to the last that is not empty."""
+        """Each row's number of cells, up to the last that is not empty."""
         if self.codes.all():
             return self.widths
         return np.maximum.reduceat((self.places + 1) * (self.codes > 0), self.starts[:-1])
@@ -135,7 +139,7 @@ class Sheet:
         return int(self._uses[code]) if 0 < code < len(self._uses) else 0
 
     def column(self, place: int) -> np.ndarray:
-        """Empty where a row is too short."""
+        """The codes in one column. A row that is too short counts as empty there."""
         cells = self.codes[np.minimum(self.starts[:-1] + place, len(self.codes) - 1)]
         return cells * (place < self.widths)
 
@@ -151,7 +155,7 @@ def kind_of(texts: list[str]) -> str:
 
 
 def _whole_numbers(first_line: int, text: str, separator: str) -> Sheet | None:
-    """The commonest large file, with no Python object for each cell. None for any other."""
+    """Read a file of whole numbers quickly, with no object for each cell. None for other files."""
     data = text.encode().rstrip(b"\n") + b"\n"
     if data.translate(None, b"0123456789\n" + separator.encode()):
         return None

@@ -5,14 +5,14 @@ import numpy as np
 from .cells import value_of
 from .columns import Body, Column, option
 from .ends import KONECT, Ends
-from .listing import Asked, Doubt, broken, quote
+from .listing import AmbiguousError, Asked, broken, quote
 from .words import Sense, plain
 
 NOT_STRENGTHS = (Sense.TIME, Sense.TRAIT, Sense.THING, Sense.NODE)
 
 
 def find_strength(body: Body, ends: Ends, asked: Asked) -> Column | None:
-    """Where it is not evident, we ask; but only if it would change the network."""
+    """Find the column of strengths. If it is unclear and would matter, we ask the user."""
     if len(asked.columns) == 3:
         return body.asked(asked.columns)[2]
     others = [one for one in body.used[:12] if one not in ends and _holds_values(one)]
@@ -33,7 +33,7 @@ def find_strength(body: Body, ends: Ends, asked: Asked) -> Column | None:
         return sure[0]
     matter = [one for one in others if asked.weighted or (one.values[one.cells > 0] == 0).any()]
     if matter and not asked.columns:
-        raise Doubt(
+        raise AmbiguousError(
             f"column {' or '.join(map(str, matter[:4]))} may hold the strength of a tie, and then "
             "0 is no tie; a third entry in `columns` says so",
             *(option(*ends, one) for one in matter[:4]),
@@ -43,7 +43,11 @@ def find_strength(body: Body, ends: Ends, asked: Asked) -> Column | None:
 
 
 def weights_in(body: Body, ends: Ends, column: Column, weighted: bool) -> np.ndarray:
-    """Where every pair is listed, a missing strength is no tie. Elsewhere it is an unknown one."""
+    """The strengths in a column.
+
+    Where every pair of nodes is listed, a missing strength means no tie. Elsewhere it means a tie
+    of unknown strength.
+    """
     unknown = (column.names == 0) & (column.values != 0) | (column.cells == 0)
     if _lists_every_pair(ends):
         return np.where(unknown, 0, column.values)
@@ -64,7 +68,10 @@ def _holds_values(column: Column) -> bool:
 
 
 def _is_time(column: Column, weighted: bool) -> bool:
-    """Years, Unix's seconds; or values that only rise, unless the user expects weights."""
+    """Whether a column holds times: years, Unix seconds, or values that only rise.
+
+    Rising values do not count if the user has asked for weights.
+    """
     values = column.values[np.isfinite(column.values)]
     if not len(values) or values.min() > 5e8 or 1800 < values.min() <= values.max() < 2200:
         return True

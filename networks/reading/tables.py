@@ -12,7 +12,7 @@ from .cells import SAMPLE, Row, Table, check_marks, value_of
 from .columns import Body
 from .edge_lists import read_edge_list
 from .headers import find_header
-from .listing import Asked, Doubt, Listing, Way, count
+from .listing import AmbiguousError, Asked, Listing, Way, count
 from .matrices import MATRIX, TWO_MODE, Shape, find_matrix, find_two_mode, read_matrix
 from .neighbours import asked_nominations, evident_nominations, read_neighbours
 from .sheet import Sheet
@@ -22,7 +22,7 @@ SHOWN = 3  # lines in a refusal
 
 
 def read_table(table: Table, asked: Asked) -> Listing:
-    """A refusal tries each reading that it offers, so that its counts are what the user gets."""
+    """Read the table, or refuse it with each plausible reading and its real counts."""
     sheet = Sheet.of(table)
     if not len(sheet):
         raise InputError("it lists no edges")
@@ -30,11 +30,11 @@ def read_table(table: Table, asked: Asked) -> Listing:
         check_marks(sheet.words.texts)
     try:
         listing = _read(table, sheet, asked)
-    except Doubt as doubt:
-        lines = [f"{doubt}. It begins:".replace("?.", "?")]
+    except AmbiguousError as ambiguity:
+        lines = [f"{ambiguity}. It begins:".replace("?.", "?")]
         lines += [f"    {' | '.join(cells[:12])[:100]}" for _, cells in sheet.rows(0, SHOWN)]
-        lines += dict.fromkeys(_offers(table, sheet, asked, doubt))
-        at_fault = "layout" if doubt.offers and "layout" in doubt.offers[0] else "columns"
+        lines += dict.fromkeys(_offers(table, sheet, asked, ambiguity))
+        at_fault = "layout" if ambiguity.offers and "layout" in ambiguity.offers[0] else "columns"
         raise InputError("\n".join(lines), at_fault) from None
     listing.notes += table.notes
     return listing
@@ -69,7 +69,7 @@ def _as_matrix(table: Table, sheet: Sheet, layout: str | None) -> Listing | None
 
 
 def _evident_mode(head: list[Row], shape: Shape, height: int) -> str:
-    """Of a table whose rows and columns have different labels."""
+    """The layout of a matrix whose rows and columns have different labels, if it is evident."""
     rows, top = [cells for _, cells in head[shape.start :]], head[shape.titles][1]
     diagonal = ("".join(row[shape.left + place :][:1]) for place, row in enumerate(rows))
     hollow = height == len(shape.labels) and not any(map(value_of, diagonal))
@@ -78,21 +78,23 @@ def _evident_mode(head: list[Row], shape: Shape, height: int) -> str:
     numbered = any(len(places) > 2 for places in series_in(shape.labels))
     traits = any(sense_of(label) in (Sense.TRAIT, Sense.STRENGTH) for label in shape.labels)
     if hollow or names & set(shape.labels):
-        raise Doubt("this matrix labels its rows and its columns differently", MATRIX, TWO_MODE)
+        raise AmbiguousError(
+            "this matrix labels its rows and its columns differently", MATRIX, TWO_MODE
+        )
     if traits or (cornered and not numbered):
         cause = "it may be a two-mode matrix, or a table of nodes and their attributes"
-        raise Doubt(cause, TWO_MODE, *[{"layout": "edges"}] * (len(shape.labels) < 3))
+        raise AmbiguousError(cause, TWO_MODE, *[{"layout": "edges"}] * (len(shape.labels) < 3))
     return "two-mode"
 
 
-def _offers(table: Table, sheet: Sheet, asked: Asked, doubt: Doubt) -> Iterator[str]:
-    waiting = list(doubt.offers)
+def _offers(table: Table, sheet: Sheet, asked: Asked, ambiguity: AmbiguousError) -> Iterator[str]:
+    waiting = list(ambiguity.offers)
     for offer in waiting:  # which grows where a reading raises a further question
         columns = tuple(offer["columns"].split(",")) if "columns" in offer else asked.columns
         wanted = asked._replace(columns=columns, layout=offer.get("layout", asked.layout))
         try:
             listing = _read(table, sheet, wanted)
-        except Doubt as further:
+        except AmbiguousError as further:
             waiting += [offer | x for x in further.offers if offer | x not in waiting][:12]
             continue
         except InputError:

@@ -105,7 +105,7 @@ class _Reader:
                 self.listing.edge(tail, head, self.way, weight=weight)
 
     def matrix(self, rows: Iterator[Row]) -> None:
-        """A row may run over several lines."""
+        """Read a matrix, in which a row may run over several lines."""
         cells = ((line, cell) for line, row in rows for cell in row)
 
         def take(number: int) -> tuple[int, list[str]]:

@@ -15,7 +15,7 @@ TOTAL = re.compile(r"((grand|row|col(umn)?)[ ._]?)?(totals?|sums?|summe)\W*|all|
 
 
 class Sense(Enum):
-    """What a column holds. Of a heading's words, the one whose sense comes first here decides."""
+    """What a column holds, by its heading. If several words fit, the first sense here wins."""
 
     TIME = (
         "t time timestamp ts datetime date day week month year hour start end begin onset terminus "

@@ -111,14 +111,14 @@ def sheets_of(data: bytes) -> dict[str, list[list[Any]]]:
 
 
 def rows_of(values: Iterable[Sequence[Any]]) -> Iterator[Row]:
-    """Values as they look. The node 7 is the same whether it was typed as a number or as text."""
+    """A sheet's values as text. The node 7 is the same whether it was typed as a number or not."""
     for number, row in enumerate(values, 1):
         if any(cells := [text_of(value) for value in row]):
             yield number, cells
 
 
 def text_of(value: Any) -> str:
-    """One such value."""
+    """One cell's value as text."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return "" if value is None else unicodedata.normalize("NFC", str(value).strip())

@@ -9,7 +9,7 @@ from numba import njit
 
 from upstream.inputs.errors import quietly
 from upstream.model import Parameters, UpstreamModel
-from upstream.model.compiled import rules, updaters
+from upstream.model.compiled.fast import decisions, updaters
 from upstream.model.simulation import begin
 
 TRIALS = 4000
@@ -23,7 +23,7 @@ def decide_for_centre(state):
     state.update.player[0], state.update.partner[0] = 0, partner
     state.now.updaters = partner != updaters.IDLE
     state.now.decided = state.now.lessons = 0
-    rules.decide(state)
+    decisions.decide(state)
 
 
 def outcomes(engine, accounts, **values):
@@ -35,7 +35,7 @@ def outcomes(engine, accounts, **values):
             player.received, player.given = received, given
         lessons = (model.scheduler.decide(model.players[0]) for _ in range(TRIALS))
         return Counter(one and (one.learner.pos, one.strategy.name) for one in lessons)
-    run = begin(parameters, 1, engine, START)
+    run = begin(parameters, 1, engine, START).engine.runner
     state = run.state
     state.chains.tally[:] = [received + (given << 32) for received, given in accounts]
 
@@ -43,7 +43,7 @@ def outcomes(engine, accounts, **values):
         decide_for_centre(state)
         if state.now["fault"]:  # a payoff in millionths is beyond 2⁵³
             with quietly():
-                lesson, state.now["fault"] = run._ask_python(), 0
+                lesson, state.now["fault"] = run._decide_in_python(), 0
             return lesson >> 8, START[lesson & 255]
         learner, taught = state.update.learner[0], state.update.taught[0]
         return (learner, START[taught]) if state.now["lessons"] else None

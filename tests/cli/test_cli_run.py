@@ -9,13 +9,14 @@ import sys
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
 from upstream.experiments import run_folder
 from upstream.experiments.runner.outputs import csv_text
 from upstream.model import Parameters, simulate
-from upstream.model.compiled import rounds
+from upstream.model.compiled.fast import rounds
 from upstream.model.simulation import begin
 
 SMALL = "run --n 60 --b 3 --updates 10 --rounds 15"
@@ -124,8 +125,9 @@ def test_ctrl_c_ends_a_run(spawn):
 def test_the_kernel_returns_to_python_in_the_middle_of_a_round(values):
     parameters = Parameters(b=4, rounds=30, **values)
     run, pauses = begin(parameters, 1, "compiled"), 0
-    while not rounds.advance(run.state, 30, 5):
-        pauses += run.state.now["mid_round"]
+    state = run.engine.runner.state
+    while not rounds.advance(state, 30, 1, np.zeros(0, np.int64), 5):
+        pauses += state.now["mid_round"]
     assert pauses >= 30
     assert (run.codes == 0).mean() == simulate(parameters, 1).fractions["GC"]
 

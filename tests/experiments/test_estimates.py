@@ -46,9 +46,11 @@ def test_neutral_fixation_is_the_share_of_all_degree(at, exact):
 
 
 def test_undecided_runs_are_counted_apart(upstream):
-    result = upstream("fixation --n 50 --rounds 3 --at hub --runs 40 --workers 1 --format json")
+    result = upstream(
+        "fixation --n 50 --rounds 3 --at hub --runs 40 --seed 1 --workers 1 --format json"
+    )
     found = json.loads(result.stdout)
     assert found["undecided"] > 20
     assert found["fixed"] + found["lost"] + found["undecided"] == found["runs"] == 40
-    assert found["high"] > found["undecided"] / 40
+    assert found["high"] >= (found["fixed"] + found["undecided"]) / 40
     assert "both strategies alive" in result.stderr

@@ -29,7 +29,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 NOTEBOOKS += sorted((ROOT / "notebooks/solutions").glob("*.ipynb"))
 DRY_RUNS = [
-    f"make {name}" for name in ("app", "notebooks", "manual", "mesas", "quick", "statistics")
+    f"make {name}"
+    for name in ("app", "notebooks", "manual", "mesas", "quick", "statistics", "fuzz")
 ]
 SMALL = {"--n": "400", "--rounds": "30", "--runs": "2", "--max-runs": "8", "--workers": "1"}
 SMALL |= {"--samples": "8"}
@@ -38,11 +39,11 @@ JOBQUEUE = """
 from dask.distributed import LocalCluster
 
 class SLURMCluster(LocalCluster):
-    def __init__(self, cores, processes, memory, walltime):
+    def __init__(self, cores, processes, memory, walltime, worker_extra_args):
         super().__init__(n_workers=1, processes=False, dashboard_address=None)
 
-    def scale(self, n=1, jobs=None):
-        return None if jobs else super().scale(n)
+    def adapt(self, minimum_jobs, maximum_jobs):
+        pass
 """
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from upstream.agents import Player
 from upstream.experiments import sweep
-from upstream.model import checkpoints, simulate, simulation
+from upstream.model import checkpoints, driver, simulate
 
 RUN = {"n": 300, "rounds": 60, "mutation": 0.02, "average_from": 5, "seed": 4}
 RECORDS = {"record_every": 7, "record_players": True}
@@ -24,14 +24,14 @@ def killed(monkeypatch):
     """Saves at every chance, and ends a call just after its third checkpoint."""
     save, rounds = checkpoints.Checkpoint.save_if_due, []
 
-    def save_and_die(self, engine, records):
-        save(self, engine, records)
-        rounds.append(engine.round)
+    def save_and_die(self, run):
+        save(self, run)
+        rounds.append(run.round)
         if len(rounds) == 3:
             raise KeyboardInterrupt
 
     monkeypatch.setattr(checkpoints, "SECONDS", 0)
-    monkeypatch.setattr(simulation, "FIRST_STRIDE", 0)
+    monkeypatch.setattr(driver, "FIRST_STRIDE", 0)
     monkeypatch.setattr(checkpoints.Checkpoint, "save_if_due", save_and_die)
     return rounds
 
@@ -58,7 +58,7 @@ def test_a_run_carries_on_to_the_same_result(values, killed, tmp_path):
     assert resumed.players.equals(whole.players)
 
 
-@pytest.mark.parametrize("harm", ["cut", "flipped", "empty", "release", "run"])
+@pytest.mark.parametrize("harm", ["cut", "flipped", "empty", "newer", "run"])
 def test_a_useless_checkpoint_costs_only_its_run(harm, killed, tmp_path, monkeypatch):
     path, values = tmp_path / "run.npz", RUN | {"b": 2} if harm == "run" else RUN
     with pytest.raises(KeyboardInterrupt):
@@ -66,8 +66,8 @@ def test_a_useless_checkpoint_costs_only_its_run(harm, killed, tmp_path, monkeyp
     data = path.read_bytes()
     flipped = data[:300] + bytes([data[300] ^ 1]) + data[301:]
     path.write_bytes({"cut": data[:-40], "flipped": flipped, "empty": b""}.get(harm, data))
-    if harm == "release":
-        monkeypatch.setattr(checkpoints, "version", lambda: "9.0.0")
+    if harm == "newer":
+        monkeypatch.setattr(checkpoints, "FORMAT", 1)
     with pytest.warns(UserWarning, match="begins again"):
         assert simulate(checkpoint=path, **values) == simulate(**values)
 

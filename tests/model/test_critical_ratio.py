@@ -11,7 +11,7 @@ import pytest
 
 from upstream.agents import InputError
 from upstream.model import Parameters, UpstreamModel, theory
-from upstream.model.compiled.starting import begin_compiled
+from upstream.model.simulation import begin
 from upstream.model.theory import cycle, meeting_times, ratios, whole_chain
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(weight|strength|no social dilemma)")
@@ -25,7 +25,7 @@ METHODS = {
 
 
 def lead_by(method, mutant, resident, **values):
-    benefit, cost = METHODS[method](ratios._game(ratios.setting(None, mutant, resident, values)))
+    benefit, cost = METHODS[method](ratios._contest(ratios.setting(None, mutant, resident, values)))
     return benefit / abs(cost), np.sign(cost)
 
 
@@ -115,9 +115,9 @@ def takeovers(parameters, engine, runs, seed):
     for index, node in enumerate(nodes):
         start = [mutant if one == node else resident for one in range(n)]
         if engine == "compiled":
-            run = begin_compiled(parameters, seed * runs + index, [one.name for one in start])
+            run = begin(parameters, seed * runs + index, "compiled", [one.name for one in start])
         else:  # one model for all runs, since building it takes longer than they do
-            run = model.backend
+            run = model.driver
             for player, strategy in zip(model.players, start, strict=True):
                 player.strategy = strategy
         run.play(parameters.rounds)

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from upstream.agents import CC, CD, GC, Lesson, Player, Strategy
-from upstream.model import Parameters, Scheduler, UpstreamModel, simulate
+from upstream.model import Parameters, UpstreamModel, simulate
 
 pytestmark = pytest.mark.mesa
 SMALL = {"n": 40, "k": 4, "b": 3, "updates": 10, "rounds": 60}
@@ -101,16 +101,9 @@ def test_own_player_and_rule():
     assert max(player.given for player in model.players) == 1
 
 
-@pytest.mark.parametrize(
-    "extra",
-    [
-        {"scheduler_class": type("Own", (Scheduler,), {})},
-        {"record_events": True},
-    ],
-)
-def test_the_compiled_engine_refuses_python(extra):
+def test_the_compiled_engine_refuses_to_record_events():
     with pytest.raises(ValueError, match="engine='agents'"):
-        UpstreamModel(engine="compiled", **SMALL, **extra)
+        UpstreamModel(engine="compiled", record_events=True, **SMALL)
 
 
 def test_events_are_what_happened():

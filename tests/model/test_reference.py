@@ -11,6 +11,7 @@ from agreement import LIMIT, final_fractions, z_scores
 from upstream.agents import Lesson
 from upstream.model import Parameters, Scheduler, UpstreamModel
 from upstream.model.parameters import NAMES
+from upstream.model.simulation import begin
 
 ROWS = list(csv.DictReader((Path(__file__).parent / "data/final_fractions.csv").open()))
 SMALL = [row for row in ROWS if row["n"] == "100"]
@@ -90,6 +91,28 @@ def copy_on_ties_too(player):
         return None
     teacher = player.random.choice([one for one in player.neighbours if one.score == best])
     return Lesson(player, teacher.strategy)
+
+
+@pytest.mark.slow
+def test_the_engines_agree_in_a_short_comparison_that_wrong_models_fail():
+    """Player by player, from one start and with everybody updating, so that few runs will do."""
+    setting = {"network": "cycle", "n": 24, "b": 2, "updates": 24, "rounds": 2, "mutation": 0.02}
+    start = ["GC" if one == "1" else "CD" for one in "111100001101000011111000"]
+
+    def generous(engine, seeds, **fault):
+        runs = [begin(Parameters(**setting | fault), seed, engine, start) for seed in seeds]
+        for run in runs:
+            run.run()
+        return np.array([run.codes == 0 for run in runs])
+
+    compiled = generous("compiled", range(1000, 4000))
+
+    def distance(**fault):
+        return z_scores(generous("agents", range(1000), **fault), compiled).max()
+
+    assert distance() < LIMIT
+    assert distance(scheduler_class=Asynchronous) > LIMIT
+    assert distance(rule=copy_on_ties_too) > LIMIT
 
 
 @pytest.mark.parametrize("fault", [{"scheduler_class": Asynchronous}, {"rule": copy_on_ties_too}])

@@ -14,7 +14,7 @@ from scipy import stats
 from upstream.agents import InputError
 from upstream.experiments import sweep
 from upstream.model import Parameters, UpstreamModel, theory
-from upstream.model.compiled.roads import new_roads
+from upstream.model.compiled.fast.adjacency import new_adjacency
 from upstream.networks.building import build_network
 
 ROOT = Path(__file__).parents[2]
@@ -59,9 +59,9 @@ def test_mean_payoffs_match_the_exact_ones(engine, values):
 
 def test_the_alias_table_gives_each_link_its_share():
     network = build_network(Parameters(network=club(), weighted=True), 0)
-    roads = new_roads(network, network.offsets, np.ones(network.n, np.uint32))
-    links, keep = np.arange(len(network.targets)), roads.cuts / 2**32
-    alias = links + (roads.aliases.astype(int) & 2 * roads.bias - 1) - roads.bias
+    adjacency = new_adjacency(network, network.offsets, np.ones(network.n, np.uint32))
+    links, keep = np.arange(len(network.targets)), adjacency.cuts / 2**32
+    alias = links + (adjacency.aliases.astype(int) & 2 * adjacency.bias - 1) - adjacency.bias
     shares = (keep + np.bincount(alias, 1 - keep, len(links))) / network.degrees[network.sources()]
     assert shares == pytest.approx(network.shares(), abs=1e-9)
 

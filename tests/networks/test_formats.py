@@ -329,7 +329,7 @@ def published():
         return [pytest.param(None, None, marks=pytest.mark.skip("other people's files are absent"))]
     return [
         pytest.param(path.parent / row["file"], row, id=row["file"])
-        for path in sorted(PUBLISHED.rglob("expected.csv"))
+        for path in (PUBLISHED / folder / "expected.csv" for folder in ("", "real", "small"))
         for row in csv.DictReader(path.read_text("utf-8").splitlines())
     ]
 

@@ -1,4 +1,4 @@
-"""Random graphs in every layout and dress give the same graph or a refusal, never another graph."""
+"""Random graphs in every layout and style give the same graph or a refusal, never another graph."""
 
 import bz2
 import io
@@ -345,11 +345,11 @@ def test_a_thousands_separator_is_not_taken_for_a_decimal_mark(weights, largest)
             read(text.encode(), weighted=True)
 
 
-@pytest.mark.parametrize("dress", ["{}", "```csv\n{}```\n", "sep=,\n{}"])
-def test_a_sparse_survey_in_a_frame(dress):
+@pytest.mark.parametrize("wrapping", ["{}", "```csv\n{}```\n", "sep=,\n{}"])
+def test_a_sparse_survey_in_a_frame(wrapping):
     rows = "name,friend1,friend2,friend3,\nAnn,Bo,Cy,Di,\nBo,Ann,Cy,,\n"
     rows += "Cy,Di,Ann,Bo,\nDi,Ed,Cy,Ann,\nEd,Ann,,,\n"
-    network = read(dress.format(rows).encode()).network
+    network = read(wrapping.format(rows).encode()).network
     assert (network.n, network.edge_count) == (5, 7)
 
 

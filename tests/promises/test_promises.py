@@ -1,4 +1,4 @@
-"""Programs keep working, and stored data keeps opening. `1.0.0/` is what that release wrote."""
+"""Programs keep working, and stored data keeps opening. Each folder is what a release wrote."""
 
 import json
 import shutil
@@ -17,8 +17,10 @@ from upstream.experiments import summarize
 from upstream.model import Parameters, simulate
 from upstream.viz import plot_series, plot_sweep
 
-RELEASED = Path(__file__).with_name("1.0.0")
-RUNS = json.loads((RELEASED / "runs.json").read_text())
+HERE = Path(__file__).parent
+RELEASES = ("1.0.0", "1.2.0")
+RELEASED = HERE / "1.0.0"
+RUNS = {one: json.loads((HERE / one / "runs.json").read_text()) for one in RELEASES}
 NOW = version("upstream-reciprocity")
 SWEEP = "sweep --network friends.csv,scale-free --n 100 --rounds 200 --workers 1 --out sweep"
 
@@ -42,7 +44,9 @@ def assert_holds_all_of(path, ours=None):
 
 
 def missing():
-    return sorted(set((RELEASED / "interface.txt").read_text().splitlines()) - record.interface())
+    released = (HERE / one / "interface.txt" for one in RELEASES)
+    lines = {line for path in released for line in path.read_text().splitlines()}
+    return sorted(lines - record.interface())
 
 
 def test_nothing_public_has_disappeared():
@@ -56,14 +60,18 @@ def test_a_disappearance_is_noticed(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_users_program_keeps_running(copy):
-    done = subprocess.run([sys.executable, "program.py"], capture_output=True, text=True)
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_users_program_keeps_running(release, tmp_path):
+    shutil.copytree(HERE / release, tmp_path, dirs_exist_ok=True)
+    command = [sys.executable, "program.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout == "works\n", done.stderr
 
 
-@pytest.mark.parametrize("address", RUNS)
+@pytest.mark.parametrize("address", record.ADDRESSES)
 def test_an_address_shows_the_same_run(address):
-    assert record.shown_at(address) == RUNS[address]["agents"]
+    shown = record.shown_at(address)
+    assert all(shown == runs[address]["agents"] for runs in RUNS.values())
 
 
 def test_a_run_opens_and_its_command_still_plays(copy, upstream):

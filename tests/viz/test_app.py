@@ -26,7 +26,7 @@ def setup_of(**texts):
 
 
 def test_every_parameter_has_a_control():
-    assert set(NAMES) - set(CONTROLS) == {"player_class", "scheduler_class", "average_from"}
+    assert set(NAMES) - set(CONTROLS) == {"player_class", "scheduler_class", "average_from", "stop"}
 
 
 def test_a_link_holds_the_settings():
@@ -214,7 +214,7 @@ def test_a_variant_is_compared_on_the_same_network_and_start():
         "deterministic",
     )
     assert ours.network.digest == original.network.digest
-    assert list(ours.backend.codes) == list(original.backend.codes)
+    assert list(ours.driver.codes) == list(original.driver.codes)
     session.edit(**{"set.level": "high"})
     assert list(session.errors) == ["set.level"]
 

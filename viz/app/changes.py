@@ -14,7 +14,7 @@ MOST_CHARACTERS = 6000  # proxies refuse an address of 8 kB
 
 
 class Change(NamedTuple):
-    """After so many rounds: a setting's new text, or SIDE:STRATEGY:NODES painted."""
+    """A change at some round: a setting's new value, or painted players as SIDE:STRATEGY:NODES."""
 
     clock: int
     name: str
@@ -28,19 +28,19 @@ class Change(NamedTuple):
 
     @property
     def label(self) -> str:
-        """For its mark on the time plot."""
+        """The text of the change's mark on the time plot."""
         if self.name == PAINT:
             return PAINT
         return self.text if self.name == "rule" else f"{self.name} = {self.text or 'default'}"
 
 
 def painted(clock: int, side: int, strategy: str, nodes: Sequence[int]) -> Change:
-    """A stroke of the brush."""
+    """The change that paints these players with a strategy."""
     return Change(clock, PAINT, f"{side}:{strategy}:{'.'.join(map(str, dict.fromkeys(nodes)))}")
 
 
 def read_changes(text: str) -> list[Change]:
-    """From an address."""
+    """The changes that an address of the app holds."""
     changes = []
     for part in filter(None, text[: 2 * MOST_CHARACTERS].split(";")):
         found = re.fullmatch(r"([0-9]{1,7}):(\w+):(.*)", part)
@@ -54,7 +54,7 @@ def read_changes(text: str) -> list[Change]:
 
 
 def write_changes(changes: Sequence[Change]) -> tuple[str, Change | None]:
-    """As many as an address holds, and the first that it does not."""
+    """The text for as many changes as fit in an address, and the first that does not fit."""
     parts, room = [], MOST_CHARACTERS
     for change in changes:
         parts.append(":".join(map(str, change)))

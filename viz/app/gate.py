@@ -58,7 +58,7 @@ class Gate:
             self.tabs -= is_tab
 
     def _stripped(self, scope: Scope) -> Scope:
-        """Not every proxy strips the prefix, and a direct visit has none to do it."""
+        """The request without the proxy's prefix, which not every proxy removes itself."""
         prefix, path = unquote(self.prefix or ""), scope["path"]
         if not (prefix and f"{path}/".startswith(f"{prefix}/")):
             return scope

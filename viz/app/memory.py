@@ -10,7 +10,7 @@ _waiting = threading.Lock()
 
 
 def release_soon() -> None:
-    """Players refer to each other, so only a full collection frees them."""
+    """Schedule a full garbage collection. Players refer to each other, so only that frees them."""
     if _waiting.acquire(blocking=False):
         timer = threading.Timer(DELAY, _release)
         timer.daemon = True

@@ -24,7 +24,7 @@ STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 
 @solara.component
 def Layout(children: list[Any]) -> Any:
-    """In place of Solara's own frame."""
+    """The page's frame, in place of Solara's own."""
     return solara.Div(children=children)
 
 

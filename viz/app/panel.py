@@ -6,10 +6,10 @@ from typing import Any
 import anywidget
 import traitlets
 
-from upstream.model.own.settings import name_of
 from upstream.model.parameters import SPECS
+from upstream.model.usercode.settings import name_of
 
-from ..widget.stage import scripts
+from ..widget.static_data import scripts
 from .controls import CONTROLS, MAX_UPLOAD, ORIGINAL, OWN, SET, UPLOAD, YES_OR_NO, Control
 from .variants import MENU, settings_of
 

@@ -28,7 +28,7 @@ _TURN = threading.Lock()
 
 @contextmanager
 def _turn() -> Iterator[None]:
-    """Threads that take turns waste less than those that fight for Python. None waits long."""
+    """Let the tabs' threads compute one at a time, which wastes less than competing for Python."""
     mine = _TURN.acquire(timeout=0.1)
     try:
         yield
@@ -85,7 +85,7 @@ class Playback:
 
     @property
     def playing(self) -> bool:
-        """Whether the thread is at work."""
+        """Whether the run is being played right now."""
         return not self._halt.is_set()
 
     @property
@@ -94,13 +94,16 @@ class Playback:
         return self.views[: len(self.timeline.sides)]
 
     def load(self, timeline: Timeline) -> None:
-        """Turn to another run. Play goes on, if it was on."""
+        """Show another run. If the last one was playing, so will this."""
         with self.guarded():
             self.timeline = timeline
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
-        """Change the timeline in here, and the views follow. A variant's error only ends play."""
+        """A block in which to change the timeline; the views then follow.
+
+        An error in the user's code ends play, and nothing else.
+        """
         with self.lock:
             self.scenes.clear()
             had_problem, self.problem = self.problem, ""
@@ -132,7 +135,7 @@ class Playback:
             self.on_change()
 
     def stop(self) -> None:
-        """The same, for a tab that is gone."""
+        """Stop playing, for a tab that has been closed."""
         self._halt.set()
 
     def step(self) -> None:
@@ -150,7 +153,7 @@ class Playback:
             self.on_change()
 
     def follow(self) -> None:
-        """Tell the next round as a story."""
+        """Show the next round slowly, scene by scene."""
         self.pause()
         with self.guarded():
             if self.timeline.sides[0].model.running:

@@ -17,7 +17,7 @@ from upstream.inputs.errors import WorkError, quietly
 from upstream.model import Parameters
 from upstream.model.population import strategy_asked_about
 
-from ..widget.stage import scripts
+from ..widget.static_data import scripts
 from . import helpers
 from .controls import HEAD_START
 from .settings import CATCHING, Setup
@@ -38,7 +38,7 @@ class Tally(anywidget.AnyWidget):
 
 
 class Repeats:
-    """`tally` is None until it is first needed."""
+    """Many runs of a tab's setting. `tally` is None until it is first needed."""
 
     def __init__(self) -> None:
         self.tally: Tally | None = None
@@ -52,7 +52,7 @@ class Repeats:
         return not self._cancelled.is_set()
 
     def start(self, setup: Setup, against_b: bool, on_end: Callable[[], None]) -> None:
-        """In place of whatever was being tallied."""
+        """Begin new repeats, in place of any that were being played."""
         job = _Job(setup, against_b)
         tally = self._show(job.picture("Starting; the first time takes a while."), against_b)
         cancelled = self._cancelled = threading.Event()
@@ -78,7 +78,7 @@ class Repeats:
         self._show({"status": why, "sides": []}, against_b)
 
     def cancel(self) -> None:
-        """Keep what has come in."""
+        """Stop playing, and keep the runs that have finished."""
         self._cancelled.set()
 
     def _show(self, data: dict[str, Any], against_b: bool) -> Tally:
@@ -89,7 +89,7 @@ class Repeats:
 
 
 class _Job:
-    """Runs come in their order, so a partial tally does not favour the short ones."""
+    """One request for repeats. Runs are counted in order, so that short ones are not favoured."""
 
     def __init__(self, setup: Setup, against_b: bool) -> None:
         self.setup, self.against_b, self.slow = setup, against_b, False

@@ -45,10 +45,10 @@ def serve(
     from solara.server import settings
     from solara.server.starlette import app
 
-    from . import helpers, page, wire  # noqa: F401  # now, so that the first visitor need not wait
+    from . import helpers, page, websocket  # noqa: F401  # now, so that the first visitor need not wait
     from .gate import Gate, is_loopback
 
-    wire.install()
+    websocket.install()
     settings.main.root_path = prefix or ""
     for advice in (
         "Cookies with samesite",
@@ -103,7 +103,7 @@ def _public_address() -> str:
 
 
 def _forget_lost_tabs(max_tabs: int) -> None:
-    """Tabs that lost their connection wait a while for it, but not at a newcomer's expense."""
+    """Close the tabs that have lost their connection, when a new visitor needs their place."""
     from solara.server.kernel_context import PageStatus, contexts
 
     for context in list(contexts.values()):

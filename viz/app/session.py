@@ -22,7 +22,7 @@ from .timeline import Timeline
 
 
 class Session:
-    """`on_change` hears whenever the page should be drawn again."""
+    """One tab's settings and run. `on_change` is called whenever the page should be redrawn."""
 
     def __init__(self, query: str | None, on_change: Callable[[], None] = lambda: None) -> None:
         self.on_change: Callable[[], None] = lambda: None
@@ -42,7 +42,7 @@ class Session:
 
     @property
     def settings(self) -> dict[str, str]:
-        """As the controls show them."""
+        """The settings as the controls show them."""
         timeline = self.playback.timeline
         return timeline.settings | timeline.texts | self.typed | {"speed": str(self.playback.speed)}
 
@@ -93,7 +93,7 @@ class Session:
             self.on_change()
 
     def reload(self) -> None:
-        """The user's code was saved: the same run and changes, from round 0."""
+        """After the user's code was saved, play the same run and changes again from round 0."""
         timeline = self.playback.timeline
         with suppress(InputError):
             if (
@@ -105,7 +105,7 @@ class Session:
         self.begin(timeline.settings | self.typed, timeline.changes)
 
     def play(self) -> None:
-        """A finished run starts again."""
+        """Play on. A finished run starts again."""
         if not (self.playback.scenes or self.playback.timeline.running):
             self.reset()
         self.playback.play()
@@ -121,7 +121,7 @@ class Session:
         self.on_change()
 
     def csv(self) -> str:
-        """Every round so far."""
+        """The time series so far, as CSV."""
         with self.playback.lock:
             sides = self.playback.timeline.sides
             tables = [
@@ -132,17 +132,17 @@ class Session:
         return table_text(joined.rename_axis(["network", None]).reset_index("network"))
 
     def gif(self) -> bytes:
-        """The run so far."""
+        """The run so far, as a GIF."""
         from ..replay import gif  # only now, since Matplotlib is slow to import
 
         return gif.render(self._recordings())
 
     def html(self) -> str:
-        """The run so far."""
+        """The run so far, as a page that replays it."""
         return page.render(self._recordings())
 
     def close(self) -> None:
-        """The tab is gone."""
+        """Release everything, since the tab is gone."""
         self.on_change = lambda: None
         self.playback.stop()
         self.repeats.cancel()
@@ -153,7 +153,7 @@ class Session:
             timeline = self.playback.timeline
             return [
                 side.recording.until(
-                    side.model.round, side.model.backend.codes, timeline.marks_of(x)
+                    side.model.round, side.model.driver.codes, timeline.marks_of(x)
                 )
                 for x, side in enumerate(timeline.sides)
             ]

@@ -63,7 +63,7 @@ class Setup:
     variants: tuple[tuple[str, Any], ...]  # each side's title, and its own rule if it has one
 
     def under(self, settings: dict[str, str]) -> "Setup":
-        """With the values of these settings that can change during a run."""
+        """The same setup, with the values of those settings that can change during a run."""
         texts: dict[str, Any] = {
             name: settings[name].strip() or DEFAULTS[name] or None for name in LIVE
         }
@@ -113,7 +113,7 @@ def with_variant(key: str, settings: dict[str, str]) -> dict[str, str]:
 
 
 def to_query(settings: dict[str, str]) -> str:
-    """The reverse. Everything is spelled out, so that a link outlives our defaults."""
+    """The settings as a URL's query. All are written out, so that a link outlives our defaults."""
     return urlencode({name: text for name, text in settings.items() if text}, safe=",:;")
 
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from upstream.agents import Player
 from upstream.model import Parameters, UpstreamModel, metrics
+from upstream.model.columns import PLACE, STOCK, STORED, Columns, Snapshot
+from upstream.model.rounds import agreement_beyond_ties, find_dissenter
 from upstream.model.scheduler import Events
 
 from ..replay.recording import Recording
 from .controls import MAX_HOPS
-
-FIXED = ("model", "unique_id", "pos", "random", "_odds")  # of a player
 
 
 class WatchedEvents(Events):
@@ -31,63 +31,64 @@ class WatchedEvents(Events):
 
 
 class Moment(NamedTuple):
-    """All that a model needs to stand again where it stood, given its parameters."""
+    """The saved state from which a model can carry on, given its parameters."""
 
     round: int
     running: bool
     random: tuple[np.ndarray, float | None]
-    accounts: metrics.Snapshot
+    accounts: dict[str, np.ndarray]  # by column
     own: Any  # what the user's code keeps
 
 
 class Side:
-    """Records outlast a step back in time, since play then repeats itself."""
+    """One of the app's one or two models.
+
+    Its records are kept after a step back in time, since playing on then repeats the same rounds.
+    """
 
     def __init__(self, model: UpstreamModel, variant: str = "") -> None:
         self.model = model
         self.title = ", ".join(filter(None, [model.network.label, variant]))
         self.records = {name: array("d") for name in metrics.columns(model.parameters.population)}
         self.recording = Recording(model.network, model.parameters.population, self.title)
-        self.recording.add(0, model.backend.codes)
-        self._now: metrics.Snapshot | None = None
+        self.recording.add(0, model.driver.codes)
+        self._now: Snapshot | None = None
         model.events_class = WatchedEvents
 
     @property
-    def now(self) -> metrics.Snapshot:
+    def now(self) -> Snapshot:
         """Everybody's accounts."""
-        self._now = self._now or self.model.backend.snapshot()
+        self._now = self._now or self.model.driver.engine.snapshot()
         return self._now
 
     def step(self, watched: bool = False) -> None:
         """Play a round, as `UpstreamModel.step` does. `watched` keeps its events."""
         model = self.model
         model.record_events = watched or bool(model.parameters.own_code)
-        model.backend.play(1)
+        model.driver.play(1)
         self._now = None
         if model.round > len(self.records["round"]):
             population, now = model.parameters.population, self.now
-            for name, x in metrics.record(
-                population, model.network.degrees, now, model.round
-            ).items():
+            for name, x in metrics.record(population, now, model.round).items():
                 self.records[name].append(x)
             self.recording.add(model.round, now.strategy)
 
     def forget_future(self) -> None:
-        """After a change, what came later will not come again."""
+        """Drop the records after the present round, which a change has made obsolete."""
         for values in self.records.values():
             del values[self.model.round :]
-        self.recording.cut(self.model.round, self.model.backend.codes)
+        self.recording.cut(self.model.round, self.model.driver.codes)
 
     def obey(self, parameters: Parameters) -> None:
         """Play on under other parameters. GC and PO take the new p."""
         model = self.model
-        model.parameters, model.scheduler.rule = parameters, parameters.update_rule
-        known = model.strategies = {one.name: one for one in parameters.population}
-        for player in model.players:
-            player.strategy = known.get(player.strategy.name, player.strategy)
-            player.played = known.get(player.played.name, player.played)
-        self._now = None
-        model.running |= model.round < parameters.rounds and model.backend.can_change()
+        model.parameters, self._now = parameters, None
+        model.running |= model.round < parameters.rounds and self._can_change()
+
+    def _can_change(self) -> bool:
+        players = self.model.players
+        reached = agreement_beyond_ties(players) if find_dissenter(players, 0) < 0 else 0
+        return not reached or reached < self.model.driver.agreement_needed()
 
     def paint(self, strategy: str, nodes: Iterable[int]) -> None:
         """Give these players a strategy."""
@@ -95,14 +96,14 @@ class Side:
         for node in nodes:
             model.players[node].strategy = model.strategies[strategy]
         model.running, self._now = model.round < model.parameters.rounds, None
-        self.recording.amend(model.round, model.backend.codes)
+        self.recording.amend(model.round, model.driver.codes)
 
     def moment(self) -> Moment:
-        """Raises whatever `deepcopy` does, if the user's code keeps what cannot be copied."""
+        """Save the model's state. If the user's code keeps what cannot be copied, this raises."""
         model, own = self.model, None
         if model.parameters.own_code:
             players = [
-                {x: one for x, one in vars(p).items() if x not in FIXED} for p in model.players
+                {x: one for x, one in vars(p).items() if x not in PLACE} for p in model.players
             ]
             added = {x: one for x, one in vars(model).items() if x not in _of_any_model()}
             own = self._copied(
@@ -110,14 +111,14 @@ class Side:
             )
         _, words, gauss = model.random.getstate()
         now = self.now
-        small = (now.received.astype(np.int32), now.given.astype(np.int32))
-        accounts = metrics.Snapshot(now.strategy, now.played, np.empty(0), *small)
+        stored = (name for name in STORED if STOCK[name].in_table)
+        accounts = {name: getattr(now, name).astype(STOCK[name].dtype) for name in stored}
         return Moment(
             model.round, model.running, (np.array(words, np.uint32), gauss), accounts, own
         )
 
     def return_to(self, moment: Moment, parameters: Parameters) -> None:
-        """Stand there again."""
+        """Put the model back into a saved state."""
         model, (words, gauss) = self.model, moment.random
         self.obey(parameters)
         model.round, model.running, model.events = moment.round, moment.running, None
@@ -127,16 +128,14 @@ class Side:
         if moment.own:
             players, scheduler, added, model.rng.bit_generator.state = self._copied(moment.own)
             for player, state in zip(model.players, players, strict=True):
-                player.__dict__ = {x: vars(player)[x] for x in FIXED if x in vars(player)} | state
+                player.__dict__ = {x: vars(player)[x] for x in PLACE if x in vars(player)} | state
             model.scheduler.__dict__ = scheduler
             for name, value in added.items():
                 setattr(model, name, value)
-        strategy, played, _, received, given = (one.tolist() for one in moment.accounts)
-        for node, player in enumerate(model.players):
-            player.strategy = parameters.population[strategy[node]]
-            player.played = parameters.population[played[node]]
-            if not moment.own:
-                player.received, player.given = received[node], given[node]
+        columns = Columns(parameters.n, parameters.population, [])
+        columns.arrays = moment.accounts
+        names = ["strategy", "played"] if moment.own else columns.names
+        columns.write(model.players, names, model.players)
 
     def _copied(self, state: Any) -> Any:
         model = self.model

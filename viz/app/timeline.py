@@ -19,7 +19,11 @@ MOST_COPIES = 30_000  # of players that run a variant's code, in all moments tog
 
 
 class Timeline:
-    """`clock` counts the rounds; a side whose run is over waits. `settings` are those at 0."""
+    """A tab's run and its changes.
+
+    `clock` counts the rounds, and a side whose run is over waits for the other. `settings` are
+    those of round 0.
+    """
 
     def __init__(self, setup: Setup, settings: dict[str, str], changes: Sequence[Change]) -> None:
         self.first, self.settings, self.changes = setup, settings, list(changes)
@@ -40,7 +44,7 @@ class Timeline:
         self.arrive()
 
     def play_round(self, watched: bool) -> None:
-        """The first half of `step`."""
+        """The first half of `step`: play one round on each side."""
         for side in self.sides:
             if side.model.running:
                 side.step(watched)
@@ -50,14 +54,14 @@ class Timeline:
         self.furthest = max(self.furthest, self.clock)
 
     def arrive(self) -> None:
-        """The second half."""
+        """The second half of `step`: apply the changes that are due."""
         if self.clock % self.spacing == 0 and self.clock not in self.moments:
             self._keep_moment()
         for change in self.changes[self._before(self.clock) : self._before(self.clock + 1)]:
             self._apply(change)
 
     def seek(self, clock: int, afresh: bool = False) -> None:
-        """Go to a round that has been played. `afresh` distrusts the present state."""
+        """Go to a round that has been played. With `afresh`, do not reuse the present state."""
         clock = max(0, min(clock, self.furthest))
         nearest = max((one for one in self.moments if one <= clock), default=-1)
         if afresh or not nearest <= self.clock <= clock:
@@ -69,11 +73,11 @@ class Timeline:
             self.step()
 
     def change(self, name: str, text: str) -> None:
-        """From now on. Whatever lay ahead is dropped."""
+        """Change a setting from this round on, and drop the rounds that lay ahead."""
         self._add(Change(self.clock, name, text.strip()))
 
     def paint(self, side: int, strategy: str, nodes: Sequence[int]) -> None:
-        """Likewise."""
+        """Give some players a strategy now, and drop the rounds that lay ahead."""
         self._add(painted(self.clock, side, strategy, nodes))
 
     def marks_of(self, side: int) -> list[tuple[int, str]]:
@@ -140,7 +144,7 @@ class Timeline:
         self.arrive()
 
     def _check(self) -> None:
-        """An address may hold anything."""
+        """Refuse changes that do not fit this run, since an address may hold anything."""
         for name, text in {one[1:] for one in self.changes if one.name != PAINT}:
             self.first.under(self.settings | {name: text})
         for side, strategy, nodes in (one.painting for one in self.changes if one.name == PAINT):

@@ -15,8 +15,8 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.loading import is_library, names_code
 from upstream.inputs.values import choice
 from upstream.model import Parameters
-from upstream.model.own.settings import defaults_of, name_of
 from upstream.model.parameters import SPECS, TAKEN
+from upstream.model.usercode.settings import defaults_of, name_of
 
 from .controls import DEFAULTS, ORIGINAL, OWN, SET
 
@@ -46,7 +46,7 @@ class Menu:
         self._lock = threading.Lock()
 
     def offer(self, given: Mapping[str, Any]) -> None:
-        """Takes the command's options: code by role, and `settings`."""
+        """Put the command line's code on the menu. It takes code by role, and `settings`."""
         parameters = Parameters(**given)  # which refuses what is wrong from the start
         self.own = parameters.code_by_role()
         self.addresses = {role: _in_file(given[role]) for role in self.own}
@@ -56,7 +56,7 @@ class Menu:
         self._stamp = self._look()
 
     def refresh(self) -> int:
-        """Load the user's files again if one was saved. Code that fails leaves the last good."""
+        """Load the user's files again if one was saved. If they fail, the last good code stays."""
         with self._lock:
             if (stamp := self._look()) != self._stamp:
                 before, self._stamp = (self.own, self.problem), stamp
@@ -68,7 +68,7 @@ class Menu:
             return self.version
 
     def titles(self) -> dict[str, str]:
-        """By key."""
+        """The title of each variant, by its key."""
         yours = {YOURS: ", ".join(map(name_of, self.own.values()))} if self.own else {}
         return {ORIGINAL: "the original", **yours, **{x: one[0] for x, one in GALLERY.items()}}
 
@@ -93,7 +93,7 @@ MENU = Menu()
 
 
 def settings_of(code: Code) -> dict[str, Any]:
-    """Their defaults."""
+    """The settings of this code, with their defaults."""
     found = (item for one in code.values() for item in defaults_of(one).items())
     return {name: default for name, default in found if name not in TAKEN}
 

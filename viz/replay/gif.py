@@ -93,7 +93,7 @@ class _Row:
 
 
 def _palette(colours: Any) -> Image.Image:
-    """One for all frames, so that what stands still costs nothing."""
+    """One palette for all frames, so that pixels which do not change take no space."""
     shades = [
         [1 - shade * (1 - x) for x in to_rgb(one)] for one in set(colours) for shade in SHADES
     ]

@@ -14,7 +14,7 @@ MOST_FRAMES, MOST_BYTES = 2048, 10_000_000
 
 @dataclass
 class Recording:
-    """A long run keeps every `spacing`-th round."""
+    """Everybody's strategy over time. A long run keeps only every `spacing`-th round."""
 
     network: Network
     population: Sequence[Strategy]
@@ -24,7 +24,7 @@ class Recording:
     spacing: int = 1
 
     def add(self, round_number: int, codes: np.ndarray) -> None:
-        """A round later than all so far."""
+        """Record a round that is later than all so far."""
         if round_number % self.spacing == 0:
             self.frames[round_number] = codes.astype(np.uint8)
         if len(self.frames) > min(MOST_FRAMES, MOST_BYTES // self.network.n):
@@ -32,7 +32,7 @@ class Recording:
             self.frames = {at: one for at, one in self.frames.items() if at % self.spacing == 0}
 
     def amend(self, round_number: int, codes: np.ndarray) -> None:
-        """That round was painted over."""
+        """Replace the record of a round in which the user has painted players."""
         if round_number in self.frames:
             self.frames[round_number] = codes.astype(np.uint8)
 

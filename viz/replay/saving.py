@@ -21,8 +21,8 @@ def save_replay(result: Result, path: str | Path) -> None:
     """
     path, parameters = replay_path(path, result.parameters), result.parameters
     run = begin(parameters, result.seed, result.engine)
-    title = f"{Path(run.network.label).name}, b = {parameters.b:g}"
-    recording = Recording(run.network, parameters.population, title)
+    title = f"{Path(run.engine.network.label).name}, b = {parameters.b:g}"
+    recording = Recording(run.engine.network, parameters.population, title)
     recording.add(0, run.codes)
     while run.running:
         run.play(recording.spacing - run.round % recording.spacing)

@@ -9,22 +9,22 @@ class NetworkPicture {
   }
 
   // Place the players and draw the edges; needed for a new network or a new size.
-  arrange(stage) {
+  arrange(staticData) {
     const [width, height] = [this.canvas.clientWidth, this.canvas.clientHeight];
-    const n = stage.places.length;
+    const n = staticData.places.length;
     const half = Math.max(20, Math.min(width, height) / 2);
-    const room = { ring: (3 * half) / n, lattice: (0.72 * half) / Math.sqrt(n) }[stage.kind];
+    const room = { ring: (3 * half) / n, lattice: (0.72 * half) / Math.sqrt(n) }[staticData.kind];
     this.unit = Math.max(1.6, Math.min(half / 16, room ?? (0.47 * half) / Math.sqrt(n)));
     const [tall, wide] = [height / 2, width / 2].map((side) => Math.max(1, side - 1.6 * this.unit - 4));
     const [across, down] = [Math.min(wide, tall * (room ? 1 : 1.25)), Math.min(tall, wide)];
-    this.at = stage.places.map(([x, y]) => [width / 2 + x * across, height / 2 + y * down]);
-    Object.assign(this, { stage, width, height, down });
-    this.meanDegree = stage.degrees.reduce((a, b) => a + b) / n;
+    this.at = staticData.places.map(([x, y]) => [width / 2 + x * across, height / 2 + y * down]);
+    Object.assign(this, { staticData, width, height, down });
+    this.meanDegree = staticData.degrees.reduce((a, b) => a + b) / n;
 
     const pen = freshPen(this.backdrop, width, height);
-    pen.strokeStyle = `rgba(70, 90, 110, ${Math.min(0.4, 4.5 / Math.sqrt(stage.edges.length))})`;
-    for (const [edge, [from, to]] of stage.edges.entries()) {
-      pen.lineWidth = stage.widths[edge] ?? 1;
+    pen.strokeStyle = `rgba(70, 90, 110, ${Math.min(0.4, 4.5 / Math.sqrt(staticData.edges.length))})`;
+    for (const [edge, [from, to]] of staticData.edges.entries()) {
+      pen.lineWidth = staticData.widths[edge] ?? 1;
       const [[x0, y0], [x1, y1]] = [this.at[from], this.at[to]];
       if (this.wraps(from, to)) continue;
       pen.beginPath();
@@ -40,12 +40,12 @@ class NetworkPicture {
 
   // Such an edge of the lattice would cross the whole picture.
   wraps(from, to) {
-    return this.stage.kind === "lattice" && this.span(from, to) > 1.5;
+    return this.staticData.kind === "lattice" && this.span(from, to) > 1.5;
   }
 
   // The point toward which an edge bends. On a ring, straight chords would hide each other.
   waypoint(from, to) {
-    const bend = this.stage.kind === "ring" ? Math.min(0.5, 0.9 * this.span(from, to)) : 0;
+    const bend = this.staticData.kind === "ring" ? Math.min(0.5, 0.9 * this.span(from, to)) : 0;
     const [x, y] = [0, 1].map((axis) => (this.at[from][axis] + this.at[to][axis]) / 2);
     return [x + bend * (this.width / 2 - x), y + bend * (this.height / 2 - y)];
   }
@@ -53,7 +53,7 @@ class NetworkPicture {
   // Area stands for degree, or for payoff.
   radii(frame, sizeBy) {
     if (sizeBy === "degree" || !frame.round) {
-      return this.stage.degrees.map((k) => this.unit * Math.sqrt((k + 0.5) / (this.meanDegree + 0.5)));
+      return this.staticData.degrees.map((k) => this.unit * Math.sqrt((k + 0.5) / (this.meanDegree + 0.5)));
     }
     const gains = frame.payoff.map((payoff) => Math.max(payoff, 0));
     const mean = gains.reduce((a, b) => a + b) / gains.length || 1;
@@ -74,11 +74,11 @@ class NetworkPicture {
   }
 
   player(pen, node, code) {
-    fillShape(pen, this.stage.strategies[code], ...this.at[node], this.r[node]);
+    fillShape(pen, this.staticData.strategies[code], ...this.at[node], this.r[node]);
   }
 
   single(pen, node, codes, withLinks) {
-    const links = withLinks ? this.stage.edges.filter((edge) => edge.includes(node)) : [];
+    const links = withLinks ? this.staticData.edges.filter((edge) => edge.includes(node)) : [];
     for (const [from, to] of links) this.line(pen, from, to, 1, "rgba(28, 39, 51, 0.55)");
     this.player(pen, node, codes[node]);
     this.ring(pen, node);

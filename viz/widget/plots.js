@@ -64,12 +64,12 @@ function drawCourses(canvas, title, strategies, rounds, courses, top, marks = []
 }
 
 // Mean payoff for each degree and strategy, as in the paper's Figure 2. The axis only grows.
-function drawPayoffs(canvas, stage, frame, range) {
+function drawPayoffs(canvas, staticData, frame, range) {
   const groups = new Map();
   if (frame.round) {
     frame.played.forEach((code, node) => {
-      const key = `${code} ${stage.degrees[node]}`;
-      if (!groups.has(key)) groups.set(key, { code, degree: stage.degrees[node], sum: 0, count: 0 });
+      const key = `${code} ${staticData.degrees[node]}`;
+      if (!groups.has(key)) groups.set(key, { code, degree: staticData.degrees[node], sum: 0, count: 0 });
       groups.get(key).sum += frame.payoff[node];
       groups.get(key).count += 1;
     });
@@ -77,15 +77,15 @@ function drawPayoffs(canvas, stage, frame, range) {
   const points = [...groups.values()].map((group) => ({ ...group, mean: group.sum / group.count }));
   range.top = roundUp(Math.max(range.top, ...points.map((point) => point.mean)));
   range.bottom = Math.min(range.bottom, ...points.map((point) => point.mean));
-  const right = roundUp(1.01 * Math.max(...stage.degrees));
+  const right = roundUp(1.01 * Math.max(...staticData.degrees));
   const { pen, x, y } = axes(canvas, "Payoff against degree", "degree", right, range.bottom, range.top);
-  for (const { code, degree, mean } of points) fillShape(pen, stage.strategies[code], x(degree), y(mean), 3.3);
+  for (const { code, degree, mean } of points) fillShape(pen, staticData.strategies[code], x(degree), y(mean), 3.3);
 }
 
-function drawPlots([shares, degrees, payoffs], stage, frame, range) {
+function drawPlots([shares, degrees, payoffs], staticData, frame, range) {
   const percent = (value) => `${100 * value}%`;
-  drawCourses(shares, "Share of the players", stage.strategies, frame.rounds, frame.fractions, 1, frame.marks, percent);
+  drawCourses(shares, "Share of the players", staticData.strategies, frame.rounds, frame.fractions, 1, frame.marks, percent);
   const top = roundUp(1.1 * Math.max(2, ...frame.degrees.flat()));
-  drawCourses(degrees, "Mean degree", stage.strategies, frame.rounds, frame.degrees, top);
-  drawPayoffs(payoffs, stage, frame, range);
+  drawCourses(degrees, "Mean degree", staticData.strategies, frame.rounds, frame.degrees, top);
+  drawPayoffs(payoffs, staticData, frame, range);
 }

@@ -1,4 +1,4 @@
-// Small drawing helpers. The scripts in this folder are joined into one module, by stage.py.
+// Small drawing helpers. The scripts in this folder are joined into one module, by static_data.py.
 
 const INK = "#1c2733";
 const FONT = "system-ui, sans-serif";

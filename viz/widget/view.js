@@ -52,15 +52,15 @@ class View {
     return Object.assign(make("button", { type: "button" }, text), { onclick });
   }
 
-  onStage() {
-    const stage = (this.stage = JSON.parse(this.model.get("_stage").text));
+  onStaticData() {
+    const staticData = (this.staticData = JSON.parse(this.model.get("_static_data").text));
     this.flow.clear();
     Object.assign(this, { chosen: null, stale: true, range: { bottom: 0, top: 4 } });
-    this.byDegree = [...stage.degrees.keys()].sort((a, b) => stage.degrees[b] - stage.degrees[a]);
-    this.title.textContent = this.title.title = stage.title;
-    this.shares = stage.strategies.map(() => make("b"));
-    const names = stage.strategies.map((strategy) => strategy.name);
-    this.brushes = stage.strategies.map((strategy, code) => {
+    this.byDegree = [...staticData.degrees.keys()].sort((a, b) => staticData.degrees[b] - staticData.degrees[a]);
+    this.title.textContent = this.title.title = staticData.title;
+    this.shares = staticData.strategies.map(() => make("b"));
+    const names = staticData.strategies.map((strategy) => strategy.name);
+    this.brushes = staticData.strategies.map((strategy, code) => {
       const icon = make("canvas", { "aria-hidden": "true" });
       fillShape(freshPen(icon, 18, 18), strategy, 9, 9, 6);
       const brush = this.button("", () => this.pickBrush(strategy.name));
@@ -75,7 +75,7 @@ class View {
 
   pickBrush(name) {
     this.brush = name;
-    this.brushes.forEach((brush, code) => brush.setAttribute("aria-pressed", this.stage.strategies[code].name === name));
+    this.brushes.forEach((brush, code) => brush.setAttribute("aria-pressed", this.staticData.strategies[code].name === name));
     this.redraw();
   }
 
@@ -119,12 +119,12 @@ class View {
   }
 
   draw() {
-    const { stage, frame } = this;
-    if (this.stale) this.picture.arrange(stage);
+    const { staticData, frame } = this;
+    if (this.stale) this.picture.arrange(staticData);
     this.stale = false;
     const elapsed = performance.now() - this.arrived;
     this.picture.draw(frame, this.sizeBy, this.chosen, elapsed);
-    drawPlots(this.plots, stage, frame, this.range);
+    drawPlots(this.plots, staticData, frame, this.range);
     this.round.textContent = `Round ${frame.round}`;
     this.timeline.hidden = frame.clock === undefined;
     this.timeline.disabled = !frame.furthest;
@@ -144,18 +144,18 @@ class View {
   }
 
   describe() {
-    const { stage, frame, chosen: node } = this;
+    const { staticData, frame, chosen: node } = this;
     this.tip.hidden = node === null;
     if (node === null) return;
-    const strategy = stage.strategies[frame.strategy[node]];
+    const strategy = staticData.strategies[frame.strategy[node]];
     const lines = [
       `${strategy.name}, ${strategy.title}`,
-      `degree ${stage.degrees[node]}`,
+      `degree ${staticData.degrees[node]}`,
       `help received ${frame.received[node]}, given ${frame.given[node]}`,
       `payoff ${frame.payoff[node]}`,
       ...Object.entries(frame.state).map(([name, values]) => `${name}: ${values[node]}`),
     ];
-    const name = stage.kind === "own" ? stage.names[node] : `Player ${node}`;
+    const name = staticData.kind === "own" ? staticData.names[node] : `Player ${node}`;
     this.tip.replaceChildren(make("b", {}, name), ...lines.map((line) => make("div", {}, line)));
     const [x, y] = this.picture.at[node];
     const left = x > this.picture.width / 2 ? x - this.tip.offsetWidth - 18 : x + 18;
@@ -169,7 +169,7 @@ class View {
   }
 
   paint(nodes) {
-    const code = this.stage.strategies.findIndex((strategy) => strategy.name === this.brush);
+    const code = this.staticData.strategies.findIndex((strategy) => strategy.name === this.brush);
     const others = nodes.filter((node) => node !== null && this.frame.strategy[node] !== code);
     if (others.length) this.model.send({ paint: others, strategy: this.brush });
   }
@@ -200,9 +200,9 @@ class View {
     const pen = freshPen(sheet, width, height + 52);
     pen.drawImage(this.canvas, 0, 52, width, height);
     Object.assign(pen, { font: `14px ${FONT}`, textBaseline: "middle", fillStyle: INK });
-    pen.fillText(`${this.stage.title}, round ${this.frame.round}`, 8, 14);
-    this.stage.strategies.forEach((strategy, code) => {
-      const x = 14 + code * Math.min(120, width / this.stage.strategies.length);
+    pen.fillText(`${this.staticData.title}, round ${this.frame.round}`, 8, 14);
+    this.staticData.strategies.forEach((strategy, code) => {
+      const x = 14 + code * Math.min(120, width / this.staticData.strategies.length);
       fillShape(pen, strategy, x, 38, 6);
       pen.fillText(`${strategy.name} ${this.shares[code].textContent}`, x + 12, 38);
     });
@@ -213,9 +213,9 @@ class View {
 export default {
   render({ model, el }) {
     const view = new View(model, el);
-    model.on("change:_stage", () => view.onStage());
+    model.on("change:_static_data", () => view.onStaticData());
     model.on("change:_frame", () => view.onFrame());
-    view.onStage();
+    view.onStaticData();
     view.onFrame();
     const sizes = new ResizeObserver(() => {
       view.stale = true;

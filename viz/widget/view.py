@@ -12,9 +12,10 @@ import numpy as np
 import traitlets
 
 from upstream.model import UpstreamModel
-from upstream.model.metrics import Snapshot
+from upstream.model.agents_engine import AgentsEngine
+from upstream.model.columns import Snapshot
 
-from .stage import scripts, stage_of
+from .static_data import scripts, static_data_of
 
 PLOTTED_RECORDS = 200
 SHOWN_CHAINS, SHOWN_HOPS = 12, 10  # of a round, as flowing help
@@ -30,7 +31,7 @@ class NetworkView(anywidget.AnyWidget):
     _esm = scripts("shapes.js", "network.js", "plots.js", "flow.js", "view.js")
     _css = Path(__file__).with_name("view.css").read_text(encoding="utf-8")
 
-    _stage = traitlets.Dict().tag(sync=True)  # what stays the same during a run
+    _static_data = traitlets.Dict().tag(sync=True)  # what stays the same during a run
     _frame = traitlets.Dict().tag(sync=True)
 
     def __init__(self, model: UpstreamModel) -> None:
@@ -45,8 +46,10 @@ class NetworkView(anywidget.AnyWidget):
         """Turn to another model."""
         with self._model_lock, self.hold_sync():
             self.model = model
-            stage = stage_of(model.network, model.parameters.population, self._title())
-            self._stage = {"text": json.dumps(stage)}  # as text, which ipywidgets does not search
+            data = static_data_of(model.network, model.parameters.population, self._title())
+            self._static_data = {
+                "text": json.dumps(data)
+            }  # as text, which ipywidgets does not search
             self.refresh()
 
     def refresh(self) -> None:
@@ -57,7 +60,7 @@ class NetworkView(anywidget.AnyWidget):
         return self.model.network.label
 
     def _contents(self) -> dict[str, Any]:
-        engine = self.model.backend
+        engine = self.model.driver.engine
         now = engine.snapshot()._replace(strategy=engine.codes)  # with what has been painted since
         return frame_of(self.model, now, self.model.datacollector.model_vars)
 
@@ -69,7 +72,10 @@ class NetworkView(anywidget.AnyWidget):
             self._frame = about | {"text": text}
 
     def _is_behind(self) -> bool:
-        """Waiting for the browser keeps Pause prompt, and stops a closed tab's model at once."""
+        """Whether the browser has yet to draw our last frames.
+
+        Waiting for it keeps Pause prompt, and stops a closed tab's model at once.
+        """
         return self._sent - self._seen >= 2 * self._frame["batch"]
 
     def _receive(self, _: Any, message: dict[str, Any], __: Any) -> None:
@@ -100,13 +106,13 @@ def frame_of(
     stride = 2 ** math.ceil(math.log2(max(1, count / PLOTTED_RECORDS)))
 
     def thinned(column: str) -> list[int]:
-        """In thousandths, which are quicker to write. -1 is a mean of nobody."""
+        """Some of a column's values, in thousandths, which are quick to send. −1 is no value."""
         values = (
             records[column][: 0 if brief else count : stride] + records[column][count - 1 : count]
         )
         return [int(value * 1000 + 0.5) if value >= 0 else -1 for value in values]
 
-    state = model.backend.own_state()
+    state = AgentsEngine(model).own_columns()
     return {name: values.tolist() for name, values in columns.items()} | {
         "running": model.running,
         "brief": brief,
@@ -119,7 +125,7 @@ def frame_of(
 
 
 def _some_chains(model: UpstreamModel) -> list[list[int]]:
-    """Real ones, taken in turn from all over the network."""
+    """A sample of the round's real chains, from all over the network."""
     chains = list(model.events.chains.values()) if model.events else []
     stride = len(chains) // SHOWN_CHAINS + 1
     shown = chains[model.round * 7919 % stride :: stride]

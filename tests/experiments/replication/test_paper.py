@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from upstream.experiments.replication import checks, claims, figures, settling, tables
+from upstream.experiments.replication import checks, claims, extra_runs, figures, tables
 from upstream.experiments.replication.curves import curves_of
 from upstream.experiments.replication.evidence import Line
 from upstream.experiments.runner import playing
@@ -118,8 +118,8 @@ def test_verdicts_follow_the_data(check, true, false):
 def settled(chance, seed, monkeypatch):
     """The verdict on "more than half", for runs that succeed by this chance."""
     claim = claims.Claim(2, "", "", lambda tables: checks.statistic(tables, "GC wins", 0.5, ""))
-    monkeypatch.setattr(settling, "findings", lambda tables: [(claim, claim.check(tables))])
-    monkeypatch.setattr(settling, "_plan", lambda _, look, *__: [None] * (50 << look))
+    monkeypatch.setattr(extra_runs, "findings", lambda tables: [(claim, claim.check(tables))])
+    monkeypatch.setattr(extra_runs, "_plan", lambda _, look, *__: [None] * (50 << look))
     ends = (np.random.default_rng(seed).random(850) < chance).astype(float)
     row = ("GC wins", ends[:50].mean(), *mean_interval(ends[:50]), 50)
     tables = {2: pd.DataFrame([row], columns=["statistic", "mean", "low", "high", "runs"])}
@@ -127,7 +127,7 @@ def settled(chance, seed, monkeypatch):
     def play(plan):
         return pd.DataFrame({"GC": ends[50 : 50 + len(plan)], "CD": 0})
 
-    settling.settle(tables, [2], figures.SCALES["full"], 0, play, None)
+    extra_runs.add_runs(tables, [2], figures.SCALES["full"], 0, play, None)
     return claim.check(tables).verdict
 
 

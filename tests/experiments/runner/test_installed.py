@@ -12,7 +12,7 @@ from conftest import UPSTREAM
 
 from upstream.experiments.runner.workers import Workers
 from upstream.model.compiled.cache import CheckedFiles, turn_to_compile
-from upstream.model.compiled.jit import entry, prepare
+from upstream.model.compiled.fast.jit import entry, prepare
 
 SWEEP = "sweep --n 30 --rounds 3 --runs 2 --workers 1 --out kept"
 

@@ -12,15 +12,16 @@ from agreement import LIMIT, z_scores
 from numba import njit
 from scipy import stats
 
+from benchmarks.fast_path import FastRun
 from upstream.model import Parameters, simulate, theory
-from upstream.model.compiled import roads
-from upstream.model.compiled.lanes import load, store
-from upstream.model.compiled.nearby import RARE, mark_read, search_outward, start_found
-from upstream.model.compiled.players import convert
-from upstream.model.compiled.rounds import advance
-from upstream.model.compiled.run import CompiledRun
-from upstream.model.compiled.state import OFF, PLAIN, Shortcuts
-from upstream.model.compiled.updaters import count_updaters, sample, sample_few
+from upstream.model.compiled.fast import adjacency
+from upstream.model.compiled.fast.players import convert
+from upstream.model.compiled.fast.pruning import RARE, mark_read, search_outward, start_found
+from upstream.model.compiled.fast.rounds import advance
+from upstream.model.compiled.fast.runner import NO_SUMS
+from upstream.model.compiled.fast.simd import load, store
+from upstream.model.compiled.fast.state import OFF, PLAIN, Shortcuts
+from upstream.model.compiled.fast.updaters import count_updaters, sample, sample_few
 from upstream.model.simulation import begin
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import MAX_EDGES, MAX_PLAYERS
@@ -29,7 +30,7 @@ TRIALS = 40_000
 # Thousands of means are compared here, so we allow a false alarm once in 2 million, not 16,000.
 MANY_LIMIT = 5
 SHORTCUTS = {
-    "frontier": Shortcuts(nearby=False),
+    "frontier": Shortcuts(pruning=False),
     "radius 1": Shortcuts(radius=1),
     "radius 3": Shortcuts(radius=3),
     "radius 40": Shortcuts(radius=40),
@@ -58,9 +59,9 @@ CASES = {
 
 
 @njit(_nrt=False)
-def replay(state, codes, tallies, partners, after):
+def replay(state, no_sums, codes, tallies, partners, after):
     for trial in range(len(tallies)):
-        advance(state, state.now.round + 1, 10**15)
+        advance(state, state.now.round + 1, 3, no_sums, 10**15)
         for i in range(state.now.updaters):
             partners[trial, state.update.player[i]] = state.update.partner[i]
         for player in range(len(codes)):
@@ -83,10 +84,10 @@ def observe(case, shortcuts, seed, spoil=lambda state: state):
     codes = np.zeros(64, np.uint8)
     for code in range(1, len(parameters.population)):
         codes[30 + 4 * code : 34 + 4 * code] = code
-    run = CompiledRun(parameters, network, codes, seed, shortcuts)
+    run = FastRun(parameters, network, codes, seed, shortcuts)
     tallies, after = np.zeros((2, TRIALS, 64), np.int64)
     partners = np.full((TRIALS, 64), -9)
-    replay(spoil(run.state), codes, tallies, partners, after)
+    replay(spoil(run.state), NO_SUMS, codes, tallies, partners, after)
 
     # Worked out here, not taken from the engine: a payoff is read if it can change a strategy.
     links = network.adjacency().toarray()
@@ -132,7 +133,7 @@ def test_decisions_read_the_same_payoffs(case):
 @pytest.mark.xdist_group("replay")
 def test_a_bound_that_is_too_low_is_caught():
     def spoil(state):
-        return state._replace(game=state.game._replace(p_max=0.7))
+        return state._replace(parameters=state.parameters._replace(p_max=0.7))
 
     wrong = observe("cycle", Shortcuts(radius=3), 1, spoil)
     assert differences(observe("cycle", PLAIN, 0), wrong)[0] > MANY_LIMIT
@@ -146,15 +147,15 @@ def test_whole_runs_agree_and_keep_their_books(case):
     codes = (np.arange(network.n) // 10 % len(parameters.population)).astype(np.uint8)
 
     def ends(shortcuts, seeds):
-        runs = [CompiledRun(parameters, network, codes, seed, shortcuts) for seed in seeds]
+        runs = [FastRun(parameters, network, codes, seed, shortcuts) for seed in seeds]
         for run in runs:
             run.play(80)
-        before, anew = runs[0].state, CompiledRun(parameters, network, runs[0].codes, 0).state
+        before, anew = runs[0].state, FastRun(parameters, network, runs[0].codes, 0).state
         kept, fresh = before.players, anew.players
-        assert (before.walk.roads.short == anew.walk.roads.short).all()
+        assert (before.walk.adjacency.short == anew.walk.adjacency.short).all()
         assert before.now["stale"] or not before.walk.counts.any()
         assert (kept.unlike.clip(0) == fresh.unlike.clip(0)).all()
-        assert before.now["restless"] == anew.now["restless"]
+        assert before.now["disagreeing"] == anew.now["disagreeing"]
         assert (kept.passing == fresh.passing).all()
         assert members(kept.starters) == members(fresh.starters)
         assert members(kept.frontier) == set(np.flatnonzero(kept.unlike != OFF))
@@ -171,7 +172,9 @@ def test_whole_runs_agree_and_keep_their_books(case):
 @pytest.mark.slow
 def test_the_updaters_on_the_frontier_are_hypergeometric(n, these, those):
     counts = np.zeros(20_000, np.int64)
-    draw_counts(begin(Parameters(n=n, updates=those), 1, "compiled").state, these, counts)
+    draw_counts(
+        begin(Parameters(n=n, updates=those), 1, "compiled").engine.runner.state, these, counts
+    )
     exact = stats.hypergeom(n, these, those).cdf(np.arange(those))
     seen = (counts[:, None] <= np.arange(those)).mean(axis=0)
     assert np.abs(seen - exact).max() < 2.3 / np.sqrt(20_000)  # Kolmogorov, p = 5e-5
@@ -179,9 +182,9 @@ def test_the_updaters_on_the_frontier_are_hypergeometric(n, these, those):
 
 def test_counters_hold_a_large_hub_with_the_longest_chains():
     parameters = Parameters(network=nx.star_graph(70_000), p=0.999, b=999.999999, updates=0)
-    run = CompiledRun(parameters, parameters.network, np.zeros(70_001, np.uint8), 1)
+    run = FastRun(parameters, parameters.network, np.zeros(70_001, np.uint8), 1)
     run.play(1)
-    accounts = run.snapshot()
+    accounts = run.engine.snapshot()
     assert accounts.received.sum() == accounts.given.sum()
     assert accounts.payoff[0] == pytest.approx(999 * 70_000 * 500, rel=0.02)
 
@@ -206,8 +209,8 @@ def test_adding_up_only_what_is_read_changes_no_decision(rule):
     codes = (np.add(*np.divmod(np.arange(900), 30)) % 2).astype(np.uint8)  # a chessboard
     for seed in range(10):
         some, every = (
-            CompiledRun(parameters, network, codes, seed, shortcuts)
-            for shortcuts in (Shortcuts(nearby=False), PLAIN)
+            FastRun(parameters, network, codes, seed, shortcuts)
+            for shortcuts in (Shortcuts(pruning=False), PLAIN)
         )
         some.state.walk.counts[:] = 7  # as earlier rounds leave them
         some.play(1)
@@ -224,7 +227,7 @@ def test_adding_up_only_what_is_read_changes_no_decision(rule):
 def test_stale_counts_never_reach_a_full_tally():
     parameters = Parameters(n=400, b=3, updates=2, mutation=0.05)  # hubs read many, others few
     network, codes = build_network(parameters, 1), (np.arange(400) % 2).astype(np.uint8)
-    run, changes = CompiledRun(parameters, network, codes, 1, Shortcuts(nearby=False)), 0
+    run, changes = FastRun(parameters, network, codes, 1, Shortcuts(pruning=False)), 0
     for _ in range(500):
         was_stale = run.state.now["stale"]
         run.play(1)
@@ -248,7 +251,7 @@ def test_updaters_are_a_uniform_sample_and_leave_the_group_as_it_was(few):
                 row[i] = state.update.player[i]
 
     group, samples = np.arange(5, dtype=np.uint32), np.zeros((60_000, 3), np.int64)
-    state = begin(Parameters(network="cycle", n=5, updates=3), 1, "compiled").state
+    state = begin(Parameters(network="cycle", n=5, updates=3), 1, "compiled").engine.runner.state
     draw_samples(state, group, samples)
     orders, counts = np.unique(samples, axis=0, return_counts=True)
     assert list(map(tuple, orders)) == list(permutations(range(5), 3))
@@ -259,10 +262,10 @@ def test_updaters_are_a_uniform_sample_and_leave_the_group_as_it_was(few):
 @pytest.mark.parametrize("case", long_but("weighted", "own", "directed"))
 def test_the_walk_for_large_networks_gives_the_same_payoffs(case, monkeypatch):
     plain = observe(case, PLAIN, seed=0)
-    monkeypatch.setattr(roads, "MOST_FOR_SHORT", 0)
+    monkeypatch.setattr(adjacency, "MOST_FOR_SHORT", 0)
 
     def is_large(state):
-        assert len(state.walk.roads.long)
+        assert len(state.walk.adjacency.long)
         return state
 
     worst, p_value = differences(plain, observe(case, PLAIN, 1, is_large))
@@ -282,9 +285,7 @@ def test_each_player_found_starts_with_q_times_h():
 
     parameters = Parameters(network="cycle", n=80, strategies="A:0.8:0.9,B:0.3:0.4")
     codes, counts = (np.arange(80) % 3 == 0).astype(np.uint8), np.zeros(80)
-    state = CompiledRun(
-        parameters, build_network(parameters, 1), codes, 1, Shortcuts(radius=40)
-    ).state
+    state = FastRun(parameters, build_network(parameters, 1), codes, 1, Shortcuts(radius=40)).state
     state.now["updaters"], state.update.player[0], state.update.partner[0] = 1, 40, -1
     count_starts(state, counts)
     h = 0.8 ** (np.abs(np.arange(80) - 40) - 2).clip(0)
@@ -296,12 +297,13 @@ def test_each_player_found_starts_with_q_times_h():
 
 def test_a_search_that_saves_too_little_gives_way_to_walking_every_chain():
     run = begin(Parameters(n=5000, b=3, start="GC=0.9"), 1, "compiled")
-    now = run.state.now
+    state = run.engine.runner.state
+    now = state.now
     now["read_limit"] = 5000
     run.play(1)
     assert now["found"] > 0
-    assert not now["guided"]
-    assert (run.state.chains.tally % 2**32).sum() == now["hops"] > 4500
+    assert not now["pruned"]
+    assert (state.chains.tally % 2**32).sum() == now["hops"] > 4500
     assert now["read_limit"] < now["read"]
 
 
@@ -310,12 +312,12 @@ def test_three_bytes_hold_every_arrival():
     @njit
     def places(links):
         for i in range(0, len(links), 8):
-            store(links, i, roads.places_of(load(links, i)))
+            store(links, i, adjacency.places_of(load(links, i)))
 
     @njit
     def targets(laid, out):
         for link in range(len(out)):
-            out[link] = roads.target_of(laid, link)
+            out[link] = adjacency.target_of(laid, link)
 
     links = np.r_[0:800, 2 * MAX_EDGES - 800 : 2 * MAX_EDGES].astype(np.uint32)
     lines, slots = np.divmod(links, 21)
@@ -324,5 +326,5 @@ def test_three_bytes_hold_every_arrival():
 
     network = build_network(Parameters(network="cycle", n=MAX_PLAYERS), 1)
     found = np.zeros_like(network.targets)
-    targets(roads.new_roads(network, network.offsets, np.ones(network.n, np.uint32)), found)
+    targets(adjacency.new_adjacency(network, network.offsets, np.ones(network.n, np.uint32)), found)
     assert (found == network.targets).all()

@@ -12,8 +12,10 @@ from upstream.agents import CD, GC, InputError, InputWarning, Lesson, Player, fe
 from upstream.agents.rules import RULES
 from upstream.inputs.errors import quietly
 from upstream.model import Parameters, Scheduler, UpstreamModel, simulate
-from upstream.model.compiled import programs
-from upstream.model.compiled.self_check import agrees
+from upstream.model.compiled import compilation, engine
+from upstream.model.compiled.compilation import compile_code
+from upstream.model.compiled.self_check import self_check
+from upstream.model.usercode.description import describe_model, describe_parameters
 from upstream.model.world import World
 
 SMALL = {"n": 40, "k": 4, "b": 2.5, "updates": 20, "strategies": "GC,CD,CC,PO", "rounds": 30}
@@ -69,7 +71,7 @@ def anybody(player):
     return copy(player, other) if other.payoff > player.payoff + player.random.gauss(0, 1) else None
 
 
-def restless(player):
+def fickle(player):
     if player.payoff == 0:
         return Lesson(player, player.random.choice(player.model.parameters.population))
 
@@ -113,6 +115,11 @@ def sifting(player):
     return copy(player, some[len(some) // 2]) if some else None
 
 
+def either_list(player):
+    some = player.neighbours if player.given else [player]
+    return copy(player, some[some.index(some[-1]) // 2])
+
+
 def stubborn(player):
     player.asked = getattr(player, "asked", 0) + 1
     return fermi(player) if player.asked % 3 == 0 else None
@@ -153,22 +160,57 @@ class Taxed(Warming):
         super().open_accounts()
 
 
+class Asynchronous(Scheduler):
+    def step(self):
+        self.play_chains()
+        for player in self.pick_updaters():
+            if lesson := self.decide(player):
+                self.commit(lesson)
+
+
+class TwoGames(Scheduler):
+    def play_chains(self):
+        super().play_chains()
+        order = list(self.players)
+        self.model.random.shuffle(order)
+        for player in order:
+            player.start_chain()
+
+
+class Campaign(Scheduler):
+    every = 7
+
+    def __init__(self, model):
+        super().__init__(model)
+        self.converts, self.latest = 0, None
+
+    def step(self):
+        super().step()
+        if self.model.round % self.every == 0:
+            for hub in sorted(self.players, key=lambda one: -one.degree)[:3]:
+                self.latest = hub
+                self.converts += self.latest.strategy != GC
+                self.latest.strategy = GC
+
+
 RULE_CASES = [famous, second_best, commonest, best_on_average, grouped, softmax, friend_of_a_friend]
 RULE_CASES += [
     anybody,
-    restless,
+    fickle,
     named,
     mixed,
     arithmetic,
     loops,
     diverse,
     sifting,
+    either_list,
     stubborn,
     *RULES,
 ]
 CASES = [{"rule": one} for one in RULE_CASES] + [
     {"player_class": x} for x in (Warming, Loyal, Taxed)
 ]
+CASES += [{"scheduler_class": one} for one in (Asynchronous, TwoGames, Campaign)]
 CASES += [{"rule": one, "payoff": "average"} for one in (second_best, friend_of_a_friend, *RULES)]
 
 
@@ -179,27 +221,69 @@ def label(case):
 @pytest.mark.parametrize("case", CASES, ids=label)
 def test_the_same_numbers_give_the_same_choices(case):
     parameters = Parameters(**SMALL | case)
-    assert agrees(programs.program_for(parameters), World(parameters, 5), rounds=40)
-    assert simulate(parameters, 1, engine="compiled").rounds_played > 1  # and it never gave up
+    model = World(parameters, 5)
+    assert self_check(*compile_code(code := describe_model(model)), code, model, rounds=40)
+    assert simulate(parameters, 1, engine="compiled").rounds_played > 1  # and it never fell back
 
 
-def test_the_comparison_fails_for_other_code():
-    one, other = (Parameters(**SMALL, rule=rule) for rule in (famous, second_best))
-    assert not agrees(programs.program_for(one), World(other, 5))
-    one, other = (Parameters(**SMALL, player_class=Taxed, tax=tax) for tax in (0.1, 5))
-    world = World(other, 5)
-    world.parameters = one
-    assert not agrees(programs.program_for(one), world)
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ({"rule": famous}, {"rule": second_best}),
+        ({"player_class": Taxed, "tax": 0.1}, {"player_class": Taxed, "tax": 5}),
+        ({"scheduler_class": Asynchronous}, {}),
+    ],
+)
+def test_the_comparison_fails_for_other_code(one, other):
+    code, model = (
+        describe_parameters(Parameters(**SMALL | one)),
+        World(Parameters(**SMALL | other), 5),
+    )
+    with pytest.raises(InputError, match="different result from Python"):
+        self_check(*compile_code(code), code, model)
 
 
-def test_code_that_fails_its_self_check_runs_as_python(monkeypatch):
-    def fresh(player):
-        return copy(player, player.neighbours[player.given % player.degree])
+@pytest.fixture
+def no_cache(monkeypatch):
+    monkeypatch.setattr(compilation, "_FILES", compilation.CheckedFiles(None, ""))
+    compilation._assembled.cache_clear()
+    yield
+    compilation._assembled.cache_clear()
 
-    monkeypatch.setattr("upstream.model.compiled.self_check.agrees", lambda *_: False)
-    monkeypatch.setattr(programs, "_FILES", programs.CheckedFiles(None, ""))
-    with pytest.warns(InputWarning, match="chose otherwise than Python"):
-        assert simulate(rule=fresh, seed=1, **SMALL).engine == "agents"
+
+def test_code_that_fails_its_self_check_runs_as_python(monkeypatch, no_cache):
+    monkeypatch.setattr("upstream.model.compiled.fallback.decide", lambda *_: -1)
+    with pytest.warns(InputWarning, match="different result from Python"):
+        result = simulate(rule=famous, seed=1, **SMALL)
+    assert result.engine == "agents"
+    assert result.fractions == simulate(rule=famous, seed=1, engine="agents", **SMALL).fractions
+
+
+def enormous(player):
+    return famous(player) if (player.degree + 2) ** 70 else None
+
+
+class Enormous(Player):
+    def passes_on(self):
+        return (self.degree + 2) ** 70 > 0 and super().passes_on()
+
+
+@pytest.mark.parametrize("case", [{"rule": enormous}, {"player_class": Enormous}])
+def test_a_self_check_that_fell_back_has_not_passed(case, no_cache):
+    for _ in range(2):
+        with pytest.warns(InputWarning, match="fell back to Python in its test run"):
+            simulate(seed=1, engine="compiled", **SMALL | case)
+    assert not compile_code(describe_parameters(Parameters(**SMALL | case)))[1].is_checked
+
+
+@pytest.mark.parametrize("case", [{"rule": famous}, {"player_class": Loyal}])
+def test_python_in_the_place_of_compiled_code_plays_the_same_run(case, monkeypatch, no_cache):
+    with monkeypatch.context() as patch, quietly():
+        patch.setattr(engine, "self_check", lambda *_: False)
+        by_python = simulate(seed=1, record_players=True, **SMALL | case)
+    compiled = simulate(seed=1, record_players=True, **SMALL | case)
+    assert by_python == compiled
+    assert by_python.players.equals(compiled.players)
 
 
 class Counting(Player):
@@ -234,7 +318,7 @@ def with_numpy(player):
     [
         ({"player_class": Counting}, "Counting.hops"),
         ({"player_class": Remembering}, "history"),
-        ({"scheduler_class": Backwards}, "a scheduler of your own"),
+        ({"scheduler_class": Backwards}, "a slice with a step"),
         ({"rule": unseeded}, "use player.random"),
         ({"rule": with_numpy}, "use player.random"),
     ],
@@ -297,13 +381,14 @@ def test_a_run_goes_on_while_its_code_can_change_something(engine):
         values = SMALL | {"start": ["CD"] * 40, "engine": engine} | values
         return simulate(seed=1, **values).rounds_played
 
-    assert rounds(rule=restless) == rounds(rule=named) == 30
-    assert rounds(rule=famous) == rounds(rule=mixed) == rounds(player_class=Warming) == 1
+    assert rounds(rule=fickle) == rounds(rule=named) == rounds(player_class=Warming) == 30
+    assert rounds(rule=famous) == rounds(rule=mixed) == rounds(scheduler_class=Asynchronous) == 1
 
 
 def test_a_setting_compiles_nothing_anew():
     parameters = Parameters(**SMALL, player_class=Taxed, rule=softmax)
-    assert programs.program_for(parameters) is programs.program_for(replace(parameters, tax=2, b=9))
+    one, other = (describe_parameters(x) for x in (parameters, replace(parameters, tax=2, b=9)))
+    assert compile_code(one)[0] is compile_code(other)[0]
 
 
 def test_own_state_lasts_and_is_in_the_table(engine):

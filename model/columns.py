@@ -1,0 +1,255 @@
+"""What a player has, declared once, and the same values as arrays.
+
+`STOCK` is the declaration. From it come the arrays that compiled code plays on, the players' table,
+and what a checkpoint or a copy of a compiled run holds. Any other attribute that the user's code
+gives a player is a column too, whose type may differ from player to player.
+"""
+
+from __future__ import annotations
+
+from collections import deque, namedtuple
+from collections.abc import Container, Iterable, Sequence
+from enum import IntEnum
+from itertools import islice, repeat
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from upstream.agents.strategy import Strategy
+from upstream.inputs.errors import InputError
+
+UNSET: Any = object()  # in place of an attribute that a player does not have
+LONGEST = 20  # items of a list that a cell of a table shows
+
+
+class Tag(IntEnum):
+    """The types of value that a column can hold."""
+
+    UNSET = 0
+    NONE = 1
+    BOOL = 2
+    INT = 3
+    FLOAT = 4
+    TEXT = 5
+    PLAYER = 6
+    STRATEGY = 7
+
+
+TAGS = {type(None): Tag.NONE, bool: Tag.BOOL, int: Tag.INT, float: Tag.FLOAT, str: Tag.TEXT}
+TAGS |= {Strategy: Tag.STRATEGY}
+
+
+class Column(NamedTuple):
+    """One attribute of the players."""
+
+    tag: Tag | None  # the type of all its values, or None if each has its own
+    dtype: Any = None  # of its array; None if it is worked out from the others
+    in_table: bool = True
+
+
+STOCK = {
+    "name": Column(None),
+    "strategy": Column(Tag.STRATEGY, np.uint8),  # after the round's update
+    "played": Column(Tag.STRATEGY, np.uint8),  # before it: the strategy that earned the payoff
+    "degree": Column(Tag.INT),
+    "payoff": Column(Tag.FLOAT),
+    "received": Column(Tag.INT, np.int32),
+    "given": Column(Tag.INT, np.int32),
+    "benefactor": Column(None, np.int64, in_table=False),
+}
+OWN = Column(None, np.int64)
+STORED = [name for name, column in STOCK.items() if column.dtype]
+TABLE = [name for name, column in STOCK.items() if column.in_table]
+# A player's place in the model, which no round changes. Its neighbours belong to `Ties`.
+PLACE = ("model", "unique_id", "pos", "random", "_odds")
+ATTRIBUTES = frozenset([*STORED, *PLACE, "neighbours"])  # all that our own player holds
+
+# An array for each column of the table but the names. A strategy is its place in the population.
+if TYPE_CHECKING:
+    Snapshot = Any
+else:
+    Snapshot = namedtuple("Snapshot", TABLE[1:])
+
+
+class Columns:
+    """The attributes of some objects as arrays. These are the players, or the one scheduler.
+
+    The column `x` is held in up to four arrays:
+
+        x          a number; a float's bits; a player's node; or the place in `texts` of a text,
+                   or of a strategy's name
+        x.tag      the `Tag` of each value, unless all have the same
+        x.p, x.q   the two chances of a strategy
+
+    `texts` begins with the names of the listed strategies, so their places are their codes.
+    """
+
+    def __init__(self, size: int, population: Sequence[Strategy], texts: list[str]) -> None:
+        self.size, self.population, self.texts = size, population, texts
+        self.arrays: dict[str, np.ndarray] = {}
+
+    def __getitem__(self, key: str) -> np.ndarray:
+        """One array. It is made when first asked for, as a new player would have it."""
+        if key not in self.arrays:
+            name, _, part = key.partition(".")
+            column = STOCK.get(name, OWN)
+            dtype = {"": column.dtype, "tag": np.uint8, "p": float, "q": float}[part]
+            self.arrays[key] = array = np.zeros(self.size, dtype)
+            if key == "benefactor.tag":
+                array[:] = Tag.NONE
+            elif key == "played":
+                array[:] = self["strategy"]
+            elif part and column.tag == Tag.STRATEGY:
+                array[:] = np.array([getattr(one, part) for one in self.population])[self[name]]
+        return self.arrays[key]
+
+    @property
+    def names(self) -> list[str]:
+        """The columns that have arrays."""
+        return list(dict.fromkeys(key.partition(".")[0] for key in self.arrays))
+
+    def read(self, objects: Sequence[Any], names: Iterable[str]) -> None:
+        """Take these attributes from the objects. `tag_of` must accept all their values."""
+        for name in names:
+            if (tag := STOCK.get(name, OWN).tag) is None:
+                self.set(name, [vars(one).get(name, UNSET) for one in objects])
+            elif tag == Tag.STRATEGY:
+                self[name][:] = codes_of(objects, self.population, name)
+                for part in "pq":
+                    self[f"{name}.{part}"][:] = list(map(attrgetter(f"{name}.{part}"), objects))
+            else:
+                self[name][:] = list(map(attrgetter(name), objects))
+
+    def set(self, name: str, values: Sequence[Any]) -> None:
+        """Fill a column whose values have their own types."""
+        tags = [Tag.UNSET if one is UNSET else TAGS.get(type(one), Tag.PLAYER) for one in values]
+        self[f"{name}.tag"][:], self[name][:] = tags, list(map(self.word, tags, values))
+        for part in "pq" if Tag.STRATEGY in tags else "":
+            self[f"{name}.{part}"][:] = [
+                getattr(x, part) if type(x) is Strategy else 0 for x in values
+            ]
+
+    def word(self, tag: Tag, value: Any) -> int:
+        """The 64 bits that stand for a value."""
+        if tag <= Tag.NONE:
+            return 0
+        if tag == Tag.FLOAT:
+            return int(np.float64(value).view(np.int64))
+        if tag in (Tag.TEXT, Tag.STRATEGY):
+            if (text := str(value)) not in self.texts:
+                self.texts.append(text)
+            return self.texts.index(text)
+        return value.pos if tag == Tag.PLAYER else int(value)
+
+    def values(self, name: str, players: Sequence[Any]) -> list[Any]:
+        """One column as Python objects. `players` has what stands for each player."""
+        tag, words = STOCK.get(name, OWN).tag, self[name].tolist()
+        if tag == Tag.INT:
+            return words
+        if tag == Tag.STRATEGY and f"{name}.p" not in self.arrays:
+            return list(map(self.population.__getitem__, words))
+        tags = self[f"{name}.tag"].tolist() if tag is None else [tag] * self.size
+        readers: dict[int, Any] = {
+            Tag.BOOL: bool,
+            Tag.INT: int,
+            Tag.FLOAT: lambda word: float(np.int64(word).view(float)),
+            Tag.TEXT: self.texts.__getitem__,
+            Tag.PLAYER: players.__getitem__,
+            Tag.STRATEGY: _Strategies(self.population, self.texts).__getitem__,
+        }
+        if Tag.STRATEGY in tags:
+            whole = zip(words, self[f"{name}.p"].tolist(), self[f"{name}.q"].tolist(), strict=True)
+            words = [x if t == Tag.STRATEGY else x[0] for t, x in zip(tags, whole, strict=True)]
+        return [
+            readers[tag](word) if tag > Tag.NONE else None if tag else UNSET
+            for tag, word in zip(tags, words, strict=True)
+        ]
+
+    def write(self, objects: Sequence[Any], names: Iterable[str], players: Sequence[Any]) -> None:
+        """Give the objects these attributes."""
+        for name in names:
+            values, targets = self.values(name, players), objects
+            if STOCK.get(name, OWN).tag is None:
+                targets = [one for one, x in zip(objects, values, strict=True) if x is not UNSET]
+                values = [x for x in values if x is not UNSET]
+            deque(map(setattr, targets, repeat(name), values), 0)  # a loop, at the speed of C
+
+
+class _Strategies(dict[tuple[int, float, float], Strategy]):
+    """One object for each name, p and q; the listed ones are the population's own objects."""
+
+    def __init__(self, population: Sequence[Strategy], texts: list[str]) -> None:
+        super().__init__({(code, one.p, one.q): one for code, one in enumerate(population)})
+        self.texts = texts
+
+    def __missing__(self, key: tuple[int, float, float]) -> Strategy:
+        return self.setdefault(key, Strategy(self.texts[key[0]], *key[1:]))
+
+
+def tag_of(value: Any, player_ids: Container[int]) -> Tag | str:
+    """The value's tag; or if no column can hold it, a few words for what it is."""
+    if type(value) is int and abs(value) >= 2**63:
+        return "a whole number beyond 64 bits"
+    if id(value) in player_ids:
+        return Tag.PLAYER
+    return TAGS.get(type(value), f"a {type(value).__name__}")
+
+
+def codes_of(
+    players: Sequence[Any], population: Sequence[Strategy], attribute: str = "strategy"
+) -> np.ndarray:
+    """The place in the population of each player's strategy, which goes by its name."""
+    codes = {one.name: code for code, one in enumerate(population)}
+    names = map(attrgetter(f"{attribute}.name"), players)
+    try:
+        return np.fromiter(map(codes.__getitem__, names), np.uint8, len(players))
+    except KeyError as name:
+        raise unlisted(name) from None
+
+
+def unlisted(name: KeyError) -> InputError:
+    """The error for a strategy that the results have no column for."""
+    message = f"a player has the strategy {name}, which `strategies` does not list"
+    return InputError(message, "strategies")
+
+
+def snapshot_of(players: Sequence[Any], population: Sequence[Strategy]) -> Snapshot:
+    """The `Snapshot` of `Player` objects."""
+
+    def array(name: str, tag: Tag | None) -> np.ndarray:
+        if tag == Tag.STRATEGY:
+            return codes_of(players, population, name)
+        dtype = float if tag == Tag.FLOAT else int
+        return np.fromiter(map(attrgetter(name), players), dtype, len(players))
+
+    return Snapshot(*(array(name, STOCK[name].tag) for name in TABLE[1:]))
+
+
+def table_of(
+    names: list[Any], snapshot: Snapshot, population: Sequence[Strategy]
+) -> dict[str, Any]:
+    """The stock columns of the players' table, with strategies by name."""
+    strategies = np.array([one.name for one in population], dtype=object)
+    return {"name": names} | {
+        name: strategies[array] if STOCK[name].tag == Tag.STRATEGY else array
+        for name, array in snapshot._asdict().items()
+    }
+
+
+def cell(name: str, player: Any) -> Any:
+    """One attribute of a player, for a table."""
+    return plain(getattr(player, name, None))
+
+
+def plain(value: Any) -> Any:
+    """Players and strategies by name, and anything else but a number as text."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Strategy) or hasattr(value, "neighbours"):
+        return value.name
+    if isinstance(value, Sequence | set | frozenset | dict):
+        items = value.items() if isinstance(value, dict) else value
+        shown = [str(plain(one)) for one in islice(items, LONGEST)]
+        return f"[{', '.join(shown + ['…'] * (len(value) > LONGEST))}]"
+    return value.item() if getattr(value, "shape", None) == () else str(value)

@@ -1,0 +1,228 @@
+"""`owner.name`, read and assigned, for every type of owner."""
+
+import inspect
+from functools import partial
+from typing import Any
+
+from upstream.agents.player import Player
+from upstream.agents.rules import Lesson
+
+from ...columns import PLACE, STOCK, STORED, TAGS
+from ...parameters import CHANGEABLE
+from ...scheduler import Scheduler
+from ...usercode.description import REPLACED, Key
+from ...usercode.patches import is_stock_function
+from ..program import Reach
+from . import columns
+from . import types as T
+from .comparisons import negation
+from .constants import ABSENT
+from .context import NeedsColumns, Translator
+from .types import FLOAT, I64, INT, Unsupported
+from .values import PLAIN, Value, cases, choose, known, literal, part, record, wrong_type
+
+STOCK_CLASSES = {"player": Player, "scheduler": Scheduler}
+PARAMETERS = dict.fromkeys(("b", "c", "p", "beta", "mutation"), FLOAT)
+PARAMETERS |= dict.fromkeys(("n", "k", "updates", "rounds"), INT)
+TYPED = [name for name in STORED if STOCK[name].tag]
+# What our own objects hold besides their columns. No compiled code may assign it.
+FIXED = {"player": (*PLACE, "neighbours"), "scheduler": ("model", "players", "rule")}
+
+
+def role_of(owner: Value) -> str | None:
+    """ "player" or "scheduler", if it is one of the two."""
+    is_player = isinstance(owner.type, T.Player)
+    return "player" if is_player else "scheduler" if owner.type == T.SCHEDULER else None
+
+
+def class_of(t: Translator, role: str) -> type:
+    """The run's class for this role."""
+    return t.code.classes.get(role, STOCK_CLASSES[role])
+
+
+def _node(owner: Value) -> Any:
+    return I64(0) if owner.type == T.SCHEDULER else owner.raw
+
+
+def _refuse_private(name: str) -> None:
+    if name.startswith("__"):  # Python renames these, or gives them a meaning of its own
+        raise Unsupported(f"the attribute {name}, which begins with two underscores")
+
+
+def get_attribute(t: Translator, owner: Value, name: str) -> Value:
+    """`owner.name`."""
+    e, of = t.e, owner.type
+    _refuse_private(name)
+    if isinstance(of, T.Union):
+        return cases(e, lambda member: get_attribute(t, member, name), owner)
+    if role := role_of(owner):
+        return _of_object(t, owner, (role, name))
+    if isinstance(of, T.Known):
+        found = t.constants.guards.attribute(of.thing, name)
+        return e.fall_back() if found is ABSENT else t.constant(found)
+    if isinstance(of, T.Lesson) and name in Lesson._fields:
+        return part(e, owner, Lesson._fields.index(name))
+    if isinstance(of, T.Strategy) and name in (fields := ("name", "p", "q")):
+        return Value(
+            FLOAT if name in "pq" else T.TEXT, e.b.extract_value(owner.raw, fields.index(name))
+        )
+    if of in (T.MODEL, T.PARAMETERS):
+        return (_of_model if of == T.MODEL else _of_parameters)(t, name)
+    if hasattr(of.python, name) or of == T.STRATEGIES:
+        return record(e, T.Method, [owner], name)
+    if of in (T.BOOL, INT, FLOAT) and not hasattr(0, name) and not hasattr(0.0, name):
+        e.fall_back()
+    return wrong_type(e, owner, f"the attribute {name} of {{}}")
+
+
+def _of_model(t: Translator, name: str) -> Value:
+    if name == "round":  # in a rule it can only affect lessons, which we follow anyway
+        t.effects.evolves |= not (t.is_in_rule or t.is_in_stock_code)
+        return Value(INT, t.e.b.load(t.e.array(I64, "array", "round")))
+    if name == "events":  # what code does with them in the agents engine, we never see
+        t.effects.evolves |= not t.is_in_stock_code
+    if name == "scheduler" and t.is_fast:
+        raise NeedsColumns
+    types = {"parameters": T.PARAMETERS, "random": T.RANDOM, "strategies": T.STRATEGIES}
+    types |= {"events": T.NONE, "scheduler": T.SCHEDULER, "players": T.AllPlayers(Reach.ANYONE)}
+    if name not in types:
+        raise Unsupported(
+            f"model.{name}" + f"; write model.parameters.{name}" * (name in CHANGEABLE)
+        )
+    return Value(types[name])
+
+
+def _of_parameters(t: Translator, name: str) -> Value:
+    e = t.e
+    if name in PARAMETERS:
+        return columns.from_word(e, e.slot("parameter", name), PARAMETERS[name])
+    if name == "millionths":
+        return record(e, T.Tuple, [Value(INT, e.slot("millionths", place)) for place in (0, 1)])
+    if name == "payoff":
+        return t.constant(t.code.payoff)
+    if name != "population":
+        raise Unsupported(f"parameters.{name}")
+    # Our scheduler draws from it only for a mutation, and the driver knows whether there are any.
+    return Value(T.Population(Reach.NOBODY if t.is_in_stock_code else Reach.INVENTED))
+
+
+def setting(t: Translator, key: Key) -> Value:
+    """A number that the run fills in, so that changing it compiles nothing anew."""
+    literal(value := t.code.settings[key])  # which refuses one beyond 64 bits
+    return columns.from_word(t.e, t.e.slot("setting", *key), PLAIN[type(value)])
+
+
+def _of_object(t: Translator, owner: Value, key: Key) -> Value:
+    """In Python's order: a property, then what the object holds, then what its class has."""
+    role, name = key
+    member = _member(t, key)
+    if name in ("open_accounts", "start_chain", "play_chains"):  # else accounts may pile up
+        is_ours = name == "start_chain" or is_stock_function(member)
+        t.effects.evolves |= not (is_ours and (t.is_in_stock_code or name == "play_chains"))
+    if type(member) is property:
+        return from_class(t, owner, member)
+    if name in FIXED[role]:
+        return _fixed(t, owner, name)
+    if role == "player" and name in TYPED:
+        return columns.read_stock(t, owner, name)
+
+    def otherwise() -> Value:
+        return setting(t, key) if key in t.code.settings else from_class(t, owner, member)
+
+    return columns.read_own(t, key, _node(owner), otherwise)
+
+
+def _member(t: Translator, key: Key) -> Any:
+    """What the class has under this name. A setting is left out, since its value is no constant."""
+    if REPLACED in t.code.attributes.get(key, ()):
+        raise Unsupported(f"a {key[0]} whose {key[1]} has been replaced")
+    return (
+        ABSENT if key in t.code.settings else t.constants.guards.member(class_of(t, key[0]), key[1])
+    )
+
+
+def _fixed(t: Translator, owner: Value, name: str) -> Value:
+    if name in ("pos", "unique_id"):
+        return Value(INT, t.e.b.add(owner.raw, I64(int(name == "unique_id"))))
+    if name == "neighbours":
+        is_near = owner.type.reach == Reach.SELF
+        return Value(T.Neighbours(Reach.NEIGHBOURS if is_near else Reach.ANYONE), owner.raw)
+    if name == "players":  # our scheduler shows the user's code one player at a time
+        is_ours = t.is_in_stock_code and "scheduler" not in t.code.classes and not t.code.is_patched
+        return Value(T.AllPlayers(Reach.SELF if is_ours else Reach.ANYONE))
+    if name == "_odds":  # our own code only asks whether there are any
+        if not t.is_in_stock_code:
+            raise Unsupported("_odds; use tie_weights")
+        return literal(t.code.weighted)
+    return Value({"random": T.RANDOM, "model": T.MODEL, "rule": T.RULE}[name])
+
+
+def from_class(t: Translator, owner: Value, member: Any) -> Value:
+    """A class's member, as one of its objects sees it."""
+    if member is ABSENT or (type(member) is property and not member.fget):
+        t.e.fall_back()
+    if type(member) is property:
+        name = member.fget.__name__ if is_stock_function(member.fget) else ""  # type: ignore[union-attr]
+        if name == "name":
+            raise Unsupported("a player's name")
+        if name == "tie_weights":
+            return t.prelude("tie_weights", owner, literal(t.code.weighted))
+        return t.call(member.fget, [owner])
+    if type(member) is staticmethod:
+        return t.constant(member.__func__)
+    if inspect.isfunction(member):
+        return record(t.e, T.Method, [owner], known(member).type)
+    if hasattr(type(member), "__get__"):
+        raise Unsupported(f"a {type(member).__name__}")
+    return t.constant(member)
+
+
+def has_attribute(t: Translator, owner: Value, name: str) -> Value:
+    """`hasattr(owner, name)`."""
+    if not (role := role_of(owner)):
+        raise Unsupported("getattr or hasattr, except of a player or the scheduler")
+    member = _member(t, key := (role, name))
+    if hasattr(type(member), "__set__") and not is_stock_function(getattr(member, "fget", None)):
+        raise Unsupported(f"asking whether there is a {name}, which is a property")
+    is_stock = name in FIXED[role] or (role == "player" and name in TYPED)
+    if is_stock or member is not ABSENT or key in t.code.settings:
+        return literal(True)
+    if columns.column_type(t, key) is None:
+        return literal(False)
+    return negation(t.e, columns.is_unset(t.e, key, _node(owner)))
+
+
+def get_attribute_or(t: Translator, owner: Value, name: str, default: Value) -> Value:
+    """`getattr(owner, name, default)`."""
+    has = has_attribute(t, owner, name)
+    return choose(t.e, has, lambda: get_attribute(t, owner, name), lambda: default)
+
+
+def set_attribute(t: Translator, owner: Value, name: str, value: Value, written: str) -> None:
+    """`owner.name = value`. Messages call the target `written`."""
+    e, role = t.e, role_of(owner)
+    _refuse_private(name)
+    if isinstance(owner.type, T.Union):
+        cases(e, partial(set_attribute, t, name=name, value=value, written=written), owner)
+        return
+    if owner.type == T.MODEL and name == "round" and t.is_in_stock_code:
+        e.b.store(value.raw, e.array(I64, "array", "round"))
+        return
+    if not role:
+        wrong_type(e, owner, f"assigning {written}, which is not a player's or the scheduler's own")
+    key = (str(role), name)
+    member = _member(t, key)
+    if type(member) is property:
+        t.call(member.fset or e.fall_back(), [owner, value])
+        return
+    if t.is_fast:
+        raise NeedsColumns
+    if name in FIXED[key[0]] or hasattr(type(member), "__get__"):
+        raise Unsupported(f"changing a {role}'s {name}")
+    t.effects.evolves |= key != ("player", "strategy") and not t.is_in_stock_code
+    if role == "player" and name in TYPED:
+        columns.write_stock(t, owner, name, value)
+    else:
+        if (tag := TAGS.get(type(t.code.settings.get(key, member)))) is not None:
+            e.types.widen(key, columns.TYPES[tag])  # for an object that still has its class's value
+        columns.write_own(t, key, _node(owner), value)

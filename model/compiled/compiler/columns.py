@@ -1,0 +1,163 @@
+"""Reading and writing the attributes that players and the scheduler hold; see `model.columns`."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+
+from ...columns import OWN, STOCK, Tag
+from ...usercode.description import Key
+from ..program import Reach
+from . import sequences
+from . import types as T
+from .context import NeedsColumns, Translator
+from .emitter import Emitter
+from .types import BOOL, F64, FLOAT, I1, I8, I32, I64, INT, Unsupported
+from .values import Value, cases, choose, literal, pack, wrong_type
+
+TYPES: dict[Tag, T.Type] = {Tag.NONE: T.NONE, Tag.BOOL: BOOL, Tag.INT: INT, Tag.FLOAT: FLOAT}
+TYPES |= {Tag.TEXT: T.TEXT, Tag.PLAYER: T.Player(Reach.ANYONE)}
+TYPES |= {Tag.STRATEGY: T.Strategy(Reach.INVENTED)}  # once it is kept, nobody need still play it
+TAGS = {one.family: tag for tag, one in TYPES.items()}
+
+
+def from_word(e: Emitter, word: ir.Value, of: T.Type) -> Value:
+    """A value that is held in 64 bits."""
+    if of == FLOAT:
+        return Value(of, e.b.bitcast(word, F64))
+    return Value(of, e.b.trunc(word, I1) if of == BOOL else word)
+
+
+def _address(e: Emitter, key: Key, node: ir.Value, part: str = "") -> ir.Value:
+    column = STOCK.get(key[1], OWN) if key[0] == "player" else OWN
+    word = ir.IntType(8 * np.dtype(column.dtype).itemsize)
+    item = {"": word, ".tag": I8, ".p": F64, ".q": F64}[part]
+    return e.b.gep(e.array(item, "column", key[0], key[1] + part), [node])
+
+
+def _load(e: Emitter, key: Key, node: ir.Value, of: T.Type) -> Value:
+    if of == T.NONE:
+        return literal(None)
+    word = e.b.load(_address(e, key, node))
+    word = (e.b.zext if word.type == I8 else e.b.sext)(word, I64)
+    if isinstance(of, T.Strategy):
+        return pack(e, of, word, *(e.b.load(_address(e, key, node, x)) for x in (".p", ".q")))
+    return from_word(e, word, of)
+
+
+def _store(e: Emitter, key: Key, node: ir.Value, value: Value) -> None:
+    b, word, address = e.b, value.raw, _address(e, key, node)
+    if isinstance(value.type, T.Strategy):
+        word = b.extract_value(value.raw, 0)
+        for place, part in enumerate((".p", ".q"), 1):
+            b.store(b.extract_value(value.raw, place), _address(e, key, node, part))
+    if value.type != T.NONE:
+        word = b.zext(word, I64) if value.type == BOOL else b.bitcast(word, I64)
+        b.store(b.trunc(word, address.type.pointee), address)
+
+
+# The columns that every player has, each of one type
+
+
+def read_stock(t: Translator, player: Value, name: str) -> Value:
+    """A player's strategy, played, received or given."""
+    e, node, reach = t.e, player.raw, player.type.reach
+    if STOCK[name].tag == Tag.INT:
+        t.effects.reads = max(t.effects.reads, reach)
+        if t.is_fast:  # which keeps both counts in one word
+            half = e.b.add(e.b.add(node, node), I64(int(name == "given")))
+            return Value(INT, e.b.zext(e.b.load(e.element("tally", I32, half)), I64))
+        return _load(e, ("player", name), node, INT)
+    if t.is_fast:  # where nobody has changed since the round began
+        code = e.b.zext(e.b.load(_address(e, ("player", "strategy"), node)), I64)
+        return sequences.listed_strategy(e, T.Strategy(reach), code)
+    is_past = name == "played" and "scheduler" in t.code.classes  # which may not have renewed it
+    return _load(e, ("player", name), node, T.Strategy(Reach.INVENTED if is_past else reach))
+
+
+def listed_code(e: Emitter, strategy: Value) -> ir.Value:
+    """The code of a strategy that somebody is about to take."""
+    if not isinstance(strategy.type, T.Strategy):
+        wrong_type(e, strategy, "{} in place of a strategy")
+    code = e.b.extract_value(strategy.raw, 0)
+    e.require(e.b.icmp_unsigned("<", code, e.slot("size", "strategies")))
+    return code
+
+
+def write_stock(t: Translator, player: Value, name: str, value: Value) -> None:
+    """Assign one of the same."""
+    e = t.e
+
+    def of_member(member: Value) -> None:
+        if STOCK[name].tag == Tag.STRATEGY:
+            listed_code(e, member)
+        elif member.type != INT:
+            wrong_type(e, member, f"{{}} in place of the count {name}")
+        else:
+            e.require(e.b.icmp_signed("==", e.b.sext(e.b.trunc(member.raw, I32), I64), member.raw))
+        if name == "strategy":
+            t.effects.teaches = max(t.effects.teaches, player.type.reach, member.type.reach)
+        _store(e, ("player", name), player.raw, member)
+
+    cases(e, of_member, value)
+
+
+# Other columns, in which each value has a tag
+
+
+def column_type(t: Translator, key: Key) -> T.Type | None:
+    """The type of what the objects hold or are assigned; None if there is no such attribute."""
+    found = t.code.attributes.get(key, frozenset())
+    if key == ("player", "benefactor"):
+        found |= {Tag.NONE, Tag.PLAYER}
+    for tag in sorted(found, key=str):
+        if not isinstance(tag, Tag):
+            raise Unsupported(f"keeping {tag} in the attribute {key[1]}")
+        t.e.types.widen(key, TYPES[tag])
+    if (of := t.e.types.type_of(key)) is not None:
+        if t.is_fast:
+            raise NeedsColumns
+        t.effects.columns[key] = of
+    return of
+
+
+def _has_tag(e: Emitter, key: Key, node: ir.Value, tag: Tag) -> Value:
+    return Value(
+        BOOL, e.b.icmp_unsigned("==", e.b.load(_address(e, key, node, ".tag")), I8(int(tag)))
+    )
+
+
+def is_unset(e: Emitter, key: Key, node: ir.Value) -> Value:
+    """Whether this object lacks the attribute."""
+    return _has_tag(e, key, node, Tag.UNSET)
+
+
+def read_own(t: Translator, key: Key, node: ir.Value, otherwise: Callable[[], Value]) -> Value:
+    """The attribute; or where an object lacks it, what `otherwise` emits."""
+    of = column_type(t, key)
+
+    def read(members: tuple[T.Type, ...]) -> Value:
+        if not members:
+            return otherwise()
+        test = _has_tag(t.e, key, node, TAGS[members[0].family])
+        return choose(
+            t.e, test, lambda: _load(t.e, key, node, members[0]), lambda: read(members[1:])
+        )
+
+    return read(of.members if of else ())
+
+
+def write_own(t: Translator, key: Key, node: ir.Value, value: Value) -> None:
+    """Assign the attribute."""
+    cases(t.e, partial(_write_member, t, key, node), value)
+
+
+def _write_member(t: Translator, key: Key, node: ir.Value, value: Value) -> Any:
+    if (tag := TAGS.get(value.type.family)) is None:
+        raise Unsupported(f"keeping {value.type.noun} in the attribute {key[1]}")
+    t.e.types.widen(key, TYPES[tag])
+    column_type(t, key)
+    t.e.b.store(I8(int(tag)), _address(t.e, key, node, ".tag"))
+    _store(t.e, key, node, value)

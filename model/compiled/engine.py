@@ -1,0 +1,292 @@
+"""`CompiledEngine`: which compiled path plays a run, and when Python must stand in."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba.core import config
+
+from upstream.inputs.errors import InputError, warn
+from upstream.inputs.seeds import derive
+from upstream.networks.building import build_network
+from upstream.networks.network import Network
+
+from ..agents_engine import AgentsEngine
+from ..columns import STORED, TABLE, UNSET, Columns, Snapshot, plain, table_of
+from ..engine import Agreement
+from ..parameters import Parameters
+from ..starts.choosing import starting_codes
+from ..usercode.attributes import own_columns
+from ..usercode.description import Code, describe_model, describe_parameters
+from . import fallback
+from .binding import Binding, new_columns, read_columns, write_columns
+from .compilation import MachineCode, compile_code
+from .program import NO_JIT, Program, UncompilableError, home_of
+from .saving import restored_columns, saved_columns
+from .self_check import self_check, small_model
+from .translated_rounds import TranslatedRounds
+
+TOO_LARGE = "a number, a list or a loop grew beyond what compiled code holds"
+LONGEST_PAUSE = 1024  # rounds that Python plays before we try compiled code again
+
+
+class CompiledEngine:
+    """An `Engine` on arrays. The Mesa model is built only when Python has something to do.
+
+    While there is a `runner`, its arrays hold the run. Otherwise the model does, and Python plays
+    from the same random numbers. So falling back changes the speed of a run, and nothing else.
+
+    Raises:
+        UncompilableError: If the code does not compile at the start.
+    """
+
+    name = "compiled"
+
+    def __init__(
+        self, parameters: Parameters, seed: int, start: Any, make_model: Callable[[], Any] | None
+    ) -> None:
+        if vars(config)["DISABLE_JIT"]:
+            raise UncompilableError(NO_JIT)
+        self.first_parameters, self.seed, self.make_model = parameters, seed, make_model
+        self.rng = np.array([derive(seed, "play", bits=64)], np.uint64)
+        self.model: Any = None
+        self.runner: Any = None
+        self.threads, self.has_warned, self.has_played_in_python = 1, False, False
+        self.pause, self.retry_at, self.accounts_of = 1, 0, -1
+        self._begin(start)
+
+    def _begin(self, start: Any) -> None:
+        parameters, code = self.first_parameters, describe_parameters(self.first_parameters)
+        if code.has_own_set_up:
+            self._compile_model(self._model())
+            return
+        (network, codes), columns = self._start(start), new_columns(parameters)
+        columns["player"]["strategy"][:] = columns["player"]["played"][:] = codes
+        self._bind(*self._compile(code), code, network, columns, 0)
+
+    def _start(self, start: Any) -> tuple[Network, np.ndarray]:
+        network = build_network(self.first_parameters, self.seed)
+        return network, starting_codes(self.first_parameters, network, self.seed, start)
+
+    def _model(self) -> Any:
+        self.model = self.model or self.make_model()  # type: ignore[misc]
+        return self.model
+
+    # Compiling
+
+    def _compile(self, code: Code, may_be_fast: bool = True) -> tuple[Program, MachineCode]:
+        """The fast path knows a strategy by its name alone, so it can have no namesakes."""
+        program, machine_code = compile_code(code, may_be_fast)
+        if program.is_fast and self._has_namesakes(program.strategies):
+            program, machine_code = compile_code(code, may_be_fast=False)
+        if machine_code.problem:
+            raise UncompilableError(machine_code.problem)
+        if not machine_code.is_checked:
+            trial = program, machine_code, code
+            try:  # a small model is quicker, but the code may need the real network
+                is_passed = not self.model and self_check(*trial, small_model(self.parameters))
+                if is_passed or self_check(*trial, self._model()):
+                    machine_code.note_checked()
+            except UncompilableError as error:
+                machine_code.problem = str(error)
+                raise
+        return program, machine_code
+
+    def _has_namesakes(self, strategies: Any) -> bool:
+        listed = {one.name: one for one in self.parameters.population}
+        return any(listed.get(one.name, one) != one for one in strategies)
+
+    def _compile_model(self, model: Any) -> None:
+        """Take over the model as it stands."""
+        model.ties.refresh()
+        code, network = describe_model(model), model.network
+        strategies = {id(one.strategy): one.strategy for one in model.players}.values()
+        is_plain = not model.ties.version or (network.is_simple and len(network.targets) > 0)
+        program, machine_code = self._compile(
+            code, is_plain and not self._has_namesakes(strategies)
+        )
+        self._bind(program, machine_code, code, network, read_columns(model, program), model.round)
+
+    def _bind(
+        self,
+        program: Program,
+        machine_code: MachineCode,
+        code: Code,
+        network: Network,
+        columns: dict[str, Columns],
+        round_number: int,
+    ) -> None:
+        run = self.parameters, network, columns, self.rng, np.array([round_number])
+        self.binding = binding = Binding(program, machine_code, code, *run)
+        if program.is_fast:
+            from .fast.runner import FastRounds
+
+            codes = columns["player"]["strategy"]
+            columns["player"].arrays = {"strategy": codes}  # of which p and q are the listed ones
+            self.runner = FastRounds(binding, self.seed, self._decide_in_python)
+            self.runner.use_threads(self.threads)
+        else:
+            self.runner = TranslatedRounds(binding)
+
+    # Playing
+
+    def play(self, last_round: int, until: Agreement, sums: np.ndarray | None) -> Agreement:
+        if not self.runner and self.round >= self.retry_at:
+            self._try_compiling()
+        if not self.runner:
+            return self._play_in_python(until, sums)
+        program, first = self.binding.program, self.round
+        if not (program.is_fast or self.binding.machine_code.is_checked):
+            self._leave_arrays()
+            reached = self._play_in_python(until, sums)
+            if self.pause > 8 or not any(place.hands_over for place in program.places):
+                self._warn(f"{self._home()}the compiled code fell back to Python in its test run")
+            return reached
+        reached = self.runner.play(last_round, until, sums)
+        self.pause = 1 if self.round - first > 4 * self.pause else self.pause
+        if not self.runner.fault:
+            return reached
+        place = program.place_of(self.runner.fault)
+        self._leave_arrays()
+        reached = self._play_in_python(until, sums)  # which raises the error, if it is one
+        if not place.hands_over:
+            self._warn(f"{place}{TOO_LARGE}")
+        elif self.pause > 8:
+            self._warn(f"{place}the parameters or the rule change in most rounds")
+        return reached
+
+    def _try_compiling(self) -> None:
+        try:
+            self._compile_model(self.model)
+        except (InputError, OverflowError) as error:  # if it is the user's, Python will raise it
+            self.runner = None
+            self._wait_longer()
+            self._warn(str(error))
+
+    def _wait_longer(self) -> None:
+        self.retry_at, self.pause = self.round + self.pause, min(2 * self.pause, LONGEST_PAUSE)
+
+    def _leave_arrays(self) -> None:
+        self._update_model()
+        self.runner = None
+        self._wait_longer()
+
+    def _update_model(self) -> np.ndarray | None:
+        """Write the arrays into the model. Returns the payoffs, if compiled code has them."""
+        payoffs, model = self.runner.complete_columns(), self._model()
+        write_columns(model, self.binding.columns)
+        model.round, self.accounts_of = self.runner.round, -1
+        return payoffs
+
+    def _play_in_python(self, until: Agreement, sums: np.ndarray | None) -> Agreement:
+        self.has_played_in_python = True
+        with fallback.sharing(self.model, self.rng):
+            return AgentsEngine(self.model).play(self.round + 1, until, sums)
+
+    def _decide_in_python(
+        self, fault: int, updater: int, partner: int, received: np.ndarray, given: np.ndarray
+    ) -> int:
+        """One decision of the fast path, from the same accounts and random numbers."""
+        model, players = self._model(), self.binding.columns["player"]
+        if self.accounts_of != self.round:
+            players.arrays |= {
+                "played": players["strategy"].copy(),
+                "received": received,
+                "given": given,
+            }
+            write_columns(model, self.binding.columns)
+        self.accounts_of = model.round = self.round
+        with fallback.sharing(model, self.rng) as random:
+            answer = fallback.decide(model, random, updater, partner)
+        if self.binding.machine_code.is_checked:
+            self._warn(f"{self.binding.program.place_of(fault)}{TOO_LARGE}")
+        else:
+            self._warn(f"{self._home()}the compiled code fell back to Python in its test run")
+        return answer
+
+    def _home(self) -> Any:
+        return home_of([*self.binding.code.classes.values(), self.binding.code.rule][0])
+
+    def _warn(self, cause: str) -> None:
+        if not self.has_warned:
+            self.has_warned = True
+            warn(f"{cause}, so Python stands in for it, which is much slower")
+
+    # The rest of an `Engine`
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.model.parameters if self.model else self.first_parameters
+
+    @property
+    def network(self) -> Network:
+        return self.binding.network if self.runner else self.model.network
+
+    @property
+    def round(self) -> int:
+        return (self.runner or self.model).round
+
+    @property
+    def codes(self) -> np.ndarray:
+        return (
+            self.binding.columns["player"]["strategy"]
+            if self.runner
+            else AgentsEngine(self.model).codes
+        )
+
+    def read_model(self) -> None:
+        pass
+
+    def write_model(self, running: bool) -> None:
+        pass
+
+    def describe(self) -> Code:
+        return self.binding.code if self.runner else describe_model(self.model)
+
+    def use_threads(self, count: int) -> None:
+        self.threads = count
+        if self.runner:
+            self.runner.use_threads(count)
+
+    def snapshot(self) -> Snapshot:
+        return self._snapshot(self.runner.complete_columns() if self.runner else None)
+
+    def _snapshot(self, payoffs: np.ndarray | None) -> Snapshot:
+        if payoffs is None:
+            if self.runner:
+                self._update_model()
+            return AgentsEngine(self.model).snapshot()
+        players = self.binding.columns["player"]
+        stored = {name: players[name] for name in STORED if name in TABLE}
+        stored = {
+            x: one.astype(one.dtype if one.itemsize == 1 else int) for x, one in stored.items()
+        }
+        return Snapshot(degree=self.binding.network.degrees, payoff=payoffs, **stored)
+
+    def table(self) -> dict[str, Any]:
+        if self.model:
+            if self.runner:
+                self._update_model()
+            return AgentsEngine(self.model).table()
+        parameters, players = self.parameters, self.binding.columns["player"]
+        names = list(map(self.binding.network.name, range(parameters.n)))
+        table = table_of(names, self.snapshot(), parameters.population)
+        for name in own_columns(parameters, ()):
+            usual = getattr(parameters.player_class, name, None)
+            usual = usual if usual is None else parameters.settings.get(name, usual)
+            table[name] = [plain(usual if x is UNSET else x) for x in players.values(name, names)]
+        return table
+
+    def save(self) -> dict[str, np.ndarray] | None:
+        if self.has_played_in_python:
+            return None
+        numbers = {"rng": self.rng, "round": np.array(self.round)}
+        return saved_columns(self.binding.columns) | self.runner.save() | numbers
+
+    def restore(self, saved: dict[str, np.ndarray]) -> None:
+        old = self.binding
+        columns, self.rng[:] = restored_columns(saved, self.parameters, old), saved["rng"]
+        self._bind(
+            old.program, old.machine_code, old.code, old.network, columns, int(saved["round"])
+        )
+        self.runner.restore(saved)

@@ -1,0 +1,92 @@
+"""Asking the rule about each updater. The rule itself is `upstream.agents.rules`', translated."""
+
+import numpy as np
+from numpy import uint64
+
+from ..program import NO_LESSON, UNCHECKED
+from .adjacency import place_of
+from .jit import call, entry, kernel
+from .players import set_passing, span
+from .prefetch import STEP, before_deciding, is_large, prefetch_ties
+from .rng import STRIDE, below, mix
+from .simd import prefetch
+from .state import State
+
+NOBODY, MUTATES = -1, -2  # in place of a partner
+
+
+@kernel
+def decide(state: State) -> bool:
+    """Turn the updaters into lessons, changing nobody yet. Returns whether it got through.
+
+    If the rule falls back, Python finds `now.fault` set, and puts its own answer in `now.answer`.
+    """
+    update, now, rng = state.update, state.now, state.chains.rng
+    if not now.fault:
+        now.stream = rng[0]
+    while now.decided < now.updaters:
+        if now.fault:
+            lesson, now.fault = now.answer, 0
+        elif now.answered and update.answer[now.decided] >= NO_LESSON:
+            lesson = update.answer[now.decided]
+        else:
+            lesson = ask(state, state.rule.slots, rng, now.stream, now.decided)
+        if lesson < NO_LESSON:
+            now.fault, rng[0] = lesson, own_stream(now.stream, now.decided)
+            return False
+        now.decided += 1
+        if lesson != NO_LESSON:
+            learner, taught, place = np.uint32(lesson >> 8), lesson & 255, now.lessons
+            update.learner[place], update.taught[place] = learner, taught
+            if not is_large(state):
+                prefetch_ties(state, learner)
+            update.former[place] = state.players.strategy[learner]
+            now.lessons += taught != state.players.strategy[learner]
+    rng[0] = now.stream + uint64(now.updaters) * STRIDE
+    return True
+
+
+@kernel
+def own_stream(stream: uint64, place: int) -> uint64:
+    """Each decision has random numbers of its own, so it cannot matter which thread makes it."""
+    return mix(stream + uint64(place + 1) * STRIDE)
+
+
+@kernel
+def ask(state: State, slots: np.ndarray, rng: np.ndarray, stream: uint64, place: int) -> int:
+    """The lesson for one updater. `rng` is the one that `slots` is bound to."""
+    if is_large(state):
+        before_deciding(state, place)
+    player, partner = state.update.player[place], state.update.partner[place]
+    rng[0] = own_stream(stream, place)
+    if partner == MUTATES:
+        return player << 8 | below(rng, len(state.parameters.p))
+    return call(state.rule.decide, slots, player, partner) if state.rule.decide else UNCHECKED
+
+
+@entry
+def ask_ahead(state: State, slots: np.ndarray, rng: np.ndarray, first: int, end: int) -> None:
+    """One thread's share of the decisions. `decide` asks again wherever the rule fell back.
+
+    The chains are over, so it also does the slowest part of `convert`, for its own updaters.
+    """
+    update, adjacency = state.update, state.walk.adjacency
+    for place in range(first, end + 2 * STEP):
+        soon, late = place - STEP, place - 2 * STEP
+        if place < end:
+            update.answer[place] = ask(state, slots, rng, state.chains.rng[0], place)
+            if changes_itself(state, place):
+                prefetch(adjacency.inward, span(state.helped_by, update.player[place])[0])
+                prefetch(state.players.passing, update.player[place])
+        if first <= soon < end and changes_itself(state, soon):
+            one, other = span(state.helped_by, update.player[soon])
+            for link in range(one, other):
+                prefetch(adjacency.long, place_of(adjacency.inward[link]))
+        if first <= late and changes_itself(state, late):
+            set_passing(state, update.player[late], update.answer[late] & 255)
+
+
+@kernel
+def changes_itself(state: State, place: int) -> bool:
+    player, lesson = state.update.player[place], state.update.answer[place]
+    return lesson >> 8 == player and lesson & 255 != state.players.strategy[player]

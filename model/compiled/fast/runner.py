@@ -1,0 +1,156 @@
+"""`FastRounds`: the kernels, driven from Python."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from upstream.inputs.seeds import derive
+
+from ...engine import Agreement
+from ..binding import Binding
+from .jit import FINGERPRINT, announcing, prepare
+from .rounds import advance, set_strategy
+from .state import COUNTERS, Rule, Shortcuts, new_state, new_walk, passing_odds, with_threads
+from .thread_pool import Team
+from .threads import BUDGET, ask_all, walk_all, walk_round
+from .walk import CHUNK
+
+ALL_SHORTCUTS = Shortcuts()
+COMPILING = "Compiling the engine for this machine. This takes about half a minute, only once."
+NO_SUMS = np.zeros(0, np.int64)
+# Given a fault, an updater, its partner, and everybody's received and given: the rule's answer.
+AskPython = Callable[[int, int, int, np.ndarray, np.ndarray], int]
+
+
+class FastRounds:
+    """Plays our own scheduler and players, under any rule that keeps no state.
+
+    Of the columns it reads and changes only the strategies. `ask_python` makes a decision whenever
+    the compiled rule falls back.
+    """
+
+    fault = 0  # it never leaves a whole round to Python
+
+    def __init__(
+        self,
+        binding: Binding,
+        seed: int,
+        ask_python: AskPython,
+        shortcuts: Shortcuts = ALL_SHORTCUTS,
+    ) -> None:
+        self.binding, self.seed, self.ask_python, self.team = binding, seed, ask_python, Team()
+        parameters, network, program = binding.parameters, binding.network, binding.program
+        columns = binding.columns["player"]
+        with announcing(COMPILING):
+            state = new_state(parameters, network, columns["strategy"], binding.rng, shortcuts)
+            state.now["round"] = binding.round[0]
+            columns.arrays["strategy"] = state.players.strategy
+            self.slots = binding.fill(tally=state.chains.tally, rows=state.helps.rows)
+            facts = program.reads, program.teaches, program.meets, binding.code.needs_payoffs
+            rule = Rule(binding.address("decide"), self.slots.words, binding.round, *facts)
+            self.state = state._replace(rule=rule)
+            prepare(advance, self.state, 0, 0, NO_SUMS, 0)
+        self.by_thread: list[Any] = []
+
+    @property
+    def round(self) -> int:
+        return int(self.state.now["round"])
+
+    def use_threads(self, count: int) -> None:
+        """Share each large round's chains and decisions among threads. The run stays the same."""
+        walk, arrays = self.state.walk, self.slots.arrays
+        count = min(count, math.ceil(len(walk.tally) / CHUNK) if len(walk.adjacency.long) else 1)
+        if count == len(walk.pools):
+            return
+        self.state = self.state._replace(walk=with_threads(walk, count))
+        room = len(arrays["arena"]) // count // 64 * 64
+        self.by_thread = [  # each has a generator on a cache line of its own, and part of the arena
+            self.binding.fill(
+                **arrays
+                | {"rng": np.zeros(32, np.uint64)[16:17], "arena": arrays["arena"][first:][:room]}
+            )
+            for first in range(0, count * room, room)
+        ]
+
+    def play(self, last_round: int, until: Agreement, sums: np.ndarray | None) -> Agreement:
+        state, now = self.state, self.state.now
+        self.team.cancel()
+        while True:
+            if now["fault"]:
+                now["answer"] = self._decide_in_python()
+            if now["chunk"] < now["chunks"] and len(state.walk.pools) > 1:
+                now["hops"] = walk_round(self.team, state)
+                now["chunk"] = now["chunks"]
+                ask_all(self.team, state, [(x.words, x.arrays["rng"]) for x in self.by_thread])
+            if advance(state, last_round, int(until), NO_SUMS if sums is None else sums, BUDGET):
+                return Agreement(int(now["agreement"]))
+
+    def _decide_in_python(self) -> int:
+        now, update, tally = self.state.now, self.state.update, self.state.chains.tally
+        updater, partner = (int(one[now["decided"]]) for one in (update.player, update.partner))
+        received, given = tally.view(np.uint32).reshape(-1, 2).T
+        before = self.binding.rng[0]
+        try:
+            return self.ask_python(int(now["fault"]), updater, partner, received, given)
+        except BaseException:  # the same question may be asked again
+            self.binding.rng[0] = before
+            raise
+
+    def set_strategies(self, codes: np.ndarray) -> bool:
+        """Take over strategies that the user has set. Returns False in the middle of a round."""
+        changed = np.flatnonzero(codes != self.state.players.strategy).tolist()
+        if changed and self.state.now["mid_round"]:
+            return False
+        for player in changed:
+            prepare(set_strategy, self.state, 0, 0)
+            set_strategy(self.state, player, int(codes[player]))
+        return True
+
+    def save(self) -> dict[str, np.ndarray]:
+        """What else a run needs to draw the same numbers on. Other kernels could not use it."""
+        if self.state.now["mid_round"]:
+            return {}
+        arrays = self._changing() | {"now": np.array([self.state.now], COUNTERS)}
+        return {f"{FINGERPRINT} {name}": array for name, array in arrays.items()}
+
+    def restore(self, saved: dict[str, np.ndarray]) -> None:
+        """Before the first round, and with the same strategies as when this was saved."""
+        if f"{FINGERPRINT} now" in saved:
+            for name, array in self._changing().items():
+                array[:] = saved[f"{FINGERPRINT} {name}"]
+            now = np.array(saved[f"{FINGERPRINT} now"], COUNTERS)[0]
+            self.state = self.state._replace(now=now)
+
+    def _changing(self) -> dict[str, np.ndarray]:
+        state = self.state
+        arrays = state.players._asdict() | state.update._asdict() | state.search._asdict()
+        for name in ("frontier", "starters"):
+            arrays |= {f"{name} {part}": x for part, x in arrays.pop(name)._asdict().items()}
+        return arrays | {"tally": state.chains.tally}
+
+    def complete_columns(self) -> np.ndarray | None:
+        """Fill in who played what, received and given in the latest round; return the payoffs.
+
+        The round itself may have walked few chains or none. These are a fresh draw of all chains
+        under the same strategies, from a stream that depends only on the seed and the round: so
+        looking never changes the run, nor what a later look shows.
+        """
+        state, network, columns = self.state, self.binding.network, self.binding.columns["player"]
+        played, lessons = state.players.strategy.copy(), state.now["lessons"]
+        if not state.now["mid_round"]:
+            played[state.update.learner[:lessons]] = state.update.former[:lessons]
+
+        starts = state.parameters.q[played] * (network.degrees > 0)
+        if not state.parameters.all_start:
+            rng = np.random.default_rng(derive(self.seed, "report starts", self.round, bits=128))
+            starts = rng.random(network.n) < starts
+        starters, passing = np.flatnonzero(starts), passing_odds(state.parameters, network, played)
+        walk = new_walk(state.walk.adjacency, passing, len(state.walk.pools))
+        walk.starts[:], walk.starters[: len(starters)] = starts, starters
+        walk_all(Team(), walk, derive(self.seed, "report", self.round, bits=64), len(starters))
+
+        received, given = walk.tally.view(np.int32).reshape(-1, 2).T
+        columns.arrays |= {"played": played, "received": received, "given": given}
+        return self.binding.payoffs(**self.slots.arrays | {"tally": walk.tally})

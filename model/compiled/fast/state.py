@@ -1,0 +1,280 @@
+"""The state of a compiled run: a few named tuples of arrays, allocated once."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upstream.networks.network import Network
+
+from ...parameters import Parameters
+from .adjacency import Adjacency, large_zeros, new_adjacency, on_huge_pages
+from .simd import WIDTH
+
+MAX_RADIUS = 250  # a depth must fit a byte
+BLOCK = 2**10  # players
+OFF = -1  # none, and the player is off the frontier
+POOL = 512  # chains under way at once; few enough for the fastest cache
+FAR_POOL = 4096  # on a large network, where each pass begins and ends with a wait for memory
+SLACK = 16 * WIDTH  # since steps read and write past the last chain
+
+
+class Shortcuts(NamedTuple):
+    """Which shortcuts a run takes. Only tests and benchmarks change these."""
+
+    frontier: bool = True  # look only at updaters who have a differing neighbour
+    pruning: bool = True  # walk only the chains that can matter, in rounds where that is cheaper
+    radius: int = 0  # if positive, do that in every round, and search exactly this far
+
+
+PLAIN = Shortcuts(frontier=False, pruning=False)
+
+
+class KernelParameters(NamedTuple):
+    """The parameters of the run, in the form in which kernels read them."""
+
+    p: np.ndarray  # by strategy
+    q: np.ndarray
+    p_max: float
+    all_start: bool  # every q is 0 or 1
+    directed: bool
+    updates: int
+    all_missed: np.ndarray  # by a group's size: the chance that it has no updater, unless tiny
+    mutation: float
+
+
+class Rule(NamedTuple):
+    """The update rule, and what is known of it; see `Program`."""
+
+    decide: int  # its address; or 0, and then Python makes every decision
+    slots: np.ndarray
+    round: np.ndarray  # one word, where the rule can read it
+    reads: int
+    teaches: int
+    meets: bool
+    needs_payoffs: bool  # whether it is known to do nothing where all payoffs are 0
+
+
+NO_RULE = Rule(0, np.zeros(0, np.int64), np.zeros(1, np.int64), 0, 0, False, False)
+
+
+class Links(NamedTuple):
+    """Who is linked to whom."""
+
+    rows: np.ndarray  # by player: where its neighbours begin (high half) and how many (low half)
+    targets: np.ndarray
+
+
+class PlayerSet(NamedTuple):
+    """A set of players that adds, removes and samples in constant time."""
+
+    members: np.ndarray  # all players, the first `size[0]` of whom are in the set
+    place: np.ndarray  # by player: where it stands in `members`
+    size: np.ndarray
+
+
+class Players(NamedTuple):
+    """Who plays what."""
+
+    strategy: np.ndarray
+    passing: np.ndarray  # p × 2³², or 0 for a player with nobody to help
+    unlike: np.ndarray  # how many of its neighbours play something else, or OFF
+    frontier: PlayerSet  # those with such a neighbour, and some who had one; see `updaters.meet`
+    starters: PlayerSet  # those who may start a chain
+    counts: np.ndarray  # by strategy
+
+
+class Walk(NamedTuple):
+    """What it takes to walk every chain; see `walk`."""
+
+    adjacency: Adjacency
+    passing: np.ndarray  # as in `Players`
+    common_odds: int  # the one value in it besides 0, or 0 if there are several
+    starts: np.ndarray  # by player: whether it starts a chain this round
+    starters: np.ndarray  # those who do
+    taken: np.ndarray  # the chunks of them that threads have begun; and 1 while threads walk
+    pools: np.ndarray  # by thread: the givers under way, their links, and where those are
+    counts: np.ndarray  # by thread and arrival: help that stopped there, or was passed on
+    pairs: np.ndarray  # the same memory, with a player's two counts in one word
+    low_bytes: np.ndarray  # on a large network, `counts` gets only what these carry over
+    carried: np.ndarray  # by thread and block of players: whether `counts` has anything there
+    tally: np.ndarray  # as in `Chains`
+
+
+class Chains(NamedTuple):
+    """The chains that `pruning` has under way, and the help counted so far."""
+
+    row: np.ndarray  # by live chain: its giver's entry in `Links.rows`
+    reach: np.ndarray  # its giver's h; see `pruning`
+    tally: np.ndarray  # by player: help given (high half) and received (low half)
+    rng: np.ndarray
+
+
+class Update(NamedTuple):
+    """This round's updaters, and what comes of them."""
+
+    player: np.ndarray
+    partner: np.ndarray  # the neighbour that the rule will meet, or NOBODY, or MUTATES
+    answer: np.ndarray  # the rule's, if threads have asked it already
+    learner: np.ndarray  # by lesson
+    taught: np.ndarray
+    former: np.ndarray  # the learner's strategy before the update
+
+
+class Search(NamedTuple):
+    """The players around those whose payoffs will be read; see `pruning`."""
+
+    found: np.ndarray  # in order of distance
+    depth: np.ndarray  # by player: 0 if not found, else 1 + its distance
+    reach: np.ndarray  # by depth: h
+
+
+COUNTERS = np.dtype(
+    [(name, np.int64) for name in ("round", "updaters", "lessons", "live", "found", "read", "hops")]
+    + [(name, np.int64) for name in ("decided", "fault", "answer", "starters", "chunk", "chunks")]
+    + [("disagreeing", np.int64)]  # how many players have a differing neighbour
+    + [("agreement", np.int64)]  # the `Agreement` after the latest round
+    + [(name, np.uint64) for name in ("key", "stream")]
+    + [(name, np.float64) for name in ("work", "chain_length", "read_limit")]
+    + [(name, np.bool_) for name in ("mid_round", "pruned", "answered", "stale")]
+    + [(name, np.bool_) for name in ("planned", "early")],
+    align=True,
+)
+
+
+class State(NamedTuple):
+    """All that the kernels know of a run. They take it as their first argument."""
+
+    parameters: KernelParameters
+    rule: Rule
+    shortcuts: Shortcuts
+    helps: Links  # whom each player can help
+    helped_by: Links  # the same arrays, unless the network is directed
+    players: Players
+    walk: Walk
+    chains: Chains
+    update: Update
+    search: Search
+    now: Any  # one record of COUNTERS
+
+
+def new_state(
+    given: Parameters, network: Network, codes: np.ndarray, rng: np.ndarray, shortcuts: Shortcuts
+) -> State:
+    """The state before the first round, with its rule yet to be bound."""
+    parameters, n, updates = _kernel_parameters(given, network.directed), network.n, given.updates
+    now = np.zeros(1, COUNTERS)[0]
+    now["chain_length"], now["read_limit"] = 0.5 / (1 - parameters.p_max), n / 32
+    helps, inward = new_links(network), network.reversed()
+    players = _new_players(parameters, network, codes)
+    now["disagreeing"] = players.frontier.size[0]
+    walk = new_walk(new_adjacency(network, inward.offsets, players.passing), players.passing)
+    walk.starts[:] = players.starters.place < players.starters.size[0]
+    if len(odds := {*(parameters.p * 2**32).astype(np.uint32).tolist()} - {0}) < 2:
+        walk = walk._replace(common_odds=max(odds, default=1))
+    if parameters.all_start:
+        walk = walk._replace(starters=players.starters.members)
+    row, reach = np.zeros(n + 1, np.uint64), np.zeros(n + 1)
+    return State(
+        parameters,
+        NO_RULE,
+        shortcuts,
+        helps,
+        new_links(inward) if network.directed else helps,
+        players,
+        walk,
+        Chains(row, reach, walk.tally, rng),
+        Update(*(np.zeros(updates, np.int64) for _ in Update._fields)),
+        Search(np.zeros(n + 1, np.uint32), np.zeros(n, np.uint8), np.zeros(MAX_RADIUS + 2)),
+        now,
+    )
+
+
+def new_walk(adjacency: Adjacency, passing: np.ndarray, threads: int = 1) -> Walk:
+    """The arrays for walking all chains, with nobody starting one yet."""
+    n, none = len(passing), np.zeros(0)
+    starts, starters = np.zeros(n, np.uint8), np.zeros(n + WIDTH, np.uint32)
+    tally = large_zeros(n, np.uint64)
+    walk = Walk(
+        adjacency,
+        passing,
+        0,
+        starts,
+        starters,
+        np.zeros(2, np.int64),
+        none,
+        none,
+        none,
+        none,
+        none,
+        tally,
+    )
+    return with_threads(walk, threads)
+
+
+def with_threads(walk: Walk, threads: int) -> Walk:
+    """The same walk, with fresh room for this many threads."""
+    pairs = np.zeros((threads, len(walk.tally)), np.uint64)
+    pools = np.zeros(
+        (threads, 3, (FAR_POOL if len(walk.adjacency.long) else POOL) + SLACK), np.uint32
+    )
+    n = len(walk.tally) if len(walk.adjacency.long) else 0
+    return walk._replace(
+        pools=pools,
+        counts=pairs.view(np.uint32),
+        pairs=pairs,
+        low_bytes=large_zeros((threads, 2 * n), np.uint8),
+        carried=np.zeros((threads, len(walk.tally) // BLOCK + 1), np.uint8),
+    )
+
+
+def passing_odds(parameters: KernelParameters, network: Network, codes: np.ndarray) -> np.ndarray:
+    """The array `Players.passing` for these strategies."""
+    return (parameters.p * 2**32).astype(np.uint32)[codes] * (network.degrees > 0)
+
+
+def _kernel_parameters(parameters: Parameters, directed: bool) -> KernelParameters:
+    p = np.array([strategy.p for strategy in parameters.population])
+    q = np.array([strategy.q for strategy in parameters.population])
+    n, updates = parameters.n, parameters.updates
+    all_missed = np.cumprod([1.0, *(1 - updates / (n - np.arange(min(n - updates, 2**14))))])
+    return KernelParameters(
+        p=p,
+        q=q,
+        p_max=float(p.max()),
+        all_start=bool(((q == 0) | (q == 1)).all()),
+        directed=directed,
+        updates=updates,
+        all_missed=all_missed[all_missed > 1e-20],
+        mutation=parameters.mutation,
+    )
+
+
+def new_links(network: Network) -> Links:
+    """The network as kernels read it."""
+    rows = (network.offsets[:-1] << 32 | network.degrees).astype(np.uint64)
+    return Links(on_huge_pages(rows), network.targets)
+
+
+def _new_players(parameters: KernelParameters, network: Network, codes: np.ndarray) -> Players:
+    codes, linked = codes.astype(np.uint8), network.degrees > 0
+    differs = np.repeat(codes, network.degrees) != codes.take(network.targets)
+    unlike = np.zeros(network.n, np.int32)
+    unlike[linked] = np.add.reduceat(differs, network.offsets[:-1][linked], dtype=np.int32)
+    return Players(
+        strategy=on_huge_pages(codes),
+        passing=on_huge_pages(passing_odds(parameters, network, codes)),
+        unlike=on_huge_pages(np.where(unlike, unlike, OFF).astype(np.int32)),
+        frontier=_new_group(unlike > 0),
+        starters=_new_group((parameters.q[codes] > 0) & linked),
+        counts=np.bincount(codes, minlength=len(parameters.p)),
+    )
+
+
+def _new_group(belongs: np.ndarray) -> PlayerSet:
+    members = np.concatenate([np.flatnonzero(belongs), np.flatnonzero(~belongs)]).astype(np.uint32)
+    place = np.empty_like(members)
+    place[members] = np.arange(len(members))
+    members = np.append(members, np.zeros(WIDTH, np.uint32))  # since vectors read past the end
+    return PlayerSet(
+        on_huge_pages(members), on_huge_pages(place), np.array([belongs.sum()], np.int64)
+    )

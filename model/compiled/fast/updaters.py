@@ -1,0 +1,143 @@
+"""Who reconsiders this round. They are drawn first, which is exact: chains do not affect it."""
+
+import numpy as np
+from numpy import uint64
+
+from ..program import Reach
+from .adjacency import any_link, by_weight, target_of
+from .decisions import MUTATES, NOBODY
+from .jit import kernel
+from .players import degree, set_membership
+from .rng import ONE, below, draw, uniform
+from .simd import prefetch
+from .state import OFF, State
+
+IDLE = -3  # in place of a partner
+FEW = 4  # updates a round, for which the frontier is no help
+
+
+@kernel
+def pick_updaters(state: State) -> int:
+    """Fill `state.update` with the updaters who might change something. Returns their number."""
+    parameters, players, update = state.parameters, state.players, state.update
+    is_local = copies_within(state, Reach.NEIGHBOURS.value)
+    if parameters.updates <= FEW:
+        count, mutants = sample_few(state), 0
+    else:
+        count, mutants = sample_many(state, is_local)
+    for i in range(uint64(count)):
+        update.partner[i] = meet(state, np.uint32(update.player[i]), is_local)
+    kept, in_pairs = uint64(0), state.rule.meets and copies_within(state, Reach.PAIR.value)
+    for i in range(uint64(count + mutants)):  # a loop of its own, with no branch to mispredict
+        player, partner = update.player[i], update.partner[i]
+        update.player[kept], update.partner[kept] = player, partner
+        agree = players.strategy[uint64(player)] == players.strategy[uint64(max(partner, 0))]
+        kept += uint64((partner != IDLE) & ~(in_pairs & agree & (partner >= 0)))
+    return int(np.int64(kept))
+
+
+@kernel
+def sample_few(state: State) -> int:
+    """Name every updater, drawing again after a repeat. Returns their number."""
+    drawn, count = state.update.player, 0
+    while count < state.parameters.updates:
+        player, is_new = below(state.chains.rng, len(state.players.strategy)), True
+        for i in range(uint64(count)):
+            is_new &= drawn[i] != player
+        drawn[uint64(count)] = player
+        count += is_new
+    return count
+
+
+@kernel
+def sample_many(state: State, is_local: bool) -> tuple[int, int]:
+    """Name the updaters on the frontier, then those off it who mutate. Returns both numbers."""
+    parameters, frontier, n = state.parameters, state.players.frontier, len(state.players.strategy)
+    pool = frontier.size[0] if is_local else n
+    count, mutants = count_updaters(state, pool) if is_local else parameters.updates, 0
+    for _ in range(parameters.updates - count if parameters.mutation else 0):
+        mutants += uniform(state.chains.rng) < parameters.mutation
+    sample(state, frontier.members[:pool], uint64(0), uint64(count))
+    if mutants:
+        sample(state, frontier.members[pool:n], uint64(count), uint64(mutants))
+        state.update.partner[count : count + mutants] = MUTATES
+    return count, mutants
+
+
+@kernel
+def sample(state: State, members: np.ndarray, first: uint64, count: uint64) -> None:
+    """Name updaters from place `first` on: some steps of Fisher–Yates, which we then take back."""
+    drawn, places = state.update.player[first:], state.update.partner[first:]
+    for i in range(count):
+        places[i] = j = i + uint64(below(state.chains.rng, uint64(len(members)) - i))
+        prefetch(members, j)
+    for i in range(count):
+        j = uint64(places[i])
+        drawn[i], members[j] = members[j], members[i]
+        prefetch(state.players.unlike, drawn[i])
+    for i in range(count):
+        last = count - ONE - i
+        members[uint64(places[last])] = drawn[last]
+        if state.rule.meets and len(state.walk.adjacency.short):
+            prefetch(state.walk.adjacency.short, state.walk.adjacency.begins[uint64(drawn[last])])
+
+
+@kernel
+def copies_within(state: State, reach: int) -> bool:
+    """Whether the rule only copies among players this near, and so is idle where they agree."""
+    return state.shortcuts.frontier and state.rule.teaches <= reach
+
+
+@kernel
+def count_updaters(state: State, pool: int) -> int:
+    """How many of the updaters are among so many players: a hypergeometric draw, by inversion."""
+    n, updates, rng = len(state.players.strategy), state.parameters.updates, state.chains.rng
+    if pool >= len(state.parameters.all_missed):
+        return overlap(rng, n, pool, updates)
+    drawn, chance, count = uniform(rng), state.parameters.all_missed[pool], 0
+    while drawn >= chance and count < min(pool, updates):
+        drawn -= chance
+        chance *= (
+            (pool - count) * (updates - count) / ((count + 1) * (n - pool - updates + count + 1))
+        )
+        count += 1
+    return count
+
+
+@kernel
+def overlap(rng: np.ndarray, n: int, these: int, those: int) -> int:
+    """How many players two random sets of these sizes share: the same, player by player."""
+    unmet = max(these, those)
+    for i in range(min(these, those)):
+        unmet -= below(rng, n - i) < unmet
+    return max(these, those) - unmet
+
+
+@kernel
+def meet(state: State, player: int, is_local: bool) -> int:
+    """The updater's partner, or IDLE if it is plain that its update changes nothing.
+
+    Only here does a player leave the frontier. Most who lose their last differing neighbour have
+    another before their turn comes.
+    """
+    parameters, players, adjacency, rng = (
+        state.parameters,
+        state.players,
+        state.walk.adjacency,
+        state.chains.rng,
+    )
+    if parameters.mutation > 0 and uniform(rng) < parameters.mutation:
+        return MUTATES
+    if is_local and players.unlike[player] <= 0:
+        if parameters.updates > FEW:
+            players.unlike[player] = OFF
+            set_membership(players.frontier, player, False)
+        return IDLE
+    if not is_local and degree(state.helps, player) == 0:
+        return IDLE
+    if not state.rule.meets:
+        return NOBODY
+    bits = draw(rng)
+    link = any_link(adjacency, player, bits)
+    link = by_weight(adjacency, link, bits) if len(adjacency.cuts) else link
+    return int(np.int64(target_of(adjacency, link)))

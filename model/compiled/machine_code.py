@@ -1,0 +1,58 @@
+"""LLVM: from a program's text to an object file, and from that to functions in memory."""
+
+import ctypes
+import threading
+from functools import cache
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba.core import config
+from numba.core.codegen import get_host_cpu_features
+
+ENTRIES = ("decide", "play", "payoff")
+# Such a call keeps Python's lock, and raises any error that the code has left, such as Ctrl-C.
+ENTRY = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
+_LOADED: list[Any] = []  # kernels may hold the addresses for ever
+_LOCK = threading.Lock()
+
+
+@cache
+def target() -> tuple[str, str]:
+    """The processor and its features, as Numba has them for the kernels."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name, features = vars(config)["CPU_NAME"], vars(config)["CPU_FEATURES"]
+    return (
+        name or llvm.get_host_cpu_name(),
+        get_host_cpu_features() if features is None else features,
+    )
+
+
+def _machine() -> Any:
+    name, features = target()
+    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+        name, features, opt=3, jit=True
+    )
+
+
+def assemble(text: str) -> bytes:
+    """Optimised, but with every float operation as it was written."""
+    with _LOCK:
+        machine, module = _machine(), llvm.parse_assembly(text)
+        module.triple, module.data_layout = machine.triple, str(machine.target_data)
+        module.verify()
+        passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(3))
+        passes.getModulePassManager().run(module, passes)
+        return machine.emit_object(module)
+
+
+@cache
+def addresses(code: bytes) -> dict[str, int]:
+    """Where each entry point is, once the code is loaded; 0 for one that it lacks."""
+    with _LOCK:
+        machine = _machine()
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        engine.finalize_object()
+        _LOADED.append(engine)
+        return {name: engine.get_function_address(name) for name in ENTRIES}

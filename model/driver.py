@@ -1,0 +1,148 @@
+"""The driver: the loop of rounds, when it stops, the time sums, records and checkpoints.
+
+Every run goes through here, whichever engine plays it. The driver asks the engine to play up to
+the next round at which something is due. The innermost loop, which is compiled, is in `rounds`.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from . import metrics
+from .engine import Agreement, Engine
+from .stopping import agreement_needed
+
+FIRST_STRIDE = 1_000_000  # players times rounds: a small run ends before it looks at the clock
+STRIDE_SECONDS = 0.05
+
+
+class Driver:
+    """One run.
+
+    Attributes:
+        running: Whether rounds are left, and the run has not stopped early.
+        time_sums: For each half of the averaged rounds and each strategy: its number of players,
+            summed over the rounds so far.
+        records: The rows of the time series that `run` has recorded.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.running = engine, True
+        self.time_sums = np.zeros((2, len(engine.parameters.population)), np.int64)
+        self.records: list[dict[str, float]] = []
+        self._stride = 1 + FIRST_STRIDE // engine.parameters.n
+
+    @property
+    def round(self) -> int:
+        """The number of rounds played."""
+        return self.engine.round
+
+    @property
+    def codes(self) -> np.ndarray:
+        """Each player's strategy now, as an index into the population."""
+        return self.engine.codes
+
+    def use_threads(self, count: int) -> None:
+        """Let the engine use up to this many threads."""
+        self.engine.use_threads(count)
+
+    def play(self, rounds: int) -> None:
+        """Play up to this many rounds while the run lasts; after its end, play one."""
+        self.engine.read_model()
+        try:
+            end = self.round + rounds
+            self._advance(end)
+            while self.running and self.round < end:
+                self._advance(end)
+        finally:  # also after Ctrl-C, or stale players would look like the user's own changes
+            self.engine.write_model(self.running)
+
+    def run(
+        self,
+        record_every: int | None = None,
+        progress: Callable[[int], None] | None = None,
+        checkpoint: Callable[[Driver], None] | None = None,
+    ) -> None:
+        """Play to the end, recording the first round, the last, and each multiple of a number."""
+        self._stride, every = 1 if progress else self._stride, record_every or 2**62
+        while self.running:
+            due = 1 if record_every and not self.round else (self.round // every + 1) * every
+            self._advance(due)
+            if record_every and (self.round == due or not self.running):
+                self.records.append(self.record())
+            if progress:
+                progress(self.round)
+            if checkpoint and self.running:
+                checkpoint(self)
+
+    def _advance(self, due: int) -> None:
+        """Play towards the round that is due, for a fraction of a second."""
+        engine, first, began = self.engine, self.round, time.perf_counter()
+        halves, sums = self._halves(), None
+        ends = [half.start - 1 for half in halves if half.start - 1 > first]
+        last = max(first + 1, min(due, first + self._stride, engine.parameters.rounds, *ends))
+        for half, row in zip(halves, self.time_sums, strict=True):
+            sums = row if first + 1 in half else sums
+
+        # Looking into the user's code takes time, so we do it only once the neighbours agree.
+        needed, reached = self.agreement_needed(may_look=False), Agreement.NONE
+        parameters = engine.parameters
+        while engine.round < last and reached < needed and engine.parameters is parameters:
+            if reached := engine.play(last, needed, sums):
+                needed = self.agreement_needed()
+        self.running = reached < needed and self.round < engine.parameters.rounds
+
+        if time.perf_counter() - began > STRIDE_SECONDS:
+            self._stride = max(1, (self.round - first) // 2)
+        elif self.round - first == self._stride:
+            self._stride *= 2
+
+    def agreement_needed(self, may_look: bool = True) -> Agreement:
+        """The level at which the run stops. Without `may_look`, the lowest that it could be."""
+        parameters = self.engine.parameters
+        stop = parameters.stop or getattr(parameters.start, "stop", None)
+        if stop == "never":
+            return Agreement.NEVER
+        if parameters.mutation > 0:
+            needed = Agreement.NEVER
+        else:
+            needed = agreement_needed(self.engine.describe()) if may_look else Agreement.NEIGHBOURS
+        return min(needed, Agreement.ALL) if stop == "unanimous" else needed
+
+    def record(self) -> dict[str, float]:
+        """The row of the time series for the latest round."""
+        population = self.engine.parameters.population
+        return metrics.record(population, self.engine.snapshot(), self.round) | self.time_means()
+
+    def _halves(self) -> tuple[range, range]:
+        """The two halves of the rounds that a time mean covers. Without one they are empty."""
+        parameters = self.engine.parameters
+        first, end = parameters.average_from or 0, parameters.rounds + 1
+        middle = (first + end) // 2
+        return (range(first, middle), range(middle, end)) if first else (range(0), range(0))
+
+    def time_means(self) -> dict[str, float]:
+        """Each strategy's mean share, and how far the second half's mean is above the first's.
+
+        Once a run has ended, the rounds that it has not played count as staying where it stands.
+        """
+        parameters = self.engine.parameters
+        if not parameters.average_from:
+            return {}
+        halves, n, names = self._halves(), parameters.n, metrics.time_columns(parameters)
+        if self.running:
+            rounds = self.round + 1 - parameters.average_from
+            so_far = (self.time_sums.sum(axis=0) / (n * rounds)).tolist() if rounds > 0 else []
+            return dict.fromkeys(names, math.nan) | dict(zip(names, so_far, strict=False))
+        now = np.bincount(self.codes, minlength=len(parameters.population))
+        unplayed = [len(range(max(half.start, self.round + 1), half.stop)) for half in halves]
+        first, second = self.time_sums + np.outer(unplayed, now)
+        means = (first + second) / (n * sum(map(len, halves)))
+        drifts = 0 * means
+        if halves[0]:
+            drifts = second / (n * len(halves[1])) - first / (n * len(halves[0]))
+        return dict(zip(names, [*means.tolist(), *drifts.tolist()], strict=True))

@@ -1,0 +1,45 @@
+"""Playing rounds until the players agree: the driver's inner loop.
+
+The agents engine runs these functions, and the compiled engine translates them.
+"""
+
+from typing import Any
+
+from .engine import Agreement
+
+
+def play_rounds(model: Any, last_round: int, until: int, sums: Any) -> int:
+    """Play up to `last_round`, or until the players reach this `Agreement`; return their level.
+
+    Unless `sums` is empty, each round adds every strategy's number of players to it.
+    """
+    dissenter = 0
+    while model.round < last_round:
+        model.scheduler.step()
+        model.round += 1
+        if len(sums):
+            for player in model.players:
+                sums[player.strategy.name] += 1
+        if until != Agreement.NEVER:
+            dissenter = find_dissenter(model.players, max(dissenter, 0))
+            if dissenter < 0 and (level := agreement_beyond_ties(model.players)) >= until:
+                return level
+    return Agreement.NONE
+
+
+def find_dissenter(players: list[Any], first: int) -> int:
+    """A player with a differing neighbour, or −1. Beginning at the last one found is quickest."""
+    place = first
+    for _ in players:
+        player = players[place]
+        for other in player.neighbours:
+            if other.strategy != player.strategy:
+                return place
+        place = place + 1 if place + 1 < len(players) else 0
+    return -1
+
+
+def agreement_beyond_ties(players: list[Any]) -> int:
+    """The level of agreement, given that nobody has a differing neighbour."""
+    is_unanimous = all(player.strategy == players[0].strategy for player in players)
+    return Agreement.ALL if is_unanimous else Agreement.NEIGHBOURS

@@ -1,0 +1,179 @@
+"""`Code`: which rule, players and scheduler a run has right now.
+
+It is read afresh for every run and every step, from the real objects if there are any. The
+translator then works from it alone.
+"""
+
+import inspect
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from operator import attrgetter
+from typing import Any
+
+from upstream.agents import rules
+
+from ..columns import ATTRIBUTES, PLACE, STOCK, STORED, TAGS, Tag, tag_of
+from .patches import is_stock_function, is_stock_rule, patched_members
+from .settings import Setting, defaults_of
+
+Key = tuple[str, str]  # "player", "scheduler" or "rule"; and a name
+SET_UP = ("__new__", "__init__", "__del__", "look_around")
+REPLACED = "something other than usual"
+
+
+@dataclass(frozen=True)
+class Code:
+    """A run's code.
+
+    Attributes:
+        classes: The class of the "player" and of the "scheduler", where it is not ours.
+        settings: The numbers that the classes and the rule have now.
+        attributes: Those that the objects hold beyond the usual ones, each with the `Tag`s of its
+            values, or with words for a value that no column can hold.
+        is_patched: Whether somebody has replaced a method of ours.
+    """
+
+    rule: Any
+    classes: dict[str, Any]
+    payoff: str
+    weighted: bool
+    settings: dict[Key, Setting]
+    attributes: dict[Key, frozenset[Tag | str]] = field(default_factory=dict)
+    is_patched: bool = False
+
+    @property
+    def has_stock_round(self) -> bool:
+        """Whether all but the rule is ours, and as we wrote it."""
+        hides_ours = any(REPLACED in tags for tags in self.attributes.values())
+        return not (self.classes or self.is_patched or hides_ours)
+
+    @property
+    def is_stock(self) -> bool:
+        """Whether the rule is ours too."""
+        return self.has_stock_round and is_stock_rule(self.rule)
+
+    @property
+    def needs_payoffs(self) -> bool:
+        """Whether the rule is known to change nobody while all payoffs are 0."""
+        return self.is_stock and self.rule in (rules.deterministic, rules.imitation)
+
+    @property
+    def has_factory(self) -> bool:
+        """Whether a function builds the players or the scheduler, whose class is then unknown."""
+        return not all(map(inspect.isclass, self.classes.values()))
+
+    @property
+    def has_own_set_up(self) -> bool:
+        """Whether building the model runs code of the user's."""
+        members = (getattr(cls, name, None) for cls in self.classes.values() for name in SET_UP)
+        return (
+            self.is_patched
+            or any(type(cls) is not type for cls in self.classes.values())
+            or not all(x in (None, object.__new__) or is_stock_function(x) for x in members)
+        )
+
+    @cached_property
+    def packages(self) -> set[str]:
+        """Those that the rule and the classes come from, which count as the user's own."""
+        own = (getattr(self.rule, "func", self.rule), *self.classes.values())
+        return {str(getattr(one, "__module__", "")).partition(".")[0] for one in own} - {"upstream"}
+
+    @cached_property
+    def key(self) -> Any:
+        """Equal for two runs that can share a translation. Settings count only by their type."""
+        rule = [self.rule]
+        if type(self.rule) is partial:
+            given = (x for x in self.rule.keywords.items() if ("rule", x[0]) not in self.settings)
+            rule = [self.rule.func, *self.rule.args, *(one for pair in given for one in pair)]
+        types = tuple((key, type(value)) for key, value in self.settings.items())
+        facts = self.payoff, self.weighted, self.is_patched, frozenset(self.attributes.items())
+        return tuple(map(id, rule)), tuple(self.classes.items()), types, facts
+
+
+def describe_parameters(parameters: Any) -> Code:
+    """The code of a model that has not been built. Right unless it `has_own_set_up`."""
+    classes = {"player": parameters.player_class, "scheduler": parameters.scheduler_class}
+    return _describe(parameters, parameters.update_rule, classes)
+
+
+def _describe(parameters: Any, rule: Any, classes: dict[str, Any]) -> Code:
+    classes = {role: cls for role, cls in classes.items() if cls}
+    settings = {
+        (role, name): parameters.settings.get(name, default)
+        for role, cls in classes.items()
+        for name, default in defaults_of(cls).items()
+    }
+    if not is_stock_rule(rule):
+        settings |= {("rule", name): value for name, value in defaults_of(rule).items()}
+    facts = parameters.payoff, parameters.weighted
+    return Code(rule, classes, *facts, settings, {}, bool(patched_members()))
+
+
+def describe_model(model: Any) -> Code:
+    """The code of a model as it stands, with all that its objects hold."""
+    from upstream.agents.player import Player
+
+    from ..scheduler import Scheduler
+
+    players, scheduler = model.ties.players, model.scheduler
+    found = {"player": type(players[0]), "scheduler": type(scheduler)}
+    classes = {role: cls for role, cls in found.items() if cls not in (Player, Scheduler)}
+    code = _describe(model.parameters, getattr(scheduler, "rule", None), classes)
+    usual = {"model": model, "players": model.players, "rule": code.rule}
+    own = {x: one for x, one in getattr(scheduler, "__dict__", {}).items() if x not in usual}
+    held = {("scheduler", name): [value] for name, value in own.items()} | _held_by(players)
+
+    ids = set(map(id, players)) if held else set()
+    for key, values in held.items():
+        if not (key in code.settings and _all_have(values, code.settings[key], players, key)):
+            tags = {tag_of(value, ids) for value in values}
+            hides_ours = hasattr(Player if key[0] == "player" else Scheduler, key[1])
+            code.attributes[key] = frozenset([REPLACED] if hides_ours else tags)
+    unusual = [("scheduler", x) for x, one in usual.items() if getattr(scheduler, x, None) != one]
+    unusual += [("player", "__class__")] * (len(set(map(type, players))) > 1)
+    unusual += [("player", "pos")] * (len(players) != model.parameters.n)
+    if not code.is_stock:
+        unusual += [("player", name) for name in _unusual_attributes(model)]
+    code.attributes.update(dict.fromkeys(unusual, frozenset([REPLACED])))
+    return code
+
+
+def _held_by(players: Sequence[Any]) -> dict[Key, list[Any]]:
+    """The values of each attribute that our own player does not have."""
+    held = defaultdict(list)
+    if sum(map(len, map(vars, players))) > len(players) * (len(ATTRIBUTES) - 1):  # all but _odds
+        for player in players:
+            for name in vars(player).keys() - ATTRIBUTES:
+                held["player", name].append(vars(player)[name])
+    return held
+
+
+def _all_have(values: list[Any], setting: Setting, players: Sequence[Any], key: Key) -> bool:
+    """Whether an attribute is just a setting that was given to every object."""
+    everybody = len(values) == (len(players) if key[0] == "player" else 1)
+    return everybody and all(type(one) is type(setting) and one == setting for one in values)
+
+
+def _unusual_attributes(model: Any) -> list[str]:
+    """Stock attributes whose values are not what compiled code takes for granted."""
+    players, network = model.ties.players, model.ties.given
+    n, ids = len(players), set(map(id, players))
+    odds = [network.row(network.odds, x) for x in range(n)] if network.weighted else [()] * n
+    usual = [model] * n, list(range(1, n + 1)), list(range(n)), [model.random] * n, odds
+    unusual = [x for x, one in zip(PLACE, usual, strict=True) if _values(players, x) != one]
+    unusual += ["pos"] * (model.players != players)
+    classes = {tag: cls for cls, tag in TAGS.items()}
+    types = {x: classes[tag] for x in STORED if (tag := STOCK[x].tag)} | {"neighbours": list}
+    unusual += [x for x, one in types.items() if set(map(type, _values(players, x))) != {one}]
+    if not set(map(id, _values(players, "benefactor"))) <= ids | {id(None)}:
+        unusual.append("benefactor")
+    return unusual
+
+
+def _values(players: Sequence[Any], name: str) -> list[Any]:
+    try:
+        return list(map(attrgetter(name), players))
+    except AttributeError:
+        return [REPLACED]
