@@ -16,7 +16,7 @@ from .copying import CopiedWithModel
 from .strategy import Strategy
 
 MILLION = 10**6  # b and c have six decimals, so every payoff is a whole number of millionths
-LONGEST_CHAIN = 10_000_000  # hops; with the largest p that we allow, no chain comes near it
+HOPS = range(10_000_000)  # that a chain may have; even with p = 0.999, none comes near the end
 
 
 class Player(CopiedWithModel):
@@ -36,13 +36,13 @@ class Player(CopiedWithModel):
     model: Any
     pos: Any
     random: Random = None  # type: ignore[assignment]  # Mesa's property is slow for every hop
-    _odds: Sequence[float] = ()  # with weights: the chance of each neighbour or an earlier one
 
     def __init__(self, model: mesa.Model, strategy: Strategy) -> None:
         super().__init__(model)
         self.pos = getattr(model, "next_node", None)
         self.random = model.random
         self.neighbours: list[Player] = []
+        self._odds: Sequence[float] = ()  # with weights: the chance of this neighbour or an earlier
         self.strategy = strategy
         self.played = strategy
         self.received = 0
@@ -102,20 +102,25 @@ class Player(CopiedWithModel):
     def start_chain(self) -> None:
         """Perhaps help a neighbour, who perhaps helps a neighbour, until somebody stops."""
         self.benefactor = None
-        giver, willing, hops = self, self.starts_chain(), 0
-        while willing and giver.neighbours:
+        if not self.starts_chain():
+            return
+        giver = self
+        for _ in HOPS:
+            if not giver.neighbours:
+                return
             recipient = giver.choose_recipient()
             giver.given += 1
             recipient.received += 1
             recipient.benefactor = giver
             if self.model.events:
                 self.model.events.note_help(self, recipient)
-            if (hops := hops + 1) > LONGEST_CHAIN:
-                raise InputError(
-                    f"a chain of help has not ended after {LONGEST_CHAIN:,} hops: "
-                    f"{type(recipient).__name__}.passes_on must sometimes return False"
-                )
-            giver, willing = recipient, recipient.passes_on()
+            if not recipient.passes_on():
+                return
+            giver = recipient
+        raise InputError(
+            f"a chain of help has not ended after {len(HOPS):,} hops: "
+            f"{type(giver).__name__}.passes_on must sometimes return False"
+        )
 
     @property
     def payoff(self) -> float:

@@ -4,21 +4,25 @@ The release is installed from git into build/, unless UPSTREAM_RELEASE names a P
 UPSTREAM_CASES, a regular expression, picks some of the cases.
 """
 
+import math
 import os
 import re
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
+from statistics import mean, stdev
 from typing import Any
 
+from scipy.special import stdtrit
+
 from . import against_c, own_code, shortcuts
-from .measure import SHRUNK, SMALL, header, ratio, row
+from .measure import SHRUNK, SMALL, header, row
 
 RELEASE, ROOT = "00573f4", Path(__file__).parents[1]
-TURNS = 2 if SMALL else 7
+SECONDS = 0 if SMALL else 6  # for each case
 # For each line of keywords: load all that is needed, then play, and print the CPU seconds.
 PLAYER = """
 import sys, time
@@ -38,12 +42,12 @@ for line in sys.stdin:
         model.step() if steps else simulate(setting, seed * runs + run, engine=engine)
     print(time.process_time() - began, flush=True)
 """
-OWN = {"b": 3, "rounds": 400, "mutation": 0.01}
+OWN = {"b": 3, "rounds": 200, "mutation": 0.01}
 OTHERS: dict[str, dict[str, Any]] = {
-    "100 players, 300 runs": {"n": 100, "b": 3, "runs": 300, "network_seed": None},
-    "agents engine": {"engine": "agents", "b": 3, "rounds": 25},
-    "Mesa steps, agents": {"engine": "agents", "b": 3, "steps": 20},
-    "Mesa steps, compiled": {"b": 3, "steps": 100},
+    "100 players, 50 runs": {"n": 100, "b": 3, "runs": 50, "network_seed": None},
+    "agents engine": {"engine": "agents", "n": 2000, "b": 3, "rounds": 40},
+    "Mesa steps, agents": {"engine": "agents", "n": 2000, "b": 3, "steps": 30},
+    "Mesa steps, compiled": {"n": 2000, "b": 3, "steps": 100},
     **{x: OWN | {"player_class": f"{own_code.EXAMPLES}/{x}"} for x in own_code.PLAYERS},
     **{x: OWN | {"rule": f"{own_code.EXAMPLES}/{x}", "rounds": 2000} for x in own_code.RULES},
 }
@@ -77,21 +81,29 @@ def player(python: str) -> Iterator[Any]:
         yield play
 
 
+def paired(sides: list[Any], values: dict[str, Any]) -> list[float]:
+    """For each turn, the logarithm of the first side's time over the second's, from one seed."""
+    logs: list[float] = []
+    end = time.monotonic() + SECONDS
+    while len(logs) < (2 if SMALL else 5) or time.monotonic() < end:
+        order = 1 if len(logs) % 2 else -1
+        now, before = [play(seed=len(logs), **values) for play in sides[::order]][::order]
+        logs.append(math.log(now / before))
+    return logs
+
+
 def main() -> None:
     """Print the time of each case now, over that in the release. Below 1 is faster."""
-    header("case", "now over the release (95%)", "median of the turns")
+    header("case", "now over the release (95%)", "turns")
     dense = {name: values for name, (values, _) in against_c.CASES.items()}
-    wanted = os.environ.get("UPSTREAM_CASES", "")
     with (
         player(sys.executable) as new,
         player(sys.executable if SMALL else released_python()) as old,
     ):
         for name, values in (OTHERS | dense | shortcuts.CASES).items():
-            if re.search(wanted, name):
+            if re.search(os.environ.get("UPSTREAM_CASES", ""), name):
                 few = {key: 2 for key in ("runs", "steps") if SMALL and key in values}
-                turns = [
-                    [x(seed=seed, **values | SHRUNK | few) for x in (new, old)]
-                    for seed in range(TURNS)
-                ]
-                middle = median(now / before for now, before in turns)
-                row(name, ratio(*map(list, zip(*turns, strict=True))), f"{middle:.2f}×")
+                logs = paired([new, old], values | SHRUNK | few)
+                error = stdtrit(len(logs) - 1, 0.975) * stdev(logs) / math.sqrt(len(logs))
+                middle, low, high = (math.exp(mean(logs) + x) for x in (0, -error, error))
+                row(name, f"{middle:.2f}× ({low:.2f}–{high:.2f})", len(logs))

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from upstream.networks.network import Network
 
-from .columns import Columns, Snapshot, cell, codes_of, snapshot_of, table_of, unlisted
+from .columns import Columns, Snapshot, cell, codes_of, read, snapshot_of, table_of, unlisted
 from .engine import Agreement
 from .parameters import Parameters
 from .rounds import play_rounds
 from .usercode.attributes import own_columns
-from .usercode.description import Code, describe_model, describe_parameters
+from .usercode.description import Code, describe_model, describe_parameters, is_stock_model
+from .usercode.patches import is_stock_function
 
 
 class AgentsEngine:
@@ -61,7 +63,8 @@ class AgentsEngine:
             raise
         if sums is not None:
             sums += list(counts.values())
-        model.ties.refresh()
+        if not is_stock_model(model):  # or the ties cannot have changed
+            model.ties.refresh()
         return Agreement(reached)
 
     def describe(self) -> Code:
@@ -71,7 +74,16 @@ class AgentsEngine:
         pass
 
     def snapshot(self) -> Snapshot:
-        return snapshot_of(self.model.ties.players, self.parameters.population)
+        model, players = self.model, self.model.ties.players
+        known = {"degree": model.ties.degrees} | {
+            x: read(players, x) for x in ("received", "given")
+        }
+        is_small = max(known["received"].max(), known["given"].max()) < 10**6  # so floats are exact
+        if is_small and is_stock_model(model) and len(set(map(type, players))) == 1:
+            formula = type(players[0]).payoff.fget  # which works on arrays too, and is then quick
+            if is_stock_function(formula):
+                known["payoff"] = formula(SimpleNamespace(model=model, **known))
+        return snapshot_of(players, self.parameters.population, **known)
 
     def own_columns(self) -> dict[str, list[Any]]:
         """The attributes that the user's code gives its players."""

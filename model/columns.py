@@ -7,10 +7,11 @@ gives a player is a column too, whose type may differ from player to player.
 
 from __future__ import annotations
 
-from collections import deque, namedtuple
-from collections.abc import Container, Iterable, Sequence
+from collections import namedtuple
+from collections.abc import Callable, Container, Iterable, Sequence
 from enum import IntEnum
-from itertools import islice, repeat
+from functools import cache
+from itertools import islice
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -80,7 +81,7 @@ class Columns:
         x          a number; a float's bits; a player's node; or the place in `texts` of a text,
                    or of a strategy's name
         x.tag      the `Tag` of each value, unless all have the same
-        x.p, x.q   the two chances of a strategy
+        x.p, x.q   the two chances of a strategy; without these arrays, they are the listed ones
 
     `texts` begins with the names of the listed strategies, so their places are their codes.
     """
@@ -116,7 +117,8 @@ class Columns:
                 self.set(name, [vars(one).get(name, UNSET) for one in objects])
             elif tag == Tag.STRATEGY:
                 self[name][:] = codes_of(objects, self.population, name)
-                for part in "pq":
+                are_listed = all(x in self.population for x in distinct_strategies(objects, name))
+                for part in "" if are_listed else "pq":
                     self[f"{name}.{part}"][:] = list(map(attrgetter(f"{name}.{part}"), objects))
             else:
                 self[name][:] = list(map(attrgetter(name), objects))
@@ -144,11 +146,12 @@ class Columns:
 
     def values(self, name: str, players: Sequence[Any]) -> list[Any]:
         """One column as Python objects. `players` has what stands for each player."""
-        tag, words = STOCK.get(name, OWN).tag, self[name].tolist()
+        tag = STOCK.get(name, OWN).tag
+        if tag == Tag.STRATEGY and f"{name}.p" not in self.arrays:
+            return np.array(self.population, object)[self[name]].tolist()
+        words = self[name].tolist()
         if tag == Tag.INT:
             return words
-        if tag == Tag.STRATEGY and f"{name}.p" not in self.arrays:
-            return list(map(self.population.__getitem__, words))
         tags = self[f"{name}.tag"].tolist() if tag is None else [tag] * self.size
         readers: dict[int, Any] = {
             Tag.BOOL: bool,
@@ -168,12 +171,20 @@ class Columns:
 
     def write(self, objects: Sequence[Any], names: Iterable[str], players: Sequence[Any]) -> None:
         """Give the objects these attributes."""
-        for name in names:
-            values, targets = self.values(name, players), objects
-            if STOCK.get(name, OWN).tag is None:
-                targets = [one for one, x in zip(objects, values, strict=True) if x is not UNSET]
-                values = [x for x in values if x is not UNSET]
-            deque(map(setattr, targets, repeat(name), values), 0)  # a loop, at the speed of C
+        columns = {name: self.values(name, players) for name in names}
+        for name in [one for one in columns if STOCK.get(one, OWN).tag is None]:
+            for one, value in zip(objects, columns.pop(name), strict=True):
+                if value is not UNSET:
+                    setattr(one, name, value)
+        _assigner(*columns)(objects, *columns.values())
+
+
+@cache
+def _assigner(*names: str) -> Callable[..., None]:
+    """A loop that assigns these stock attributes. Written out, it is twice as fast as `setattr`."""
+    targets, scope = "".join(f"one.{name}, " for name in names), dict[str, Any]()
+    exec(f"def assign(*columns):\n    for one, {targets} in zip(*columns): pass", scope)
+    return scope["assign"]
 
 
 class _Strategies(dict[tuple[int, float, float], Strategy]):
@@ -208,22 +219,32 @@ def codes_of(
         raise unlisted(name) from None
 
 
+def distinct_strategies(players: Sequence[Any], attribute: str) -> Iterable[Strategy]:
+    """Each object that the players have as their "strategy", or as what they "played"."""
+    strategies = list(map(attrgetter(attribute), players))
+    return dict(zip(map(id, strategies), strategies, strict=True)).values()
+
+
 def unlisted(name: KeyError) -> InputError:
     """The error for a strategy that the results have no column for."""
     message = f"a player has the strategy {name}, which `strategies` does not list"
     return InputError(message, "strategies")
 
 
-def snapshot_of(players: Sequence[Any], population: Sequence[Strategy]) -> Snapshot:
-    """The `Snapshot` of `Player` objects."""
+def snapshot_of(
+    players: Sequence[Any], population: Sequence[Strategy], **known: np.ndarray
+) -> Snapshot:
+    """The `Snapshot` of `Player` objects. `known` are columns that need not be read from them."""
+    missing = (name for name in TABLE[1:] if name not in known)
+    return Snapshot(**{name: read(players, name, population) for name in missing}, **known)
 
-    def array(name: str, tag: Tag | None) -> np.ndarray:
-        if tag == Tag.STRATEGY:
-            return codes_of(players, population, name)
-        dtype = float if tag == Tag.FLOAT else int
-        return np.fromiter(map(attrgetter(name), players), dtype, len(players))
 
-    return Snapshot(*(array(name, STOCK[name].tag) for name in TABLE[1:]))
+def read(players: Sequence[Any], name: str, population: Sequence[Strategy] = ()) -> np.ndarray:
+    """One stock column of `Player` objects."""
+    if STOCK[name].tag == Tag.STRATEGY:
+        return codes_of(players, population, name)
+    dtype = float if STOCK[name].tag == Tag.FLOAT else int
+    return np.fromiter(map(attrgetter(name), players), dtype, len(players))
 
 
 def table_of(

@@ -10,6 +10,7 @@ from upstream.inputs.wording import argument
 from .compiled.program import NO_JIT, UncompilableError
 from .engine import DEFAULT_ENGINE, ENGINES, Preferred, is_preference
 from .parameters import Parameters
+from .usercode.patches import patched_members
 
 
 def choose_engine(engine: str | None, parameters: Parameters) -> str:
@@ -40,6 +41,8 @@ def give_way(engine: str, obstacle: str) -> None:
 def _obstacle(parameters: Parameters) -> str:
     if os.environ.get("NUMBA_DISABLE_JIT", "").strip() not in ("", "0"):
         return NO_JIT
+    if not (parameters.own_code or patched_members()):
+        return ""
     from .usercode.description import describe_parameters  # only now, since it imports NumPy
 
     code = describe_parameters(parameters)

@@ -25,6 +25,7 @@ class Ties:
 
     Attributes:
         players: In the order of the nodes, even if `model.players` has been shuffled.
+        degrees: Their numbers of neighbours.
         version: Goes up with every change.
     """
 
@@ -35,6 +36,7 @@ class Ties:
         self._neighbours: list[list[Any]] = []  # each player's list, as we last saw it
         self._edges: dict[int, set[int]] = {}  # each node's in the grid, if they ever changed
         self._first: dict[int, list[int]] = {}  # and as they were before a list was edited
+        self.degrees = network.degrees
         self._packed: Network | None = network
         self._grid_follows = True
 
@@ -80,8 +82,9 @@ class Ties:
             if self._grid_follows:
                 self._edit_grid(self.players[node])
         self._neighbours = before[: len(lists)]
-        if changed:
+        if changed or len(lists) != len(self.degrees):
             self.version, self._packed = self.version + 1, None
+            self.degrees = np.array(list(map(len, self._neighbours)))
 
     @property
     def network(self) -> Network:

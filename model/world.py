@@ -40,7 +40,7 @@ class World(Model):
         new_player = with_settings(parameters.player_class or Player, parameters.settings)
         players = []
         for node, code in enumerate(codes):
-            self.next_node = node
+            object.__setattr__(self, "next_node", node)  # our own __setattr__ is slow
             players.append(new_player(self, population[code]))
         del self.next_node
         self.players = players
@@ -55,6 +55,8 @@ class World(Model):
 
         new_scheduler = with_settings(parameters.scheduler_class or Scheduler, parameters.settings)
         self.scheduler = new_scheduler(self)
+        if parameters.own_code:
+            self.ties.refresh()
 
     @property
     def network(self) -> Network:
@@ -63,15 +65,14 @@ class World(Model):
 
     def __setattr__(self, name: str, value: Any) -> None:
         """New `parameters` take effect at once, and so does `model.b = 3` and the like."""
-        is_running = "scheduler" in vars(self)
         if name in NAMES and name not in vars(self):
             # What a subclass assigns in its __init__ is an attribute of its own.
-            is_own = not is_running or sys._getframe(1).f_code.co_name == "__init__"
+            is_own = not hasattr(self, "scheduler") or sys._getframe(1).f_code.co_name == "__init__"
             if name == "network" and is_own:
                 return
             if not is_own and name in (*CHANGEABLE, "network", "n", "k"):
                 name, value = "parameters", replace(self.parameters, **{name: value})
-        if name == "parameters" and is_running:
+        if name == "parameters" and hasattr(self, "scheduler"):
             self._obey(value)
         super().__setattr__(name, value)
 

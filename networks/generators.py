@@ -7,6 +7,8 @@ paper's size takes longer to build than most runs take to play.
 import math
 import random
 from array import array
+from itertools import chain, combinations
+from math import floor
 
 import numpy as np
 
@@ -17,15 +19,16 @@ def scale_free(n: int, k: int, rng: np.random.Generator) -> np.ndarray:
     """Barabási–Albert growth from a complete graph of k + 1 nodes, with k/2 edges a newcomer."""
     uniform = random.Random(int(rng.integers(2**63))).random
     # A node stands in `ends` once for each of its edges, so a uniform pick goes by degree.
-    ends = array("i", complete(k + 1).ravel().tolist())
+    ends = array("i", chain.from_iterable(combinations(range(k + 1), 2)))
+    add, wanted = ends.append, k // 2
     for newcomer in range(k + 1, n):
         chosen: dict[int, None] = {}
         size = len(ends)
-        while len(chosen) < k // 2:
-            chosen[ends[int(uniform() * size)]] = None
+        while len(chosen) < wanted:
+            chosen[ends[floor(uniform() * size)]] = None
         for node in chosen:
-            ends.append(newcomer)
-            ends.append(node)
+            add(newcomer)
+            add(node)
     return np.asarray(ends).reshape(-1, 2)
 
 
@@ -139,7 +142,7 @@ def holme_kim(n: int, k: int, rng: np.random.Generator, triads: float) -> np.nda
     of the node that it last chose by degree, and otherwise by degree again.
     """
     draw = random.Random(int(rng.integers(2**63)))
-    ends = array("i", complete(k + 1).ravel().tolist())
+    ends = array("i", chain.from_iterable(combinations(range(k + 1), 2)))
     neighbours = [array("i", set(range(k + 1)) - {node}) for node in range(k + 1)]
     for newcomer in range(k + 1, n):
         chosen = [anchor := draw.choice(ends)]

@@ -10,7 +10,7 @@ from typing import Any
 from ..usercode.description import Code
 from . import machine_code
 from .cache import CheckedFiles, cache_folder, hash_of_sources
-from .program import Program
+from .program import Mode, Program
 
 _FILES = CheckedFiles(cache_folder(), "program")
 _STOCK: dict[Any, Any] = {}
@@ -36,20 +36,20 @@ class MachineCode:
         _FILES.save(self.key, self.data)
 
 
-def compile_code(code: Code, may_be_fast: bool = True) -> tuple[Program, MachineCode]:
+def compile_code(code: Code, mode: Mode = Mode.FAST) -> tuple[Program, MachineCode]:
     """The code as it is now. Its translation is the key, so what is unchanged is compiled once.
 
     Raises:
         UncompilableError: With the file, the line and the construct.
     """
     with _LOCK:
-        if code.is_stock and may_be_fast:
+        if code.is_stock and mode == Mode.FAST:
             if (facts := (code.rule.__name__, code.payoff, code.weighted)) not in _STOCK:
                 _STOCK[facts] = _stock(code, facts)
             return _STOCK[facts]
         from .compiler import translate
 
-        program = translate(code, may_be_fast)
+        program = translate(code, mode)
         return program, _assembled(program.text)
 
 

@@ -12,7 +12,17 @@ from upstream.networks.building import build_network
 from upstream.networks.network import Network
 
 from ..agents_engine import AgentsEngine
-from ..columns import STORED, TABLE, UNSET, Columns, Snapshot, plain, table_of
+from ..columns import (
+    STORED,
+    TABLE,
+    UNSET,
+    Columns,
+    Snapshot,
+    Tag,
+    distinct_strategies,
+    plain,
+    table_of,
+)
 from ..engine import Agreement
 from ..parameters import Parameters
 from ..starts.choosing import starting_codes
@@ -21,7 +31,7 @@ from ..usercode.description import Code, describe_model, describe_parameters
 from . import fallback
 from .binding import Binding, new_columns, read_columns, write_columns
 from .compilation import MachineCode, compile_code
-from .program import NO_JIT, Program, UncompilableError, home_of
+from .program import NO_JIT, Mode, Program, UncompilableError, home_of
 from .saving import restored_columns, saved_columns
 from .self_check import self_check, small_model
 from .translated_rounds import TranslatedRounds
@@ -74,11 +84,11 @@ class CompiledEngine:
 
     # Compiling
 
-    def _compile(self, code: Code, may_be_fast: bool = True) -> tuple[Program, MachineCode]:
-        """The fast path knows a strategy by its name alone, so it can have no namesakes."""
-        program, machine_code = compile_code(code, may_be_fast)
-        if program.is_fast and self._has_namesakes(program.strategies):
-            program, machine_code = compile_code(code, may_be_fast=False)
+    def _compile(self, code: Code, mode: Mode = Mode.FAST) -> tuple[Program, MachineCode]:
+        """The program, after its self-check if it is new."""
+        program, machine_code = compile_code(code, mode)
+        if self._has_namesakes(program.strategies):
+            program, machine_code = compile_code(code, Mode.NAMESAKES)
         if machine_code.problem:
             raise UncompilableError(machine_code.problem)
         if not machine_code.is_checked:
@@ -100,11 +110,13 @@ class CompiledEngine:
         """Take over the model as it stands."""
         model.ties.refresh()
         code, network = describe_model(model), model.network
-        strategies = {id(one.strategy): one.strategy for one in model.players}.values()
         is_plain = not model.ties.version or (network.is_simple and len(network.targets) > 0)
-        program, machine_code = self._compile(
-            code, is_plain and not self._has_namesakes(strategies)
-        )
+        mode = Mode.FAST if is_plain else Mode.LISTED
+        kept = any(Tag.STRATEGY in tags for tags in code.attributes.values())
+        held = (distinct_strategies(model.ties.players, name) for name in ("strategy", "played"))
+        if (kept and not code.is_stock) or any(map(self._has_namesakes, held)):
+            mode = Mode.NAMESAKES
+        program, machine_code = self._compile(code, mode)
         self._bind(program, machine_code, code, network, read_columns(model, program), model.round)
 
     def _bind(
@@ -121,8 +133,6 @@ class CompiledEngine:
         if program.is_fast:
             from .fast.runner import FastRounds
 
-            codes = columns["player"]["strategy"]
-            columns["player"].arrays = {"strategy": codes}  # of which p and q are the listed ones
             self.runner = FastRounds(binding, self.seed, self._decide_in_python)
             self.runner.use_threads(self.threads)
         else:

@@ -92,11 +92,12 @@ def decide(model: Any, random: SharedRandom, node: int, partner: int) -> int:
     players, population = model.ties.players, model.parameters.population
     player = players[node]
     random.drawn = (player.neighbours, players[partner]) if partner >= 0 else (None, None)
-    odds = vars(player).pop("_odds", None) if partner >= 0 else None  # the partner has been drawn
+    odds = player._odds
+    player._odds = odds if partner < 0 else ()  # or the partner would be drawn again
     try:
         lesson = model.scheduler.rule(player)
     finally:
-        vars(player).update({} if odds is None else {"_odds": odds})
+        player._odds = odds
     if not lesson:
         return NO_LESSON
     if lesson.strategy not in population:

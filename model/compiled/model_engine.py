@@ -40,7 +40,7 @@ class CompiledModelEngine(CompiledEngine):
         """Remember what we have left the model with, to see at the next step what has changed."""
         model, self.written = self.model, None
         if self.runner and self.binding.program.is_fast:
-            self.strategies = list(map(attrgetter("strategy"), model.ties.players))
+            self.strategies = self.binding.columns["player"].values("strategy", ())
             self.written = model.parameters, model.ties.version, model.round, model.scheduler.rule
 
     def read_model(self) -> None:

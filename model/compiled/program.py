@@ -28,6 +28,14 @@ class Reach(IntEnum):
     INVENTED = 5  # a strategy that nobody need have
 
 
+class Mode(IntEnum):
+    """How much a program may take for granted. Each is slower than the one before."""
+
+    FAST = 0  # the fast path will do, if the code allows it
+    LISTED = 1  # whole rounds, in which a strategy's name tells its p and q
+    NAMESAKES = 2  # two strategies of one name may differ, so p and q are read from columns
+
+
 class Place(NamedTuple):
     """A line of the user's code. One that `hands_over` falls back on purpose, not from a fault."""
 

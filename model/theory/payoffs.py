@@ -53,7 +53,9 @@ def _own_chains(parameters: Parameters) -> str:
     methods = (getattr(parameters.scheduler_class, one, None) for one in ("step", "play_chains"))
     if parameters.scheduler_class and not all(map(is_stock_function, methods)):
         return "your `scheduler_class`"
-    return next((f"your {x}" for x in patched_members() if x.startswith(CLASSES)), "")
+    return next(
+        (f"your {x}" for x in patched_members() if x.startswith(tuple(CLASSES.values()))), ""
+    )
 
 
 def _solve(passed: sparse.csr_array, started: np.ndarray) -> np.ndarray:

@@ -140,10 +140,20 @@ def describe_model(model: Any) -> Code:
     return code
 
 
+def is_stock_model(model: Any) -> bool:
+    """A quick look, which does not go through the players."""
+    scheduler = model.scheduler
+    return (
+        not (model.parameters.own_code or patched_members())
+        and is_stock_function(getattr(scheduler.step, "__func__", None))
+        and is_stock_rule(scheduler.rule)
+    )
+
+
 def _held_by(players: Sequence[Any]) -> dict[Key, list[Any]]:
     """The values of each attribute that our own player does not have."""
     held = defaultdict(list)
-    if sum(map(len, map(vars, players))) > len(players) * (len(ATTRIBUTES) - 1):  # all but _odds
+    if sum(map(len, map(vars, players))) > len(players) * len(ATTRIBUTES):
         for player in players:
             for name in vars(player).keys() - ATTRIBUTES:
                 held["player", name].append(vars(player)[name])

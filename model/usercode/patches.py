@@ -7,25 +7,30 @@ from typing import Any
 from upstream.agents import rules
 
 # One that has not been imported cannot have been patched, so a usual run need not import Mesa.
-MODULES = ("upstream.agents.player", "upstream.agents.rules", "upstream.model.scheduler")
-CLASSES = ("Player", "Scheduler")
-PLAIN_MEMBERS = {"Player.random": None, "Player._odds": ()}
+CLASSES = {"upstream.agents.player": "Player", "upstream.model.scheduler": "Scheduler"}
+_LAST: list[Any] = [None]  # the ids of what we looked at, those objects, and what we found
 
 
 def patched_members() -> dict[str, Any]:
     """Whatever our rules, `Player` and `Scheduler` now hold that is not ours, by name."""
+    classes = [vars(sys.modules[x]).get(name) for x, name in CLASSES.items() if x in sys.modules]
+    spaces = [rules.RULES, vars(rules), *(vars(cls) for cls in classes if cls)]
+    members = [member for space in spaces for member in space.values()]
+    members += [one.__code__ for one in members if type(one) is FunctionType]
+    if (ids := list(map(id, members))) != _LAST[0]:  # every run asks, so we keep the last answer
+        _LAST[:] = ids, members, _find_patches(list(filter(None, classes)))
+    return _LAST[2]
+
+
+def _find_patches(classes: list[type]) -> dict[str, Any]:
     found = {f"the rule {x}": one for x, one in rules.RULES.items() if not is_stock_rule(one)}
-    for module in filter(None, map(sys.modules.get, MODULES)):
-        members = {x: one for x, one in vars(module).items() if type(one) is FunctionType}
-        members = {x: one for x, one in members.items() if module is rules and x != "NamedTuple"}
-        for cls in (vars(module)[name] for name in CLASSES if _defines(module, name)):
-            members |= {f"{cls.__name__}.{x}": one for x, one in vars(cls).items()}
+    functions = {x: one for x, one in vars(rules).items() if callable(one) and x.islower()}
+    found |= {x: one for x, one in functions.items() if not _is_original(rules, x, one)}
+    for cls in classes:
+        members = {f"{cls.__name__}.{name}": one for name, one in vars(cls).items()}
+        module = sys.modules[cls.__module__]
         found |= {x: one for x, one in members.items() if not _is_original(module, x, one)}
     return found
-
-
-def _defines(module: ModuleType, name: str) -> bool:
-    return getattr(vars(module).get(name), "__module__", None) == module.__name__
 
 
 def _is_original(module: ModuleType, name: str, member: Any) -> bool:
@@ -33,8 +38,8 @@ def _is_original(module: ModuleType, name: str, member: Any) -> bool:
     if type(function) is FunctionType:
         code = function.__code__
         return (code.co_filename, code.co_qualname) == (module.__file__, name)
-    if name in PLAIN_MEMBERS:
-        return member is PLAIN_MEMBERS[name]
+    if name == "Player.random":
+        return member is None
     return (".__" in name or name.endswith("._datasets")) and not callable(member)
 
 
@@ -45,6 +50,6 @@ def is_stock_rule(rule: Any) -> bool:
 
 def is_stock_function(function: Any) -> bool:
     """Whether it comes from our definition of a player or of a round."""
-    names = (MODULES[0], MODULES[2], "upstream.model.rounds")
+    names = (*CLASSES, "upstream.model.rounds")
     files = (getattr(sys.modules.get(name), "__file__", None) for name in names)
     return type(function) is FunctionType and function.__code__.co_filename in files

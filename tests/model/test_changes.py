@@ -327,7 +327,7 @@ class Endless(Player):
 
 
 def test_a_chain_that_never_ends_is_reported(engine, monkeypatch):
-    monkeypatch.setattr("upstream.agents.player.LONGEST_CHAIN", 10_000)
+    monkeypatch.setattr("upstream.agents.player.HOPS", range(10_000))
     with pytest.raises(InputError, match=r"Endless\.passes_on must sometimes return False"):
         simulate(n=30, player_class=Endless, engine=engine)
 

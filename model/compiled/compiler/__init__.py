@@ -25,7 +25,7 @@ from cachetools import LRUCache
 from upstream.inputs.loading import describe
 
 from ...usercode.description import Code
-from ..program import Program, UncompilableError, refusal
+from ..program import Mode, Program, UncompilableError, refusal
 from .constants import Guards
 from .context import NeedsColumns
 from .entries import Translation
@@ -35,13 +35,13 @@ _KNOWN: LRUCache[Any, tuple[Code, Guards, Program | str]] = LRUCache(256)
 _LOCK = threading.RLock()
 
 
-def translate(code: Code, may_be_fast: bool = True) -> Program:
+def translate(code: Code, mode: Mode = Mode.FAST) -> Program:
     """The code as it is now. An earlier translation is reused if all its guards still hold.
 
     Raises:
         UncompilableError: With the file, the line and the construct.
     """
-    key = code.key, may_be_fast and code.has_stock_round
+    key = code.key, max(mode, Mode.FAST if code.has_stock_round else Mode.LISTED)
     with _LOCK:
         if key not in _KNOWN or not _KNOWN[key][1].still_hold():
             guards = Guards()
@@ -55,12 +55,12 @@ def translate(code: Code, may_be_fast: bool = True) -> Program:
     return program
 
 
-def _translate(code: Code, guards: Guards, may_be_fast: bool) -> Program:
+def _translate(code: Code, guards: Guards, mode: Mode) -> Program:
     try:
         with suppress(NeedsColumns):
-            if may_be_fast:
-                return Translation(code, guards, is_fast=True).program()
-        return Translation(code, guards, is_fast=False).program()
+            if mode == Mode.FAST:
+                return Translation(code, guards, mode).program()
+        return Translation(code, guards, max(mode, Mode.LISTED)).program()
     except UncompilableError:
         raise
     except Exception as error:  # whoever's fault it is, the agents engine will do right

@@ -37,11 +37,18 @@ def _address(e: Emitter, key: Key, node: ir.Value, part: str = "") -> ir.Value:
     return e.b.gep(e.array(item, "column", key[0], key[1] + part), [node])
 
 
+def _has_chances(e: Emitter, key: Key) -> bool:
+    """Whether a strategy's p and q are in columns. If not, they are those of its listed name."""
+    return e.has_namesakes or key not in (("player", "strategy"), ("player", "played"))
+
+
 def _load(e: Emitter, key: Key, node: ir.Value, of: T.Type) -> Value:
     if of == T.NONE:
         return literal(None)
     word = e.b.load(_address(e, key, node))
     word = (e.b.zext if word.type == I8 else e.b.sext)(word, I64)
+    if isinstance(of, T.Strategy) and not _has_chances(e, key):
+        return sequences.listed_strategy(e, of, word)
     if isinstance(of, T.Strategy):
         return pack(e, of, word, *(e.b.load(_address(e, key, node, x)) for x in (".p", ".q")))
     return from_word(e, word, of)
@@ -51,7 +58,7 @@ def _store(e: Emitter, key: Key, node: ir.Value, value: Value) -> None:
     b, word, address = e.b, value.raw, _address(e, key, node)
     if isinstance(value.type, T.Strategy):
         word = b.extract_value(value.raw, 0)
-        for place, part in enumerate((".p", ".q"), 1):
+        for place, part in enumerate((".p", ".q") if _has_chances(e, key) else (), 1):
             b.store(b.extract_value(value.raw, place), _address(e, key, node, part))
     if value.type != T.NONE:
         word = b.zext(word, I64) if value.type == BOOL else b.bitcast(word, I64)
@@ -71,8 +78,7 @@ def read_stock(t: Translator, player: Value, name: str) -> Value:
             return Value(INT, e.b.zext(e.b.load(e.element("tally", I32, half)), I64))
         return _load(e, ("player", name), node, INT)
     if t.is_fast:  # where nobody has changed since the round began
-        code = e.b.zext(e.b.load(_address(e, ("player", "strategy"), node)), I64)
-        return sequences.listed_strategy(e, T.Strategy(reach), code)
+        name = "strategy"
     is_past = name == "played" and "scheduler" in t.code.classes  # which may not have renewed it
     return _load(e, ("player", name), node, T.Strategy(Reach.INVENTED if is_past else reach))
 

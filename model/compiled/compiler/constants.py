@@ -19,7 +19,7 @@ from ...engine import Agreement
 from ..program import Reach
 from . import types as T
 from .emitter import Emitter
-from .sequences import frozen_list
+from .sequences import frozen_list, new_range
 from .types import F64, Unsupported
 from .values import PLAIN, Value, known, literal, pack, record
 
@@ -118,6 +118,8 @@ class Constants:
             self.strategies[thing] = None
             held = e.slot("text", thing.name), F64(thing.p), F64(thing.q)
             return pack(e, T.Strategy(Reach.INVENTED), *held)
+        if cls is range:
+            return new_range(e, *map(literal, (thing.start, thing.stop, thing.step)))
         if cls is tuple:
             return record(e, T.Tuple, [self.value(e, one) for one in thing])
         if cls in (list, dict) and len(thing) <= LONGEST:

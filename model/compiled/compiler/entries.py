@@ -10,7 +10,7 @@ from ...engine import Agreement
 from ...rounds import play_rounds
 from ...usercode.description import REPLACED, Code, Key
 from ...usercode.patches import is_stock_rule
-from ..program import NO_LESSON, Program, Reach, Slot, home_of, refusal
+from ..program import NO_LESSON, Mode, Program, Reach, Slot, home_of, refusal
 from . import attributes, columns, numbers, statements
 from . import types as T
 from .calls import call_rule
@@ -31,8 +31,9 @@ OPERATORS = [f"__{x}__" for x in ("eq", "ne", "lt", "le", "gt", "ge", "hash", "b
 class Translation:
     """One attempt to translate some code, for the fast path or for whole rounds."""
 
-    def __init__(self, code: Code, guards: Guards, is_fast: bool) -> None:
-        self.code, self.guards, self.is_fast, self.meets = code, guards, is_fast, False
+    def __init__(self, code: Code, guards: Guards, mode: Mode) -> None:
+        self.code, self.guards, self.mode = code, guards, mode
+        self.is_fast, self.meets = mode == Mode.FAST, False
         self.effects = Effects()
         self.emitter: Emitter | None = None
 
@@ -113,7 +114,7 @@ class Translation:
         self, module: ir.Module, types: Inference, name: str, emit: Callable[..., None]
     ) -> None:
         self.emitter = e = Emitter(module, name, types, self.slots)
-        e.has_namesakes = not self.is_fast
+        e.has_namesakes = self.mode == Mode.NAMESAKES
         t = Translator(e, self.code, self.constants, self.effects, statements.run, self.is_fast)
         with suppress(DeadEnd):
             emit(t, *e.function.args[1:])

@@ -1,5 +1,6 @@
 """The state of a compiled run: a few named tuples of arrays, allocated once."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -235,18 +236,22 @@ def passing_odds(parameters: KernelParameters, network: Network, codes: np.ndarr
 def _kernel_parameters(parameters: Parameters, directed: bool) -> KernelParameters:
     p = np.array([strategy.p for strategy in parameters.population])
     q = np.array([strategy.q for strategy in parameters.population])
-    n, updates = parameters.n, parameters.updates
-    all_missed = np.cumprod([1.0, *(1 - updates / (n - np.arange(min(n - updates, 2**14))))])
     return KernelParameters(
         p=p,
         q=q,
         p_max=float(p.max()),
         all_start=bool(((q == 0) | (q == 1)).all()),
         directed=directed,
-        updates=updates,
-        all_missed=all_missed[all_missed > 1e-20],
+        updates=parameters.updates,
+        all_missed=_all_missed(parameters.n, parameters.updates),
         mutation=parameters.mutation,
     )
+
+
+@lru_cache(maxsize=16)
+def _all_missed(n: int, updates: int) -> np.ndarray:
+    chances = np.cumprod([1.0, *(1 - updates / (n - np.arange(min(n - updates, 2**14))))])
+    return chances[chances > 1e-20]
 
 
 def new_links(network: Network) -> Links:

@@ -22,7 +22,7 @@ LEAVES = {
     "score": "me.score; who.score",
     "nums": "xs; ys; [3, 1, 2]; []",
     "players": "me.neighbours; who.neighbours",
-    "sized": "xs; ys; WEIGHTS; (x, i, 2); range(<small>)",
+    "sized": "xs; ys; WEIGHTS; STEPS; (x, i, 2); range(<small>)",
     "items": "xs; ys; range(4); d; d.values()",
     "dict": "d; TABLE; c",
     "counter": "c",
@@ -199,6 +199,7 @@ def first_large(items):
     return -1
 
 BIG, WEIGHTS, TABLE, Half = 2**53 + 1, [2, 0.5, True], {0: 1.5, 1: 2, 2: -1}, Strategy("CC", 0.5, 0.5)
+STEPS = range(7, 0, -3)
 PLAN, CONFIG, SCALED, TWICE = Plan(4), SimpleNamespace(rate=0.3), partial(scaled, by=0.5), Doubler()
 
 class Own(Player):

@@ -32,6 +32,7 @@ from upstream.model.compiled.compiler import (
     statements,
     translate,
 )
+from upstream.model.compiled.program import Mode
 from upstream.model.compiled.translated_rounds import TranslatedRounds
 from upstream.model.engine import Agreement
 from upstream.model.usercode.description import describe_model
@@ -72,7 +73,10 @@ def assert_same_state(binding, model):
 def compare(text, variant, tally):
     """After a fallback the model goes back to where it was, and the next player is tried."""
     model = new_model(text, variant)
-    program = translate(code := describe_model(model))
+    program = translate(
+        code := describe_model(model),
+        Mode.NAMESAKES if "Half" in text.partition("def probe")[2] else Mode.LISTED,
+    )
     compiled = MachineCode(None, machine_code.assemble(program.text), is_checked=True)
     rng, columns = np.array([variant], np.uint64), read_columns(model, program)
     binding = Binding(
