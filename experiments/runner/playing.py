@@ -50,7 +50,7 @@ def play_one(job: tuple[Parameters, int, str, str | None]) -> Outcome:
     began = time.thread_time()
     result = simulate(parameters, seed, engine=engine, checkpoint=checkpoint)
     shares = result.fractions | result.time_means
-    return Outcome(result.rounds_played, shares, time.thread_time() - began)
+    return Outcome(result.rounds_played, shares, time.thread_time() - began, engine=result.engine)
 
 
 @cache
@@ -87,6 +87,8 @@ def play_runs(
             run = todo[index]
             outcome = Outcome(error=outcome.error) if isinstance(outcome, Failure) else outcome
             outcome = outcome._replace(version=version())
+            if outcome.engine not in (None, run.engine):  # for what the code's __init__ has made
+                store.remember("other engine", outcome.engine)
             known[run.setting][run.replicate] = outcome
             rows.append((run.setting, run.replicate, run.seed, outcome))
         store.add(rows)

@@ -51,7 +51,7 @@ def report(
         done,
         repetition(store.experiment, parameters, {**options, **more}),
         seed=store.seed,
-        engines=engines,
+        engines=engines | {store.recall("other engine") or plan[0].engine},
         releases=results["version_" if "version_" in results else "version"],
         libraries=libraries,
     )

@@ -46,6 +46,7 @@ class Outcome(NamedTuple):
     seconds: float | None = None
     error: str | None = None
     version: str | None = None  # the release that played it
+    engine: str | None = None  # the one that played it, which is not stored with the run
 
 
 class Store:
@@ -144,7 +145,7 @@ class Store:
     def add(self, runs: Iterable[tuple[str, int, int, Outcome]]) -> None:
         """Store (setting, replicate, seed, outcome)s: all of them, or none."""
         rows = (
-            (*key, one.rounds_played, one.fractions and json.dumps(one.fractions), *one[2:])
+            (*key, one.rounds_played, one.fractions and json.dumps(one.fractions), *one[2:5])
             for *key, one in runs
         )
         with self.database:

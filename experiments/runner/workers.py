@@ -32,6 +32,7 @@ class Failure:
     """The outcome of a job that raised an exception, or killed its worker."""
 
     error: str
+    is_refusal: bool = False  # of the engine that the user chose, which all other jobs would meet
 
 
 class Workers:
@@ -72,6 +73,9 @@ class Workers:
                 self.warned.add(message)
                 warn(message)
             yield outcomes
+            for _, outcome in outcomes:
+                if isinstance(outcome, Failure) and outcome.is_refusal:
+                    raise InputError(outcome.error, "engine")
 
     def map(
         self,
@@ -83,7 +87,7 @@ class Workers:
         outcomes: dict[int, Any] = {}
         for batch in self.batches(function, jobs):
             for index, outcome in batch:
-                if isinstance(outcome, Failure):
+                if isinstance(outcome, Failure) and not outcome.is_refusal:
                     raise WorkError(f"a run failed: {outcome.error}")
                 outcomes[index] = outcome
             if on_done:
@@ -120,7 +124,10 @@ def _work(function: Callable[[Any], Any], batch: Batch) -> tuple[Report, float]:
             try:
                 outcomes.append((index, function(job)))
             except Exception as error:
-                outcomes.append((index, Failure(describe(error))))
+                refuses = isinstance(error, InputError) and error.name == "engine"
+                outcomes.append(
+                    (index, Failure(str(error) if refuses else describe(error), refuses))
+                )
             if time.perf_counter() - began > BATCH_SECONDS:
                 break
     return (outcomes, warnings), time.perf_counter() - began

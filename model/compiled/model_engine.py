@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from upstream.inputs.errors import InputError
+from upstream.inputs.seeds import derive
 from upstream.inputs.wording import argument
 
 from ..agents_engine import AgentsEngine
@@ -39,6 +40,7 @@ class CompiledModelEngine(CompiledEngine):
     def _note_written(self) -> None:
         """Remember what we have left the model with, to see at the next step what has changed."""
         model, self.written = self.model, None
+        self.random_state = model.random.getstate()
         if self.runner and self.binding.program.is_fast:
             self.strategies = self.binding.columns["player"].values("strategy", ())
             self.written = model.parameters, model.ties.version, model.round, model.scheduler.rule
@@ -51,6 +53,8 @@ class CompiledModelEngine(CompiledEngine):
         if not self._carry_on():
             self.runner = None
             codes_of(model.ties.players, model.parameters.population)  # to refuse unlisted ones
+        if (state := model.random.getstate()) != self.random_state:  # so a new seed counts here too
+            self.rng[0] ^= np.uint64(derive(state, bits=64))
 
     def _carry_on(self) -> bool:
         """The fast path takes long to set up, so we keep it if only strategies have changed."""

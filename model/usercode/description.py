@@ -174,6 +174,7 @@ def _unusual_attributes(model: Any) -> list[str]:
     usual = [model] * n, list(range(1, n + 1)), list(range(n)), [model.random] * n, odds
     unusual = [x for x, one in zip(PLACE, usual, strict=True) if _values(players, x) != one]
     unusual += ["pos"] * (model.players != players)
+    unusual += ["strategy"] * (tuple(model.strategies.values()) != model.parameters.population)
     classes = {tag: cls for cls, tag in TAGS.items()}
     types = {x: classes[tag] for x in STORED if (tag := STOCK[x].tag)} | {"neighbours": list}
     unusual += [x for x, one in types.items() if set(map(type, _values(players, x))) != {one}]

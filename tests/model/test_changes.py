@@ -357,3 +357,34 @@ def test_without_numbas_jit_the_agents_engine_plays():
 
     for done, status in ((call(), 0), (call("--engine", "compiled"), 2)):
         assert (done.returncode, "NUMBA_DISABLE_JIT" in done.stderr) == (status, True), done.stderr
+
+
+def test_copies_that_are_seeded_anew_go_their_own_ways(engine):
+    model, ends = stepped(engine, mutation=0.3), []
+    for seed in (1, 1, 2):
+        twin = copy.deepcopy(model)
+        twin.random.seed(seed)
+        twin.step()
+        ends.append([one.strategy for one in twin.players])
+    assert ends[0] == ends[1] != ends[2]
+
+
+class Diarist(Player):
+    def __init__(self, model, strategy):
+        super().__init__(model, strategy)
+        self.diary = []
+
+    def passes_on(self):
+        self.diary.append(self.benefactor)
+        return super().passes_on()
+
+
+@pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_a_sweep_hears_of_what_only_a_run_can_find(workers, tmp_path):
+    values = {"player_class": Diarist, "n": 20, "rounds": 3, "runs": 4, "workers": workers}
+    with pytest.warns(InputWarning, match="keeping a list in the attribute diary") as notices:
+        sweep(out=tmp_path, **values)
+    assert len(notices) == 1
+    assert "agents" in (tmp_path / "methods.md").read_text("utf-8")
+    with pytest.raises(InputError, match="diary"):
+        sweep(engine="compiled", **values)

@@ -76,7 +76,9 @@ class Translation:
     def _check_classes(self) -> None:
         for key in (("player", "__class__"), ("player", "pos"), ("player", "strategy")):
             if REPLACED in self.code.attributes.get(key, ()):
-                raise Unsupported("players of several classes, or that have been added or moved")
+                raise Unsupported(
+                    "a model whose players or strategies have been exchanged or moved"
+                )
         for role, stock in attributes.STOCK_CLASSES.items():
             cls = self.code.classes.get(role, stock)
             for name in (*HOOKS, *OPERATORS, *attributes.FIXED[role], *STORED):
