@@ -20,6 +20,7 @@ nav:
   - How to:
       - Run the model: running.md
       - Run experiments: experiments.md
+      - Measure and intervene: measuring.md
       - Change the model: changing.md
       - Use your own network: networks.md
       - Use the app: app.md

@@ -47,6 +47,7 @@ class Player(CopiedWithModel):
         self.played = strategy
         self.received = 0
         self.given = 0
+        self._chains = 0  # that it has started in the latest round
         self.benefactor: Player | None = None
 
     # Where the player lives
@@ -97,7 +98,7 @@ class Player(CopiedWithModel):
     def open_accounts(self) -> None:
         """Begin a round with nothing received and nothing given."""
         self.played = self.strategy
-        self.received = self.given = 0
+        self.received = self.given = self._chains = 0
 
     def start_chain(self) -> None:
         """Perhaps help a neighbour, who perhaps helps a neighbour, until somebody stops."""
@@ -105,6 +106,7 @@ class Player(CopiedWithModel):
         if not self.starts_chain():
             return
         giver = self
+        self._chains += 1
         for _ in HOPS:
             if not giver.neighbours:
                 return

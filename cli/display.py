@@ -59,8 +59,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
 
 
-def describe(parameters: Parameters, with_b: bool = True) -> str:
-    """A setting in one line."""
+def describe(parameters: Parameters, with_b: bool = True, in_full: bool = False) -> str:
+    """A setting in one line; `in_full`, with the strength and the pace of selection."""
     players = " against ".join(strategy.name for strategy in parameters.population)
     parts = [
         f"{players} on {parameters.network}" + (", directed" if parameters.directed else ""),
@@ -74,10 +74,13 @@ def describe(parameters: Parameters, with_b: bool = True) -> str:
         f"b = {parameters.b:g}" if with_b else "",
         f"c = {parameters.c:g}, p = {parameters.p:g}",
         f"{name_of(parameters.rule)} rule",
+        f"β = {parameters.beta:g}" if in_full and parameters.beta is not None else "",
+        f"{parameters.updates:,} update{'s' * (parameters.updates != 1)} a round" * in_full,
         *(name_of(one) for one in (parameters.player_class, parameters.scheduler_class) if one),
         *(f"{name} = {value}" for name, value in parameters.all_settings.items()),
         "average payoff" if parameters.payoff == "average" else "",
         f"mutation {parameters.mutation:g}" if parameters.mutation else "",
         f"from {parameters.start}" if parameters.start else "",
+        f"changes {parameters.changes}" if parameters.changes else "",
     ]
     return ", ".join(filter(None, parts))

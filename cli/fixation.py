@@ -54,7 +54,8 @@ def fixation(scheduler: str | None, style: str, draw: str | None, **values: Any)
     if not isinstance(found, experiments.Fixation):
         print_ranking(found, parameters, style)
         default = Path(trial["out"], "plot.png") if "out" in trial else None
-        draw_ranking(found, parameters, picture or default or Path("results/fixation-each.png"))
+        path = picture or default or Path("results/fixation-each.png")
+        draw_ranking(found, parameters, path, is_named=bool(picture))
     elif style == "text":
         print_estimate(found, parameters, trial["at"])
     elif style == "json":
@@ -75,7 +76,7 @@ def fixation(scheduler: str | None, style: str, draw: str | None, **values: Any)
 
 def print_estimate(found: Any, parameters: Parameters, at: str) -> None:
     """Print the result for a mutant at one place."""
-    print(describe(parameters), end="\n\n")
+    print(describe(parameters, in_full=True), end="\n\n")
     print(
         f"One {parameters.population[0]} (at: {at}) takes over with probability "
         f"{found.probability:.4g} (95% interval {found.low:.4g} to {found.high:.4g})."
@@ -97,7 +98,7 @@ def print_ranking(table: Any, parameters: Parameters, style: str) -> None:
         players = table.to_dict("records")
         print(json.dumps({"players": players, **table.attrs}, indent=2, default=str))
     else:
-        print(describe(parameters), end="\n\n")
+        print(describe(parameters, in_full=True), end="\n\n")
         print_table(list(table), table.head(MOST_ROWS).round(4).itertuples(index=False))
         if len(table) > MOST_ROWS:
             print(f"... and {len(table) - MOST_ROWS:,} more; --format csv lists them all")
@@ -107,13 +108,13 @@ def print_ranking(table: Any, parameters: Parameters, style: str) -> None:
         )
 
 
-def draw_ranking(table: Any, parameters: Parameters, path: Path) -> None:
-    """The network, coloured by the table."""
+def draw_ranking(table: Any, parameters: Parameters, path: Path, is_named: bool) -> None:
+    """The network, coloured by the table. A file that the user has named gets no PDF beside it."""
     from upstream.viz import axes, plot_fixation
 
     figure = plot_fixation(table, parameters)
     try:
-        axes.save(figure, axes.picture_path(path))
+        (axes.save if is_named else axes.save_with_pdf)(figure, axes.picture_path(path))
     except (OSError, ValueError) as error:  # the table is out, and is worth more
         click.echo(f"Warning: the picture was not saved: {error}", err=True)
     else:

@@ -26,6 +26,15 @@ METAVARS = {
     "scheduler_class": "FILE.py:NAME",
     "payoff": "NAME",
 }
+# Each of these options may be given several times, and all that it gives is one value.
+LISTS = {
+    "measures": ("--measure", "NAME|FILE.py:NAME"),
+    "changes": ("--change", "ROUND:NAME=VALUE"),
+}
+
+
+def _joined(_context: click.Context, _option: Any, texts: tuple[str, ...]) -> str | None:
+    return ",".join(texts) or None
 
 
 def parameter_options(without: tuple[str, ...] = (), repeatable: bool = False) -> Decorator:
@@ -38,7 +47,12 @@ def parameter_options(without: tuple[str, ...] = (), repeatable: bool = False) -
             if name in without:
                 continue
             about, flag = spec.metadata["help"], "--" + name.replace("_", "-")
-            if spec.default is False:
+            if name in LISTS:
+                flag, metavar = LISTS[name]
+                option = click.option(
+                    flag, name, metavar=metavar, multiple=True, callback=_joined, help=about
+                )
+            elif spec.default is False:
                 option = click.option(flag, is_flag=True, default=None, help=about)
             else:
                 about += "" if spec.default is None else f"  [default: {spec.default}]"
@@ -106,6 +120,15 @@ engine = click.option(
 workers = number("--workers", None, "Processes to use. By default one for each core.")
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler instead."
+)
+of = click.option(
+    "--of", metavar="MEASURE", help="Study this measure, such as gini, instead of the shares."
+)
+interval = click.option(
+    "--interval",
+    metavar="safe|student",
+    help="For shares: safe allows for endings that no run has shown, and student is the usual t "
+    "interval.  [default: safe]",
 )
 out = click.option(
     "--out",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from upstream.experiments.runner.workers import MAX_WORKERS
+from upstream.inputs.errors import WorkError
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import whole
 from upstream.model import Parameters
@@ -43,6 +44,9 @@ MOST_ROWS = 20
 @click.option(
     "--replay", metavar="FILE", help="Save the first run as a .gif, or as one offline .html page."
 )
+@click.option(
+    "--export", metavar="FILE", help="Save the first run's final network as .gexf or .graphml."
+)
 @options.output_format("csv")
 def run(
     runs: Any,
@@ -54,6 +58,7 @@ def run(
     record_every: Any,
     players: bool | None,
     replay: str | None,
+    export: str | None,
     style: str,
     **values: Any,
 ) -> None:
@@ -70,6 +75,11 @@ def run(
         from upstream.viz.replay.saving import replay_path, save_replay
 
         replay_path(replay, parameters)
+    if export is not None:
+        from upstream.experiments.runner.outputs import writable_folder
+        from upstream.model import graphs
+
+        writable_folder(graphs.export_path(export).parent)
     run_seeds(check_seed(seed), runs)  # refuse bad numbers before the folder is made
     keep_open = click.get_current_context().with_resource
     folder = None if out is None else keep_open(run_folder.claimed(out, overwrite))
@@ -78,6 +88,7 @@ def run(
     if folder:
         own_network = kind_of(parameters) is None
         recording["record_players"] = own_network if players is None else players
+    if folder or record_every:
         recording["record_every"] = every
     with progress_bar(f"Playing with seed {seeds[0]}") as progress:
         results = replicates.repeat(
@@ -92,15 +103,22 @@ def run(
         from upstream.viz import axes, plot_series
 
         figure = plot_series([result.series for result in results], describe(parameters))
-        run_folder.save(folder, results, every, lambda path: axes.save(figure, path))
+        run_folder.save(folder, results, every, lambda path: axes.save_with_pdf(figure, path))
         click.echo(f"Saved in {folder}", err=True)
+    if export is not None:
+        graphs.export(results[0].to_graph(), graphs.export_path(export))
+        click.echo(f"Saved {export}", err=True)
     if replay is not None:
         save_replay(results[0], replay)
         click.echo(f"Saved {replay}", err=True)
+    for failure in (one._failure for one in results if one._failure):
+        raise WorkError(failure)
 
 
 def print_summary(results: list[Result]) -> None:
     """The runs, who won them, and how to repeat them."""
+    from upstream.experiments.runner.methods import reaching_the_end
+
     first, count = results[0], len(results)
     print(describe(first.parameters), end="\n\n")
     print_table(
@@ -124,4 +142,10 @@ def print_summary(results: list[Result]) -> None:
             mean = sum(one.time_means[f"{name}_time_mean"] for one in results) / count
             line += f". From round {first.parameters.average_from:,} on it averages {mean:.2%}"
         print(line + ".")
+    for name in first.measures:
+        mean = sum(one.measures[name] for one in results) / count
+        print(f"{name} is {mean:.4g}{' on average' * (count > 1)}.")
+    if count > 1:
+        rounds = [first.parameters.rounds] * count
+        print(reaching_the_end([one.rounds_played for one in results], rounds))
     print(f"Repeat this with --seed {first.seed}" + (f" --runs {count}" if count > 1 else ""))

@@ -24,6 +24,7 @@ from .display import print_table, progress_bar
 @click.option(
     "--strategy", metavar="NAME", help="Whose share to explain. By default GC, or the first."
 )
+@options.of
 @options.number("--samples", 256, "A power of two. Four times as many halve the intervals.")
 @options.number("--runs", 2, "Runs at each point, which tell chance from the parameters.")
 @options.seed
@@ -84,7 +85,7 @@ def sensitivity(
     picture = picture or axes.picture_path(
         Path(out, "plot.png") if out else "results/sensitivity.png"
     )
-    axes.save(plot_sensitivity(found), picture)
+    (axes.save if draw else axes.save_with_pdf)(plot_sensitivity(found), picture)
     click.echo(f"Saved in {out}" if out else f"Drew the chart in {picture}", err=True)
 
 

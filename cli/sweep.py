@@ -26,6 +26,9 @@ MOST_ROWS = 40
 )
 @options.number("--runs", None, "Runs at each point, or on each of --networks.  [default: 10]")
 @options.number("--networks", None, "Share this many networks among all runs. The paper has 5.")
+@options.number("--record-every", None, "Also save series.csv, with a row every so many rounds.")
+@options.of
+@options.interval
 @options.seed
 @options.engine
 @options.workers
@@ -52,29 +55,39 @@ def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) ->
     settings["settings"] = in_file.get("settings", {}) | (values["settings"] or {})
     if values["strategies"]:
         settings["strategies"] = [[population] for population in values["strategies"]]
+    about = settings.get("of"), "student" if settings.get("interval") == "student" else None
     try:
         with progress_bar("Sweeping") as progress:
             results = experiments.sweep(client=scheduler, out=out, progress=progress, **settings)
     except experiments.SweepError as error:
-        report(error.results, Path(out))
+        report(error.results, Path(out), *about)
         click.echo(f"The runs that failed are listed in {Path(out, 'failures.csv')}", err=True)
         raise
-    report(results, Path(out))
+    report(results, Path(out), *about)
 
 
-def report(results: pd.DataFrame, out: Path) -> None:
-    """Draw the plot, and print the head of the summary."""
+def report(results: pd.DataFrame, out: Path, of: str | None, interval: str | None) -> None:
+    """Draw the plots, and print the head of the summary."""
     from upstream.experiments import summarize
-    from upstream.viz.axes import save
-    from upstream.viz.sweeps import plot_sweep
+    from upstream.experiments.runner.methods import reaching_the_end
+    from upstream.experiments.statistics.endings import is_series, last_rows
+    from upstream.viz import plot_series, plot_sweep
+    from upstream.viz.axes import save_with_pdf
     from upstream.viz.varied import named, varied_parameters, without_mirror
 
-    summary = summarize(results)
+    series, files = results, "results.csv, summary.csv, methods.md and plot.png"
+    results = last_rows(series) if is_series(series) else series
+    of = None if "of" in results else of  # then it is a setting of the user's code
+    summary = summarize(results, of, interval)
     if summary.empty:
         return
-    save(plot_sweep(summary), out / "plot.png")
-    summary = named(without_mirror(summary))
-    columns = [*varied_parameters(summary), "strategy", "mean", "low", "high", "runs"]
+    save_with_pdf(plot_sweep(summary), out / "plot.png")
+    if is_series(series):
+        save_with_pdf(plot_series(series, of=of, interval=interval), out / "series.png")
+        files = f"series.csv, series.png, {files}"
+    what = "measure" if of else "strategy"
+    summary = named(summary if of else without_mirror(summary))
+    columns = [*varied_parameters(summary), what, "mean", "low", "high", "runs"]
     shown = summary.head(MOST_ROWS)
     shown = shown.assign(**{x: shown[x].map("{:.3f}".format) for x in ("mean", "low", "high")})
     print_table(
@@ -85,8 +98,9 @@ def report(results: pd.DataFrame, out: Path) -> None:
     print(
         f"\n{len(results):,} runs with seed {results.attrs['seed']}; low to high is a 95% interval."
     )
+    print(reaching_the_end(results["rounds_played"], results["rounds"]))
     if results["network_seed"].nunique() > 1:
         print("With shared networks it cannot allow for a rare network unlike all of these.")
     if "average_from" in summary and summary["average_from"].notna().any():
         print("The means are time means, over the rounds from --average-from on.")
-    print(f"Saved results.csv, summary.csv, methods.md and plot.png in {out}")
+    print(f"Saved {files} in {out}")

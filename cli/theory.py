@@ -20,6 +20,8 @@ UNUSED = (
     "mutation",
     "average_from",
     "stop",
+    "changes",
+    "measures",
 )
 
 

@@ -18,6 +18,8 @@ from .display import describe, print_table, progress_bar
 @click.option(
     "--strategy", metavar="NAME", help="Whose share to follow. By default GC, or the first."
 )
+@options.of
+@options.interval
 @options.number("--level", 0.5, 'The mean final fraction to reach. 0.01 stands for "survives".')
 @options.number("--b-min", 1, "The smallest b to try.")
 @options.number("--b-max", 10, "The largest b to try.")

@@ -76,7 +76,8 @@ def fixation(
     parameters = replace(as_parameters(parameters, keywords), strategies=[mutant, resident])
     if len(parameters.population) != 2:
         raise InputError(f"name one mutant and one resident (got {parameters.strategies})")
-    if parameters.mutation:
+    changes = parameters.changes.by_round.values() if parameters.changes else ()
+    if parameters.mutation or any(float(one.get("mutation", 0)) for one in changes):
         raise InputError("mutation must be 0, or no strategy ever fixes", "mutation")
     for name in (name for name in ("start", "average_from") if getattr(parameters, name)):
         raise InputError(f"fixation follows one mutant to the end, so it takes no `{name}`", name)

@@ -1,11 +1,12 @@
 """Several runs of one setting, as `upstream run` plays them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from upstream.model import Parameters, Result, simulate
+from upstream.model import MeasureError, Parameters, Result, simulate
 
 from .runner.outputs import csv_text
 from .runner.playing import CHECKPOINTS
@@ -42,14 +43,17 @@ def repeat(
 
 def _play(parameters: Parameters, folder: Path | None, seed: int, **options: Any) -> Result:
     checkpoint = folder and folder / CHECKPOINTS / f"run-{seed}.npz"
-    return simulate(parameters, seed, checkpoint=checkpoint, **options)
+    try:
+        return simulate(parameters, seed, checkpoint=checkpoint, **options)
+    except MeasureError as error:  # the run is whole, and the caller reports this once it is saved
+        return replace(error.result, _failure=f"in the run with seed {seed}, {error}")
 
 
 def results_csv(results: list[Result]) -> str:
     """A row for each run."""
-    header = ["run", "seed", "rounds_played", *results[0].fractions, *results[0].time_means]
+    ends = [one.fractions | one.time_means | one.measures for one in results]
     rows = (
-        [run, one.seed, one.rounds_played, *one.fractions.values(), *one.time_means.values()]
+        [run, one.seed, one.rounds_played, *(x if x == x else None for x in ends[run].values())]
         for run, one in enumerate(results)
     )
-    return csv_text(header, rows)
+    return csv_text(["run", "seed", "rounds_played", *ends[0]], rows)

@@ -16,14 +16,17 @@ from upstream.networks.catalogue import network_hash
 
 from .replicates import results_csv
 from .runner.locks import sole_use
-from .runner.methods import other_folder, write_methods
+from .runner.methods import other_folder, reaching_the_end, write_methods
 from .runner.outputs import writable_folder, write_table, write_text
 from .runner.playing import CHECKPOINTS
 from .runner.repeating import arguments_of, call_of, repetition
-from .runner.sources import own_code_of, save_sources
+from .runner.sources import own_code_of, own_measures_of, save_sources
 
 FORMAT = 1
-FILES = ("parameters.json", "results.csv", "series.csv", "players.csv", "figure.png", "methods.md")
+FILES = (
+    *("parameters.json", "results.csv", "series.csv", "players.csv"),
+    *("figure.png", "figure.pdf", "methods.md"),
+)
 # New results are written in the first of these subfolders, which takes the second name once they
 # are complete. Only then do they replace what the folder holds.
 WRITING, WRITTEN = ".saving", ".saved"
@@ -112,7 +115,7 @@ def _write_tables(folder: Path, results: list[Result], record_every: int) -> Non
         "parameters": first.parameters.as_dict(),
     }
     write_text(folder / "parameters.json", json.dumps(about, indent=2) + "\n")
-    save_sources(folder, own_code_of([first.parameters]))
+    save_sources(folder, own_code_of([first.parameters]) + own_measures_of([first.parameters]))
     write_text(folder / "results.csv", results_csv(results))
     for name in ("series", "players"):
         by_run = {run: getattr(result, name) for run, result in enumerate(results)}
@@ -131,5 +134,6 @@ def _write_methods(folder: Path, results: list[Result], record_every: int, repea
     call = call_of("model.simulate", keywords)
     call += "  # and the other seeds in results.csv" if runs > 1 else ""
     repeat = repetition("run", values, options, call)
-    done = f"We played {runs:,} run{'s' * (runs > 1)}."
+    done = f"We played {runs:,} run{'s' * (runs > 1)}. "
+    done += reaching_the_end([x.rounds_played for x in results], [first.parameters.rounds] * runs)
     write_methods(folder, [first.parameters], done, repeat, seed=first.seed, engines=[first.engine])

@@ -18,7 +18,7 @@ from upstream.model.population import strategy_asked_about
 from upstream.model.usercode.settings import defaults_of
 
 from .runner.earlier_releases import engine_held
-from .runner.grid import MAX_SETTINGS, settings_by_row, values_of
+from .runner.grid import MAX_SETTINGS, settings_by_row, values_of, yield_to_settings
 from .runner.planning import MAX_RUNS, plan_runs
 from .runner.playing import play_runs
 from .runner.reporting import listing_failures, report, what_counts
@@ -26,7 +26,7 @@ from .runner.store import open_store
 from .runner.workers import Progress, Workers
 from .statistics import sobol
 from .statistics.drift import warn_of_drift
-from .statistics.endings import outcome
+from .statistics.quantity import Quantity, with_measure
 
 COLUMNS = ["S1", "S1_low", "S1_high", "ST", "ST_low", "ST_high"]
 FEWEST_EVENTS = 20  # samples with an unusual outcome, below which the bootstrap fails
@@ -62,6 +62,7 @@ def sensitivity(
     client: Any = None,
     out: str | Path | None = None,
     progress: Progress | None = None,
+    of: Any = None,
     **keywords: Any,
 ) -> Sensitivity:
     """First-order and total Sobol indices of a strategy's final share, or of its time mean.
@@ -74,7 +75,13 @@ def sensitivity(
         samples: A power of two. Each sample is two more points than there are varied parameters.
         runs: Runs at each point. It takes two to tell chance from the parameters.
         seed, engine, workers, client, out, progress: As for `sweep`.
+        of: A measure to explain, instead of a share. The result's `strategy` then has its name.
     """
+    [of] = yield_to_settings(keywords, of=of)
+    if of is not None:
+        if strategy is not None:
+            raise InputError("give `strategy` or `of`, not both", "of")
+        keywords["measures"], quantity = with_measure(keywords.get("measures"), of)
     if not (isinstance(vary, Mapping) and vary):
         raise InputError("vary must give a range for at least one parameter, as b=1.5:5", "vary")
     samples, runs = whole("samples", samples, 8), whole("runs", runs, 2)
@@ -90,7 +97,9 @@ def sensitivity(
     scales = {name: _scale(name, given, keywords) for name, given in vary.items()}
     ends = [{name: scale(unit) for name, scale in scales.items()} for unit in (0, 1 - 1e-12)]
     first = _points(keywords, ends)[0]
-    name = strategy_asked_about(first.population, strategy)
+    if of is None:
+        quantity = Quantity(strategy_asked_about(first.population, strategy))
+    name = quantity.name
 
     with (
         Workers(workers, client) as pool,
@@ -100,7 +109,7 @@ def sensitivity(
         units = sobol.unit_design(len(vary), samples, store.seed).tolist()
         rows = [{x: scales[x](unit) for x, unit in zip(vary, row, strict=True)} for row in units]
         points = _points(keywords, rows)
-        if any(name not in (one.name for one in point.population) for point in points):
+        if not of and any(name not in (one.name for one in point.population) for point in points):
             raise InputError(f"{name} must take part at every point", "strategy")
         engines = choose_engines(engine, points)
         plan = [
@@ -113,16 +122,16 @@ def sensitivity(
         results = play_runs(plan, store, pool, progress)
         if f"{name}_time_drift" in results:
             warn_of_drift([(name, results[f"{name}_time_drift"])])
-        outcomes = outcome(results, name).to_numpy().reshape(samples, -1, runs)
+        outcomes = quantity.all_values(results).to_numpy().reshape(samples, -1, runs)
         found = _conclusion(outcomes, list(vary), name, store.seed)
         done = (
-            f"We estimated Sobol indices of {name}'s {what_counts(plan)} with SALib, from "
+            f"We estimated Sobol indices of {what_counts(plan, quantity)} with SALib, from "
             f"{samples:,} samples of a scrambled Sobol sequence ({size:,} points, uniform in "
             f"{', '.join(vary)}) and {runs} runs at each point. The variance between the runs at a "
             "point was counted as chance and subtracted from the total indices. Intervals are 95% "
             "bootstrap intervals."
         )
-        options = {"vary": vary, "strategy": name, "samples": samples, "runs": runs}
+        options = {"vary": vary, "of" if of else "strategy": name, "samples": samples, "runs": runs}
         report(store, plan, (results, with_chance(found)), done, keywords, options, ["SALib"])
     return found
 

@@ -13,17 +13,20 @@ from upstream.inputs.values import whole
 from upstream.model import Parameters
 from upstream.model.engine import DEFAULT_ENGINE
 from upstream.model.engine_choice import choose_engines
+from upstream.model.parameters import ROLES
 from upstream.model.usercode.settings import name_of
 
 from .runner.design import ROW, read_design
 from .runner.earlier_releases import engine_held
-from .runner.grid import settings_by_row
+from .runner.grid import settings_by_row, yield_to_settings
+from .runner.measured import Wanted, series_table, write_series
 from .runner.outputs import write_table
 from .runner.planning import MAX_RUNS, Run, identity, plan_runs
 from .runner.playing import SweepError, play_runs
 from .runner.reporting import listing_failures, report, what_counts
 from .runner.store import Store, open_store
 from .runner.workers import Progress, Workers
+from .statistics.quantity import Quantity, uses_student, with_measure
 from .summary import summarize
 
 
@@ -39,6 +42,9 @@ def sweep(
     client: Any = None,
     out: str | Path | None = None,
     progress: Progress | None = None,
+    record_every: int | None = None,
+    of: Any = None,
+    interval: str | None = None,
     **keywords: Any,
 ) -> pd.DataFrame:
     """Play every combination of the parameters' values, and return a row for each run.
@@ -59,12 +65,24 @@ def sweep(
         out: A folder in which runs are stored as they finish, so that the same call carries on
             after any interruption. It also gets results.csv, summary.csv and methods.md.
         progress: Called with the runs done and the runs in all.
+        record_every: Return a row for each run and recorded round instead, with a column `round`.
+            `out` then also gets series.csv.
+        of, interval: What summary.csv is about, as for `summarize`. `of` is measured unasked.
 
     Raises:
         SweepError: If runs failed, after all others have been played and saved.
     """
     grid = {**(grid or {}), **keywords}
     rows = [{}] if design is None else read_design(design)
+    code = {role: [x[role] for x in rows if role in x] or grid.get(role) for role in ROLES}
+    record_every, of, interval = yield_to_settings(
+        code, record_every=record_every, of=of, interval=interval
+    )
+    grid |= {name: value for name, value in code.items() if name not in ROLES}
+    every = None if record_every is None else whole("record_every", record_every, low=1)
+    quantity = Quantity("", student=uses_student(interval, of))
+    if of is not None:
+        grid["measures"], quantity = with_measure(grid.get("measures"), of)
     listed = settings_by_row(grid, rows, "the design")
     points = [point for _, point in listed]
     runs = whole("runs", runs, low=1)
@@ -79,23 +97,28 @@ def sweep(
             series = repeats[setting := identity(point, chosen)]
             repeats[setting] += design is not None
             plan += plan_runs(point, runs, networks, store.seed, chosen, series)
-        options: dict[str, Any] = {"runs": runs, "networks": networks}
+        options: dict[str, Any] = {"runs": runs, "networks": networks, "record_every": every}
+        options |= {"of": quantity.name or None, "interval": interval}
 
         def finish(results: pd.DataFrame) -> pd.DataFrame:
             if design is not None:
                 places = results.index // (runs * (networks or 1))
                 results.insert(0, ROW, [listed[place][0] for place in places])
                 options["design"] = _save_design(rows, store)
-            results.index, results.attrs["seed"] = pd.RangeIndex(len(results)), store.seed
             if store.folder:
-                tables = results, summarize(results)
-                report(store, plan, tables, _in_words(plan, len(points), networks), grid, options)
+                tables = results, summarize(results, quantity.name or None, interval)
+                done = _in_words(plan, len(points), networks, quantity)
+                report(store, plan, tables, done, grid, options)
+                if every:
+                    write_series(store.folder / "series.csv", plan, results, Wanted(store, every))
+            results = series_table(plan, results, Wanted(store, every)) if every else results
+            results.index, results.attrs["seed"] = pd.RangeIndex(len(results)), store.seed
             return results
 
         try:
-            return finish(play_runs(plan, store, pool, progress))
+            return finish(play_runs(plan, store, pool, progress, every))
         except SweepError as error:
-            finish(error.results)
+            error.results = finish(error.results)
             raise
 
 
@@ -116,11 +139,12 @@ def _save_design(rows: list[dict[str, Any]], store: Store) -> Path | None:
     return path
 
 
-def _in_words(plan: list[Run], points: int, networks: int | None) -> str:
+def _in_words(plan: list[Run], points: int, networks: int | None, quantity: Quantity) -> str:
     where = f"spread over {networks} networks" if networks else "each run on a new network"
     fixed = any(run.parameters.network_seed is not None for run in plan) and not networks
     return (
         f"We played {len(plan) // points:,} runs at each of {points:,} settings"
         + ("" if fixed else f" (where the network is random, {where})")
-        + f", and report the mean of each strategy's {what_counts(plan)} with a 95% interval."
+        + f", and report the mean of {what_counts(plan, quantity)}. {quantity.interval_in_words()}"
+        + (" They are widened to allow for the shared networks." if networks else "")
     )

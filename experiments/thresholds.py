@@ -16,6 +16,7 @@ from upstream.model.parameters import DECIMALS, MAX_AMOUNT, as_parameters
 from upstream.model.population import strategy_asked_about
 
 from .runner.earlier_releases import engine_held
+from .runner.grid import yield_to_settings
 from .runner.planning import MAX_RUNS, Run, plan_runs
 from .runner.playing import play_runs
 from .runner.repeating import arguments_of
@@ -24,8 +25,7 @@ from .runner.store import open_store
 from .runner.workers import Progress, Workers
 from .statistics.crossing import FIRST_RUNS, Crossing
 from .statistics.drift import warn_of_drift
-from .statistics.endings import outcome
-from .statistics.intervals import mean_interval
+from .statistics.quantity import Quantity, uses_student, with_measure
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,8 @@ def threshold(
     client: Any = None,
     out: str | Path | None = None,
     progress: Progress | None = None,
+    of: Any = None,
+    interval: str | None = None,
     **keywords: Any,
 ) -> Threshold:
     """Find the smallest b at which a strategy's mean final fraction reaches `level`.
@@ -78,19 +80,33 @@ def threshold(
         max_runs: The most runs at one b. If that leaves its side of the level open, the interval
             is wider than `tolerance`. By default 128, or 8 / level if that is more.
         seed, engine, workers, client, out, progress: As for `sweep`.
+        of: A measure that is to reach `level`, instead of a share. The result's `strategy` then
+            has its name.
+        interval: As for `summarize`.
     """
+    of, interval = yield_to_settings(keywords, parameters, of=of, interval=interval)
     parameters = as_parameters(parameters, keywords)
     if level != 0.5 and "level" in parameters.default_settings.keys() - parameters.settings:
         warn("`level` is the share to reach; set the level of your code with `settings`")
     engine = choose_engine(engine, parameters)
-    name = strategy_asked_about(parameters.population, strategy)
-    level = number("level", level, 0.001, 0.999)
+    student = uses_student(interval, of)
+    if of is None:
+        quantity = Quantity(strategy_asked_about(parameters.population, strategy), True, student)
+        level = number("level", level, 0.001, 0.999)
+    elif strategy is not None:
+        raise InputError("give `strategy` or `of`, not both", "of")
+    else:
+        measures, quantity = with_measure(parameters.measures, of)
+        with quietly():
+            parameters = replace(parameters, measures=measures)
+        level = number("level", level, -math.inf)
+    name = quantity.name
     b_min, b_max = number("b_min", b_min, 0, MAX_AMOUNT), number("b_max", b_max, 0, MAX_AMOUNT)
     if b_max <= b_min:
         raise InputError(f"b_max must be above `b_min` = {b_min:g} (got {b_max:g})", "b_max")
     step = number("tolerance", tolerance, 10**-DECIMALS)
     if max_runs is None:
-        max_runs = max(128, math.ceil(8 / min(level, 1 - level)))
+        max_runs = 128 if of else max(128, math.ceil(8 / min(level, 1 - level)))
     max_runs = whole("max_runs", max_runs, FIRST_RUNS, MAX_RUNS)
 
     def b_at(point: float) -> float:
@@ -113,34 +129,41 @@ def threshold(
             tell = progress and (lambda done, _: progress(elsewhere + done, None))
             table = play_runs([run for point in wanted for run in plans[point]], store, pool, tell)
             tables.update({point: table[table["b"] == b_at(point)] for point in wanted})
-            return {point: outcome(tables[point], name).tolist() for point in wanted}
+            return {point: quantity.all_values(tables[point]).tolist() for point in wanted}
 
         size = max(1, math.ceil(round((b_max - b_min) / step, 9))) + 1
-        search = Crossing(sample, size, level, max_runs)
-        found = _conclusion(search, name, b_at, store.seed)
-        if parameters.average_from:
+        search = Crossing(sample, size, level, max_runs, quantity.bounds)
+        found = _conclusion(search, quantity, b_at, store.seed)
+        if parameters.average_from and quantity.is_share:
             warn_of_drift((name, table[f"{name}_time_drift"]) for table in tables.values())
         plan = [run for point in sorted(plans) for run in plans[point]]
         done = (
             f"We searched from b = {b_min:g} to {b_max:g}, in steps of {step:g}, for the least b "
-            f"at which {name}'s {what_counts(plan)} reaches {level:g} on average. Runs were added "
-            f"where the answer was open, up to {max_runs:,} at one b and {len(plan):,} in all."
+            f"at which {what_counts(plan, quantity)} reaches {level:g} on average. Runs were "
+            f"added where the answer was open, up to {max_runs:,} at one b and {len(plan):,} in "
+            f"all. {quantity.interval_in_words()}"
         )
-        options = {"strategy": name, "level": level, "b_min": b_min, "b_max": b_max}
-        options |= {"tolerance": step, "max_runs": max_runs}
+        options = {"of" if of else "strategy": name, "level": level, "b_min": b_min, "b_max": b_max}
+        options |= {"tolerance": step, "max_runs": max_runs, "interval": interval}
         results = pd.concat([tables[point] for point in sorted(tables)])
         report(store, plan, (results, found.curve), done, arguments_of(parameters, "b"), options)
     return found
 
 
-def _conclusion(search: Crossing, name: str, b_at: Any, seed: int) -> Threshold:
+def _conclusion(search: Crossing, quantity: Quantity, b_at: Any, seed: int) -> Threshold:
+    name = quantity.name
     estimate, low, high = (
         None if point is None else b_at(point)
         for point in (search.estimate, search.low, search.high)
     )
     curve = pd.DataFrame(
         [
-            (b_at(point), search.means[point], *mean_interval(ends), len(ends))
+            (
+                b_at(point),
+                search.means[point],
+                *quantity.interval(ends, range(len(ends))),
+                len(ends),
+            )
             for point, ends in sorted(search.outcomes.items())
         ],
         columns=["b", "mean", "low", "high", "runs"],

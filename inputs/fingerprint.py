@@ -8,6 +8,7 @@ import ast
 import hashlib
 import importlib.util
 import json
+import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -192,12 +193,30 @@ def _as_pickle_sees(thing: Any) -> list[Any]:
 
 @lru_cache(maxsize=64)
 def meaning_of_file(text: str) -> str:
-    """Its statements, apart from the docstring and what it does when it is run as a script."""
+    """Its statements, apart from the docstring and what it does when it is run as a script.
+
+    A plain function that those statements never name is left out too. It is hashed by itself if
+    the run's code reaches it, and otherwise, like a new measure, it cannot affect the run.
+    """
     tree = ast.parse(text)
-    statements = tree.body[ast.get_docstring(tree) is not None :]
     script = "if __name__ == '__main__':"
-    texts = (bare_text(one) for one in statements)
-    return short_hash(repr([x for x in texts if not x.startswith(script) or "\nelse:" in x]))
+    texts = {one: bare_text(one) for one in tree.body[ast.get_docstring(tree) is not None :]}
+    texts = {one: x for one, x in texts.items() if not x.startswith(script) or "\nelse:" in x}
+    unnamed = {one for one in texts if _is_plain_function(one)}
+    if {*re.findall(r"\w+", text)} & {"globals", "vars", "eval", "exec", "modules", "__globals__"}:
+        unnamed = set()
+    while True:
+        words = {word for one in texts.keys() - unnamed for word in re.findall(r"\w+", texts[one])}
+        if not (named := {one for one in unnamed if one.name in words}):  # type: ignore[attr-defined]
+            return short_hash(repr([x for one, x in texts.items() if one not in unnamed]))
+        unnamed -= named
+
+
+def _is_plain_function(node: ast.AST) -> bool:
+    """Whether defining it runs no code."""
+    if not isinstance(node, ast.FunctionDef) or node.decorator_list or node.name.startswith("__"):
+        return False
+    return not any(isinstance(one, ast.Call | ast.NamedExpr) for one in ast.walk(node.args))
 
 
 def wrapped_by(thing: Any) -> FunctionType | None:

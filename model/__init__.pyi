@@ -1,4 +1,5 @@
 from . import theory as theory
+from .measuring import MeasureError as MeasureError
 from .mesa_model import UpstreamModel as UpstreamModel
 from .parameters import Parameters as Parameters
 from .scheduler import Scheduler as Scheduler

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from upstream.networks.network import Network
 
-from .columns import Columns, Snapshot, cell, codes_of, read, snapshot_of, table_of, unlisted
+from .columns import Columns, Snapshot, cell, codes_of, read, snapshot_of, unlisted
 from .engine import Agreement
 from .parameters import Parameters
 from .rounds import play_rounds
@@ -67,6 +68,20 @@ class AgentsEngine:
             model.ties.refresh()
         return Agreement(reached)
 
+    def change(self, parameters: Parameters) -> None:
+        self.model.parameters = parameters
+
+    def current_model(self, running: bool) -> Any:
+        self.model.running = running
+        return self.model
+
+    def attribute(self, name: str) -> list[Any]:
+        players = self.model.ties.players
+        if name in ("p", "q") and not any(hasattr(one, name) for one in players):
+            return [getattr(one.strategy, name) for one in players]
+        is_property = isinstance(getattr(type(players[0]), name, None), property)
+        return [getattr(one, name) if is_property else getattr(one, name, None) for one in players]
+
     def describe(self) -> Code:
         return describe_model(self.model)
 
@@ -91,9 +106,8 @@ class AgentsEngine:
         names = own_columns(self.parameters, players)
         return {name: [cell(name, one) for one in players] for name in names}
 
-    def table(self) -> dict[str, Any]:
-        names = [player.name for player in self.model.ties.players]
-        return table_of(names, self.snapshot(), self.parameters.population) | self.own_columns()
+    def own_state(self) -> Callable[[], dict[str, list[Any]]]:
+        return self.own_columns().copy
 
     def save(self) -> dict[str, np.ndarray] | None:
         if not describe_parameters(self.parameters).is_stock:  # its state may be anywhere

@@ -50,7 +50,9 @@ class Checkpoint:
             cause = f"is damaged ({error})"
         try:
             if not cause:
+                driver.apply_changes(int(saved["round"]) - 1)
                 driver.engine.restore(saved)
+                vars(driver.meter).update(about.get("meter", {}))
                 driver.time_sums[:], driver.records = saved["time sums"], about["records"]
                 return
         except UnusableCheckpointError as error:
@@ -66,9 +68,9 @@ class Checkpoint:
             self.due = float("inf")
             return
         key = {"format": FORMAT, "version": version(), "run": json.dumps(self._identity(FORMAT))}
-        about = np.frombuffer(
-            json.dumps({"key": key, "records": driver.records}).encode(), np.uint8
-        )
+        meter = {name: getattr(driver.meter, name) for name in ("latest", "sums", "failures")}
+        text = json.dumps({"key": key, "records": driver.records, "meter": meter})
+        about = np.frombuffer(text.encode(), np.uint8)
         arrays: dict[str, Any] = saved | {"time sums": driver.time_sums, "about": about}
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -81,6 +83,7 @@ class Checkpoint:
     def _identity(self, file_format: int) -> list[Any]:
         parameters = self.parameters
         code = [*parameters.own_code, *patched_members().values()]
+        code += [one.function for one in parameters.measures or () if one.is_own]
         digest = (Fingerprint if file_format > 1 else LegacyFingerprint)(code).digest
         start = parameters.start and parameters.start.identity
         return [parameters.as_dict(), network_hash(parameters), digest, start, *self.run]

@@ -57,6 +57,7 @@ STOCK = {
     "payoff": Column(Tag.FLOAT),
     "received": Column(Tag.INT, np.int32),
     "given": Column(Tag.INT, np.int32),
+    "_chains": Column(Tag.INT, np.int32, in_table=False),
     "benefactor": Column(None, np.int64, in_table=False),
 }
 OWN = Column(None, np.int64)

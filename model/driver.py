@@ -14,10 +14,13 @@ import numpy as np
 
 from . import metrics
 from .engine import Agreement, Engine
+from .measuring import Meter
+from .parameters import changed
 from .stopping import agreement_needed
 
 FIRST_STRIDE = 1_000_000  # players times rounds: a small run ends before it looks at the clock
 STRIDE_SECONDS = 0.05
+SAMPLES = 200  # about so many rounds are measured for a time mean, if none are recorded
 
 
 class Driver:
@@ -28,12 +31,16 @@ class Driver:
         time_sums: For each half of the averaged rounds and each strategy: its number of players,
             summed over the rounds so far.
         records: The rows of the time series that `run` has recorded.
+        meter: The user's measures.
+        pending: The changes that are still to come, by round.
     """
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.running = engine, True
         self.time_sums = np.zeros((2, len(engine.parameters.population)), np.int64)
         self.records: list[dict[str, float]] = []
+        self.meter, self.every = Meter(engine), 1  # the rounds between two records
+        self.pending = engine.parameters.changes.by_round if engine.parameters.changes else {}
         self._stride = 1 + FIRST_STRIDE // engine.parameters.n
 
     @property
@@ -52,6 +59,7 @@ class Driver:
 
     def play(self, rounds: int) -> None:
         """Play up to this many rounds while the run lasts; after its end, play one."""
+        self.every = rounds
         self.engine.read_model()
         try:
             end = self.round + rounds
@@ -68,22 +76,38 @@ class Driver:
         checkpoint: Callable[[Driver], None] | None = None,
     ) -> None:
         """Play to the end, recording the first round, the last, and each multiple of a number."""
-        self._stride, every = 1 if progress else self._stride, record_every or 2**62
+        parameters, every = self.engine.parameters, record_every or 2**62
+        if parameters.measures and parameters.average_from and not record_every:
+            every = max(1, (parameters.rounds - parameters.average_from) // SAMPLES)
+        self._stride, self.every = 1 if progress else self._stride, every
         while self.running:
             due = 1 if record_every and not self.round else (self.round // every + 1) * every
             self._advance(due)
-            if record_every and (self.round == due or not self.running):
-                self.records.append(self.record())
+            if self.round == due or not self.running:
+                if record_every:
+                    self.records.append(self.record())
+                elif parameters.measures and self._is_measured():
+                    self.meter.take(self.engine.snapshot(), self.running, self.every)
             if progress:
                 progress(self.round)
             if checkpoint and self.running:
                 checkpoint(self)
 
+    def _is_measured(self) -> bool:
+        return not self.running or self.round >= (self.engine.parameters.average_from or 0)
+
+    def apply_changes(self, played: int) -> None:
+        """Apply those that are due once so many rounds have been played."""
+        for at in [one for one in self.pending if one <= played]:
+            self.engine.change(changed(self.engine.parameters, self.pending[at]))
+            del self.pending[at]
+
     def _advance(self, due: int) -> None:
         """Play towards the round that is due, for a fraction of a second."""
         engine, first, began = self.engine, self.round, time.perf_counter()
+        self.apply_changes(first)
         halves, sums = self._halves(), None
-        ends = [half.start - 1 for half in halves if half.start - 1 > first]
+        ends = [half.start - 1 for half in halves if half.start - 1 > first] + list(self.pending)
         last = max(first + 1, min(due, first + self._stride, engine.parameters.rounds, *ends))
         for half, row in zip(halves, self.time_sums, strict=True):
             sums = row if first + 1 in half else sums
@@ -104,10 +128,12 @@ class Driver:
     def agreement_needed(self, may_look: bool = True) -> Agreement:
         """The level at which the run stops. Without `may_look`, the lowest that it could be."""
         parameters = self.engine.parameters
-        stop = parameters.stop or getattr(parameters.start, "stop", None)
+        stop = getattr(parameters.start, "stop", None) or (
+            "never" if self.pending else parameters.stop
+        )
         if stop == "never":
             return Agreement.NEVER
-        if parameters.mutation > 0:
+        if parameters.mutation > 0 or self.pending:
             needed = Agreement.NEVER
         else:
             needed = agreement_needed(self.engine.describe()) if may_look else Agreement.NEIGHBOURS
@@ -115,8 +141,20 @@ class Driver:
 
     def record(self) -> dict[str, float]:
         """The row of the time series for the latest round."""
-        population = self.engine.parameters.population
-        return metrics.record(population, self.engine.snapshot(), self.round) | self.time_means()
+        population, snapshot = self.engine.parameters.population, self.engine.snapshot()
+        row = metrics.record(population, snapshot, self.round) | self.time_means()
+        if self.meter.measures:
+            self.meter.take(snapshot, self.running, self.every)
+        return row | self.measures()
+
+    def measures(self) -> dict[str, float]:
+        """The measures at the last record, and their means over the recorded rounds so far."""
+        first, last = self.engine.parameters.average_from or 0, self.engine.parameters.rounds
+        unplayed = 0
+        if self.meter.latest and not self.running and self.round < last:
+            unplayed = last // self.every - max(self.round, first - 1) // self.every
+            unplayed += last % self.every > 0
+        return self.meter.latest | self.meter.time_means(unplayed)
 
     def _halves(self) -> tuple[range, range]:
         """The two halves of the rounds that a time mean covers. Without one they are empty."""

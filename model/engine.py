@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -56,6 +57,18 @@ class Engine(Protocol):
     def play(self, last_round: int, until: Agreement, sums: np.ndarray | None) -> Agreement:
         """As `rounds.play_rounds`, though it may return early, to be called again."""
 
+    def change(self, parameters: Parameters) -> None:
+        """Play on under these parameters."""
+
+    def current_model(self, running: bool) -> Any:
+        """The Mesa model with its players up to date. A compiled run may have to build it."""
+
+    def attribute(self, name: str) -> list[Any]:
+        """Each player's value of one attribute, or None. p and q are those of its strategy."""
+
+    def own_state(self) -> Callable[[], dict[str, list[Any]]]:
+        """A function for the columns that the user's code adds to the table, as they are now."""
+
     def describe(self) -> Code:
         """The rule, the players and the scheduler as they are now."""
 
@@ -64,9 +77,6 @@ class Engine(Protocol):
 
     def snapshot(self) -> Snapshot:
         """The columns that every player has, after the latest round."""
-
-    def table(self) -> dict[str, Any]:
-        """The columns of the players' table, with those that the user's code adds."""
 
     def save(self) -> dict[str, np.ndarray] | None:
         """All that has changed since the start, as arrays; or None if arrays cannot hold it."""

@@ -20,6 +20,7 @@ from .compiled.program import UncompilableError
 from .driver import Driver
 from .engine import Engine
 from .engine_choice import choose_engine, give_way
+from .measuring import MeasureError
 from .mesa_compat import DataCollector
 from .parameters import NAMES, Parameters, with_start
 from .scheduler import Scheduler
@@ -102,7 +103,9 @@ class UpstreamModel(World):
     def _new_collector(self, record_players: bool) -> DataCollector:
         parameters, of_players = self.parameters, None
         self._about_run = {"run_seed": self.run_seed, "network_hash": network_hash(parameters)}
-        columns = metrics.columns(parameters.population) + metrics.time_columns(parameters)
+        columns = metrics.series_columns(parameters)
+        if parameters.measures:  # so that `summarize` can tell them from what was swept
+            self._about_run["measured"] = str(parameters.measures)
         if record_players:
             own = [name for name in own_columns(parameters, self.players) if name not in columns]
             of_players = PLAYER_REPORTERS | {name: partial(cell, name) for name in own}
@@ -124,6 +127,9 @@ class UpstreamModel(World):
         self.driver.play(self.rounds_per_step)
         self._record = {"running": self.running, **self._about_run, **self.driver.record()}
         self.datacollector.collect(self)
+        if failures := self.driver.meter.failures:  # each is tried again at the next step
+            self.driver.meter.failures = {}
+            raise MeasureError("; ".join(failures.values()))
 
     @property
     def fractions(self) -> dict[str, float]:

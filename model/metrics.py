@@ -10,6 +10,7 @@ from upstream.agents.strategy import Strategy
 
 from .columns import Snapshot
 from .population import MEASURES, TIME_MEASURES
+from .usercode.measures import measure_columns
 
 
 def columns(population: Sequence[Strategy]) -> list[str]:
@@ -28,6 +29,12 @@ def time_columns(parameters: Any) -> list[str]:
     """The names of the values of `Driver.time_means`."""
     measures = TIME_MEASURES if parameters.average_from else ()
     return [f"{one.name}_{measure}" for measure in measures for one in parameters.population]
+
+
+def series_columns(parameters: Any) -> list[str]:
+    """The columns of a run's time series."""
+    measured = measure_columns(parameters.measures, bool(parameters.average_from))
+    return columns(parameters.population) + time_columns(parameters) + measured
 
 
 def record(

@@ -29,8 +29,11 @@ from upstream.networks.catalogue import (
 )
 from upstream.networks.resolving import resolve
 
-from .population import CLASSICS, TIME_MEASURES, read_population, spell
+from .changes import CHANGEABLE, read_changes, spell_changes
+from .measures import SHIPPED
+from .population import CLASSICS, MEASURES, TIME_MEASURES, read_population, spell
 from .usercode import settings as own
+from .usercode.measures import ATTRIBUTES, measure_columns, read_measures
 
 if TYPE_CHECKING:
     from upstream.networks.own import How
@@ -40,9 +43,8 @@ MAX_AMOUNT = 1000  # bounded, so that a payoff in millionths always fits 64 bits
 MAX_ROUNDS = 10**12
 PAYOFFS = ("summed", "average")
 STOPS = ("unanimous", "never")
-CHANGEABLE = ("b", "c", "p", "rule", "beta", "payoff", "updates", "rounds", "mutation", "stop")
 # Programs may have had settings of these names before we had the parameters. Those settings win.
-YIELDING = ("stop",)
+YIELDING = ("stop", "changes", "measures")
 RESULT_COLUMNS = (
     *("round", "run", "seed", "rounds_played", "network_hash", "engine", "run_seed", "rng"),
     *("strategy", "played", "name", "degree", "received", "given"),
@@ -207,6 +209,18 @@ class Parameters:
         "unanimous ends a run once all players have one strategy, and never plays every round. "
         "By default a run ends early only if nothing can change any more.",
     )
+    changes: Any = _parameter(
+        None,
+        read_changes,
+        "New values from some round on: 200:b=4 applies once 200 rounds have been played. These "
+        f"can change: {', '.join(CHANGEABLE)}, and the settings of your own code.",
+    )
+    measures: Any = _parameter(
+        None,
+        read_measures,
+        f"What else to measure: {', '.join(SHIPPED)}; a numeric attribute of the players, such as "
+        "payoff; or your own function of the model, as FILE.py:NAME.",
+    )
     settings: Mapping[str, Any] = field(default_factory=own.Settings)
 
     def __post_init__(self) -> None:
@@ -227,12 +241,45 @@ class Parameters:
             self._set(rounds=140_000 if self.network in ("cycle", "extended-cycle") else 20_000)
         self._check_together()
         self._check_settings()
+        if self.changes:
+            self._check_changes()
+        if self.measures:
+            self._check_measures()
 
     def _check_settings(self) -> None:
         if self.settings or self.own_code:
             defaults, clashing = own.all_defaults(self.own_code, TAKEN)
             check_names(self.settings, also=[*defaults, *clashing], parameters=False)
             self._set(settings=own.check_settings(self.settings, self.own_code, TAKEN))
+
+    def _check_changes(self) -> None:
+        """Try each change now, and write its values as the run will have them."""
+        now, checked = self, {}
+        for at, values in self.changes.by_round.items():
+            if at >= self.rounds:
+                message = f"a change after round {at:,} never applies: `rounds` = {self.rounds:,}"
+                raise InputError(message, "changes")
+            try:
+                now = changed(now, values)
+            except InputError as error:
+                raise InputError(f"in the change after round {at:,}, {error}", "changes") from None
+            checked[at] = {x: now.settings.get(x, getattr(now, x, None)) for x in values}
+        self._set(changes=spell_changes(checked))
+
+    def _check_measures(self) -> None:
+        names = [one.name for one in self.population]
+        taken = {*TAKEN, *YIELDING, *names, *self.all_settings}
+        taken |= {f"{name}_{one}" for name in names for one in (*MEASURES, *TIME_MEASURES)}
+        columns = measure_columns(self.measures, time_means=True)
+        if clashing := [x for x in columns if x in taken or columns.count(x) > 1]:
+            raise InputError(
+                f"a measure cannot give the column {clashing[0]}: it is taken", "measures"
+            )
+        attributes = [one.name for one in self.measures if not one.function]
+        known = attributes_of(self) if set(attributes) - set(ATTRIBUTES) else ATTRIBUTES
+        for name in (name for name in attributes if name not in known):
+            advice = suggestion(name, [*SHIPPED, *known])
+            raise InputError(f"unknown measure {name!r}; {advice}", "measures")
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {role: PickledByValue(x) for role, x in self.code_by_role().items()}
@@ -303,6 +350,8 @@ class Parameters:
         """The values as plain numbers and text, for a table or a JSON file."""
         values = {name: getattr(self, name) for name in NAMES}
         values["network"] = str(self.network)
+        values["measures"] = self.measures and str(self.measures)
+        values["changes"] = self.changes and str(self.changes)
         values["start"] = self.start and str(self.start)
         values |= {role: own.name_of(code) for role, code in self.code_by_role().items()}
         return values | self.all_settings
@@ -312,7 +361,7 @@ SPECS = {spec.name: spec for spec in fields(Parameters) if spec.metadata}
 NAMES = tuple(SPECS)
 # What a strategy cannot be called. Later parameters stay free, since programs may use their names.
 RESERVED = {*NAMES, *RESULT_COLUMNS} - {
-    *("layout", "weighted", "start", "average_from", "player_class", "scheduler_class", "stop")
+    *("layout", "weighted", "start", "average_from", "player_class", "scheduler_class", *YIELDING)
 }
 ROLES = ("rule", "player_class", "scheduler_class")
 # What a setting cannot be called, since a keyword or a column of the results is.
@@ -340,6 +389,40 @@ def _with_flat_settings(init: Callable[..., None]) -> Callable[..., None]:
 
 
 Parameters.__init__ = _with_flat_settings(Parameters.__init__)  # type: ignore[method-assign]
+
+
+def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
+    """The parameters after a change in mid-run. A replaced rule takes its settings along."""
+    for name in (x for x in values if x not in (*CHANGEABLE, *parameters.default_settings)):
+        can = ", ".join((*CHANGEABLE, *parameters.default_settings))
+        raise InputError(f"{name} cannot change during a run; these can: {can}")
+    settings = dict(parameters.settings)
+    if "rule" in values:
+        codes = _rule("rule", values["rule"]), parameters.player_class, parameters.scheduler_class
+        settings = {
+            x: one for x, one in settings.items() if any(x in own.defaults_of(y) for y in codes)
+        }
+    settings |= {name: value for name, value in values.items() if name not in CHANGEABLE}
+    values = {name: value for name, value in values.items() if name in CHANGEABLE}
+    with quietly():
+        new = replace(parameters, **values, settings=settings, changes=None, measures=None)
+    new._set(changes=parameters.changes, measures=parameters.measures)  # which have been checked
+    return new
+
+
+def attributes_of(parameters: Any) -> list[str]:
+    """The attributes of the players that can be measured, as far as their code shows them."""
+    from .usercode.attributes import own_columns
+
+    bases = getattr(parameters.player_class, "__mro__", ())
+    own_bases = (base for base in bases if not base.__module__.startswith(("upstream.", "mesa.")))
+    members = [
+        name
+        for base in own_bases
+        for name, member in vars(base).items()
+        if not (name.startswith("_") or callable(member))
+    ]
+    return list(dict.fromkeys([*ATTRIBUTES, *members, *own_columns(parameters, ())]))
 
 
 def check_names(values: Iterable[str], also: Sequence[str] = (), parameters: bool = True) -> None:

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from upstream.inputs.errors import InputError
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import whole
+from upstream.networks.building import build_network
 
 from . import metrics
 from .checkpoints import Checkpoint
-from .columns import TABLE
+from .columns import TABLE, table_of
 from .compiled.program import UncompilableError
 from .driver import Driver
 from .engine import DEFAULT_ENGINE
 from .engine_choice import choose_engine, give_way
+from .measuring import MeasureError
 from .parameters import Parameters, with_start
 
 if TYPE_CHECKING:
+    import networkx as nx
     import pandas as pd
 
 
@@ -29,6 +34,7 @@ class Result:
     """How a run ended. `parameters`, `seed` and `engine` repeat it.
 
     With `average_from`, `time_means` has GC_time_mean and GC_time_drift for each strategy.
+    `measures` has the last value of each measure, and with `average_from` its NAME_time_mean.
     """
 
     parameters: Parameters = field(repr=False)
@@ -39,14 +45,16 @@ class Result:
     _records: list[dict[str, float]] = field(repr=False, compare=False)
     _players: dict[str, Any] = field(repr=False, compare=False)
     time_means: dict[str, float] = field(default_factory=dict, repr=False)
+    measures: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+    _ending: Any = field(default=None, repr=False, compare=False)  # for `to_graph`
+    _failure: str = field(default="", repr=False, compare=False)  # of a measure
 
     @property
     def series(self) -> pd.DataFrame:
         """What `record_every` recorded, with the columns of the model's DataCollector."""
         import pandas as pd
 
-        columns = metrics.columns(self.parameters.population) + list(self.time_means)
-        return pd.DataFrame(self._records, columns=columns)
+        return pd.DataFrame(self._records, columns=metrics.series_columns(self.parameters))
 
     @property
     def players(self) -> pd.DataFrame:
@@ -54,6 +62,21 @@ class Result:
         import pandas as pd
 
         return pd.DataFrame(self._players, columns=list(self._players or TABLE))
+
+    def to_graph(self) -> nx.Graph:
+        """The final network, as a new NetworkX graph on the players' names.
+
+        Each node has its `name`, its `strategy`, its `degree` and any state of your own; with
+        `record_players`, all the columns of `players`.
+        """
+        from .graphs import graph_of
+
+        network, codes, own_state = self._ending
+        network = network or build_network(self.parameters, self.seed)
+        names = [one.name for one in self.parameters.population]
+        columns = {"name": list(map(network.name, range(network.n))), "degree": network.degrees}
+        columns["strategy"] = [names[code] for code in codes.tolist()]
+        return graph_of(network, self._players or columns | own_state())
 
 
 def simulate(
@@ -84,6 +107,9 @@ def simulate(
         workers: Threads that share the rounds of a large network. They never change the run.
         checkpoint: A file in which a long run saves its state once a minute, and from which the
             same call, with the same seed, carries on. You may delete it afterwards.
+
+    Raises:
+        MeasureError: If a measure has failed, once the run is over. It holds the `result`.
     """
     (parameters, start), seed = with_start(parameters, keywords, start), check_seed(seed)
     engine = choose_engine(engine, parameters)
@@ -96,10 +122,27 @@ def simulate(
         file.restore(driver)
     driver.use_threads(threads)
     driver.run(every, progress, file.save_if_due if file else None)
-    fractions = metrics.fractions(parameters.population, driver.codes)
-    players = driver.engine.table() if record_players else {}
-    ending = driver.round, fractions, driver.records, players, driver.time_means()
-    return Result(parameters, seed, driver.engine.name, *ending)
+    result = _result(driver, parameters, seed, record_players)
+    if driver.meter.failures:
+        error = MeasureError("; ".join(driver.meter.failures.values()))
+        error.result = result
+        raise error
+    return result
+
+
+def _result(driver: Driver, parameters: Parameters, seed: int, record_players: bool) -> Result:
+    engine, codes, players = driver.engine, driver.codes, {}
+    own_state, network = engine.own_state(), None
+    with suppress(InputError):  # if players have neighbours who are not in the model
+        network = engine.network if parameters.own_code or record_players else None
+    if record_players:
+        names = list(map((network or build_network(parameters, seed)).name, range(len(codes))))
+        players = table_of(names, engine.snapshot(), parameters.population) | own_state()
+    fractions = metrics.fractions(parameters.population, codes)
+    outcome = driver.round, fractions, driver.records, players, driver.time_means()
+    return Result(
+        parameters, seed, engine.name, *outcome, driver.measures(), (network, codes, own_state)
+    )
 
 
 def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> Driver:

@@ -1,7 +1,7 @@
 """`World`: the players on their network, and their scheduler. `UpstreamModel` builds on it."""
 
 import sys
-from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from upstream.agents import Player
@@ -10,8 +10,9 @@ from upstream.networks.building import build_network
 from upstream.networks.catalogue import network_hash
 from upstream.networks.network import Network
 
+from .changes import CHANGEABLE
 from .mesa_compat import Model, NetworkGrid, allow_freeing
-from .parameters import CHANGEABLE, NAMES, Parameters
+from .parameters import NAMES, YIELDING, Parameters, changed
 from .scheduler import Events, Scheduler
 from .starts.choosing import starting_codes
 from .ties import Ties
@@ -24,6 +25,7 @@ class World(Model):
 
     record_events = False
     events_class = Events
+    _own_attributes: frozenset[str] = frozenset()
     next_node: int | None = None  # while the players are being made: the node of the new one
 
     def __init__(self, parameters: Parameters, seed: int, start: Any = None) -> None:
@@ -65,16 +67,27 @@ class World(Model):
 
     def __setattr__(self, name: str, value: Any) -> None:
         """New `parameters` take effect at once, and so does `model.b = 3` and the like."""
-        if name in NAMES and name not in vars(self):
-            # What a subclass assigns in its __init__ is an attribute of its own.
-            is_own = not hasattr(self, "scheduler") or sys._getframe(1).f_code.co_name == "__init__"
-            if name == "network" and is_own:
+        is_built = "scheduler" in vars(self)
+        if name == "network" and not is_built:  # a subclass's own note, which we would overwrite
+            return
+        if is_built and self._means_parameter(name, value):
+            self.parameters = changed(self.parameters, {name: value})
+            if name in CHANGEABLE:
                 return
-            if not is_own and name in (*CHANGEABLE, "network", "n", "k"):
-                name, value = "parameters", replace(self.parameters, **{name: value})
-        if name == "parameters" and hasattr(self, "scheduler"):
+        if name == "parameters" and is_built:
             self._obey(value)
         super().__setattr__(name, value)
+
+    def _means_parameter(self, name: str, value: Any) -> bool:
+        """What a subclass assigns in its __init__ is an attribute of its own, whatever its name."""
+        is_setting = name in self.parameters.default_settings
+        if not (is_setting or name in NAMES) or name in self._own_attributes:
+            return False
+        if sys._getframe(2).f_code.co_name == "__init__" or (name in vars(self) and not is_setting):
+            self._own_attributes |= {name} - {"strategies"}
+            return name == "strategies" and not isinstance(value, dict)
+        is_plain = value is None or callable(value) or isinstance(value, str | Real)
+        return is_setting or is_plain or name not in ("layout", "columns", "start", *YIELDING)
 
     def _obey(self, new: Parameters) -> None:
         """Hand what differs in the new parameters to the players and the scheduler."""
@@ -86,12 +99,12 @@ class World(Model):
             for player in self.players:
                 player.strategy = successors.get(player.strategy, player.strategy)
                 player.played = successors.get(player.played, player.played)
-        changed = {name for name, _ in old.settings.items() ^ new.settings.items()}
-        for one in (*self.players, self.scheduler) if changed else ():
-            for name in changed.intersection(defaults_of(type(one))):
+        differing = {name for name, _ in old.settings.items() ^ new.settings.items()}
+        for one in (*self.players, self.scheduler) if differing else ():
+            for name in differing.intersection(defaults_of(type(one))):
                 vars(one).pop(name, None)
                 vars(one).update({name: new.settings[name]} if name in new.settings else {})
-        if new.rule != old.rule or changed.intersection(defaults_of(new.rule)):
+        if new.rule != old.rule or differing.intersection(defaults_of(new.rule)):
             self.scheduler.rule = new.update_rule
 
 
@@ -114,7 +127,11 @@ def _check_change(old: Parameters, new: Any) -> None:
         raise InputError(f"model.parameters must be Parameters(...) (got {new!r})")
 
     def fixed(one: Parameters) -> dict[str, Any]:
-        values = {name: getattr(one, name) for name in NAMES if name not in (*CHANGEABLE, "start")}
+        values = {
+            name: getattr(one, name)
+            for name in NAMES
+            if name not in (*CHANGEABLE, "rounds", "stop", "start")
+        }
         names = [strategy.name for strategy in one.population]
         return values | {"network": network_hash(one) or one.network, "strategies": names}
 

@@ -57,3 +57,10 @@ def save(figure: Figure, path: Path, dpi: int = 130) -> None:
     metadata = {"CreationDate": None} if path.suffix == ".pdf" else None
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=dpi, metadata=metadata)
+
+
+def save_with_pdf(figure: Figure, path: Path) -> None:
+    """Save a picture, and beside a PNG the same as a PDF, which journals ask for."""
+    save(figure, path)
+    if path.suffix.lower() == ".png":
+        save(figure, path.with_suffix(".pdf"))

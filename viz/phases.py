@@ -18,24 +18,31 @@ OUTLINED = [withStroke(linewidth=3.2, foreground="black")]
 MARK: dict[str, Any] = {"marker": "o", "mfc": "white", "mec": "black", "mew": 0.6, "ls": "none"}
 
 
-def draw_phases(panel: Axes, points: pd.DataFrame, x: str, y: str) -> Any:
-    """Cells for a grid, and dots for other points. Returns what a colour bar needs."""
+def draw_phases(
+    panel: Axes, points: pd.DataFrame, x: str, y: str, span: tuple[float, float] | None = None
+) -> Any:
+    """Cells for a grid, and dots for other points. Returns what a colour bar needs.
+
+    A measure has the `span` of its colours given, and no line at one half.
+    """
+    colours: dict[str, Any] = COLOURS | ({"vmin": span[0], "vmax": span[1]} if span else {})
     points = points.groupby([x, y], as_index=False).agg(
         {"mean": "mean", "low": "min", "high": "max"}
     )
     panel.grid(False)
     panel.set(xlabel=literal(x), ylabel=literal(y))
-    is_open = (points["low"] < LEVEL) & (points["high"] > LEVEL)
+    is_open = (points["low"] < LEVEL) & (points["high"] > LEVEL) & (not span)
     if not fills_a_grid(points, [x, y]):
-        dots = panel.scatter(points[x], points[y], 70, points["mean"], linewidths=0, **COLOURS)
+        dots = panel.scatter(points[x], points[y], 70, points["mean"], linewidths=0, **colours)
         panel.plot(points[x][is_open], points[y][is_open], markersize=3, **MARK)
         with suppress(RuntimeError, ValueError):  # the points lie on a line
-            _contour(panel.tricontour, points[x], points[y], points["mean"])
+            if not span:
+                _contour(panel.tricontour, points[x], points[y], points["mean"])
         return dots
     means = points.pivot(index=y, columns=x, values="mean")
     across, up = _places(panel.xaxis, means.columns), _places(panel.yaxis, means.index)
-    cells = panel.pcolormesh(_borders(across), _borders(up), means.to_numpy(), **COLOURS)
-    if min(means.shape) > 1:
+    cells = panel.pcolormesh(_borders(across), _borders(up), means.to_numpy(), **colours)
+    if min(means.shape) > 1 and not span:
         _contour(panel.contour, across, up, means.to_numpy())
     size = float(np.clip(70 / max(means.shape), 1.5, 4))
     panel.plot(across[points[x][is_open]], up[points[y][is_open]], markersize=size, **MARK)

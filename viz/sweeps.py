@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from upstream.experiments.summary import STATISTICS, summarize
 from upstream.inputs.errors import InputError
@@ -17,16 +18,24 @@ from .axes import as_fraction, literal, panels
 MOST_LINES, MOST_PANELS, MOST_CATEGORIES = 6, 24, 30
 
 
-def plot_sweep(results: Any, x: str | None = None) -> Figure:
+def plot_sweep(
+    results: Any, x: str | None = None, *, of: Any = None, interval: str | None = None
+) -> Figure:
     """Mean final fractions, or time means, with a panel for each strategy, or one for two.
 
     Takes what `sweep`, `summarize` or Mesa's `batch_run` returns. Two numeric parameters give a
     phase diagram. Otherwise, or if you name `x` for the horizontal axis, there are up to six lines
     with their 95% intervals. Further parameters get panels; past 24, each is shown on its own.
+    `of` and `interval` are as for `summarize`.
     """
     table = pd.DataFrame(results)
-    table = table if set(STATISTICS) <= set(table) else summarize(table)
-    table = varied.named(varied.without_mirror(table))
+    if not (set(STATISTICS[1:]) <= set(table) and {"strategy", "measure"} & set(table)):
+        table = summarize(table, of, interval)
+    elif of is not None or interval is not None:
+        raise InputError("this is a summary already; give `of` and `interval` to summarize")
+    if table.empty:
+        raise InputError("the results have no values to plot")
+    table = varied.named(varied.as_strategies(table))
     table = table if x == "start" else varied.with_start_as_number(table)
     if x is not None and x not in table:
         raise InputError(f"the results have no {x!r}; {suggestion(x, table.columns)}", "x")
@@ -67,11 +76,12 @@ def _phase_diagram(table: pd.DataFrame, x: str, y: str, others: list[str]) -> Fi
     if not (made := _panels(table, others)):
         return None
     figure, parts = made
-    colours, *_ = (phases.draw_phases(panel, rows, x, y) for panel, rows, _ in parts)
-    whose = f" of {parts[0][2]}" * (table["strategy"].nunique() == 1)
-    shrink = 1 if len(parts) < 4 else 0.6
-    figure.colorbar(colours, ax=figure.axes, label=varied.measure(table) + whose, shrink=shrink)
-    figure.legend(handles=phases.key(), loc="outside lower center", ncols=2, frameon=False)
+    span = (table["mean"].min(), table["mean"].max()) if varied.is_measure(table) else None
+    colours, *_ = (phases.draw_phases(panel, rows, x, y, span) for panel, rows, _ in parts)
+    label = varied.axis_label(table, parts[0][2] * (table["strategy"].nunique() == 1))
+    figure.colorbar(colours, ax=figure.axes, label=label, shrink=1 if len(parts) < 4 else 0.6)
+    if not span:
+        figure.legend(handles=phases.key(), loc="outside lower center", ncols=2, frameon=False)
     figure.suptitle(f"Means of {run_count(table)} a point", fontsize=11)
     return figure
 
@@ -95,15 +105,15 @@ def _lines(table: pd.DataFrame, x: str, others: list[str]) -> Figure | None:
     own_colours, legend = style.strategy_colours(table["strategy"]), {}
     for panel, rows, strategy in parts:
         for line, points in rows.groupby("_line", sort=False):
-            if not numeric:  # side by side, so that none hides another
-                shift = 0.08 * (lines.index(line) - (len(lines) - 1) / 2)
-                points = points.assign(**{x: points[x].map(categories.index) + shift})
+            place = lines.index(line) - (len(lines) - 1) / 2  # side by side, so that all bars show
+            if not numeric:
+                points = points.assign(**{x: points[x].map(categories.index) + 0.08 * place})
             colour = colours[line] if as_lines else own_colours[strategy]
-            dashes = "-" if numeric else "none"
-            draw_means(panel, points, x, colour, markers[line], literal(line), dashes)
+            dashes, shift = ("-", 3 * place) if numeric else ("none", 0)
+            draw_means(panel, points, x, colour, markers[line], literal(line), dashes, shift)
             legend[line] = panel.lines[-1]
         _label_axis(panel, x, table[x], None if numeric else categories)
-        as_fraction(panel, f"{varied.measure(table)} of {strategy}")
+        _label_means(panel, table, strategy)
     if as_lines:
         columns = 4 if max(map(len, lines)) < 16 else 2 if max(map(len, lines)) < 40 else 1
         figure.legend(
@@ -131,12 +141,19 @@ def _one_by_one(table: pd.DataFrame, names: list[str]) -> Figure:
             means = rows.groupby("_group", observed=True)[["_x", "mean"]].mean()
             panel.plot(*means.to_numpy().T, "o-" if numeric else "o", color=colour, label=strategy)
         _label_axis(panel, name, values, None if numeric else list(map(literal, categories)))
-        as_fraction(panel, varied.measure(table))
+        _label_means(panel, table)
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False
     )
     figure.suptitle("Each small dot is one setting; large ones average over the rest", fontsize=11)
     return figure
+
+
+def _label_means(panel: Axes, table: pd.DataFrame, strategy: str = "") -> None:
+    if varied.is_measure(table):
+        panel.set_ylabel(varied.axis_label(table))
+    else:
+        as_fraction(panel, varied.axis_label(table, strategy))
 
 
 def _label_axis(panel: Axes, name: str, values: pd.Series, categories: list[str] | None) -> None:
@@ -158,13 +175,24 @@ def _label_axis(panel: Axes, name: str, values: pd.Series, categories: list[str]
 
 
 def draw_means(
-    panel: Axes, points: pd.DataFrame, x: str, colour: str, marker: str, label: str, line: str = "-"
+    panel: Axes,
+    points: pd.DataFrame,
+    x: str,
+    colour: str,
+    marker: str,
+    label: str,
+    line: str = "-",
+    shift: float = 0,
 ) -> None:
-    """Means with a bar for each interval."""
+    """Means with a bar for each interval, drawn `shift` typographic points to the right."""
     points = points.sort_values(x)
     look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4.5, "label": label}
-    panel.plot(points[x], points["mean"], linestyle=line, linewidth=1.4, **look)
-    panel.vlines(points[x], points["low"], points["high"], colour, alpha=0.35, linewidth=1.2)
+    [means] = panel.plot(points[x], points["mean"], linestyle=line, linewidth=1.4, **look)
+    bars = panel.vlines(points[x], points["low"], points["high"], colour, alpha=0.35, linewidth=1.2)
+    if shift:
+        moved = panel.transData + ScaledTranslation(shift / 72, 0, panel.figure.dpi_scale_trans)
+        means.set_transform(moved)
+        bars.set_transform(moved)
 
 
 def run_count(table: pd.DataFrame) -> str:

@@ -14,6 +14,7 @@ from upstream.model.parameters import NAMES
 STOCK = {"player_class": "Player", "scheduler_class": "Scheduler", "start": "random"}  # if empty
 # These may vary only because another parameter does.
 FOLLOWERS = ("k", "n", "updates", "rounds", "rewiring", "triads", *READING)
+MEASURE = "is a measure"  # no setting can have this name
 SELF_EVIDENT = ("network", "rule", "strategies", "player_class", "scheduler_class", "placed")
 
 
@@ -77,9 +78,22 @@ def _label(row: Mapping[Any, Any], names: Sequence[str]) -> str:
     return found or ("default" if names else "")
 
 
-def measure(table: pd.DataFrame) -> str:
-    """What the plotted means measure, in words for an axis."""
+def as_strategies(summary: pd.DataFrame) -> pd.DataFrame:
+    """A measure's summary in the shape of the strategies', with the mark that `is_measure` sees."""
+    if "strategy" in summary:
+        return without_mirror(summary)
+    return summary.rename(columns={"measure": "strategy"}).assign(**{MEASURE: True})
+
+
+def is_measure(table: pd.DataFrame) -> bool:
+    """Whether the means are those of a measure, which may have any size."""
+    return MEASURE in table
+
+
+def axis_label(table: pd.DataFrame, name: str = "") -> str:
+    """What the plotted means are of, in words. `name` is the strategy's, if there is only one."""
     averaged = table["average_from"].notna() if "average_from" in table else pd.Series([False])
-    if averaged.all():
-        return "time-mean fraction"
-    return "final or time-mean fraction" if averaged.any() else "final fraction"
+    when = "time-mean" if averaged.all() else "final or time-mean" if averaged.any() else "final"
+    if is_measure(table):
+        return f"{when} {table['strategy'].iloc[0]}"
+    return f"{when} fraction" + f" of {name}" * bool(name)

@@ -10,7 +10,9 @@ from upstream.model.parameters import NAMES, ROLES, check_names
 
 from .grid import file_in, values_of
 
-OPTIONS = ("runs", "networks", "seed", "engine", "design")  # what it may hold besides parameters
+# What it may hold besides parameters.
+OPTIONS = ("runs", "networks", "seed", "engine", "design", "record_every", "of", "interval")
+SINGULAR = {"measure": "measures", "change": "changes"}  # as the command line has them
 
 
 def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -30,8 +32,12 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path} sets nothing; write lines such as b = [2, 3]")
     config = {name.replace("-", "_"): value for name, value in content.items()}
     own = config.pop("set", None) or config.pop("settings", {})
+    for name in (x for x in SINGULAR if isinstance(config.get(x), str | list | dict)):
+        if isinstance(config[name], str | dict) or all(isinstance(x, str) for x in config[name]):
+            given = config.pop(name)
+            config[SINGULAR[name]] = ",".join(given) if isinstance(given, list) else given
     for name, value in config.items():
-        if isinstance(value, dict):
+        if isinstance(value, dict) and name != "changes":
             raise InputError(f"{path}: write `name = value` lines, with no table such as [{name}]")
     if not isinstance(own, dict):
         raise InputError(f"{path}: write your code's settings as `name = value` lines, under [set]")
@@ -41,9 +47,19 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
     folder = Path(path).parent
     for name in (name for name in ("network", "start", *ROLES) if name in config):
         config[name] = _beside(folder, name, config[name])
+    if isinstance(measures := config.get("measures"), str | list):
+        listed = measures.split(",") if isinstance(measures, str) else measures
+        config["measures"] = [_measure_beside(folder, one) for one in listed]
+    if "of" in config:
+        config["of"] = _measure_beside(folder, config["of"])
     if isinstance(design := config.get("design"), str) and (folder / design).is_file():
         config["design"] = str(folder / design)
     return config | ({"settings": own} if own else {})
+
+
+def _measure_beside(folder: Path, given: Any) -> Any:
+    is_there = isinstance(given, str) and (folder / given.strip().rpartition(":")[0]).is_file()
+    return str(folder / given.strip()) if is_there else given
 
 
 def _beside(folder: Path, name: str, given: Any) -> list[Any]:

@@ -11,7 +11,7 @@ from typing import Any
 from upstream.agents import Strategy
 from upstream.inputs.errors import InputError, warning_once
 from upstream.model import Parameters
-from upstream.model.parameters import NAMES, ROLES, SPECS, check_names, is_setting
+from upstream.model.parameters import NAMES, ROLES, SPECS, YIELDING, check_names, is_setting
 from upstream.model.usercode.settings import defaults_of
 from upstream.networks.own import reading_once
 
@@ -28,14 +28,15 @@ def settings_by_row(
 
     Errors call the rows `source`, and with `by_row` give the number of the one at fault.
     """
-    axes = {name: values_of(name, grid[name]) for name in NAMES if name in grid}
+    axes = {x: values_of(x, grid[x]) for x in NAMES if x in grid and x not in YIELDING}
     listed = dict.fromkeys(name for row in rows for name in row)
     for name in (name for name in (*ROLES, "start") if name in axes):  # so that a file is read once
         axes[name] = [_checked(name, value) for value in axes[name]]
     rows = [{x: _checked(x, one) if x in ROLES else one for x, one in row.items()} for row in rows]
     codes = [one for role in ROLES for one in (*axes.get(role, ()), *(x.get(role) for x in rows))]
     names = [name for name in NAMES if not is_setting(name, codes)]  # of the parameters
-    axes = {name: values for name, values in axes.items() if name in names}
+    later = {name: grid[name] for name in YIELDING if name in grid and name in names}
+    axes |= {name: _later_values(name, given) for name, given in later.items()}
     own = {name: value for name, value in grid.items() if name not in (*names, "settings")}
     known = [name for code in dict.fromkeys(filter(callable, codes)) for name in defaults_of(code)]
     if not any(map(callable, codes)):
@@ -61,6 +62,50 @@ def settings_by_row(
                 raise InputError(f"in row {index + 1:,} of {source}, {error}") from None
             found += [(index, point) for point in points]
     return found
+
+
+def _later_values(name: str, given: Any) -> list[Any]:
+    """All the measures are one value. So are changes, unless they are a list or hold one."""
+    if name == "measures":
+        return [_checked(name, given)]
+    if name != "changes" or given is None:
+        return values_of(name, given)
+    if isinstance(given, list | tuple):
+        return [one for item in given for one in _later_values(name, item)]
+    if isinstance(given, str):  # such as 200:b=2,4,300:c=1:3:1
+        parts = re.split(r"[,;](?=[^,;=]*=)", given)
+        heads = [(head, text) for head, _, text in (part.partition("=") for part in parts)]
+        options = [[f"{x}={one}" for one in values_of(_name_in(x), text)] for x, text in heads]
+        return [",".join(one) for one in itertools.product(*options)] if given else [None]
+    if not (isinstance(given, Mapping) and all(isinstance(x, Mapping) for x in given.values())):
+        return [given]  # which Parameters will refuse
+    places = [(at, name) for at in given for name in given[at]]
+    found = []
+    for values in itertools.product(*(values_of(name, given[at][name]) for at, name in places)):
+        chosen = dict(zip(places, values, strict=True))
+        found.append({at: {name: chosen[at, name] for name in given[at]} for at in given})
+    return found
+
+
+def _name_in(head: str) -> str:
+    return head.rpartition(":")[2].strip()
+
+
+def yield_to_settings(
+    keywords: dict[str, Any], parameters: Parameters | None = None, **options: Any
+) -> list[Any]:
+    """The options' values. One that is named like a setting of the user's code is that setting.
+
+    It then moves into `keywords`, because programs had such settings before we had the options.
+    """
+    given = [name for name, value in options.items() if value is not None]
+    roles = [role for role in ROLES if given and keywords.get(role) is not None]
+    codes = [_checked(role, one) for role in roles for one in values_of(role, keywords[role])]
+    codes += parameters.own_code if isinstance(parameters, Parameters) else []
+    for name in (name for name in given if any(name in defaults_of(code) for code in codes)):
+        if not (isinstance(options[name], str) and options[name] == "student"):
+            keywords[name], options[name] = options[name], None
+    return list(options.values())
 
 
 def _checked(name: str, value: Any) -> Any:

@@ -9,6 +9,7 @@ from typing import Any
 
 from upstream.inputs.release import version
 from upstream.model import Parameters
+from upstream.model.parameters import ROLES
 from upstream.networks.catalogue import network_hash
 
 from .outputs import write_text
@@ -25,6 +26,16 @@ SOURCES = {
     "evolution of cooperation on graphs and social networks. *Nature* 441, 502–505.",
     "SALib": "Herman, J. & Usher, W. (2017). SALib: an open-source Python library for sensitivity "
     "analysis. *Journal of Open Source Software* 2(9), 97.",
+}
+FERMI = "with probability 1 / (1 + exp(β × (its own payoff − the neighbour's)))"
+RULES_IN_WORDS = {
+    "deterministic": "an updater copies its best-paid neighbour, if that one earned more",
+    "imitation": "an updater copies itself or a neighbour, in proportion to payoff, where a loss "
+    "counts as nothing",
+    "fermi": f"an updater copies a random neighbour {FERMI}, or else that neighbour copies it",
+    "fermi-one-way": f"an updater copies a random neighbour {FERMI}",
+    "death-birth": "an updater copies a neighbour, in proportion to exp(β × payoff)",
+    "moran-imitation": "an updater copies itself or a neighbour, in proportion to exp(β × payoff)",
 }
 
 
@@ -51,8 +62,8 @@ def write_methods(
         "# Methods",
         "We simulated the model of upstream reciprocity of Iwagami & Masuda (2010) with Upstream "
         f"{played_by}, in its {' and '.join(sorted(set(engines)))} engine (Python "
-        f"{platform.python_version()}, {versions}). {done} All random numbers derive from the "
-        f"seed {seed}.",
+        f"{platform.python_version()}, {versions}). {_model_in_words(values)} {done} All random "
+        f"numbers derive from the seed {seed}.",
         "## Settings",
         "\n".join(f"- {name}: {_listed(ones)}" for name, ones in values.items()),
         "## To repeat it",
@@ -62,6 +73,28 @@ def write_methods(
         + f"\n- Upstream {version()} (software; the package `upstream-reciprocity`).",
     ]
     write_text(folder / FILE, "\n\n".join(lines) + "\n")
+
+
+def _model_in_words(values: dict[str, Collection[Any]]) -> str:
+    rules = list(values.get("rule", ()))
+    texts = [
+        "In each round, every player starts a chain of help with probability q, and each player "
+        "who is helped passes the help on to a random neighbour with probability p. Helping costs "
+        "c, and gives the recipient b. Then randomly chosen players update their strategies.",
+        *(f"Under the {x} rule, {RULES_IN_WORDS[x]}." for x in rules if x in RULES_IN_WORDS),
+    ]
+    own = [x for role in ROLES for x in values.get(role, ()) if x and x not in RULES_IN_WORDS]
+    if own:
+        names = ", ".join(map(_inert, own))
+        texts.append(f"Our own code ({names}; its source is in `code/`) changes this model.")
+    return " ".join(texts)
+
+
+def reaching_the_end(played: Iterable[int], rounds: Iterable[int]) -> str:
+    """How many runs reached their last round, as a sentence."""
+    reached = [one >= last for one, last in zip(played, rounds, strict=True)]
+    rest = "" if all(reached) else "; the others ended earlier, when the players all agreed"
+    return f"{sum(reached):,} of {len(reached):,} runs reached the last round{rest}."
 
 
 def other_folder(folder: Path) -> str:

@@ -36,6 +36,8 @@ def identity(parameters: Parameters, engine: str = "compiled") -> str:
     values = {name: value for name, value in parameters.as_dict().items() if name not in READING}
     defaults = {name: spec.default for name, spec in SPECS.items()} | parameters.default_settings
     values = {name: value for name, value in values.items() if value != defaults[name]}
+    if parameters.measures:  # they only watch a run
+        del values["measures"]
     if digest := network_hash(parameters):
         values["network"] = digest
     if parameters.start:

@@ -4,53 +4,75 @@ from __future__ import annotations
 
 import json
 import time
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from upstream.inputs.errors import InputError, WorkError, quietly
 from upstream.inputs.release import version
 from upstream.inputs.seeds import derive
-from upstream.model import Parameters, simulate
+from upstream.model import MeasureError, Parameters, simulate
 from upstream.model.engine import Preferred
 from upstream.model.metrics import time_columns
 from upstream.model.parameters import NAMES
 from upstream.model.simulation import begin
+from upstream.model.usercode.measures import measure_columns
 from upstream.networks.catalogue import network_hash
 
 from .earlier_releases import warn_of_early_stops
+from .measured import Wanted
 from .outputs import write_table
 from .planning import READING, Run
 from .sources import guard_code
-from .store import Outcome, Store
+from .store import Measured, Outcome, Store
 from .workers import Failure, Progress, Workers
 
 CHECKPOINTS = "checkpoints"
 
 
 class SweepError(WorkError):
-    """Some runs failed. `results` holds all the others, and `failures` these."""
+    """Some runs failed. `failures` lists these, and `results` holds all the others.
 
-    def __init__(self, results: pd.DataFrame, failures: pd.DataFrame) -> None:
+    A run in which only a measure has failed is in both, with NaN for that measure.
+    """
+
+    def __init__(
+        self, results: pd.DataFrame, failures: pd.DataFrame, runs: int | None = None
+    ) -> None:
         first = failures.iloc[0]
         super().__init__(
-            f"{len(failures)} of {len(results) + len(failures)} runs failed, and are tried again "
-            f"next time. The first had seed {first['seed']}: {first['error']}"
+            f"{len(failures)} of {runs or len(results) + len(failures)} runs failed, and are tried "
+            f"again next time. The first had seed {first['seed']}: {first['error']}"
         )
         self.results, self.failures = results, failures
 
 
-def play_one(job: tuple[Parameters, int, str, str | None]) -> Outcome:
-    """What a worker does."""
-    parameters, seed, engine, checkpoint = job
+Job = tuple[Parameters, int, str, str | None, int]  # and a seed, an engine, a checkpoint, `every`
+
+
+def play_one(job: Job) -> tuple[Measured, str]:
+    """What a worker does. It also returns why a measure has failed, if one has."""
+    parameters, seed, engine, checkpoint, every = job
     _warm_up(engine)
-    began = time.thread_time()
-    result = simulate(parameters, seed, engine=engine, checkpoint=checkpoint)
-    shares = result.fractions | result.time_means
-    return Outcome(result.rounds_played, shares, time.thread_time() - began, engine=result.engine)
+    began, failure = time.thread_time(), ""
+    try:
+        result = simulate(
+            parameters, seed, engine=engine, checkpoint=checkpoint, record_every=every or None
+        )
+    except MeasureError as error:
+        result, failure = error.result, str(error)
+    shares, seconds = result.fractions | result.time_means, time.thread_time() - began
+    outcome = Outcome(result.rounds_played, shares, seconds, None, version(), result.engine)
+    if not every:
+        return Measured(outcome, {}, result.measures, []), failure
+    series = result.series
+    return Measured(
+        outcome, {}, result.measures, list(series), series.to_numpy("<f8").tobytes("F")
+    ), failure
 
 
 @cache
@@ -65,33 +87,37 @@ def play_runs(
     store: Store,
     pool: Workers,
     progress: Progress | None = None,
+    record_every: int | None = None,
 ) -> pd.DataFrame:
-    """A row for each run, by its place in the plan. If any failed, ends in `SweepError`."""
+    """A row for each run, by its place in the plan. If any failed, ends in `SweepError`.
+
+    A stored run that lacks a measure, or its series, is played again from its seed.
+    """
     _check_networks(plan, store)
     guard_code(dict.fromkeys(run.parameters for run in plan), store)
-    known = {setting: store.finished(setting) for setting in {run.setting for run in plan}}
-    missing = {run[1:3]: run for run in plan if run.replicate not in known[run.setting]}
-    stored = (run for run in plan if run.replicate in known[run.setting])
-    warn_of_early_stops(((run, known[run.setting][run.replicate]) for run in stored), store)
+    wanted, runs = Wanted(store, record_every or 0), {run[1:3]: run for run in plan}
+    finished = {setting: store.finished(setting) for setting in {run.setting for run in plan}}
+    stored = {key: one for key in runs if (one := finished[key[0]].get(key[1]))}
+    warn_of_early_stops(((runs[key], one) for key, one in stored.items()), store)
+    known = {key: Measured(one, {}, {}, []) for key, one in stored.items()}
+    lacking = {key for key, run in runs.items() if key not in stored or wanted.asks_more_of(run)}
+    measured = {x: kept for x in lacking & stored.keys() if (kept := wanted.stored(runs[x]))}
+    known |= measured
     # Every point's first run comes first: that makes the estimate of the time left a fair one.
-    todo = sorted(missing.values(), key=lambda run: run.number)
-    done = len(plan) - len(todo)
-    report = progress or (lambda *_: None)
+    todo = [run for key, run in runs.items() if key in lacking and key not in measured]
+    todo.sort(key=lambda run: run.number)
+    errors: dict[Any, str] = {}
+    report, done = progress or (lambda *_: None), len(plan) - len(todo)
     report(done, len(plan))
     home = store.folder.resolve() / CHECKPOINTS if store.folder and pool.is_local else None
     files = [home and f"{home}/{derive(run.setting, run.seed):x}.npz" for run in todo]
-    jobs = [(x.parameters, x.seed, x.engine, file) for x, file in zip(todo, files, strict=True)]
+    jobs = [
+        (x.parameters, x.seed, x.engine, y, wanted.every) for x, y in zip(todo, files, strict=True)
+    ]
     for batch in pool.batches(play_one, jobs):
-        rows = []
-        for index, outcome in batch:
-            run = todo[index]
-            outcome = Outcome(error=outcome.error) if isinstance(outcome, Failure) else outcome
-            outcome = outcome._replace(version=version())
-            if outcome.engine not in (None, run.engine):  # for what the code's __init__ has made
-                store.remember("other engine", outcome.engine)
-            known[run.setting][run.replicate] = outcome
-            rows.append((run.setting, run.replicate, run.seed, outcome))
-        store.add(rows)
+        for run, new, error in _keep([(todo[index], one) for index, one in batch], stored, wanted):
+            errors |= {run[1:3]: error} if error else {}
+            known[run[1:3]] = new._replace(series=b"")
         if home and home.is_dir():
             for index, _ in (one for one in batch if not isinstance(one[1], Failure)):
                 Path(str(files[index])).unlink(missing_ok=True)
@@ -100,7 +126,45 @@ def play_runs(
     if home:
         with suppress(OSError):
             home.rmdir()
-    return _tabulate(plan, [known[run.setting][run.replicate] for run in plan])
+    if differing := sum(
+        known[x].outcome[:2] != one[:2] for x, one in stored.items() if x not in errors
+    ):
+        store.warn_once(
+            f"{differing:,} stored runs ended otherwise when they were played again for their "
+            "measures or series, as runs of another release may. These tables show the new runs, "
+            "and the folder keeps both"
+        )
+    return _tabulate(
+        plan, [known[run[1:3]] for run in plan], [errors.get(run[1:3]) for run in plan]
+    )
+
+
+def _keep(
+    batch: list[tuple[Run, Any]], stored: Container[Any], wanted: Wanted
+) -> list[tuple[Run, Measured, str]]:
+    """Store what the workers return. A run that is stored already stays as it is."""
+    kept, rows, more, store = [], [], [], wanted.store
+    for run, answer in batch:
+        if isinstance(answer, Failure):
+            one, error = (
+                Measured(Outcome(error=answer.error, version=version()), {}, {}, []),
+                answer.error,
+            )
+        else:
+            one, error = answer
+            digests = wanted.digests(run.parameters).items()
+            one = one._replace(
+                digests={x: y for x, y in digests if f"measure {x} failed" not in error}
+            )
+            if wanted.asks_more_of(run):
+                more.append((wanted.key(run), wanted.merged(run, one)))
+        if one.outcome.engine not in (None, run.engine):  # for what the code's __init__ has made
+            store.remember("other engine", one.outcome.engine)
+        if run[1:3] not in stored:
+            rows.append((run.setting, run.replicate, run.seed, one.outcome))
+        kept.append((run, one, error))
+    store.add(rows, more)
+    return kept
 
 
 def _check_networks(plan: Sequence[Run], store: Store) -> None:
@@ -130,26 +194,29 @@ def _export(store: Store) -> str:
     return f"All the stored runs are in {path}"
 
 
-def _tabulate(plan: Sequence[Run], outcomes: Sequence[Outcome]) -> pd.DataFrame:
+def _tabulate(plan: Sequence[Run], ends: Sequence[Measured], errors: Sequence[Any]) -> pd.DataFrame:
     points = {one: one.as_dict() for one in dict.fromkeys(run.parameters for run in plan)}
     keys = list(dict.fromkeys([*NAMES, *(key for one in points for key in one.all_settings)]))
     described = {one: (*map(values.get, keys), network_hash(one)) for one, values in points.items()}
     names = list(dict.fromkeys(one.name for point in described for one in point.population))
     names += dict.fromkeys(column for point in described for column in time_columns(point))
+    own = (measure_columns(point.measures, bool(point.average_from)) for point in described)
+    names += dict.fromkeys(column for columns in own for column in columns)
     results, failures = [], []
-    for run, outcome in zip(plan, outcomes, strict=True):
+    for run, (outcome, _, values, *_), error in zip(plan, ends, errors, strict=True):
         head = (*described[run.parameters], outcome.version, run.number, run.seed)
-        if outcome.fractions is None:
-            failures.append((*head, outcome.error))
-        else:
-            results.append((*head, outcome.rounds_played, *map(outcome.fractions.get, names)))
+        if error:
+            failures.append((*head, error))
+        if outcome.fractions is not None:
+            found = values | outcome.fractions
+            results.append((*head, outcome.rounds_played, *map(found.get, names)))
     columns = [*keys, "network_hash", "version", "run", "seed"]
     columns = [name + "_" * (name in names) for name in columns]  # a strategy keeps its own name
     table = _frame(results, [*columns, "rounds_played", *names])
-    table.index = pd.Index([place for place, one in enumerate(outcomes) if one.fractions])
+    table.index = pd.Index([place for place, one in enumerate(ends) if one.outcome.fractions])
     table = table.astype(dict.fromkeys(names, float))
     if failures:
-        raise SweepError(table, _frame(failures, [*columns, "error"]))
+        raise SweepError(table, _frame(failures, [*columns, "error"]), len(plan))
     return table
 
 

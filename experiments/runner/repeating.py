@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from upstream.agents import Strategy
+from upstream.inputs.errors import InputError
 from upstream.inputs.loading import address_of
 from upstream.model import Parameters
 from upstream.model.parameters import SPECS
 from upstream.model.population import spell
 from upstream.model.starts.shares import Shares
+from upstream.model.usercode.measures import Measure
 from upstream.model.usercode.settings import name_of
 from upstream.networks.catalogue import KINDS, NAMED, kind_of
 
@@ -54,6 +56,11 @@ def call_of(function: str, keywords: Mapping[str, Any]) -> str:
 
 
 def _parameter(name: str, given: Any) -> list[str]:
+    if name in ("measures", "changes") and not isinstance(given, numbers.Real):
+        try:
+            return _measures_or_changes(name, given)
+        except InputError:  # it is a setting of that name
+            raise LookupError(name) from None
     whole = name == "columns" or (isinstance(given, str) and name not in SPECS)
     values = [given] if whole or isinstance(given, str) else values_of(name, given)
     if values == [None]:
@@ -70,6 +77,21 @@ def _parameter(name: str, given: Any) -> list[str]:
         for text in (texts if name in REPEATED else [",".join(texts)])
         for x in _option(name, text)
     ]
+
+
+def _measures_or_changes(name: str, given: Any) -> list[str]:
+    if name == "measures":
+        found = SPECS[name].metadata["check"](name, given or ()) or ()
+        texts = [_text(name, one.function) if one.is_own else one.name for one in found]
+        if any(one.name != text.rpartition(":")[2] for one, text in zip(found, texts, strict=True)):
+            raise LookupError(name)
+        return [word for text in texts for word in ("--measure", text)]
+    if isinstance(given, Mapping):
+        parts = ((at, x, values_of(x, one)) for at in given for x, one in given[at].items())
+        given = ",".join(f"{at}:{x}={_text(x, values)}" for at, x, values in parts)
+    if not isinstance(given, str | None):
+        raise LookupError(name)
+    return ["--change", given] if given else []
 
 
 def _option(name: str, value: Any) -> list[str]:
@@ -105,6 +127,8 @@ def _text(name: str, value: Any) -> str:
 
 
 def _in_python(value: Any) -> str:
+    if isinstance(value, Measure):
+        return value.name if value.is_own else repr(value.name)
     if isinstance(value, Mapping) and len(value) < 20:
         return "{" + ", ".join(f"{x!r}: {_in_python(one)}" for x, one in value.items()) + "}"
     if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1:

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from .methods import other_folder, write_methods
+from ..statistics.quantity import Quantity
+from .methods import other_folder, reaching_the_end, write_methods
 from .outputs import write_table
 from .planning import Run
 from .playing import SweepError
@@ -48,7 +49,7 @@ def report(
     write_methods(
         store.folder,
         {id(run.parameters): run.parameters for run in plan}.values(),
-        done,
+        f"{done} {reaching_the_end(results['rounds_played'], results['rounds'])}",
         repetition(store.experiment, parameters, {**options, **more}),
         seed=store.seed,
         engines=engines | {store.recall("other engine") or plan[0].engine},
@@ -57,8 +58,11 @@ def report(
     )
 
 
-def what_counts(plan: Sequence[Run]) -> str:
-    """The outcome of a run, in words."""
-    if any(run.parameters.average_from for run in plan):
-        return "mean share over the rounds from `average_from` on"
-    return "final share"
+def what_counts(plan: Sequence[Run], quantity: Quantity) -> str:
+    """The outcome of a run, in words. A share without a name is that of each strategy."""
+    averaged = any(run.parameters.average_from for run in plan)
+    if not quantity.is_share:
+        when = "the recorded rounds from `average_from` on" if averaged else "the last round"
+        return f"the measure `{quantity.name}` in {when}"
+    what = "mean share over the rounds from `average_from` on" if averaged else "final share"
+    return f"{quantity.name or 'each strategy'}'s {what}"

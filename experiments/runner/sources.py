@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -41,7 +41,13 @@ def own_code_of(points: Iterable[Parameters]) -> list[OwnCode]:
     return list(found.values())
 
 
-def guard_code(points: Iterable[Parameters], store: Store) -> None:
+def own_measures_of(points: Iterable[Parameters]) -> list[OwnCode]:
+    """Each measure that the user has written, once."""
+    own = {one.name: one.function for x in points for one in x.measures or () if one.is_own}
+    return [OwnCode("measures", name, code, Fingerprint([code])) for name, code in own.items()]
+
+
+def guard_code(points: Collection[Parameters], store: Store) -> None:
     """Note the code in the store, unless it holds runs of other code under that name."""
     own_code = own_code_of(points)
     if store.folder is None:
@@ -60,7 +66,7 @@ def guard_code(points: Iterable[Parameters], store: Store) -> None:
                 f"we cannot tell whether these change, though {name} may depend on them: "
                 f"{'; '.join(sorted(fingerprint.unchecked))}. If they do, use another folder"
             )
-    save_sources(store.folder, own_code)
+    save_sources(store.folder, own_code + own_measures_of(points))
 
 
 def _refuse_edits(own: OwnCode, kept: dict[str, Any], folder: Path) -> None:
@@ -107,7 +113,7 @@ def _guard_patches(store: Store) -> None:
 
 
 def save_sources(folder: Path, own_code: list[OwnCode]) -> None:
-    """Write code/NAME/FILE.py for each rule and class."""
+    """Write code/NAME/FILE.py for each rule, class and measure."""
     for _, name, _, fingerprint in own_code:
         (home := _home(folder, name)).mkdir(parents=True, exist_ok=True)
         for filename, text in _texts(fingerprint).items():

@@ -16,10 +16,10 @@ from upstream.inputs.seeds import check_seed
 from .locks import has_record_locks, sole_use
 from .outputs import writable_folder
 
-FORMAT = 1  # kept as SQLite's user_version
+FORMAT = 2  # kept as SQLite's user_version
 FILE = "runs.sqlite"
 EARLIER = ("1.0.0", "1.1.0", "1.2.0")  # releases; see `earlier_releases`
-SCHEMA = f"""
+SCHEMA = """
 BEGIN;
 CREATE TABLE about (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE runs (
@@ -33,7 +33,20 @@ CREATE TABLE runs (
     version TEXT NOT NULL,   -- the release that played it
     PRIMARY KEY (setting, replicate)
 ) WITHOUT ROWID;
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = 1;
+COMMIT;
+"""
+TO_FORMAT_2 = """
+BEGIN;
+CREATE TABLE measured (
+    setting TEXT NOT NULL,
+    replicate INTEGER NOT NULL,
+    every INTEGER NOT NULL,  -- record_every, or 0
+    about TEXT NOT NULL,     -- JSON: see `Measured`
+    series BLOB NOT NULL,    -- little-endian doubles, column by column
+    PRIMARY KEY (setting, replicate, every)
+);
+PRAGMA user_version = 2;
 COMMIT;
 """
 
@@ -47,6 +60,19 @@ class Outcome(NamedTuple):
     error: str | None = None
     version: str | None = None  # the release that played it
     engine: str | None = None  # the one that played it, which is not stored with the run
+
+
+class Measured(NamedTuple):
+    """What a run's measures and records gave.
+
+    It has the run's ending too, since a later release may replay a stored seed differently.
+    """
+
+    outcome: Outcome
+    digests: dict[str, str]  # a fingerprint of each measure that has not failed
+    values: dict[str, float]  # their final values and time means, by column
+    columns: list[str]  # of the series
+    series: bytes = b""
 
 
 class Store:
@@ -65,6 +91,8 @@ class Store:
             )
         if found == 0:
             database.executescript(SCHEMA)
+        if found < 2:
+            database.executescript(TO_FORMAT_2)
         self._claim(experiment, is_new=self.recall("seed") is None)
         self.seed = int(self.remember("seed", str(check_seed(seed))))
         if seed not in (None, self.seed):
@@ -142,14 +170,29 @@ class Store:
             for setting, ends, *rest in rows
         ]
 
-    def add(self, runs: Iterable[tuple[str, int, int, Outcome]]) -> None:
-        """Store (setting, replicate, seed, outcome)s: all of them, or none."""
+    def measured(self, key: tuple[str, int, int], with_series: bool = False) -> Measured | None:
+        """What is stored under this setting, replicate and `record_every`."""
+        query = f"SELECT about, {'series' if with_series else 'NULL'} FROM measured "
+        query += "WHERE setting = ? AND replicate = ? AND every = ?"
+        if not (row := self.database.execute(query, key).fetchone()):
+            return None
+        outcome, *rest = json.loads(row[0])
+        return Measured(Outcome(*outcome), *rest)._replace(series=row[1])
+
+    def add(
+        self,
+        runs: Iterable[tuple[str, int, int, Outcome]],
+        measured: Iterable[tuple[tuple[str, int, int], Measured]] = (),
+    ) -> None:
+        """Store (setting, replicate, seed, outcome)s and their measures: all of them, or none."""
+        more = [(*key, json.dumps(one[:-1]), one.series) for key, one in measured]
         rows = (
             (*key, one.rounds_played, one.fractions and json.dumps(one.fractions), *one[2:5])
             for *key, one in runs
         )
         with self.database:
             self.database.executemany("INSERT OR REPLACE INTO runs VALUES (?,?,?,?,?,?,?,?)", rows)
+            self.database.executemany("INSERT OR REPLACE INTO measured VALUES (?,?,?,?,?)", more)
 
 
 @contextmanager

@@ -24,6 +24,7 @@ LOOK_TAIL = 0.005
 
 # Takes the total runs wanted at some points, and returns all outcomes at each of them.
 Sampler = Callable[[dict[int, int]], dict[int, list[float]]]
+Interval = Callable[[list[float], float], tuple[float, float]]  # from outcomes and a tail
 
 
 class Crossing:
@@ -33,7 +34,15 @@ class Crossing:
     `low` and `high` the points known to be below and above it. Each is None if there is none.
     """
 
-    def __init__(self, sample: Sampler, size: int, level: float, max_runs: int) -> None:
+    def __init__(
+        self,
+        sample: Sampler,
+        size: int,
+        level: float,
+        max_runs: int,
+        interval: Interval = mean_interval,
+    ) -> None:
+        self.interval = interval
         self.size, self.level, self.max_runs = size, level, max_runs
         self.outcomes: dict[int, list[float]] = defaultdict(list)
         self.low: int | None = None
@@ -105,7 +114,7 @@ class Crossing:
         self.wanted[point] = min(max(FIRST_RUNS, 2 * runs), self.max_runs)
 
     def _bounds(self, point: int, times: int = 1) -> tuple[float, float]:
-        return mean_interval(self.outcomes[point] * times, LOOK_TAIL)
+        return self.interval(self.outcomes[point] * times, LOOK_TAIL)
 
     def _side(self, point: int, times: int = 1) -> int:
         """−1 if the mean is below the level, +1 if above, and 0 if we cannot tell yet.

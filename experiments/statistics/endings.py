@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from upstream.inputs.errors import InputError, warn
@@ -27,6 +28,7 @@ class Endings(NamedTuple):
     table: pd.DataFrame
     settings: list[str]
     strategies: list[str]
+    measures: tuple[str, ...] = ()  # their columns
 
 
 def outcome(table: pd.DataFrame, strategy: str) -> pd.Series:
@@ -38,14 +40,58 @@ def outcome(table: pd.DataFrame, strategy: str) -> pd.Series:
 
 def endings(results: Any) -> Endings:
     """One row for each run. It warns of unfinished runs, and counts copies of a run once."""
-    table = pd.DataFrame(results).reset_index(drop=True)
+    table = pd.DataFrame(results)
+    table = last_rows(table) if is_series(table) else table
+    table = table.reset_index(drop=True)
+    measures, listings = _measured(table)
+    others = table.drop(columns=[*measures, *listings])
     if "rounds_played" in table:
-        found, seed, rounds = _of_sweep(table), "seed", "rounds_played"
+        found, seed, rounds = _of_sweep(others), "seed", "rounds_played"
     elif {"RunId", "round"} <= set(table):
-        found, seed, rounds = _of_batch_run(table), "run_seed", "round"
+        found, seed, rounds = _of_batch_run(others), "run_seed", "round"
     else:
         raise InputError("summarize takes the results of sweep or of batch_run")
-    return _without_copies(found, seed, rounds) if seed in found.table else found
+    found = _without_copies(found, seed, rounds) if seed in found.table else found
+    return found._replace(table=found.table.join(table[measures]), measures=tuple(measures))
+
+
+def is_series(table: pd.DataFrame) -> bool:
+    """Whether this is a sweep's table with a row for each run and recorded round."""
+    return {"rounds_played", "round", "seed"} <= set(table)
+
+
+def run_numbers(series: pd.DataFrame) -> np.ndarray:
+    """For each row, a number that only the rows of its run have."""
+    # A setting fixes the seeds of its runs, apart from what only watches or ends them.
+    keys = [x for x in ("seed", "rounds_played", "average_from", "stop") if x in series]
+    return series.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()
+
+
+def last_rows(series: pd.DataFrame) -> pd.DataFrame:
+    """Each run's last row, with the columns that a sweep has without `record_every`."""
+    places = pd.Series(series["round"].to_numpy()).groupby(run_numbers(series)).idxmax()
+    last = series.iloc[places.to_numpy()]
+    if cut := (last["round"] < last["rounds_played"]).sum():
+        warn(f"{cut:,} of {len(last):,} runs lack their last rows, and count as they stood")
+    strategies = [name for name in last if f"{name}_weighted_payoff" in last]
+    return last.drop(columns=["round", *(f"{x}_{one}" for x in strategies for one in MEASURES)])
+
+
+def _measured(table: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """The columns of measures, and the columns that list the measures by name."""
+    end = next((x for x in ("rounds_played", "round") if x in table), None)
+    listing = "measures" if end == "rounds_played" else "measured"
+    if end is None or listing not in table:
+        return [], []
+    names = {x for text in set(table[listing].dropna()) for x in str(text).split(",")}
+    possible = {
+        f"{name}{part}{over}"
+        for name in names
+        for part in (("",) if name in table.loc[:0, end:] else ("_mean", "_sd"))
+        for over in ("", "_time_mean")
+    }
+    found = [name for name in table.loc[:0, end:] if name in possible]
+    return found, [x for x in {listing, "measures"} if found and x in table]
 
 
 def _of_sweep(table: pd.DataFrame) -> Endings:

@@ -41,21 +41,34 @@ def moment_interval(
     return min(mean, bound(0.0, tail)), max(mean, bound(1.0, 1 - tail))
 
 
-def clustered_interval(values: ArrayLike, networks: ArrayLike) -> tuple[float, float]:
-    """As `mean_interval`, for runs that share networks and so are not independent.
+def student_interval(values: ArrayLike, tail: float = TAIL) -> tuple[float, float]:
+    """Student's interval for a mean. One value gives none."""
+    values = np.asarray(values, dtype=float)
+    if len(values) < 2:
+        return math.nan, math.nan
+    error = values.std(ddof=1) / math.sqrt(len(values))
+    margin = special.stdtrit(len(values) - 1, 1 - tail) * error
+    return float(values.mean() - margin), float(values.mean() + margin)
 
-    It is widened, where need be, to Student's interval on the networks' own means.
+
+def clustered_interval(
+    values: ArrayLike, networks: ArrayLike, student: bool = False, is_share: bool = True
+) -> tuple[float, float]:
+    """As `mean_interval` or `student_interval`, for runs that may share networks.
+
+    Those are not independent, so it is widened, where need be, to Student's interval on the
+    networks' own means.
     """
     values = np.asarray(values, dtype=float)
-    low, high = mean_interval(values)
+    low, high = student_interval(values) if student else mean_interval(values)
     _, network = np.unique(np.asarray(networks), return_inverse=True)
     count, mean = network.max() + 1, values.mean()
-    if count in (1, len(values)):
-        return low, high
-    residuals = np.bincount(network, values - mean)
-    error = math.sqrt(count / (count - 1) * (residuals**2).sum()) / len(values)
-    margin = special.stdtrit(count - 1, 1 - TAIL) * error
-    return float(max(0, min(low, mean - margin))), float(min(1, max(high, mean + margin)))
+    if count not in (1, len(values)):
+        residuals = np.bincount(network, values - mean)
+        error = math.sqrt(count / (count - 1) * (residuals**2).sum()) / len(values)
+        margin = special.stdtrit(count - 1, 1 - TAIL) * error
+        low, high = float(min(low, mean - margin)), float(max(high, mean + margin))
+    return (max(low, 0.0), min(high, 1.0)) if is_share else (low, high)
 
 
 def probability_interval(successes: int, trials: int) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """`CompiledEngine`: which compiled path plays a run, and when Python must stand in."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,6 @@ from ..columns import (
     Tag,
     distinct_strategies,
     plain,
-    table_of,
 )
 from ..engine import Agreement
 from ..parameters import Parameters
@@ -57,7 +57,7 @@ class CompiledEngine:
     ) -> None:
         if vars(config)["DISABLE_JIT"]:
             raise UncompilableError(NO_JIT)
-        self.first_parameters, self.seed, self.make_model = parameters, seed, make_model
+        self._parameters, self.seed, self.make_model = parameters, seed, make_model
         self.rng = np.array([derive(seed, "play", bits=64)], np.uint64)
         self.model: Any = None
         self.runner: Any = None
@@ -66,7 +66,7 @@ class CompiledEngine:
         self._begin(start)
 
     def _begin(self, start: Any) -> None:
-        parameters, code = self.first_parameters, describe_parameters(self.first_parameters)
+        parameters, code = self._parameters, describe_parameters(self._parameters)
         if code.has_own_set_up:
             self._compile_model(self._model())
             return
@@ -75,11 +75,14 @@ class CompiledEngine:
         self._bind(*self._compile(code), code, network, columns, 0)
 
     def _start(self, start: Any) -> tuple[Network, np.ndarray]:
-        network = build_network(self.first_parameters, self.seed)
-        return network, starting_codes(self.first_parameters, network, self.seed, start)
+        network = build_network(self._parameters, self.seed)
+        return network, starting_codes(self._parameters, network, self.seed, start)
 
     def _model(self) -> Any:
-        self.model = self.model or self.make_model()  # type: ignore[misc]
+        if not self.model:
+            self.model = self.make_model()  # type: ignore[misc]
+            if self._parameters.changes:  # of which some may have been applied
+                self.model.parameters = self._parameters
         return self.model
 
     # Compiling
@@ -226,7 +229,7 @@ class CompiledEngine:
 
     @property
     def parameters(self) -> Parameters:
-        return self.model.parameters if self.model else self.first_parameters
+        return self.model.parameters if self.model else self._parameters
 
     @property
     def network(self) -> Network:
@@ -273,19 +276,41 @@ class CompiledEngine:
         }
         return Snapshot(degree=self.binding.network.degrees, payoff=payoffs, **stored)
 
-    def table(self) -> dict[str, Any]:
-        if self.model:
-            if self.runner:
-                self._update_model()
-            return AgentsEngine(self.model).table()
-        parameters, players = self.parameters, self.binding.columns["player"]
-        names = list(map(self.binding.network.name, range(parameters.n)))
-        table = table_of(names, self.snapshot(), parameters.population)
-        for name in own_columns(parameters, ()):
-            usual = getattr(parameters.player_class, name, None)
-            usual = usual if usual is None else parameters.settings.get(name, usual)
-            table[name] = [plain(usual if x is UNSET else x) for x in players.values(name, names)]
-        return table
+    def own_state(self) -> Callable[[], dict[str, list[Any]]]:
+        if self.model and self.parameters.own_code:
+            return AgentsEngine(self.current_model(False)).own_state()
+        columns = self.binding.columns["player"] if self.parameters.own_code else None
+        return partial(_own_table, self.parameters, columns, columns and self.network.names)
+
+    def attribute(self, name: str) -> list[Any]:
+        """From the arrays, unless only Python knows the value, as with a property."""
+        usual = _usual(self.parameters, name)
+        if self.model or name == "score" or hasattr(usual, "__get__"):
+            return AgentsEngine(self.current_model(None)).attribute(name)
+        players = self.binding.columns["player"]
+        if name in ("p", "q") and usual is None and name not in players.names:
+            return [getattr(one, name) for one in players.values("strategy", ())]
+        values = players.values(name, [self] * players.size) if name in players.names else [UNSET]
+        return [usual if one is UNSET else one for one in values]
+
+    def current_model(self, running: bool | None) -> Any:
+        if self.runner:
+            self._update_model()
+        self.model.running = self.model.running if running is None else running
+        return self.model
+
+    def change(self, parameters: Parameters) -> None:
+        """The fast path needs no model for this. Elsewhere, players may hold what has changed."""
+        if self.model or not self.binding.program.is_fast:
+            self.current_model(None).parameters = parameters
+            self.runner, self.retry_at = None, 0
+            self._try_compiling()
+            return
+        columns, code = self.binding.columns, describe_parameters(parameters)
+        self._parameters, columns["player"].population = parameters, parameters.population
+        columns["player"].arrays = {"strategy": columns["player"]["strategy"]}
+        columns["player"]["played"][:] = columns["player"]["strategy"]
+        self._bind(*self._compile(code), code, self.network, columns, self.round)
 
     def save(self) -> dict[str, np.ndarray] | None:
         if self.has_played_in_python:
@@ -300,3 +325,17 @@ class CompiledEngine:
             old.program, old.machine_code, old.code, old.network, columns, int(saved["round"])
         )
         self.runner.restore(saved)
+
+
+def _usual(parameters: Parameters, name: str) -> Any:
+    """What a player has from its class or the settings, unless it is assigned something else."""
+    usual = getattr(parameters.player_class, name, None)
+    return usual if usual is None else parameters.settings.get(name, usual)
+
+
+def _own_table(parameters: Parameters, players: Any, names: Any) -> dict[str, list[Any]]:
+    table = {}
+    for name in own_columns(parameters, ()):
+        values, usual = players.values(name, names or range(players.size)), _usual(parameters, name)
+        table[name] = [plain(usual if one is UNSET else one) for one in values]
+    return table

@@ -95,8 +95,9 @@ class CompiledModelEngine(CompiledEngine):
     def snapshot(self) -> Snapshot:
         return self.latest or AgentsEngine(self.model).snapshot()
 
-    def table(self) -> dict[str, Any]:
-        return AgentsEngine(self.model).table()
+    def current_model(self, running: bool | None) -> Any:
+        """After a step the model is up to date already."""
+        return self.model if self.latest else super().current_model(running)
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy has other addresses, perhaps on another processor, so it compiles again."""

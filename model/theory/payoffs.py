@@ -10,7 +10,7 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.seeds import check_seed
 from upstream.networks.building import build_network
 
-from ..parameters import Parameters, with_start
+from ..parameters import Parameters, changed, with_start
 from ..starts.choosing import starting_codes
 from ..usercode.patches import CLASSES, is_stock_function, patched_members
 
@@ -36,6 +36,8 @@ def expected_payoffs(
             f"expected_payoffs knows only the paper's chains of help, which {own} may change; "
             "average the payoffs of simulate(rounds=1, record_players=True) instead"
         )
+    if parameters.changes:
+        parameters = changed(parameters, parameters.changes.by_round.get(0, {}))
     network = build_network(parameters, seed)
     codes = starting_codes(parameters, network, seed, start)
     can_help = network.degrees > 0

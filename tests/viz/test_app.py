@@ -26,7 +26,14 @@ def setup_of(**texts):
 
 
 def test_every_parameter_has_a_control():
-    assert set(NAMES) - set(CONTROLS) == {"player_class", "scheduler_class", "average_from", "stop"}
+    assert set(NAMES) - set(CONTROLS) == {
+        "player_class",
+        "scheduler_class",
+        "average_from",
+        "stop",
+        "changes",
+        "measures",
+    }
 
 
 def test_a_link_holds_the_settings():

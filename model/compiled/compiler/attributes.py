@@ -7,8 +7,8 @@ from typing import Any
 from upstream.agents.player import Player
 from upstream.agents.rules import Lesson
 
+from ...changes import CHANGEABLE
 from ...columns import PLACE, STOCK, STORED, TAGS
-from ...parameters import CHANGEABLE
 from ...scheduler import Scheduler
 from ...usercode.description import REPLACED, Key
 from ...usercode.patches import is_stock_function

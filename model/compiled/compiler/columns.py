@@ -72,6 +72,8 @@ def read_stock(t: Translator, player: Value, name: str) -> Value:
     """A player's strategy, played, received or given."""
     e, node, reach = t.e, player.raw, player.type.reach
     if STOCK[name].tag == Tag.INT:
+        if t.is_fast and not STOCK[name].in_table:
+            raise NeedsColumns
         t.effects.reads = max(t.effects.reads, reach)
         if t.is_fast:  # which keeps both counts in one word
             half = e.b.add(e.b.add(node, node), I64(int(name == "given")))

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Sequence
 from functools import partial, singledispatch
 
-from ...parameters import CHANGEABLE
+from ...changes import CHANGEABLE
 from ..program import Place
 from . import attributes, operators, prelude, sequences
 from . import types as T

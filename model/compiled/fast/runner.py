@@ -152,5 +152,10 @@ class FastRounds:
         walk_all(Team(), walk, derive(self.seed, "report", self.round, bits=64), len(starters))
 
         received, given = walk.tally.view(np.int32).reshape(-1, 2).T
-        columns.arrays |= {"played": played, "received": received, "given": given}
+        columns.arrays |= {
+            "played": played,
+            "received": received,
+            "given": given,
+            "_chains": walk.starts,
+        }
         return self.binding.payoffs(**self.slots.arrays | {"tally": walk.tally})

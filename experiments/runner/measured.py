@@ -1,0 +1,118 @@
+"""Which runs still lack a measure or a series, and a sweep's series as one table."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from upstream.inputs.files import replacing
+from upstream.inputs.fingerprint import Fingerprint
+from upstream.model import Parameters
+from upstream.model.metrics import series_columns
+from upstream.model.usercode.measures import Measure
+
+from .outputs import csv_text
+from .planning import Run
+from .store import Measured, Store
+
+
+class Wanted:
+    """What an experiment asks of its runs besides their endings. `every` is 0 for no series."""
+
+    def __init__(self, store: Store, every: int) -> None:
+        self.store, self.every = store, every
+        self._digests: dict[Measure, str] = {}
+
+    def key(self, run: Run) -> tuple[str, int, int]:
+        """Under which the run's measures are stored."""
+        return run.setting, run.replicate, self.every
+
+    def digests(self, parameters: Parameters) -> dict[str, str]:
+        """A fingerprint for each measure. After an edit to one, its runs are played again."""
+        for one in (x for x in parameters.measures or () if x not in self._digests):
+            found = Fingerprint([one.function]) if one.is_own else None
+            self._digests[one] = found.digest if found else ""
+            if found and found.unchecked and self.store.folder:
+                self.store.warn_once(
+                    f"we cannot tell whether these change, though the measure {one.name} may "
+                    f"depend on them: {'; '.join(sorted(found.unchecked))}"
+                )
+        return {one.name: self._digests[one] for one in parameters.measures or ()}
+
+    def asks_more_of(self, run: Run) -> bool:
+        """Whether the run's ending alone will not do."""
+        return bool(self.every or run.parameters.measures)
+
+    def stored(self, run: Run) -> Measured | None:
+        """The run's measures, without its series, if all that are asked for are there."""
+        kept = self.store.measured(self.key(run))
+        return (
+            kept if kept and self.digests(run.parameters).items() <= kept.digests.items() else None
+        )
+
+    def merged(self, run: Run, new: Measured) -> Measured:
+        """With the measures that were stored earlier, if this is the very same run."""
+        old = self.store.measured(self.key(run), with_series=True)
+        if not old or old.outcome[:2] != new.outcome[:2]:
+            return new
+        asked = self.digests(run.parameters)
+        digests = {name: one for name, one in old.digests.items() if name not in asked}
+        columns = _columns_of(old) | _columns_of(new)
+        series = b"".join(one.tobytes() for one in columns.values())
+        return Measured(
+            new.outcome, digests | new.digests, old.values | new.values, list(columns), series
+        )
+
+
+def _columns_of(measured: Measured) -> dict[str, np.ndarray]:
+    if not measured.columns:
+        return {}
+    arrays = np.frombuffer(measured.series, "<f8").reshape(len(measured.columns), -1)
+    return dict(zip(measured.columns, arrays, strict=True))
+
+
+def _series(
+    plan: Sequence[Run], results: pd.DataFrame, wanted: Wanted
+) -> Iterator[dict[str, np.ndarray]]:
+    for place in results.index:
+        measured = wanted.store.measured(wanted.key(plan[place]), with_series=True)
+        columns = _columns_of(measured) if measured else {}
+        yield {name: columns[name] for name in series_columns(plan[place].parameters)}
+
+
+def _layout(plan: Sequence[Run], results: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The columns that are the same in all of a run's rows, and the names of the others."""
+    points = dict.fromkeys(run.parameters for run in plan)
+    names = list(dict.fromkeys(name for point in points for name in series_columns(point)))
+    return results.loc[:, :"rounds_played"], names
+
+
+def series_table(plan: Sequence[Run], results: pd.DataFrame, wanted: Wanted) -> pd.DataFrame:
+    """A row for each run and recorded round. It is filled in place, to spare memory.
+
+    `results` has a row for each run, under its place in the plan.
+    """
+    heads, names = _layout(plan, results)
+    lengths = [len(one["round"]) for one in _series(plan, results, wanted)]
+    values = {name: np.full(sum(lengths), np.nan) for name in names}
+    for end, one in zip(np.cumsum(lengths), _series(plan, results, wanted), strict=True):
+        for name, column in one.items():
+            values[name][end - len(column) : end] = column
+    values["round"] = values["round"].astype(np.int64)
+    rows, index = np.repeat(np.arange(len(heads)), lengths), pd.RangeIndex(sum(lengths))
+    repeated = {name: heads[name].take(rows).set_axis(index) for name in heads}
+    return pd.DataFrame(repeated | values, index, copy=False)
+
+
+def write_series(path: Path, plan: Sequence[Run], results: pd.DataFrame, wanted: Wanted) -> None:
+    """The same table as CSV, written run by run."""
+    heads, names = _layout(plan, results)
+    cells = heads.astype(object).where(heads.notna(), None).itertuples(index=False, name=None)
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write(csv_text([*heads, *names], []))
+        for head, one in zip(cells, _series(plan, results, wanted), strict=True):
+            start, missing = csv_text(head, [])[:-1], np.full(len(one["round"]), np.nan)
+            columns = [one["round"].astype(np.int64), *(one.get(x, missing) for x in names[1:])]
+            for row in zip(*(column.tolist() for column in columns), strict=True):
+                file.write(f"{start},{','.join(map(repr, row)).replace('nan', '')}\n")

@@ -1,0 +1,59 @@
+"""A run's final network as a NetworkX graph, and as a file for Gephi or igraph."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from upstream.inputs.errors import InputError
+from upstream.inputs.files import replacing
+from upstream.networks.network import Network
+
+WRITERS = {".gexf": nx.write_gexf, ".graphml": nx.write_graphml}
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# GEXF gives these attributes of a node a meaning of its own.
+RESERVED = ("id", "label", "start", "end", "pid", "parents", "spells", "slices", "viz")
+
+
+def graph_of(network: Network, columns: dict[str, Any]) -> nx.Graph:
+    """The network on the players' names, with their columns as attributes. None is left out."""
+    graph = network.to_graph()
+    for name, values in columns.items():
+        values = values.tolist() if hasattr(values, "tolist") else values
+        nx.set_node_attributes(graph, {i: x for i, x in enumerate(values) if x is not None}, name)
+    return nx.relabel_nodes(graph, network.name)
+
+
+def export_path(name: str | Path) -> Path:
+    """Where a graph can be saved, checked before the run."""
+    if (path := Path(name)).suffix.lower() not in WRITERS or path.is_dir():
+        raise InputError(
+            f"export is a file that ends in .gexf or .graphml (got {path.name!r})", "export"
+        )
+    return path
+
+
+def export(graph: nx.Graph, path: Path) -> None:
+    """Both formats want text for a node's id, and one type for all the values of an attribute."""
+    ids = {node: _text(node) for node in graph}
+    ids = ids if len(set(ids.values())) == len(ids) else {x: str(i) for i, x in enumerate(graph)}
+    plain = type(graph)()
+    plain.add_nodes_from(ids.values())
+    plain.add_edges_from(
+        (ids[one], ids[other], data) for one, other, data in graph.edges(data=True)
+    )
+    for name in dict.fromkeys(key for _, data in graph.nodes(data=True) for key in data):
+        values = nx.get_node_attributes(graph, name)
+        types = {float if type(x) is int and abs(x) >= 2**63 else type(x) for x in values.values()}
+        cast: Any = next(
+            (x for x in (bool, int, float) if types <= {bool, x, int if x is float else x}), _text
+        )
+        cast, key = _text if name == "name" else cast, name + "_" * (name in RESERVED)
+        nx.set_node_attributes(plain, {ids[node]: cast(x) for node, x in values.items()}, key)
+    with replacing(path) as scratch:
+        WRITERS[path.suffix.lower()](plain, scratch)
+
+
+def _text(value: Any) -> str:
+    return NOT_IN_XML.sub("\ufffd", str(value))
