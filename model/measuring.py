@@ -20,7 +20,9 @@ from .usercode.measures import Measure
 class MeasureError(WorkError):
     """A measure has failed. From `simulate`, `result` is the run, with NaN for that measure."""
 
-    result: Any = None
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
 
 
 class Meter:

@@ -124,9 +124,7 @@ def simulate(
     driver.run(every, progress, file.save_if_due if file else None)
     result = _result(driver, parameters, seed, record_players)
     if driver.meter.failures:
-        error = MeasureError("; ".join(driver.meter.failures.values()))
-        error.result = result
-        raise error
+        raise MeasureError("; ".join(driver.meter.failures.values()), result)
     return result
 
 
