@@ -103,8 +103,13 @@ def _what_must_stay(model: Any) -> tuple[Any, ...] | None:
 
 
 def _call(measure: Measure, model: Any) -> list[float]:
-    with _own_random_numbers(model):
-        return [_number(measure.function(model))]
+    steps = model.steps  # Mesa's reporters read it, and in `simulate` nothing else would count it
+    try:
+        model.steps = steps or model.round
+        with _own_random_numbers(model):
+            return [_number(measure.function(model))]
+    finally:
+        model.steps = steps
 
 
 def _number(value: Any) -> float:

@@ -279,7 +279,9 @@ class Parameters:
         known = attributes_of(self) if set(attributes) - set(ATTRIBUTES) else ATTRIBUTES
         for name in (name for name in attributes if name not in known):
             advice = suggestion(name, [*SHIPPED, *known])
-            raise InputError(f"unknown measure {name!r}; {advice}", "measures")
+            whose = own.name_of(self.player_class) if self.player_class else "Player"
+            message = f"{name!r} is no measure of ours, and no attribute of {whose}; {advice}"
+            raise InputError(message, "measures")
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {role: PickledByValue(x) for role, x in self.code_by_role().items()}

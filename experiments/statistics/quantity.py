@@ -84,6 +84,9 @@ def with_measure(measures: Any, of: Any) -> tuple[Measures | None, Quantity]:
     given: Iterable[Any] = read_measures("measures", () if measures is None else measures) or ()
     if not (callable(of) or isinstance(of, str)) or (isinstance(of, str) and "," in of):
         raise InputError(f"of names one measure (got {of!r})", "of")
+    if isinstance(of, str) and of.endswith("_time_mean"):
+        advice = "with `average_from`, its time mean counts"
+        raise InputError(f"of names a measure, such as {of[:-10]}; {advice}", "of")
     if isinstance(of, str) and ":" not in of:
         known = [*measure_columns(given, time_means=False), *(one.name for one in given)]
         added = [] if of in known else [of.removesuffix("_mean").removesuffix("_sd")]

@@ -65,6 +65,12 @@ def test_a_measure_sees_the_players_as_the_records_do(engine):
     assert result.measures == series.iloc[-1][list(result.measures)].to_dict()
 
 
+def test_a_measure_finds_the_round_in_mesas_steps(engine):
+    measures = {"steps": lambda model: model.steps}
+    series = simulate(**SMALL, measures=measures, record_every=10, engine=engine).series
+    assert series["steps"].tolist() == series["round"].tolist()
+
+
 def test_the_shipped_measures_agree_with_their_definitions(engine):
     result = simulate(**SMALL, measures=[*SHIPPED, "payoff"], record_players=True, engine=engine)
     players, graph, found = result.players, result.to_graph(), result.measures
