@@ -264,3 +264,9 @@ def test_an_export_has_the_names_the_ties_and_the_strategies(upstream, tmp_path,
     strategies = dict(zip(players["name"], players["strategy"], strict=True))
     assert nx.get_node_attributes(graph, "strategy") == strategies
     assert (tmp_path / "run/figure.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_replay_plays_and_marks_the_changes(upstream, tmp_path):
+    done = upstream("run --n 30 --b 3 --rounds 20 --change 5:b=1.25 --replay run.html")
+    assert done.exit_code == 0
+    assert "b = 1.25" in (tmp_path / "run.html").read_text()

@@ -33,7 +33,9 @@ def save_replay(result: Result, path: str | Path) -> None:
             "the run did not repeat itself from its seed and parameters; give a list of strategies "
             "as Parameters(start=…), and let your code draw only from self.random"
         )
-    whole = [recording.until(run.round, run.codes)]
+    changes = parameters.changes.by_round if parameters.changes else {}
+    marks = [(at, f"{name} = {text}") for at in changes for name, text in changes[at].items()]
+    whole = [recording.until(run.round, run.codes, marks)]
     with replacing(path) as scratch:
         is_gif = path.suffix.lower() == ".gif"
         scratch.write_bytes(gif.render(whole) if is_gif else page.render(whole).encode())
