@@ -38,6 +38,12 @@ def as_fraction(panel: Axes, label: str) -> None:
     panel.set(ylim=(-0.03, 1.03), ylabel=label)
 
 
+def legend_columns(labels: list[str]) -> int:
+    """How many of these labels fit side by side under a figure."""
+    longest = max(map(len, labels))
+    return 4 if longest < 16 else 2 if longest < 40 else 1
+
+
 def literal(text: Any) -> str:
     """A user's text, which Matplotlib is not to read as mathematics."""
     return str(text).replace("$", r"\$")

@@ -14,7 +14,7 @@ from upstream.experiments.summary import over_time
 from upstream.inputs.errors import InputError
 
 from . import varied
-from .axes import as_fraction, literal, panels
+from .axes import as_fraction, legend_columns, literal, panels
 from .style import LINE_STYLES, strategy_colours
 
 MEASURES = {
@@ -88,7 +88,7 @@ def _bands(table: pd.DataFrame, title: str) -> Figure:
         if not varied.is_measure(table):
             as_fraction(panel, f"fraction of {strategy}")
     if names:
-        columns = 4 if max(map(len, lines)) < 16 else 2 if max(map(len, lines)) < 40 else 1
+        columns = legend_columns(lines)
         handles, texts = list(legend.values()), list(legend)
         figure.legend(handles, texts, loc="outside lower center", ncols=columns, frameon=False)
     some = f", at {len(lines)} of {len(every):,} settings" * (len(lines) < len(every))

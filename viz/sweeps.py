@@ -13,7 +13,7 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.values import suggestion
 
 from . import phases, style, varied
-from .axes import as_fraction, literal, panels
+from .axes import as_fraction, legend_columns, literal, panels
 
 MOST_LINES, MOST_PANELS, MOST_CATEGORIES = 6, 24, 30
 
@@ -115,7 +115,7 @@ def _lines(table: pd.DataFrame, x: str, others: list[str]) -> Figure | None:
         _label_axis(panel, x, table[x], None if numeric else categories)
         _label_means(panel, table, strategy)
     if as_lines:
-        columns = 4 if max(map(len, lines)) < 16 else 2 if max(map(len, lines)) < 40 else 1
+        columns = legend_columns(lines)
         figure.legend(
             handles=legend.values(), loc="outside lower center", ncols=columns, frameon=False
         )

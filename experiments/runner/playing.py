@@ -99,12 +99,14 @@ def play_runs(
     finished = {setting: store.finished(setting) for setting in {run.setting for run in plan}}
     stored = {key: one for key in runs if (one := finished[key[0]].get(key[1]))}
     warn_of_early_stops(((runs[key], one) for key, one in stored.items()), store)
-    known = {key: Measured(one, {}, {}, []) for key, one in stored.items()}
-    lacking = {key for key, run in runs.items() if key not in stored or wanted.asks_more_of(run)}
-    measured = {x: kept for x in lacking & stored.keys() if (kept := wanted.stored(runs[x]))}
-    known |= measured
+    known: dict[Any, Measured] = {}
+    for key, ending in stored.items():
+        if not wanted.asks_more_of(runs[key]):
+            known[key] = Measured(ending, {}, {}, [])
+        elif measured := wanted.stored(runs[key]):
+            known[key] = measured
     # Every point's first run comes first: that makes the estimate of the time left a fair one.
-    todo = [run for key, run in runs.items() if key in lacking and key not in measured]
+    todo = [run for key, run in runs.items() if key not in known]
     todo.sort(key=lambda run: run.number)
     errors: dict[Any, str] = {}
     report, done = progress or (lambda *_: None), len(plan) - len(todo)
