@@ -2,6 +2,7 @@ from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .player import Player as Player
 from .rules import Lesson as Lesson
+from .rules import birth_death as birth_death
 from .rules import death_birth as death_birth
 from .rules import deterministic as deterministic
 from .rules import fermi as fermi

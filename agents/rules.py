@@ -1,4 +1,4 @@
-"""Update rules (Iwagami & Masuda 2010, sections 2.4 and 3.1), and two classics.
+"""Update rules (Iwagami & Masuda 2010, sections 2.4 and 3.1), and three classics.
 
 A rule is a function from an updating player to a `Lesson`, or to None. It only decides: the
 scheduler commits all lessons together afterwards. It is only asked about players with neighbours.
@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .strategy import Strategy
 
@@ -93,6 +93,24 @@ def _copy_the_fit(player: Player, candidates: list[Player], ties: list[float]) -
     return Lesson(player, teacher.strategy, teacher)
 
 
+def birth_death(player: Player) -> Lesson | None:
+    """A parent from all players, in proportion to fitness, teaches one of its neighbours."""
+    model = player.model
+    totals = model._once_a_round(_running_fitness)
+    [parent] = player.random.choices(model.ties.players, cum_weights=totals)
+    return Lesson(parent.meet_neighbour(), parent.strategy, parent)
+
+
+def _running_fitness(model: Any) -> list[float]:
+    """For each player, the summed fitness up to it. One without neighbours has none."""
+    scores = [float(one.score) if one.neighbours else -math.inf for one in model.ties.players]
+    best, total, totals = max(scores), 0.0, []
+    for score in scores:
+        total += math.exp(model.parameters.beta * (score - best)) if score > -math.inf else 0.0
+        totals.append(total)
+    return totals
+
+
 RULES: dict[str, Rule] = {
     "deterministic": deterministic,
     "imitation": imitation,
@@ -100,4 +118,5 @@ RULES: dict[str, Rule] = {
     "fermi-one-way": fermi_one_way,
     "death-birth": death_birth,
     "moran-imitation": moran_imitation,
+    "birth-death": birth_death,
 }

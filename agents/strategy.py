@@ -31,6 +31,13 @@ class Strategy:
         return self.name
 
 
+def unchecked(name: str, p: float, q: float) -> Strategy:
+    """A strategy from values that are known to be good, several times as quickly."""
+    strategy = object.__new__(Strategy)
+    vars(strategy).update(name=name, p=p, q=q)
+    return strategy
+
+
 def check_p(name: str, value: Any) -> float:
     """A probability of passing help on, low enough for chains to end."""
     p = number(name, value)

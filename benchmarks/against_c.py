@@ -4,6 +4,8 @@ import csv
 import subprocess
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -28,24 +30,31 @@ CASES: dict[str, tuple[dict[str, Any], int]] = {
 }
 
 
-def c_seconds(program: Path, values: dict[str, Any], seed: int) -> float:
-    """One run of the C program, by its own clock."""
+@contextmanager
+def c_program() -> Iterator[Path]:
+    """literal.c, compiled for this machine."""
+    with tempfile.TemporaryDirectory() as scratch:
+        program, source = Path(scratch, "literal"), Path(__file__).with_name("literal.c")
+        subprocess.run(["cc", "-O3", "-march=native", "-o", program, source, "-lm"], check=True)
+        yield program
+
+
+def c_result(program: Path, values: dict[str, Any], seed: int) -> dict[str, float]:
+    """One run of the C program, with its hops, and its seconds by its own clock."""
     arguments = [f"{name}={value}" for name, value in (values | {"seed": seed}).items()]
     [result] = csv.DictReader(subprocess.check_output([program, *arguments], text=True).split())
-    return float(result["seconds"])
+    return {name: float(value) for name, value in result.items()}
 
 
 def main() -> None:
     """Print the table."""
     simulate(n=50, seed=0)  # compile, or load
-    with tempfile.TemporaryDirectory() as scratch:
-        program, source = Path(scratch, "literal"), Path(__file__).with_name("literal.c")
-        subprocess.run(["cc", "-O3", "-march=native", "-o", program, source, "-lm"], check=True)
+    with c_program() as program:
         header("case", "C, s ± sd (runs)", "ours, s ± sd (runs)", "ratio (95%)", "network, ms")
         for name, (values, turns) in CASES.items():
             theirs, ours, building = [], [], []
             for turn in range(2 if SMALL else turns):
-                theirs.append(c_seconds(program, values | SHRUNK, seed=turn))
+                theirs.append(c_result(program, values | SHRUNK, seed=turn)["seconds"])
                 for seed in range(turn * OURS_PER_TURN, (turn + 1) * OURS_PER_TURN):
                     parameters = Parameters(network_seed=seed, **values | SHRUNK)
                     began = time.process_time()

@@ -80,6 +80,9 @@ def describe(parameters: Parameters, with_b: bool = True, in_full: bool = False)
         *(f"{name} = {value}" for name, value in parameters.all_settings.items()),
         "average payoff" if parameters.payoff == "average" else "",
         f"mutation {parameters.mutation:g}" if parameters.mutation else "",
+        f"evolving {parameters.evolve} in steps of {parameters.mutation_size:g}"
+        if parameters.evolve
+        else "",
         f"from {parameters.start}" if parameters.start else "",
         f"changes {parameters.changes}" if parameters.changes else "",
     ]

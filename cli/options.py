@@ -21,6 +21,7 @@ METAVARS = {
     "start": "SHARES|FILE",
     "average_from": "ROUND",
     "stop": "WHEN",
+    "evolve": "TRAITS",
     "rule": "NAME|FILE.py:NAME",
     "player_class": "FILE.py:NAME",
     "scheduler_class": "FILE.py:NAME",

@@ -100,9 +100,10 @@ def run(
     else:
         print_summary(results)
     if folder:
-        from upstream.viz import axes, plot_series
+        from upstream.viz import axes, plot_series, plot_traits
 
-        figure = plot_series([result.series for result in results], describe(parameters))
+        plot = plot_traits if parameters.evolve else plot_series
+        figure = plot([result.series for result in results], describe(parameters))
         run_folder.save(folder, results, every, lambda path: axes.save_with_pdf(figure, path))
         click.echo(f"Saved in {folder}", err=True)
     if export is not None:

@@ -44,8 +44,9 @@ def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) ->
     """Play many runs at every point of a grid.
 
     A parameter takes a list (--b 1.5,2) or a range (--b 1.1:3:0.1). One --strategies is one
-    population, and one --start one start; repeat them to sweep them. After any interruption the
-    same command carries on, and more values or runs compute only what is new.
+    population, one --start one start, and one --evolve one set of traits; repeat them to sweep
+    them. After any interruption the same command carries on, and more values or runs compute only
+    what is new.
     """
     from upstream import experiments
     from upstream.experiments.runner.config import read_config

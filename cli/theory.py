@@ -1,6 +1,7 @@
 """`upstream theory`."""
 
 import json
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -22,6 +23,8 @@ UNUSED = (
     "stop",
     "changes",
     "measures",
+    "evolve",
+    "mutation_size",
 )
 
 
@@ -34,35 +37,118 @@ UNUSED = (
     show_default=True,
     help="death-birth, moran-imitation or fermi-one-way.",
 )
-@click.option("--mutant", metavar="NAME", default="GC", show_default=True, help="The one player.")
-@click.option("--resident", metavar="NAME", default="CD", show_default=True, help="All the others.")
+@click.option(
+    "--mutant",
+    metavar="NAME",
+    help="The one player.  [default: GC; or CC, where exact theory cannot serve GC against CD]",
+)
+@click.option("--resident", metavar="NAME", help="All the others.  [default: CD]")
+@click.option(
+    "--trait", metavar="p|q", help="Ask about slightly more of this trait, where all have --p."
+)
+@click.option("--draw", metavar="FILE", help="Save a map of where p and q head as they evolve.")
+@options.number("--b", None, "The b/c for the arrows of that map. By default a telling one.")
 @options.output_format("json")
-def theory(mutant: str, resident: str, style: str, **values: Any) -> None:
-    """Find exactly the b/c above which a strategy is favoured, under weak selection."""
-    from upstream.experiments.runner.repeating import arguments_of, repetition
+def theory(
+    mutant: str | None,
+    resident: str | None,
+    trait: str | None,
+    draw: str | None,
+    b: str | None,
+    style: str,
+    **values: Any,
+) -> None:
+    """Find exactly the b/c above which a strategy or a trait is favoured, under weak selection."""
     from upstream.model.theory import ratios
 
-    parameters = ratios.setting(None, mutant, resident, options.given(values))
+    if trait and (mutant or resident):
+        raise InputError("give --trait, or --mutant and --resident, not both")
+    if b and not draw:
+        raise InputError("--b is only for the map of --draw; the critical ratio holds for every b")
+    if draw:
+        from upstream.viz import axes, plot_selection
+
+        path = axes.picture_path(draw)
+    given = options.given(values)
     try:
-        answer = ratios.analyse(parameters)
+        if trait:
+            parameters = ratios.trait_setting(None, trait, given)
+            answer, about = (
+                ratios.analyse_trait(parameters),
+                {"trait": trait.lower(), "p": parameters.p},
+            )
+        else:
+            parameters, answer, about = _of_strategies(mutant, resident, given)
+        figure = plot_selection(**given | options.given({"b": b})) if draw else None
     except ratios.NoTheoryError as error:
-        setting = arguments_of(parameters, "strategies") | {"beta": 0.01, "updates": 1, "b": 3}
-        setting["rounds"] = min(10**12, 100 * parameters.n**3)
-        trial = {"mutant": mutant, "resident": resident, "runs": 10_000}
-        raise InputError(
-            f"{error.reason}.\nTo estimate it, compare this with the same for the two strategies "
-            f"swapped, at several --b:\n  {repetition('fixation', setting, trial)}"
-        ) from None
+        raise InputError(_with_advice(error)) from None
     if style == "json":
-        about = {"mutant": mutant, "resident": resident, "rule": parameters.rule}
-        text = json.dumps(answer._asdict() | about, indent=2)
+        text = json.dumps(answer._asdict() | about | {"rule": parameters.rule}, indent=2)
         print(text.replace(": Infinity,", ": 1e999,", 1))  # JSON has no other word for it
     else:
-        network = (
-            f"{parameters.network} ({parameters.n:,} players{', weighted' * parameters.weighted})"
+        _print(parameters, answer, about)
+    if figure:
+        axes.save(figure, path)
+        click.echo(f"Saved {path}", err=True)
+
+
+def _of_strategies(
+    mutant: str | None, resident: str | None, given: dict[str, Any]
+) -> tuple[Any, ...]:
+    from upstream.model.theory import ratios
+
+    def solve(mutant: str) -> tuple[Any, ...]:
+        parameters = ratios.setting(None, mutant, resident or "CD", given)
+        return (
+            parameters,
+            ratios.analyse(parameters),
+            {"mutant": mutant, "resident": resident or "CD"},
         )
-        print(
-            f"{mutant} against {resident} on {network}, p = {parameters.p:g}, {parameters.rule}\n"
+
+    try:
+        return solve(mutant or "GC")
+    except ratios.NoTheoryError:
+        with suppress(ratios.NoTheoryError):
+            if not (mutant or resident):
+                found = solve("CC")
+                click.echo("Exact theory cannot serve GC against CD here, so this is CC.", err=True)
+                return found
+        raise
+
+
+def _with_advice(error: Any) -> str:
+    from upstream.experiments.runner.repeating import arguments_of, repetition
+
+    parameters = error.parameters
+    setting = arguments_of(parameters, "strategies") | {"beta": 0.01, "updates": 1, "b": 3}
+    setting["rounds"] = min(10**12, 100 * parameters.n**3)
+    mutant, resident = parameters.strategies.split(",")
+    trial = {"mutant": mutant, "resident": resident, "runs": 10_000}
+    return (
+        f"{error.reason}.\nTo estimate it, compare this with the same for the two strategies "
+        f"swapped, at several --b:\n  {repetition('fixation', setting, trial)}"
+    )
+
+
+def _print(parameters: Any, answer: Any, about: dict[str, Any]) -> None:
+    from upstream.model.theory import ratios
+
+    who = (
+        f"More {about['trait']}"
+        if "trait" in about
+        else "{mutant} against {resident}".format(**about)
+    )
+    network = f"{parameters.network} ({parameters.n:,} players{', weighted' * parameters.weighted})"
+    print(f"{who} on {network}, p = {parameters.p:g}, {parameters.rule}\n")
+    print(f"The critical b/c is {answer.critical_ratio:.6g} (exact, by {answer.method}).")
+    print(click.wrap_text(answer.meaning, 100))
+    names = {one.name for one in parameters.population}
+    if "CC" in names:
+        text = (
+            "Our CC gives one gift a round, to one neighbour. In the donation game of Allen et al. "
+            "(2017), a cooperator gives one to every neighbour and payoffs are averaged, which has "
+            "another ratio"
         )
-        print(f"The critical b/c is {answer.critical_ratio:.6g} (exact, by {answer.method}).")
-        print(click.wrap_text(answer.meaning, 100))
+        if names == {"CC", "CD"} and answer.method == "meeting times":
+            text += f": here {ratios.donation_ratio(parameters):.3g}"
+        print(f"\n{click.wrap_text(f'{text}.', 100)}")

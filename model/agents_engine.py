@@ -113,12 +113,15 @@ class AgentsEngine:
         if not describe_parameters(self.parameters).is_stock:  # its state may be anywhere
             return None
         random, number = np.array(self.model.random.getstate()[1]), np.array(self.round)
-        return {"player strategy": self.codes, "random": random, "round": number}
+        columns = Columns(self.parameters.n, self.parameters.population, [])
+        columns.read(self.model.ties.players, ["strategy"])
+        arrays = {f"player {key}": array for key, array in columns.arrays.items()}
+        return arrays | {"random": random, "round": number}
 
     def restore(self, saved: dict[str, np.ndarray]) -> None:
         model = self.model
-        columns = Columns(len(model.players), self.parameters.population, [])
-        columns["strategy"][:] = saved["player strategy"]
+        columns = Columns(len(model.players), self.parameters.population, list(model.strategies))
+        columns.arrays = {x[7:]: saved[x] for x in saved if x.startswith("player strategy")}
         columns.write(model.players, ["strategy"], model.players)
         model.random.setstate((model.random.VERSION, tuple(saved["random"].tolist()), None))
         model.round = int(saved["round"])

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from upstream.agents.strategy import Strategy
+from upstream.agents.strategy import Strategy, unchecked
 from upstream.inputs.errors import InputError
 
 UNSET: Any = object()  # in place of an attribute that a player does not have
@@ -118,7 +118,9 @@ class Columns:
                 self.set(name, [vars(one).get(name, UNSET) for one in objects])
             elif tag == Tag.STRATEGY:
                 self[name][:] = codes_of(objects, self.population, name)
-                are_listed = all(x in self.population for x in distinct_strategies(objects, name))
+                are_listed = f"{name}.p" not in self.arrays and all(
+                    one in self.population for one in distinct_strategies(objects, name)
+                )
                 for part in "" if are_listed else "pq":
                     self[f"{name}.{part}"][:] = list(map(attrgetter(f"{name}.{part}"), objects))
             else:
@@ -196,7 +198,7 @@ class _Strategies(dict[tuple[int, float, float], Strategy]):
         self.texts = texts
 
     def __missing__(self, key: tuple[int, float, float]) -> Strategy:
-        return self.setdefault(key, Strategy(self.texts[key[0]], *key[1:]))
+        return self.setdefault(key, unchecked(self.texts[key[0]], *key[1:]))
 
 
 def tag_of(value: Any, player_ids: Container[int]) -> Tag | str:
@@ -261,7 +263,8 @@ def table_of(
 
 def cell(name: str, player: Any) -> Any:
     """One attribute of a player, for a table."""
-    return plain(getattr(player, name, None))
+    is_trait = name in ("p", "q") and name in getattr(player.model.parameters.evolve, "bounds", ())
+    return plain(getattr(player.strategy if is_trait else player, name, None))
 
 
 def plain(value: Any) -> Any:

@@ -133,7 +133,7 @@ class Driver:
         )
         if stop == "never":
             return Agreement.NEVER
-        if parameters.mutation > 0 or self.pending:
+        if parameters.mutation > 0 or parameters.evolve or self.pending:
             needed = Agreement.NEVER
         else:
             needed = agreement_needed(self.engine.describe()) if may_look else Agreement.NEIGHBOURS
@@ -145,7 +145,8 @@ class Driver:
         row = metrics.record(population, snapshot, self.round) | self.time_means()
         if self.meter.measures:
             self.meter.take(snapshot, self.running, self.every)
-        return row | self.measures()
+        row |= self.measures()
+        return row | self.meter.percentiles() if self.engine.parameters.evolve else row
 
     def measures(self) -> dict[str, float]:
         """The measures at the last record, and their means over the recorded rounds so far."""

@@ -63,7 +63,7 @@ class Engine(Protocol):
     def current_model(self, running: bool) -> Any:
         """The Mesa model with its players up to date. A compiled run may have to build it."""
 
-    def attribute(self, name: str) -> list[Any]:
+    def attribute(self, name: str) -> list[Any] | np.ndarray:
         """Each player's value of one attribute, or None. p and q are those of its strategy."""
 
     def own_state(self) -> Callable[[], dict[str, list[Any]]]:

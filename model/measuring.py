@@ -4,6 +4,7 @@ import math
 import numbers
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from upstream.inputs.seeds import derive
 
 from .columns import Snapshot
 from .engine import Engine
+from .traits import PERCENTILES, percentile_columns
 from .usercode.measures import Measure
 
 
@@ -73,12 +75,21 @@ class Meter:
 
     def _spread(self, measure: Measure, snapshot: Snapshot) -> list[float]:
         """The mean and the standard deviation over the players, apart from those with None."""
-        if measure.name in snapshot._fields:
-            values = getattr(snapshot, measure.name)
-        else:
-            values = np.array(list(map(_number, self.engine.attribute(measure.name))))
-            values = values[~np.isnan(values)]
+        is_stock = measure.name in snapshot._fields
+        values = getattr(snapshot, measure.name) if is_stock else self._numbers(measure.name)
         return [float(values.mean()), float(values.std())] if len(values) else [math.nan] * 2
+
+    def _numbers(self, attribute: str) -> np.ndarray:
+        values = self.engine.attribute(attribute)
+        if not isinstance(values, np.ndarray):
+            values = np.array(list(map(_number, values)))
+        return values[~np.isnan(values)]
+
+    def percentiles(self) -> dict[str, float]:
+        """The distribution of each evolving trait now."""
+        traits = self.engine.parameters.evolve
+        found = (np.percentile(self._numbers(x), PERCENTILES).tolist() for x in traits.bounds)
+        return dict(zip(percentile_columns(traits), chain.from_iterable(found), strict=True))
 
     def time_means(self, unplayed: int) -> dict[str, float]:
         """A run that has ended early stays put for the records that it missed, `unplayed`."""

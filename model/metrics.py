@@ -10,6 +10,7 @@ from upstream.agents.strategy import Strategy
 
 from .columns import Snapshot
 from .population import MEASURES, TIME_MEASURES
+from .traits import percentile_columns
 from .usercode.measures import measure_columns
 
 
@@ -34,7 +35,12 @@ def time_columns(parameters: Any) -> list[str]:
 def series_columns(parameters: Any) -> list[str]:
     """The columns of a run's time series."""
     measured = measure_columns(parameters.measures, bool(parameters.average_from))
-    return columns(parameters.population) + time_columns(parameters) + measured
+    return (
+        columns(parameters.population)
+        + time_columns(parameters)
+        + measured
+        + percentile_columns(parameters.evolve)
+    )
 
 
 def record(

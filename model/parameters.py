@@ -19,6 +19,7 @@ from upstream.inputs.loading import names_code
 from upstream.inputs.pickling import PickledByValue
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import choice, flag, number, suggestion, whole
+from upstream.inputs.wording import argument
 from upstream.networks.catalogue import (
     DEFAULT_N,
     KINDS,
@@ -32,6 +33,7 @@ from upstream.networks.resolving import resolve
 from .changes import CHANGEABLE, read_changes, spell_changes
 from .measures import SHIPPED
 from .population import CLASSICS, MEASURES, TIME_MEASURES, read_population, spell
+from .traits import LARGEST, MUTATION_SIZE, check_traits, percentile_columns, read_traits
 from .usercode import settings as own
 from .usercode.measures import ATTRIBUTES, measure_columns, read_measures
 
@@ -44,7 +46,7 @@ MAX_ROUNDS = 10**12
 PAYOFFS = ("summed", "average")
 STOPS = ("unanimous", "never")
 # Programs may have had settings of these names before we had the parameters. Those settings win.
-YIELDING = ("stop", "changes", "measures")
+YIELDING = ("stop", "changes", "measures", "evolve", "mutation_size")
 RESULT_COLUMNS = (
     *("round", "run", "seed", "rounds_played", "network_hash", "engine", "run_seed", "rng"),
     *("strategy", "played", "name", "degree", "received", "given"),
@@ -174,7 +176,7 @@ class Parameters:
         "deterministic", _rule, f"How players learn: {', '.join(RULES)}; or your own FILE.py:NAME."
     )
     beta: float = _parameter(
-        0.2, number, "Strength of selection in the Fermi rules, death-birth and moran-imitation."
+        0.2, number, "Strength of selection in every rule but deterministic and imitation."
     )
     payoff: str = _parameter(
         "summed",
@@ -190,7 +192,10 @@ class Parameters:
         "Most rounds in a run. By default 20,000, and 140,000 on the two cycles.",
     )
     mutation: float = _parameter(
-        0.0, _probability, "Chance that an updating player takes a random listed strategy instead."
+        0.0,
+        _probability,
+        "Chance that an updating player takes a random listed strategy instead; or with evolve, "
+        "that its traits take a random step.",
     )
     average_from: int | None = _parameter(
         None,
@@ -221,6 +226,17 @@ class Parameters:
         f"What else to measure: {', '.join(SHIPPED)}; a numeric attribute of the players, such as "
         "payoff; or your own function of the model, as FILE.py:NAME.",
     )
+    evolve: Any = _parameter(
+        None,
+        read_traits,
+        "Traits that evolve: p (by default from 0 to 0.95), q, and settings of your player's "
+        "class, with any bounds as in p=0:0.9,q,r=0:1. It needs mutation.",
+    )
+    mutation_size: float | None = _parameter(
+        None,
+        partial(number, high=LARGEST),
+        f"Standard deviation of an evolving trait's step. By default {MUTATION_SIZE}.",
+    )
     settings: Mapping[str, Any] = field(default_factory=own.Settings)
 
     def __post_init__(self) -> None:
@@ -241,6 +257,8 @@ class Parameters:
             self._set(rounds=140_000 if self.network in ("cycle", "extended-cycle") else 20_000)
         self._check_together()
         self._check_settings()
+        if self.evolve or self.mutation_size is not None:
+            self._check_evolution()
         if self.changes:
             self._check_changes()
         if self.measures:
@@ -251,6 +269,31 @@ class Parameters:
             defaults, clashing = own.all_defaults(self.own_code, TAKEN)
             check_names(self.settings, also=[*defaults, *clashing], parameters=False)
             self._set(settings=own.check_settings(self.settings, self.own_code, TAKEN))
+
+    def _check_evolution(self) -> None:
+        """Each trait is also measured."""
+        if not self.evolve:
+            raise InputError(
+                "mutation_size is for evolving traits; name them with `evolve`", "mutation_size"
+            )
+        for name in ("mutation_size", "measures"):
+            if is_setting(name, self.own_code):
+                raise InputError(
+                    f"`evolve` needs the name {name}; rename that setting of your code"
+                )
+        if self.mutation_size == 0:
+            raise InputError(
+                "mutation_size must be above 0, or no trait can evolve", "mutation_size"
+            )
+        changes = self.changes.by_round.values() if self.changes else ()
+        if not (self.mutation or any("mutation" in one for one in changes)):
+            message = "mutation must be above 0 for traits to evolve"
+            raise InputError(f"{message}; try {argument('mutation', 0.01)}", "mutation")
+        if self.stop == "unanimous":
+            raise InputError("stop cannot be unanimous with `evolve`: traits never settle", "stop")
+        check_traits(self, set(attributes_of(self, ())))
+        measures = read_measures("measures", [*(self.measures or ()), *self.evolve.bounds])
+        self._set(measures=measures, mutation_size=self.mutation_size or MUTATION_SIZE)
 
     def _check_changes(self) -> None:
         """Try each change now, and write its values as the run will have them."""
@@ -270,7 +313,7 @@ class Parameters:
         names = [one.name for one in self.population]
         taken = {*TAKEN, *YIELDING, *names, *self.all_settings}
         taken |= {f"{name}_{one}" for name in names for one in (*MEASURES, *TIME_MEASURES)}
-        columns = measure_columns(self.measures, time_means=True)
+        columns = measure_columns(self.measures, time_means=True) + percentile_columns(self.evolve)
         if clashing := [x for x in columns if x in taken or columns.count(x) > 1]:
             raise InputError(
                 f"a measure cannot give the column {clashing[0]}: it is taken", "measures"
@@ -304,7 +347,7 @@ class Parameters:
             raise InputError(f"c must be at least {10**-DECIMALS:f}: help has a cost", "c")
         if self.b <= self.c:
             warn(f"b = {self.b:g} is not above c = {self.c:g}, so the game is no social dilemma")
-        if len(self.population) == 1 and not self.mutation:
+        if len(self.population) == 1 and not (self.mutation or self.evolve or self.own_code):
             warn(
                 f"{self.strategies} is the only strategy, so nothing can change; "
                 "list several as one text, such as 'GC,CD'"
@@ -319,6 +362,12 @@ class Parameters:
     def millionths(self) -> tuple[int, int]:
         """b and c as whole numbers of millionths, in which payoffs are exact."""
         return round(self.b * 10**DECIMALS), round(self.c * 10**DECIMALS)
+
+    @cached_property
+    def _trait_bounds(self) -> tuple[tuple[Any, ...], ...]:
+        """For each trait: its place among p, q and the evolving settings, and its bounds."""
+        places = ["p", "q", *self.evolve.settings]
+        return tuple((places.index(name), *one) for name, one in self.evolve.bounds.items())
 
     def code_by_role(self) -> dict[str, Any]:
         """The rule, the player's class and the scheduler's, as far as they are the user's own."""
@@ -354,6 +403,7 @@ class Parameters:
         values["network"] = str(self.network)
         values["measures"] = self.measures and str(self.measures)
         values["changes"] = self.changes and str(self.changes)
+        values["evolve"] = self.evolve and str(self.evolve)
         values["start"] = self.start and str(self.start)
         values |= {role: own.name_of(code) for role, code in self.code_by_role().items()}
         return values | self.all_settings
@@ -398,6 +448,7 @@ def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
     for name in (x for x in values if x not in (*CHANGEABLE, *parameters.default_settings)):
         can = ", ".join((*CHANGEABLE, *parameters.default_settings))
         raise InputError(f"{name} cannot change during a run; these can: {can}")
+    refuse_changing_traits(parameters, values)
     settings = dict(parameters.settings)
     if "rule" in values:
         codes = _rule("rule", values["rule"]), parameters.player_class, parameters.scheduler_class
@@ -406,15 +457,22 @@ def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
         }
     settings |= {name: value for name, value in values.items() if name not in CHANGEABLE}
     values = {name: value for name, value in values.items() if name in CHANGEABLE}
+    kept = {x: getattr(parameters, x) for x in ("changes", "measures", "evolve", "mutation_size")}
     with quietly():
-        new = replace(parameters, **values, settings=settings, changes=None, measures=None)
-    new._set(changes=parameters.changes, measures=parameters.measures)  # which have been checked
+        new = replace(parameters, **dict.fromkeys(kept) | values, settings=settings)  # type: ignore[arg-type]
+    new._set(**kept)  # which have been checked for the whole run
     return new
 
 
-def attributes_of(parameters: Any) -> list[str]:
+def refuse_changing_traits(parameters: Parameters, names: Iterable[str]) -> None:
+    """Every player has its own value of a trait, which a change would overwrite."""
+    for name in (x for x in names if parameters.evolve and x in parameters.evolve.bounds):
+        raise InputError(f"{name} evolves, so it cannot also be changed during the run")
+
+
+def attributes_of(parameters: Any, ours: Sequence[str] = ATTRIBUTES) -> list[str]:
     """The attributes of the players that can be measured, as far as their code shows them."""
-    from .usercode.attributes import own_columns
+    from .usercode.attributes import assigned_columns
 
     bases = getattr(parameters.player_class, "__mro__", ())
     own_bases = (base for base in bases if not base.__module__.startswith(("upstream.", "mesa.")))
@@ -424,7 +482,7 @@ def attributes_of(parameters: Any) -> list[str]:
         for name, member in vars(base).items()
         if not (name.startswith("_") or callable(member))
     ]
-    return list(dict.fromkeys([*ATTRIBUTES, *members, *own_columns(parameters, ())]))
+    return list(dict.fromkeys([*ours, *members, *assigned_columns(parameters)]))
 
 
 def check_names(values: Iterable[str], also: Sequence[str] = (), parameters: bool = True) -> None:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import mesa
 
 from upstream.agents import Lesson, Player
+from upstream.agents.inheritance import if_new, inheritance, mutate, set_settings
 
 
 class Scheduler:
@@ -27,6 +29,7 @@ class Scheduler:
 
     def play_chains(self) -> None:
         """Let every player start its chain. Nobody learns yet, so for ours any order will do."""
+        self.model._forget_sums()
         for player in self.players:
             player.open_accounts()
         for player in self.players:
@@ -42,16 +45,23 @@ class Scheduler:
     def decide(self, player: Player) -> Lesson | None:
         """What comes of this player's update, if anything. Nobody changes yet."""
         random, parameters = self.model.random, self.model.parameters
-        lesson = None
+        lesson: Any = None
         if random.random() < parameters.mutation:
-            lesson = Lesson(player, random.choice(parameters.population))
+            if parameters.evolve:
+                lesson = mutate(player)
+            else:
+                lesson = Lesson(player, random.choice(parameters.population))
         elif player.neighbours:
             lesson = self.rule(player)
+        if parameters.evolve and lesson:
+            return if_new(inheritance(lesson))  # type: ignore[return-value]
         return lesson if lesson and lesson.strategy != lesson.learner.strategy else None
 
     def commit(self, lesson: Lesson) -> None:
         """Change the learner's strategy. Of two lessons for one player, the later stands."""
         lesson.learner.strategy = lesson.strategy
+        if self.model.parameters.evolve:
+            set_settings(lesson.learner, inheritance(lesson).settings)
         if self.model.events:
             self.model.events.lessons.append(lesson)
 

@@ -1,6 +1,8 @@
 """`World`: the players on their network, and their scheduler. `UpstreamModel` builds on it."""
 
 import sys
+from collections.abc import Callable
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -12,10 +14,11 @@ from upstream.networks.network import Network
 
 from .changes import CHANGEABLE
 from .mesa_compat import Model, NetworkGrid, allow_freeing
-from .parameters import NAMES, YIELDING, Parameters, changed
+from .parameters import NAMES, YIELDING, Parameters, changed, refuse_changing_traits
 from .scheduler import Events, Scheduler
 from .starts.choosing import starting_codes
 from .ties import Ties
+from .traits import check_start
 from .usercode.patches import is_stock_function
 from .usercode.settings import defaults_of, with_settings
 
@@ -26,6 +29,7 @@ class World(Model):
     record_events = False
     events_class = Events
     _own_attributes: frozenset[str] = frozenset()
+    _summed: tuple[Any, Any] = None, None  # see `_once_a_round`
     next_node: int | None = None  # while the players are being made: the node of the new one
 
     def __init__(self, parameters: Parameters, seed: int, start: Any = None) -> None:
@@ -54,6 +58,9 @@ class World(Model):
         looks = {type(player).look_around for player in players}
         self.ties.start_watching(has_own_look=not all(map(is_stock_function, looks)))
         allow_freeing(self)
+        for name in parameters.evolve.settings if parameters.evolve else ():
+            for player in players:
+                check_start(parameters.evolve, name, getattr(player, name), f"player {player.name}")
 
         new_scheduler = with_settings(parameters.scheduler_class or Scheduler, parameters.settings)
         self.scheduler = new_scheduler(self)
@@ -64,6 +71,15 @@ class World(Model):
     def network(self) -> Network:
         """The ties, packed into arrays. An edit shows here after the next round or step."""
         return self.ties.network
+
+    def _once_a_round(self, function: Callable[[Any], list[float]]) -> list[float]:
+        """`function(self)`, a number for each player, kept until chains are played again."""
+        if (key := (self.round, self.parameters, function)) != self._summed[0]:
+            self.__dict__["_summed"] = key, function(self)
+        return self._summed[1]
+
+    def _forget_sums(self) -> None:
+        self.__dict__.pop("_summed", None)
 
     def __setattr__(self, name: str, value: Any) -> None:
         """New `parameters` take effect at once, and so does `model.b = 3` and the like."""
@@ -96,6 +112,9 @@ class World(Model):
         if new.population != old.population:
             successors = dict(zip(old.population, new.population, strict=True))
             self.strategies = {one.name: one for one in new.population}
+            if new.evolve:  # descendants keep their own q
+                held = {x for one in self.players for x in (one.strategy, one.played)}
+                successors = {x: replace(x, p=self.strategies[x.name].p) for x in held}
             for player in self.players:
                 player.strategy = successors.get(player.strategy, player.strategy)
                 player.played = successors.get(player.played, player.played)
@@ -135,6 +154,8 @@ def _check_change(old: Parameters, new: Any) -> None:
         names = [strategy.name for strategy in one.population]
         return values | {"network": network_hash(one) or one.network, "strategies": names}
 
+    was, now = ({"p": one.p} | one.all_settings for one in (old, new))
+    refuse_changing_traits(old, (name for name in was if was[name] != now.get(name)))
     before = fixed(old)
     if differing := [name for name, value in fixed(new).items() if value != before[name]]:
         raise InputError(

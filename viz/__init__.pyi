@@ -4,4 +4,6 @@ from .replay.saving import save_replay as save_replay
 from .sensitivities import plot_sensitivity as plot_sensitivity
 from .series import plot_series as plot_series
 from .sweeps import plot_sweep as plot_sweep
+from .traits import plot_selection as plot_selection
+from .traits import plot_traits as plot_traits
 from .widget.view import NetworkView as NetworkView

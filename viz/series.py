@@ -1,5 +1,6 @@
 """The course of runs over time."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -63,7 +64,8 @@ def _own_measures(run: pd.DataFrame) -> list[str]:
     """The numeric columns that follow the strategies' own, apart from time means."""
     ours = [place for place, name in enumerate(run) if str(name).endswith("_weighted_payoff")]
     later = run.iloc[:, max(ours, default=len(run.columns)) + 1 :].select_dtypes(float)
-    return [name for name in later if not str(name).endswith(("_time_mean", "_time_drift"))]
+    others = r".*_(time_mean|time_drift|percentile_\d+)"
+    return [name for name in later if not re.fullmatch(others, str(name))]
 
 
 def _bands(table: pd.DataFrame, title: str) -> Figure:

@@ -68,6 +68,8 @@ def _later_values(name: str, given: Any) -> list[Any]:
     """All the measures are one value. So are changes, unless they are a list or hold one."""
     if name == "measures":
         return [_checked(name, given)]
+    if name == "evolve":  # one text is one set of traits
+        return list(given) if isinstance(given, list | tuple) and given else [given]
     if name != "changes" or given is None:
         return values_of(name, given)
     if isinstance(given, list | tuple):
@@ -114,6 +116,12 @@ def _checked(name: str, value: Any) -> Any:
 
 def _point(values: dict[str, Any], own: Collection[str]) -> Parameters:
     """Beside other code, or the original, a setting applies only to the code that has it."""
+    if (
+        "evolve" in values
+        and not {"evolve", "mutation_size"} & {*own}
+        and not _checked("evolve", values["evolve"])
+    ):
+        values.pop("mutation_size", None)  # the control in a sweep over `evolve`
     has = {name for role in ROLES for name in defaults_of(values.get(role))} if own else ()
     return Parameters(**{x: value for x, value in values.items() if x not in own or x in has})
 

@@ -36,6 +36,8 @@ RULES_IN_WORDS = {
     "fermi-one-way": f"an updater copies a random neighbour {FERMI}",
     "death-birth": "an updater copies a neighbour, in proportion to exp(β × payoff)",
     "moran-imitation": "an updater copies itself or a neighbour, in proportion to exp(β × payoff)",
+    "birth-death": "for each updater a parent is drawn from all players, in proportion to "
+    "exp(β × payoff), and a random neighbour copies it",
 }
 
 
@@ -56,7 +58,9 @@ def write_methods(
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in libraries)
     played_by = " and ".join(sorted(set(releases)) or [version()])
     cited = ["model", *(name for name in libraries if name in SOURCES)]
-    cited += ["Moran"] * bool({"death-birth", "moran-imitation"} & {*values.get("rule", ())})
+    cited += ["Moran"] * bool(
+        {"death-birth", "moran-imitation", "birth-death"} & {*values.get("rule", ())}
+    )
     fence = "`" * max(3, 1 + _most_backticks(repeat))
     lines = [
         "# Methods",
@@ -83,6 +87,11 @@ def _model_in_words(values: dict[str, Collection[Any]]) -> str:
         "c, and gives the recipient b. Then randomly chosen players update their strategies.",
         *(f"Under the {x} rule, {RULES_IN_WORDS[x]}." for x in rules if x in RULES_IN_WORDS),
     ]
+    if any(isinstance(one, str) for one in values.get("evolve", ())):
+        texts.append(
+            "The traits named in `evolve` are inherited. In a mutation, each takes a normal step "
+            "with deviation `mutation_size`, and is reflected at its bounds."
+        )
     own = [x for role in ROLES for x in values.get(role, ()) if x and x not in RULES_IN_WORDS]
     if own:
         names = ", ".join(map(_inert, own))

@@ -14,13 +14,20 @@ from upstream.model import Parameters
 from upstream.model.parameters import SPECS
 from upstream.model.population import spell
 from upstream.model.starts.shares import Shares
+from upstream.model.traits import read_traits
 from upstream.model.usercode.measures import Measure
 from upstream.model.usercode.settings import name_of
 from upstream.networks.catalogue import KINDS, NAMED, kind_of
 
 from .grid import values_of
 
-REPEATED = ("start", "strategies", "columns", "network")  # an option for each of their values
+REPEATED = (
+    "start",
+    "strategies",
+    "columns",
+    "network",
+    "evolve",
+)  # an option for each of their values
 
 
 def arguments_of(parameters: Parameters, *without: str) -> dict[str, Any]:
@@ -62,7 +69,14 @@ def _parameter(name: str, given: Any) -> list[str]:
         except InputError:  # it is a setting of that name
             raise LookupError(name) from None
     whole = name == "columns" or (isinstance(given, str) and name not in SPECS)
-    values = [given] if whole or isinstance(given, str) else values_of(name, given)
+    if name == "evolve" and isinstance(given, list | tuple | Mapping):
+        listed = [given] if isinstance(given, Mapping) else given
+        try:
+            values = [read_traits(name, one or "") or "none" for one in listed]
+        except InputError:  # it is a setting of that name
+            raise LookupError(name) from None
+    else:
+        values = [given] if whole or isinstance(given, str) else values_of(name, given)
     if values == [None]:
         return []
     if name in SPECS and SPECS[name].default is False:

@@ -11,6 +11,7 @@ from upstream.model import Parameters
 from upstream.model.columns import TABLE
 from upstream.model.parameters import NAMES
 from upstream.model.population import MEASURES, TIME_MEASURES
+from upstream.model.traits import PERCENTILES
 from upstream.networks.catalogue import KINDS, identify, is_random
 
 from .labels import labels
@@ -42,7 +43,7 @@ def endings(results: Any) -> Endings:
     """One row for each run. It warns of unfinished runs, and counts copies of a run once."""
     table = pd.DataFrame(results)
     table = last_rows(table) if is_series(table) else table
-    table = table.reset_index(drop=True)
+    table = _without_percentiles(table).reset_index(drop=True)
     measures, listings = _measured(table)
     others = table.drop(columns=[*measures, *listings])
     if "rounds_played" in table:
@@ -74,7 +75,15 @@ def last_rows(series: pd.DataFrame) -> pd.DataFrame:
     if cut := (last["round"] < last["rounds_played"]).sum():
         warn(f"{cut:,} of {len(last):,} runs lack their last rows, and count as they stood")
     strategies = [name for name in last if f"{name}_weighted_payoff" in last]
-    return last.drop(columns=["round", *(f"{x}_{one}" for x in strategies for one in MEASURES)])
+    last = last.drop(columns=["round", *(f"{x}_{one}" for x in strategies for one in MEASURES)])
+    return _without_percentiles(last)
+
+
+def _without_percentiles(table: pd.DataFrame) -> pd.DataFrame:
+    """The distribution of an evolving trait is part of a series, and not of a run's ending."""
+    traits = [x[:-13] for x in map(str, table) if x.endswith("_percentile_0")]
+    ours = [f"{x}_percentile_{y}" for x in traits if f"{x}_sd" in table for y in PERCENTILES]
+    return table.drop(columns=ours, errors="ignore") if ours else table
 
 
 def _measured(table: pd.DataFrame) -> tuple[list[str], list[str]]:

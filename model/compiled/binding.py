@@ -52,6 +52,7 @@ def read_columns(model: Any, program: Program) -> dict[str, Columns]:
 
 def write_columns(model: Any, columns: dict[str, Columns]) -> None:
     """Bring a model's players and scheduler up to date."""
+    model._forget_sums()
     for role, objects in objects_of(model).items():
         columns[role].write(objects, columns[role].names, model.ties.players)
 
@@ -106,7 +107,10 @@ class Binding:
             return players.word(Tag.TEXT, name)
         if kind == "millionths":
             return parameters.millionths[name]
-        value = self.code.settings[names] if kind == "setting" else getattr(parameters, name)
+        if kind == "bounds":
+            value = parameters._trait_bounds[name][names[1]]
+        else:
+            value = self.code.settings[names] if kind == "setting" else getattr(parameters, name)
         return players.word(TAGS[type(value)], value)
 
     def _array(self, arrays: dict[str, np.ndarray], name: str) -> np.ndarray:
@@ -129,6 +133,10 @@ class Binding:
                 )
             case "arena":  # room for every link several times over; only what is used costs memory
                 return np.empty(2**18 + 128 * len(network.targets) + 512 * network.n, np.uint8)
+            case "summed" | "taught":
+                return np.zeros((network.n, 1 + (name == "taught")))
             case "order":
                 return np.arange(0 if self.program.is_fast else network.n, dtype=np.int64)
-        return np.zeros(2, np.int64)  # "sums" and "thread", or a "payoff" that is not asked for
+        return np.zeros(
+            2, np.int64
+        )  # "sums", "summed at" and "thread", or a "payoff" that is not asked for

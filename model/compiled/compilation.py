@@ -44,7 +44,9 @@ def compile_code(code: Code, mode: Mode = Mode.FAST) -> tuple[Program, MachineCo
     """
     with _LOCK:
         if code.is_stock and mode == Mode.FAST:
-            if (facts := (code.rule.__name__, code.payoff, code.weighted)) not in _STOCK:
+            if (
+                facts := (code.rule.__name__, code.payoff, code.weighted, code.traits)
+            ) not in _STOCK:
                 _STOCK[facts] = _stock(code, facts)
             return _STOCK[facts]
         from .compiler import translate

@@ -106,8 +106,11 @@ class CompiledEngine:
         return program, machine_code
 
     def _has_namesakes(self, strategies: Any) -> bool:
+        """Whether these need a slower program. With evolving traits, every program has room."""
         listed = {one.name: one for one in self.parameters.population}
-        return any(listed.get(one.name, one) != one for one in strategies)
+        return not self.parameters.evolve and any(
+            listed.get(one.name, one) != one for one in strategies
+        )
 
     def _compile_model(self, model: Any) -> None:
         """Take over the model as it stands."""
@@ -202,15 +205,11 @@ class CompiledEngine:
         """One decision of the fast path, from the same accounts and random numbers."""
         model, players = self._model(), self.binding.columns["player"]
         if self.accounts_of != self.round:
-            players.arrays |= {
-                "played": players["strategy"].copy(),
-                "received": received,
-                "given": given,
-            }
+            players.arrays |= _as_played(players) | {"received": received, "given": given}
             write_columns(model, self.binding.columns)
         self.accounts_of = model.round = self.round
         with fallback.sharing(model, self.rng) as random:
-            answer = fallback.decide(model, random, updater, partner)
+            answer = fallback.decide(model, random, updater, partner, self.runner.taught)
         if self.binding.machine_code.is_checked:
             self._warn(f"{self.binding.program.place_of(fault)}{TOO_LARGE}")
         else:
@@ -279,12 +278,17 @@ class CompiledEngine:
     def own_state(self) -> Callable[[], dict[str, list[Any]]]:
         if self.model and self.parameters.own_code:
             return AgentsEngine(self.current_model(False)).own_state()
-        columns = self.binding.columns["player"] if self.parameters.own_code else None
-        return partial(_own_table, self.parameters, columns, columns and self.network.names)
+        if not (self.runner and own_columns(self.parameters, ())):
+            return AgentsEngine(self.model).own_state() if self.parameters.evolve else dict
+        return partial(
+            _own_table, self.parameters, self.binding.columns["player"], self.network.names
+        )
 
-    def attribute(self, name: str) -> list[Any]:
+    def attribute(self, name: str) -> list[Any] | np.ndarray:
         """From the arrays, unless only Python knows the value, as with a property."""
-        usual = _usual(self.parameters, name)
+        usual, traits = _usual(self.parameters, name), self.parameters.evolve
+        if self.runner and traits and name in ("p", "q") and name in traits.bounds:
+            return self.binding.columns["player"][f"strategy.{name}"]
         if self.model or name == "score" or hasattr(usual, "__get__"):
             return AgentsEngine(self.current_model(None)).attribute(name)
         players = self.binding.columns["player"]
@@ -301,7 +305,7 @@ class CompiledEngine:
 
     def change(self, parameters: Parameters) -> None:
         """The fast path needs no model for this. Elsewhere, players may hold what has changed."""
-        if self.model or not self.binding.program.is_fast:
+        if self.model or parameters.evolve or not self.binding.program.is_fast:
             self.current_model(None).parameters = parameters
             self.runner, self.retry_at = None, 0
             self._try_compiling()
@@ -327,6 +331,12 @@ class CompiledEngine:
         self.runner.restore(saved)
 
 
+def _as_played(players: Columns) -> dict[str, np.ndarray]:
+    """The arrays of the column `played`, while nobody has changed since the round began."""
+    held = (key for key in players.arrays if key.partition(".")[0] == "strategy")
+    return {key.replace("strategy", "played"): players[key].copy() for key in held}
+
+
 def _usual(parameters: Parameters, name: str) -> Any:
     """What a player has from its class or the settings, unless it is assigned something else."""
     usual = getattr(parameters.player_class, name, None)
@@ -336,6 +346,9 @@ def _usual(parameters: Parameters, name: str) -> Any:
 def _own_table(parameters: Parameters, players: Any, names: Any) -> dict[str, list[Any]]:
     table = {}
     for name in own_columns(parameters, ()):
+        if name in ("p", "q") and name in getattr(parameters.evolve, "bounds", ()):
+            table[name] = players[f"strategy.{name}"].tolist()
+            continue
         values, usual = players.values(name, names or range(players.size)), _usual(parameters, name)
         table[name] = [plain(usual if one is UNSET else one) for one in values]
     return table

@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from upstream.agents.inheritance import mutate
+from upstream.agents.strategy import Strategy
 from upstream.inputs.errors import InputError
 
-from .program import NO_LESSON
+from .program import MUTATES, NO_LESSON
 
 MASK = 2**64 - 1
 
@@ -87,7 +89,7 @@ def sharing(model: Any, rng: np.ndarray) -> Iterator[SharedRandom]:
             one.random = own
 
 
-def decide(model: Any, random: SharedRandom, node: int, partner: int) -> int:
+def decide(model: Any, random: SharedRandom, node: int, partner: int, taught: Any) -> int:
     """What a program's `decide` returns, by the rule's own Python."""
     players, population = model.ties.players, model.parameters.population
     player = players[node]
@@ -95,11 +97,14 @@ def decide(model: Any, random: SharedRandom, node: int, partner: int) -> int:
     odds = player._odds
     player._odds = odds if partner < 0 else ()  # or the partner would be drawn again
     try:
-        lesson = model.scheduler.rule(player)
+        lesson = mutate(player) if partner == MUTATES else model.scheduler.rule(player)
     finally:
         player._odds = odds
     if not lesson:
         return NO_LESSON
-    if lesson.strategy not in population:
+    strategy = lesson.strategy
+    if model.parameters.evolve and isinstance(strategy, Strategy):
+        taught[node], strategy = (strategy.p, strategy.q), model.strategies.get(strategy.name)
+    if strategy not in population:
         raise InputError(f"a rule teaches {lesson.strategy!r}, which `strategies` does not list")
-    return lesson.learner.pos << 8 | population.index(lesson.strategy)
+    return lesson.learner.pos << 8 | population.index(strategy)

@@ -42,7 +42,7 @@ class CompiledModelEngine(CompiledEngine):
         model, self.written = self.model, None
         self.random_state = model.random.getstate()
         if self.runner and self.binding.program.is_fast:
-            self.strategies = self.binding.columns["player"].values("strategy", ())
+            self.strategies = list(map(attrgetter("strategy"), model.ties.players))
             self.written = model.parameters, model.ties.version, model.round, model.scheduler.rule
 
     def read_model(self) -> None:
@@ -80,7 +80,8 @@ class CompiledModelEngine(CompiledEngine):
         if (strategies := list(map(attrgetter("strategy"), players))) == self.strategies:
             return True
         codes = codes_of(players, model.parameters.population)
-        return not self._has_namesakes(set(strategies)) and self.runner.set_strategies(codes)
+        are_listed = not (model.parameters.evolve or self._has_namesakes(set(strategies)))
+        return are_listed and self.runner.set_strategies(codes)
 
     def write_model(self, running: bool) -> None:
         self.model.running = running

@@ -12,6 +12,7 @@ from upstream.inputs.source import TEXTS
 
 Slot = tuple[Any, ...]  # what a word of a run's slots holds, such as ("parameter", "b")
 NO_LESSON = -1
+NOBODY, MUTATES = -1, -2  # in place of an updater's partner
 FIRST_FAULT = -2  # an entry point returns FIRST_FAULT − i to fall back at `places[i]`
 UNCHECKED = FIRST_FAULT
 NO_JIT = "NUMBA_DISABLE_JIT is set, which the compiled engine cannot do without"
@@ -52,7 +53,8 @@ class Program:
     """Its entry points each take an array with a word for each slot, and two numbers.
 
     For the fast path, `decide(slots, player, partner)` returns 256 × learner + strategy, or
-    NO_LESSON. Otherwise `play(slots, last_round, until)` is `rounds.play_rounds`. In both,
+    NO_LESSON; with evolving traits it also leaves that strategy's p and q in the player's row of
+    the array `taught`. Otherwise `play(slots, last_round, until)` is `rounds.play_rounds`. In both,
     `payoff` fills the array of that name.
     """
 

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from upstream.agents.inheritance import mutate
 from upstream.inputs.errors import quietly
 from upstream.inputs.loading import describe
 
 from ..agents_engine import AgentsEngine
-from ..columns import UNSET, codes_of
+from ..columns import UNSET
 from ..engine import Agreement
 from ..parameters import Parameters
 from ..usercode.description import Code
@@ -118,11 +119,12 @@ def _compare_rounds(binding: Binding, model: Any, rounds: int) -> bool:
 def _compare_decisions(binding: Binding, model: Any, rounds: int) -> bool:
     players, population = model.ties.players, model.parameters.population
     tally = np.zeros((len(players), 2), np.int32)
-    slots = binding.fill(tally=tally)
+    taught = np.zeros((2, len(players), 2))  # by compiled code, and by Python
+    slots = binding.fill(tally=tally, taught=taught[0])
     with fallback.sharing(model, binding.rng.copy()) as random:
         for _ in range(rounds):
             model.scheduler.play_chains()
-            binding.columns["player"]["strategy"][:] = codes_of(players, population)
+            binding.columns["player"].read(players, ["strategy"])
             tally[:], binding.round[0] = [(one.received, one.given) for one in players], model.round
             for player in (one for one in players[:PLAYER_ROUNDS] if one.neighbours):
                 partner = (
@@ -131,9 +133,13 @@ def _compare_decisions(binding: Binding, model: Any, rounds: int) -> bool:
                 binding.rng[0] = random.state
                 if (ours := binding.call("decide", slots, player.pos, partner)) <= FIRST_FAULT:
                     return False
-                _expect("a lesson", [ours], [fallback.decide(model, random, player.pos, partner)])
+                theirs = fallback.decide(model, random, player.pos, partner, taught[1])
+                _expect("a lesson", [ours], [theirs])
+                _expect("the traits", *taught[:, player.pos].tolist())
                 _expect("the random numbers", binding.rng.tolist(), [random.state])
             for player in random.sample(players, len(players) // 3):
                 player.strategy = random.choice(population)  # so that all neighbourhoods occur
+                if model.parameters.evolve:
+                    player.strategy = mutate(player).strategy
             model.round += 1
     return True

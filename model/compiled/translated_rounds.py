@@ -52,6 +52,8 @@ class TranslatedRounds:
             array[:] = copy
         if self._backup and "order" in self.slots.arrays:
             self.slots.arrays["order"][:] = np.arange(self.binding.network.n)
+        if self._backup and "summed at" in self.slots.arrays:
+            self.slots.arrays["summed at"][:] = 0
         self._backup = []
 
     def complete_columns(self) -> np.ndarray | None:

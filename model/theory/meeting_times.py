@@ -16,21 +16,42 @@ SMALLEST_GAP = 1e-10  # an eigenvalue is good to 1e-16, so this leaves six digit
 
 def by_meeting_times(contest: Contest) -> Lead:
     """The mutant's `Lead` from meeting times of random walks, up to a positive factor."""
+    lead = trait_leads(covariances(contest), contest.helping(), contest.mutant.p)["q"]
+    step = contest.mutant.q - contest.resident.q
+    return Lead(step * lead.benefit, step * lead.cost)
+
+
+def covariances(contest: Contest) -> np.ndarray:
+    """πᵢ ((M − I) τ)ᵢₗ: how much l's being a mutant goes with i's, and not its competitors'."""
     copying, stationary = contest.copying()
-    root, p = np.sqrt(stationary), contest.mutant.p
+    root = np.sqrt(stationary)
     values, vectors = np.linalg.eigh(root[:, None] * copying / root)
     del copying
     if 1 - values[-2] < SMALLEST_GAP:
         raise ImpreciseError
     modes = _meeting_modes(1 - values, vectors, stationary)
-    # πᵢ ((M − I) τ)ᵢₗ: how much l's being a mutant goes with i's being one, and not its competitors
     together = (vectors * (1 - values ** STEPS[contest.rule])) @ modes @ vectors.T
     together *= (root * contest.scale)[:, None] / root
-    del modes, vectors
-    helping = contest.helping()
-    arrivals = np.linalg.solve(np.eye(len(root)) - p * helping, helping)  # from l's chain, at i
-    received, step = np.einsum("il,li", together, arrivals), contest.mutant.q - contest.resident.q
-    return Lead(step * received, step * (p * received + np.trace(together)))
+    return together
+
+
+def trait_leads(together: np.ndarray, helping: np.ndarray, p: float) -> dict[str, Lead]:
+    """The `Lead` of a slightly larger p, and of a larger q, where all have this p and q = 1.
+
+    A mutant with a larger q starts more chains. To first order, one with a larger p does the same,
+    in proportion to the help that it receives.
+    """
+    arrivals = np.linalg.solve(np.eye(len(helping)) - p * helping, helping)  # from l's chain, at i
+    received = np.einsum("il,li->l", together, arrivals)
+    given = p * received + np.diag(together)
+    extra_chains = {"p": arrivals.sum(axis=0), "q": np.ones(len(helping))}
+    return {trait: Lead(one @ received, one @ given) for trait, one in extra_chains.items()}
+
+
+def donation_lead(contest: Contest) -> Lead:
+    """The `Lead` of a cooperator who gives to every neighbour, with payoffs averaged by weight."""
+    together = covariances(contest._replace(averaged=False))
+    return Lead(np.vdot(together, contest.helping()), np.trace(together))
 
 
 def _meeting_modes(gaps: np.ndarray, vectors: np.ndarray, stationary: np.ndarray) -> np.ndarray:

@@ -1,13 +1,17 @@
 """`critical_ratio`: which exact method applies, and what its answer means."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from upstream.agents.strategy import Strategy
 from upstream.inputs.errors import InputError, quietly
+from upstream.inputs.values import choice
 from upstream.inputs.wording import argument
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import is_random
@@ -16,11 +20,12 @@ from ..parameters import Parameters, as_parameters
 from ..usercode.patches import patched_members
 from ..usercode.settings import name_of
 from .cycle import by_one_arc
-from .meeting_times import by_meeting_times
+from .meeting_times import by_meeting_times, covariances, donation_lead, trait_leads
 from .weak_selection import STEPS, Contest, ImpreciseError, Lead
 from .whole_chain import by_whole_chain
 
 MOST_FOR_WHOLE_CHAIN, MOST_FOR_MEETING_TIMES = 14, 5000
+WEAK = "This holds for weak selection and one update a round."
 NOTHING = 1e-9  # a benefit this small beside the cost is zero, but for rounding
 
 
@@ -50,6 +55,7 @@ def critical_ratio(
     *,
     mutant: Any = "GC",
     resident: Any = "CD",
+    trait: str | None = None,
     **keywords: Any,
 ) -> float:
     """The b/c at which one `mutant` at a random node fixes as often as one `resident` would.
@@ -63,8 +69,14 @@ def critical_ratio(
         parameters: A `Parameters`, whose strategies are replaced. Or give its values as keywords.
             `rule` is "death-birth" (the default here), "moran-imitation" or "fermi-one-way".
         mutant, resident: Strategies, their names, or NAME:p:q.
+        trait: "p" or "q", in place of two strategies. The mutant then has slightly more of that
+            trait than a population with the given `p`, whose q plays no part if it is above 0.
     """
-    return analyse(setting(parameters, mutant, resident, keywords)).critical_ratio
+    if trait is None:
+        return analyse(setting(parameters, mutant, resident, keywords)).critical_ratio
+    if (mutant, resident) != ("GC", "CD"):
+        raise InputError("give `trait`, or `mutant` and `resident`, not both", "trait")
+    return analyse_trait(trait_setting(parameters, trait, keywords)).critical_ratio
 
 
 def setting(
@@ -84,22 +96,84 @@ def setting(
     return parameters
 
 
+def trait_setting(
+    parameters: Parameters | None, trait: Any, keywords: dict[str, Any]
+) -> Parameters:
+    """The same for a trait. Its two strategies are those that a simulation could compare."""
+    trait = choice("trait", trait, ("p", "q"))
+    with quietly():
+        given = as_parameters(
+            parameters, keywords if parameters else {"rule": "death-birth"} | keywords
+        )
+        given = replace(
+            given, evolve=None, mutation_size=None, measures=None, mutation=0, start=None
+        )
+    p = min(given.p, 0.99)
+    more = f"more-p:{p + (1 - p) / 10:.4g}:1" if trait == "p" else f"more-q:{p}:1"
+    return setting(given, more, f"usual:{p}:{1 if trait == 'p' else 0.9}", {})
+
+
 def analyse(parameters: Parameters) -> Answer:
     """Find the critical ratio, with the first of the two strategies as the mutant."""
     contest = _contest(parameters)
     name, method = _method(contest, parameters)
+    with _vouching(parameters):
+        ratio, favoured = _ratio(method(contest))
+    return Answer(ratio, name, favoured, _meaning(contest, ratio, favoured))
+
+
+def analyse_trait(parameters: Parameters) -> Answer:
+    """The same for what `trait_setting` returns."""
+    trait, (name, leads) = parameters.population[0].name[-1], selection_on_traits(parameters)
+    ratio, favoured = _ratio(leads(parameters.p)[trait])
+    where = f"b/c is {favoured} {ratio:.6g}"
+    text = f"If {where}, a slightly larger {trait} is favoured, and otherwise a smaller one."
+    if favoured in ("always", "never"):
+        text = f"At every b/c, a slightly {'larger' if favoured == 'always' else 'smaller'} "
+        text += f"{trait} is favoured. That is what a ratio means that is negative or infinite."
+    return Answer(ratio, name, favoured, f"{text} {WEAK}")
+
+
+def selection_on_traits(parameters: Parameters) -> tuple[str, Callable[[float], dict[str, Lead]]]:
+    """The method's name, and a function from the population's p to each trait's `Lead`."""
+    alike = {"mutant": Strategy("more", 0, 1), "resident": Strategy("usual", 0, 0)}
+    contest = _contest(parameters)._replace(**alike)  # type: ignore[arg-type]
+    name, _ = _method(contest, parameters)
+
+    def on_cycle(p: float) -> dict[str, Lead]:
+        """Everybody receives 1 / (1 − p), so the two traits have one ratio."""
+        lead = by_one_arc(contest._replace(**{x: replace(one, p=p) for x, one in alike.items()}))  # type: ignore[arg-type]
+        return {"p": Lead(lead.benefit / (1 - p), lead.cost / (1 - p)), "q": lead}
+
+    if name == "one arc":
+        return name, on_cycle
+    with _vouching(parameters):
+        return name, partial(trait_leads, covariances(contest), contest.helping())
+
+
+def donation_ratio(parameters: Parameters) -> float:
+    """The critical ratio if a cooperator gave to every neighbour, as in Allen et al. (2017)."""
+    return _ratio(donation_lead(_contest(parameters)))[0]
+
+
+@contextmanager
+def _vouching(parameters: Parameters) -> Iterator[None]:
     try:
-        benefit, cost = map(float, method(contest))
+        yield
     except ImpreciseError:
         reason = "the network's ties differ too much in strength for five exact digits"
         raise NoTheoryError(reason, parameters) from None
+
+
+def _ratio(lead: Lead) -> tuple[float, str]:
+    """The critical ratio, and on which side of it the mutant is favoured."""
+    benefit, cost = map(float, lead)
     benefit = 0 if abs(benefit) <= NOTHING * abs(cost) else benefit
     if benefit * cost > 0:
         favoured = "above" if benefit > 0 else "below"
     else:
         favoured = "always" if benefit > cost else "never"
-    ratio = cost / benefit if benefit else math.inf
-    return Answer(ratio, name, favoured, _meaning(contest, ratio, favoured))
+    return cost / benefit if benefit else math.inf, favoured
 
 
 def _contest(parameters: Parameters) -> Contest:
@@ -163,7 +237,7 @@ def _meaning(contest: Contest, ratio: float, favoured: str) -> str:
             f"{helps}t every b/c, one {loser} among {winner}s takes over less often than one "
             f"{winner} among {loser}s. That is what a ratio means that is negative or infinite."
         )
-    return f"{text} This holds for weak selection and one update a round."
+    return f"{text} {WEAK}"
 
 
 def _gives_more(one: Any, other: Any) -> bool:

@@ -17,13 +17,24 @@ from ..columns import ATTRIBUTES
 
 
 def own_columns(parameters: Any, players: Iterable[Any]) -> list[str]:
-    """The attributes that the code assigns to players, and those that these have besides."""
+    """The traits, what the code assigns to players, and the attributes that these have besides."""
+    names = dict.fromkeys(parameters.evolve.bounds if parameters.evolve else ())
+    names |= dict.fromkeys(assigned_columns(parameters))
+    for player in players if parameters.own_code else ():
+        names |= dict.fromkeys(x for x in vars(player) if x not in parameters.all_settings)
+    return list(filter(_is_shown, names))
+
+
+def assigned_columns(parameters: Any) -> list[str]:
+    """The attributes that the code assigns to players."""
     if not parameters.own_code:
         return []
-    names = dict.fromkeys(_assigned_in(tuple(parameters.own_code), parameters.scheduler_class))
-    for player in players:
-        names |= dict.fromkeys(x for x in vars(player) if x not in parameters.all_settings)
-    return [name for name in names if name not in ATTRIBUTES and not name.startswith("_")]
+    assigned = _assigned_in(tuple(parameters.own_code), parameters.scheduler_class)
+    return list(filter(_is_shown, assigned))
+
+
+def _is_shown(name: str) -> bool:
+    return name not in ATTRIBUTES and not name.startswith("_")
 
 
 @lru_cache(maxsize=32)

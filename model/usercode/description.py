@@ -33,6 +33,7 @@ class Code:
         attributes: Those that the objects hold beyond the usual ones, each with the `Tag`s of its
             values, or with words for a value that no column can hold.
         is_patched: Whether somebody has replaced a method of ours.
+        traits: The names of those that evolve.
     """
 
     rule: Any
@@ -42,6 +43,7 @@ class Code:
     settings: dict[Key, Setting]
     attributes: dict[Key, frozenset[Tag | str]] = field(default_factory=dict)
     is_patched: bool = False
+    traits: tuple[str, ...] = ()
 
     @property
     def has_stock_round(self) -> bool:
@@ -89,7 +91,7 @@ class Code:
             rule = [self.rule.func, *self.rule.args, *(one for pair in given for one in pair)]
         types = tuple((key, type(value)) for key, value in self.settings.items())
         facts = self.payoff, self.weighted, self.is_patched, frozenset(self.attributes.items())
-        return tuple(map(id, rule)), tuple(self.classes.items()), types, facts
+        return tuple(map(id, rule)), tuple(self.classes.items()), types, facts, self.traits
 
 
 def describe_parameters(parameters: Any) -> Code:
@@ -108,7 +110,8 @@ def _describe(parameters: Any, rule: Any, classes: dict[str, Any]) -> Code:
     if not is_stock_rule(rule):
         settings |= {("rule", name): value for name, value in defaults_of(rule).items()}
     facts = parameters.payoff, parameters.weighted
-    return Code(rule, classes, *facts, settings, {}, bool(patched_members()))
+    traits = tuple(parameters.evolve.bounds if parameters.evolve else ())
+    return Code(rule, classes, *facts, settings, {}, bool(patched_members()), traits)
 
 
 def describe_model(model: Any) -> Code:

@@ -50,6 +50,6 @@ def is_stock_rule(rule: Any) -> bool:
 
 def is_stock_function(function: Any) -> bool:
     """Whether it comes from our definition of a player or of a round."""
-    names = (*CLASSES, "upstream.model.rounds")
+    names = (*CLASSES, "upstream.model.rounds", "upstream.agents.inheritance")
     files = (getattr(sys.modules.get(name), "__file__", None) for name in names)
     return type(function) is FunctionType and function.__code__.co_filename in files

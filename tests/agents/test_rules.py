@@ -58,6 +58,8 @@ def chance(lead):
 SPREAD = [(2, 0), (4, 0), (0, 3), (1, 0)]  # with b = 2: payoffs 4, 8, −3 and 2
 COPIES = {(0, "CD"): chance(-4) / 3, (0, "CC"): chance(7) / 3, (0, "PO"): chance(2) / 3}
 TEACHES = {(1, "GC"): chance(4) / 3, (2, "GC"): chance(-7) / 3, (3, "GC"): chance(-2) / 3}
+FITNESS = {name: math.exp(0.2 * one) for name, one in zip(START, (4, 8, -3, 2), strict=True)}
+PARENTS = {name: one / sum(FITNESS.values()) for name, one in FITNESS.items()}
 CASES = {
     "best": (SPREAD, {}, {(0, "CD"): 1}),
     "tied best": ([(0, 0), (3, 2), (2, 0), (1, 0)], {}, {(0, "CD"): 0.5, (0, "CC"): 0.5}),
@@ -80,6 +82,12 @@ CASES = {
         [(2 * 10**9, 0), (4 * 10**9, 0), (0, 2 * 10**9), (0, 0)],
         {"rule": "fermi", "beta": 1e308, "b": 999.999999},
         {(0, "CD"): 1 / 3, (2, "GC"): 1 / 3, (3, "GC"): 1 / 3},
+    ),
+    "birth-death": (
+        SPREAD,
+        {"rule": "birth-death"},
+        {(leaf, "GC"): PARENTS["GC"] / 3 for leaf in (1, 2, 3)}
+        | {(0, name): PARENTS[name] for name in START[1:]},
     ),
     "mutation": (
         SPREAD,

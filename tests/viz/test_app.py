@@ -31,6 +31,8 @@ def test_every_parameter_has_a_control():
         "scheduler_class",
         "average_from",
         "stop",
+        "evolve",
+        "mutation_size",
         "changes",
         "measures",
     }

@@ -27,6 +27,7 @@ GALLERY = {
     "fading": ("fading gratitude", "player_class", "fading.py:Fading"),
     "never-back": ("never helping back", "player_class", "never_back.py:NeverBack"),
     "returning": ("returning the favour", "player_class", "returning.py:Returning"),
+    "donation": ("the donation game", "player_class", "donation.py:Donor"),
     "conformity": ("conformity", "rule", "conformity.py:conformity"),
     "aspiration": ("aspiration", "rule", "aspiration.py:aspiration"),
 }

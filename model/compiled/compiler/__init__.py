@@ -11,7 +11,7 @@ from those above it:
     prelude                   Python's built-ins, written in the Python that compiles
     context                   the `Translator`, which inlines calls and notes the code's effects
     operators, rng, columns,  operations that need to know the run's code
-    attributes, calls
+    attributes, traits, calls
     expressions, statements   a function for each kind of node in the syntax tree
     entries                   the program's entry points
 """
@@ -27,7 +27,7 @@ from upstream.inputs.loading import describe
 from ...usercode.description import Code
 from ..program import Mode, Program, UncompilableError, refusal
 from .constants import Guards
-from .context import NeedsColumns
+from .context import NeedsColumns, NeedsNamesakes
 from .entries import Translation
 
 # The code is kept too, since its key holds the ids of objects.
@@ -57,10 +57,10 @@ def translate(code: Code, mode: Mode = Mode.FAST) -> Program:
 
 def _translate(code: Code, guards: Guards, mode: Mode) -> Program:
     try:
-        with suppress(NeedsColumns):
-            if mode == Mode.FAST:
-                return Translation(code, guards, mode).program()
-        return Translation(code, guards, max(mode, Mode.LISTED)).program()
+        for simpler in (one for one in (Mode.FAST, Mode.LISTED) if one >= mode):
+            with suppress(NeedsColumns, NeedsNamesakes):
+                return Translation(code, guards, simpler).program()
+        return Translation(code, guards, Mode.NAMESAKES).program()
     except UncompilableError:
         raise
     except Exception as error:  # whoever's fault it is, the agents engine will do right

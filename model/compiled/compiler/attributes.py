@@ -4,8 +4,8 @@ import inspect
 from functools import partial
 from typing import Any
 
+from upstream.agents.inheritance import Inheritance
 from upstream.agents.player import Player
-from upstream.agents.rules import Lesson
 
 from ...changes import CHANGEABLE
 from ...columns import PLACE, STOCK, STORED, TAGS
@@ -13,11 +13,12 @@ from ...scheduler import Scheduler
 from ...usercode.description import REPLACED, Key
 from ...usercode.patches import is_stock_function
 from ..program import Reach
-from . import columns
+from . import columns, prelude
 from . import types as T
 from .comparisons import negation
 from .constants import ABSENT
 from .context import NeedsColumns, Translator
+from .emitter import Emitter
 from .types import FLOAT, I64, INT, Unsupported
 from .values import PLAIN, Value, cases, choose, known, literal, part, record, wrong_type
 
@@ -60,8 +61,11 @@ def get_attribute(t: Translator, owner: Value, name: str) -> Value:
     if isinstance(of, T.Known):
         found = t.constants.guards.attribute(of.thing, name)
         return e.fall_back() if found is ABSENT else t.constant(found)
-    if isinstance(of, T.Lesson) and name in Lesson._fields:
-        return part(e, owner, Lesson._fields.index(name))
+    if isinstance(of, T.Lesson) and name in Inheritance._fields:
+        place = Inheritance._fields.index(name)
+        return part(e, owner, place) if place < len(of.parts) else e.fall_back()
+    if of == T.TIES and name == "players":
+        return Value(T.AllPlayers(Reach.ANYONE))
     if isinstance(of, T.Strategy) and name in (fields := ("name", "p", "q")):
         return Value(
             FLOAT if name in "pq" else T.TEXT, e.b.extract_value(owner.raw, fields.index(name))
@@ -83,7 +87,14 @@ def _of_model(t: Translator, name: str) -> Value:
         t.effects.evolves |= not t.is_in_stock_code
     if name == "scheduler" and t.is_fast:
         raise NeedsColumns
-    types = {"parameters": T.PARAMETERS, "random": T.RANDOM, "strategies": T.STRATEGIES}
+    if name in ("_once_a_round", "_forget_sums"):
+        return record(t.e, T.Method, [Value(T.MODEL)], known(getattr(prelude, f"model{name}")).type)
+    types = {
+        "ties": T.TIES,
+        "parameters": T.PARAMETERS,
+        "random": T.RANDOM,
+        "strategies": T.STRATEGIES,
+    }
     types |= {"events": T.NONE, "scheduler": T.SCHEDULER, "players": T.AllPlayers(Reach.ANYONE)}
     if name not in types:
         raise Unsupported(
@@ -100,10 +111,21 @@ def _of_parameters(t: Translator, name: str) -> Value:
         return record(e, T.Tuple, [Value(INT, e.slot("millionths", place)) for place in (0, 1)])
     if name == "payoff":
         return t.constant(t.code.payoff)
+    if name == "evolve" and t.is_in_stock_code:  # which only asks whether anything does
+        return literal(bool(t.code.traits))
+    if name == "mutation_size" and t.code.traits:
+        return columns.from_word(e, e.slot("parameter", name), FLOAT)
+    if name == "_trait_bounds":
+        return record(e, T.Tuple, [_bounds(e, index) for index in range(len(t.code.traits))])
     if name != "population":
         raise Unsupported(f"parameters.{name}")
     # Our scheduler draws from it only for a mutation, and the driver knows whether there are any.
     return Value(T.Population(Reach.NOBODY if t.is_in_stock_code else Reach.INVENTED))
+
+
+def _bounds(e: Emitter, trait: int) -> Value:
+    words = (e.slot("bounds", trait, place) for place in range(3))
+    return record(e, T.Tuple, list(map(partial(columns.from_word, e), words, (INT, FLOAT, FLOAT))))
 
 
 def setting(t: Translator, key: Key) -> Value:

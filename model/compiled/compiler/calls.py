@@ -11,11 +11,13 @@ from random import Random
 from types import FunctionType
 from typing import Any
 
+from upstream.agents import inheritance
 from upstream.agents.rules import Lesson
+from upstream.agents.strategy import Strategy
 
 from ...usercode.patches import is_stock_function
 from ..program import Reach
-from . import attributes, comparisons, numbers, prelude, rng, sequences
+from . import attributes, comparisons, numbers, prelude, rng, sequences, traits
 from . import types as T
 from .context import Translator
 from .types import F64, FLOAT, I64, INT, Unsupported
@@ -27,6 +29,7 @@ FROM_PRELUDE: dict[Any, Any] = {
     for name, function in vars(prelude).items()
     if name.startswith("built_in_")
 } | {collections.Counter: prelude.new_counter, math.log: prelude.log, Lesson: prelude.new_lesson}
+FROM_PRELUDE |= {Strategy: prelude.new_strategy, inheritance.Inheritance: prelude.new_inheritance}
 # Methods of Python's generator that compile from their own source.
 FROM_RANDOM = {x: x for x in ("uniform", "normalvariate", "expovariate", "lognormvariate")}
 FROM_RANDOM["gauss"] = "normalvariate"  # which keeps no second number for later
@@ -153,7 +156,13 @@ def _of_link(t: Translator, player: Value, array: Value, place: Value) -> Value:
 
 def _node_order(t: Translator) -> Value:
     held = t.e.slot("array", "order"), I64(0) if t.is_fast else t.e.slot("size", "players")
-    return pack(t.e, T.Array((INT, INT)), *held)
+    return pack(t.e, T.Array((INT, INT), INT), *held)
+
+
+def _kept(t: Translator, name: Value) -> Value:
+    """One of the run's arrays for `once_a_round`."""
+    of, size = (FLOAT, t.e.slot("size", "players")) if name.constant == "summed" else (INT, I64(1))
+    return pack(t.e, T.Array((INT, INT), of), t.e.slot("array", name.constant), size)
 
 
 def _emitting(function: Callable[..., Any], *first: Any) -> Callable[..., Any]:
@@ -196,6 +205,10 @@ _PRIMITIVES: list[tuple[Any, int, Callable[..., Any]]] = [
     (prelude.bits_for, 1, _emitting(rng.bits_for)),
     (prelude.of_link, 3, _of_link),
     (prelude.node_order, 0, _node_order),
+    (prelude.kept, 1, _kept),
+    (prelude.strategy_of, 3, traits.new_strategy),
+    (inheritance.settings_of, 1, traits.settings_of),
+    (inheritance.set_settings, 2, traits.set_settings),
     (prelude.population, 0, lambda t: Value(T.Population(Reach.INVENTED))),
 ]
 PRIMITIVES = {(id(function), count): emit for function, count, emit in _PRIMITIVES}

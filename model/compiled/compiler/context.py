@@ -32,6 +32,10 @@ class NeedsColumns(Exception):
     """The rule keeps state or changes the model, so the fast path cannot play it."""
 
 
+class NeedsNamesakes(Exception):
+    """The code makes strategies, so a name no longer tells a strategy's p and q."""
+
+
 @dataclass
 class Effects:
     """What the code has been seen to do, in all the entry points of one pass."""

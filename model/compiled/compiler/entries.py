@@ -5,12 +5,14 @@ from contextlib import suppress
 
 from llvmlite import ir
 
+from upstream.agents.inheritance import mutate
+
 from ...columns import STORED
 from ...engine import Agreement
 from ...rounds import play_rounds
 from ...usercode.description import REPLACED, Code, Key
 from ...usercode.patches import is_stock_rule
-from ..program import NO_LESSON, Mode, Program, Reach, Slot, home_of, refusal
+from ..program import MUTATES, NO_LESSON, Mode, Program, Reach, Slot, home_of, refusal
 from . import attributes, columns, numbers, statements
 from . import types as T
 from .calls import call_rule
@@ -19,7 +21,7 @@ from .constants import ABSENT, Constants, Guards
 from .context import Effects, Translator
 from .emitter import DeadEnd, Emitter
 from .inference import Inference
-from .types import F64, FLOAT, I64, INT, Unsupported
+from .types import BOOL, F64, FLOAT, I64, INT, Unsupported
 from .values import Value, cases, choose, pack, part, wrong_type
 
 MOST_PASSES = 60
@@ -116,7 +118,7 @@ class Translation:
         self, module: ir.Module, types: Inference, name: str, emit: Callable[..., None]
     ) -> None:
         self.emitter = e = Emitter(module, name, types, self.slots)
-        e.has_namesakes = self.mode == Mode.NAMESAKES
+        e.has_namesakes = self.mode == Mode.NAMESAKES or bool(self.code.traits)
         t = Translator(e, self.code, self.constants, self.effects, statements.run, self.is_fast)
         with suppress(DeadEnd):
             emit(t, *e.function.args[1:])
@@ -131,7 +133,7 @@ def _rounds(t: Translator, last_round: ir.Value, until: ir.Value) -> None:
     e.checks_signals = True
     e.function.attributes.add("noinline")
     held = (e.b.load(e.element("sums", I64, I64(place))) for place in (0, 1))
-    sums = pack(e, T.Array((INT, INT)), *held)
+    sums = pack(e, T.Array((INT, INT), INT), *held)
     e.finish(
         t.call(play_rounds, [Value(T.MODEL), Value(INT, last_round), Value(INT, until), sums]).raw
     )
@@ -158,18 +160,31 @@ def _payoff(t: Translator, *_: ir.Value) -> None:
     e.finish(I64(0))
 
 
-def _decide(t: Translator, node: ir.Value, _: ir.Value) -> None:
-    e = t.e
-    lesson = call_rule(t, [Value(T.Player(Reach.SELF), node)])
+def _decide(t: Translator, node: ir.Value, partner: ir.Value) -> None:
+    e, player = t.e, Value(T.Player(Reach.SELF), node)
+
+    def answer(learner: Value, strategy: Value) -> None:
+        code = columns.listed_code(e, strategy)
+        for place in (0, 1) if t.code.traits else ():
+            cell = e.element("taught", F64, e.b.add(e.b.add(node, node), I64(place)))
+            e.b.store(e.b.extract_value(strategy.raw, 1 + place), cell)
+        e.finish(e.b.or_(e.b.shl(learner.raw, I64(8)), code))
+
+    if t.code.traits:
+        mutates = Value(BOOL, e.b.icmp_signed("==", partner, I64(MUTATES)))
+        choose(
+            e, mutates, lambda: answer(player, part(e, t.call(mutate, [player]), 1)), lambda: None
+        )
+    lesson = call_rule(t, [player])
     if not is_stock_rule(t.code.rule):
         t.at(home_of(t.code.rule))
 
     def teach(learner: Value, strategy: Value) -> None:
         if not isinstance(learner.type, T.Player):
             wrong_type(e, learner, "a Lesson whose learner is {}")
-        code = columns.listed_code(e, strategy)
-        t.effects.teaches = max(t.effects.teaches, learner.type.reach, strategy.type.reach)
-        e.finish(e.b.or_(e.b.shl(learner.raw, I64(8)), code))
+        if isinstance(strategy.type, T.Strategy):
+            t.effects.teaches = max(t.effects.teaches, learner.type.reach, strategy.type.reach)
+        answer(learner, strategy)
 
     def of_member(member: Value) -> None:
         if member.type in T.NUMBERS:  # as from `return richer and Lesson(...)`; True is an error

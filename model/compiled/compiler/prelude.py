@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from upstream.agents.strategy import MAX_P
+
 from .types import (
     BOOL,
     FLOAT,
@@ -49,6 +51,8 @@ bits_for = _primitive("as many random bits as a bound has")
 of_link = _primitive("the weight or the odds of one of a player's links")
 node_order = _primitive("a scratch array that holds 0 … n − 1; empty on the fast path")
 population = _primitive("the listed strategies")
+strategy_of = _primitive("a strategy from a listed name and two floats")
+kept = _primitive("an array of the run's, which lasts from call to call")
 
 
 # Players and strategies
@@ -73,6 +77,29 @@ def pick_by_weight(player: Any) -> Any:
 
 def new_lesson(learner: Any, strategy: Any, teacher: Any = None) -> Any:
     return recast((learner, strategy, teacher), Lesson)
+
+
+def new_inheritance(learner: Any, strategy: Any, teacher: Any, settings: Any) -> Any:
+    return recast((learner, strategy, teacher, settings), Lesson)
+
+
+def new_strategy(name: Any, p: Any, q: Any) -> Any:
+    if is_a(p, BOOL) or is_a(q, BOOL) or not (0 <= float(p) <= MAX_P and 0 <= float(q) <= 1):
+        raise
+    return strategy_of(name, float(p) + 0.0, float(q) + 0.0)
+
+
+def model_once_a_round(model: Any, function: Any) -> Any:
+    values, stamp = kept("summed"), kept("summed at")
+    if stamp[0] != model.round + 1:
+        for place, value in enumerate(function(model)):
+            values[place] = value
+        stamp[0] = model.round + 1
+    return values
+
+
+def model_forget_sums(model: Any) -> None:
+    kept("summed at")[0] = 0
 
 
 def strategies_item(_: Any, name: Any) -> Any:

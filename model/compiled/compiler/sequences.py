@@ -100,7 +100,8 @@ def append_if(e: Emitter, items: Value, value: Value, test: Value) -> None:
 def set_item(e: Emitter, items: Value, index: Value, value: Value) -> None:
     """`items[index] = value`."""
     if isinstance(items.type, T.Array):
-        e.b.store(numbers.whole(e, value).raw, _in_array(e, items, _position(e, items, index)))
+        raw = numbers.whole(e, value).raw if items.type.label == INT else numbers.real(e, value)
+        e.b.store(raw, _in_array(e, items, _position(e, items, index)))
     else:
         raw = _as_item(e, items, value)
         e.b.store(raw, _address(e, items, _position(e, items, index)))
@@ -136,7 +137,7 @@ def link(e: Emitter, node: ir.Value, index: ir.Value) -> ir.Value:
 
 
 def _in_array(e: Emitter, items: Value, index: ir.Value) -> ir.Value:
-    return e.b.gep(e.b.inttoptr(part(e, items, 0).raw, I64.as_pointer()), [index])
+    return e.b.gep(e.b.inttoptr(part(e, items, 0).raw, items.type.label.llvm.as_pointer()), [index])
 
 
 def length(e: Emitter, items: Value) -> Value:
@@ -213,7 +214,7 @@ def item_at(e: Emitter, items: Value, index: ir.Value) -> Value:
             start, step, _ = parts(e, items)
             return Value(INT, e.b.add(start.raw, e.b.mul(index, step.raw)))
         case T.Array():
-            return Value(INT, e.b.load(_in_array(e, items, index)))
+            return Value(items.type.label, e.b.load(_in_array(e, items, index)))
         case T.View(label="items"):
             return record(e, T.Tuple, [item_at(e, one, index) for one in parts(e, items)])
         case T.Dict() | T.View():

@@ -82,7 +82,7 @@ NONE, BOOL = Simple("None"), Simple("a bool", I1)
 INT, FLOAT = Simple("an int", I64), Simple("a float", F64)
 TEXT = Simple("a text", I64)  # its place in `Columns.texts`
 MODEL, PARAMETERS, STRATEGIES = (Simple(x) for x in ("model", "parameters", "model.strategies"))
-SCHEDULER, RULE = Simple("the scheduler"), Simple("the rule")
+SCHEDULER, RULE, TIES = Simple("the scheduler"), Simple("the rule"), Simple("the ties")
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,7 @@ class Tuple(Record):
 
 
 class Lesson(Tuple):
-    """A learner, a strategy and a teacher."""
+    """A learner, a strategy and a teacher; and in an `Inheritance`, a list of settings."""
 
     noun = "a Lesson"
 
@@ -223,7 +223,7 @@ class Set(Record):
 
 
 class Array(Record):
-    """Whole numbers that the run provides: their address, and how many they are."""
+    """Numbers that the run provides: their address, and how many. The label is their type."""
 
 
 class Method(Record):

@@ -3,16 +3,14 @@
 import numpy as np
 from numpy import uint64
 
-from ..program import NO_LESSON, UNCHECKED
+from ..program import MUTATES, NO_LESSON, UNCHECKED
 from .adjacency import place_of
 from .jit import call, entry, kernel
-from .players import set_passing, span
+from .players import set_passing, span, traits_evolve
 from .prefetch import STEP, before_deciding, is_large, prefetch_ties
 from .rng import STRIDE, below, mix
 from .simd import prefetch
 from .state import State
-
-NOBODY, MUTATES = -1, -2  # in place of a partner
 
 
 @kernel
@@ -41,9 +39,21 @@ def decide(state: State) -> bool:
             if not is_large(state):
                 prefetch_ties(state, learner)
             update.former[place] = state.players.strategy[learner]
-            now.lessons += taught != state.players.strategy[learner]
+            is_new = taught != state.players.strategy[learner]
+            if traits_evolve(state):
+                is_new |= note_traits(state, update.player[now.decided - 1], learner)
+            now.lessons += is_new
     rng[0] = now.stream + uint64(now.updaters) * STRIDE
     return True
+
+
+@kernel
+def note_traits(state: State, updater: int, learner: int) -> bool:
+    """Add the traits to the latest lesson. Returns whether they are new to the learner."""
+    traits, row = state.traits, state.traits.lessons[state.now.lessons]
+    row[0], row[1] = traits.taught[updater, 0], traits.taught[updater, 1]
+    row[2], row[3] = traits.p[learner], traits.q[learner]
+    return row[0] != row[2] or row[1] != row[3]
 
 
 @kernel
@@ -59,7 +69,7 @@ def ask(state: State, slots: np.ndarray, rng: np.ndarray, stream: uint64, place:
         before_deciding(state, place)
     player, partner = state.update.player[place], state.update.partner[place]
     rng[0] = own_stream(stream, place)
-    if partner == MUTATES:
+    if partner == MUTATES and not traits_evolve(state):
         return player << 8 | below(rng, len(state.parameters.p))
     return call(state.rule.decide, slots, player, partner) if state.rule.decide else UNCHECKED
 
@@ -83,10 +93,11 @@ def ask_ahead(state: State, slots: np.ndarray, rng: np.ndarray, first: int, end:
             for link in range(one, other):
                 prefetch(adjacency.long, place_of(adjacency.inward[link]))
         if first <= late and changes_itself(state, late):
-            set_passing(state, update.player[late], update.answer[late] & 255)
+            set_passing(state, update.player[late], state.parameters.p[update.answer[late] & 255])
 
 
 @kernel
 def changes_itself(state: State, place: int) -> bool:
     player, lesson = state.update.player[place], state.update.answer[place]
-    return lesson >> 8 == player and lesson & 255 != state.players.strategy[player]
+    is_new = lesson >> 8 == player and lesson & 255 != state.players.strategy[player]
+    return is_new and not traits_evolve(state)

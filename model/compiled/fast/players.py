@@ -48,17 +48,32 @@ def sort_members(group: PlayerSet) -> None:
 
 
 @kernel
-def convert(state: State, player: int, new: int) -> None:
+def traits_evolve(state: State) -> bool:
+    return len(state.traits.q) > 0
+
+
+@kernel
+def q_of(state: State, player: int) -> float:
+    if traits_evolve(state):
+        return state.traits.q[player]
+    return state.parameters.q[state.players.strategy[player]]
+
+
+@kernel
+def convert(state: State, player: int, new: int, p: float, q: float) -> None:
     """Give the player a new strategy, and keep the frontier and the starters up to date."""
     players = state.players
     old = players.strategy[player]
     players.strategy[player] = new
     first, end = span(state.helps, player)
-    set_passing(state, player, new)
-    state.walk.starts[player] = starts = end > first and state.parameters.q[new] > 0
+    set_passing(state, player, p)
+    state.walk.starts[player] = starts = end > first and q > 0
     set_membership(players.starters, player, starts)
     players.counts[old] -= 1
     players.counts[new] += 1
+    if traits_evolve(state):  # then nearly all neighbours differ, and the frontier is not used
+        state.traits.p[player], state.traits.q[player] = p, q
+        return
 
     change, newly_disagreeing = np.int32(0), 0
     first_in, end_in = span(state.helped_by, player)
@@ -79,14 +94,10 @@ def convert(state: State, player: int, new: int) -> None:
 
 
 @kernel
-def set_passing(state: State, player: int, new: int) -> None:
-    """Make the player pass help on as this strategy does. A second call finds nothing to do."""
+def set_passing(state: State, player: int, p: float) -> None:
+    """Make the player pass help on with this chance. A second call finds nothing to do."""
     passing, adjacency = state.players.passing, state.walk.adjacency
-    odds = (
-        np.uint32(state.parameters.p[new] * 2.0**32)
-        if degree(state.helps, player)
-        else np.uint32(0)
-    )
+    odds = np.uint32(p * 2.0**32) if degree(state.helps, player) else np.uint32(0)
     if (odds > 0) != (passing[player] > 0):
         first, end = span(state.helped_by, player)
         for link in range(first, end):

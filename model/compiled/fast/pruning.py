@@ -19,11 +19,10 @@ import math
 import numpy as np
 from numpy import uint64
 
-from ..program import Reach
+from ..program import MUTATES, Reach
 from .adjacency import any_link, by_weight
-from .decisions import MUTATES
 from .jit import kernel
-from .players import degree, span
+from .players import degree, q_of, span
 from .prefetch import is_large, prefetch_ties
 from .rng import HALF, LOW, ONE, STRIDE, draw, fraction, mix, uniform
 from .state import MAX_RADIUS, State
@@ -170,7 +169,7 @@ def search_outward(state: State, found: int) -> int:
 @kernel
 def start_found(state: State, in_s: int) -> int:
     """Start the chain of each player that the search found with probability q·h."""
-    search, chains, players = state.search, state.chains, state.players
+    search, chains = state.search, state.chains
     stream, live = chains.rng[0], uint64(0)
     for i in range(uint64(state.now.found)):
         player, stream = search.found[i], stream + STRIDE
@@ -178,7 +177,7 @@ def start_found(state: State, in_s: int) -> int:
         if h < RARE:
             chains.rng[0] = stream
             return start_rare(state, i, np.int64(live))
-        chance = state.parameters.q[players.strategy[player]] * h
+        chance = q_of(state, player) * h
         starts = uint64((fraction(mix(stream)) < chance) & (row & LOW > 0))
         if i < uint64(in_s):
             chains.tally[player] = starts << HALF
@@ -198,7 +197,7 @@ def start_rare(state: State, first: int, live: int) -> int:
         if place < state.now.found:
             player = search.found[uint64(place)]
             h, row = search.reach[search.depth[player]], state.helps.rows[player]
-            chance = state.parameters.q[state.players.strategy[player]] * h
+            chance = q_of(state, player) * h
             chains.row[live], chains.reach[live] = row, h
             live += (uniform(chains.rng) * bound < chance) & (row & LOW > 0)
         place += 1
@@ -219,7 +218,7 @@ def start_far(state: State, live: int) -> int:
             return live
         state.now.work += FAR_START_COST
         player = starters.members[uint64(place)]
-        q = state.parameters.q[state.players.strategy[player]]
+        q = q_of(state, player)
         if state.search.depth[player] == 0 and (q == 1 or uniform(chains.rng) < q):
             chains.row[live], chains.reach[live] = state.helps.rows[player], h
             live += 1

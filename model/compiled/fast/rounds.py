@@ -8,7 +8,7 @@ from ..program import Reach
 from .counting import add_up, for_each_read, open_counts
 from .decisions import decide
 from .jit import entry, kernel
-from .players import convert, sort_members
+from .players import convert, q_of, sort_members, traits_evolve
 from .prefetch import before_converting, is_large
 from .pruning import (
     PASS_COST,
@@ -19,7 +19,7 @@ from .pruning import (
     pass_on,
     plain_work,
 )
-from .rng import draw, uniform
+from .rng import STRIDE, draw, fraction, mix
 from .state import State
 from .updaters import pick_updaters
 from .walk import count_chunks, walk_chunks
@@ -125,13 +125,14 @@ def list_starters(state: State) -> int:
         sort_members(willing)
     if state.parameters.all_start:  # then the walk shares the group's own list
         return willing.size[0]
-    count = 0
-    for i in range(willing.size[0]):
-        player = walk.starters[uint64(count)] = willing.members[i]
-        starts = uniform(state.chains.rng) < state.parameters.q[state.players.strategy[player]]
-        walk.starts[player] = starts
-        count += starts
-    return count
+    count, stream = uint64(0), state.chains.rng[0]
+    for i in range(uint64(willing.size[0])):
+        player = walk.starters[count] = willing.members[i]
+        stream += STRIDE
+        walk.starts[player] = starts = fraction(mix(stream)) < q_of(state, player)
+        count += uint64(starts)
+    state.chains.rng[0] = stream
+    return int(np.int64(count))
 
 
 @kernel
@@ -164,7 +165,11 @@ def end_round(state: State) -> None:
     for i in range(now.lessons):
         if is_large(state):
             before_converting(state, i)
-        convert(state, update.learner[i], update.taught[i])
+        new = update.taught[i]
+        p, q = state.parameters.p[new], state.parameters.q[new]
+        if traits_evolve(state):
+            p, q = state.traits.lessons[i, 0], state.traits.lessons[i, 1]
+        convert(state, update.learner[i], new, p, q)
     now.mid_round = False
 
 
@@ -207,7 +212,7 @@ def learn_costs(state: State) -> None:
 @kernel
 def agreement(state: State) -> int:
     """The `Agreement` among the players, from the counts that `convert` keeps."""
-    if state.now.disagreeing:
+    if state.now.disagreeing or traits_evolve(state):
         return Agreement.NONE.value
     players = state.players
     is_unanimous = players.counts[players.strategy[0]] == len(players.strategy)
@@ -217,4 +222,4 @@ def agreement(state: State) -> int:
 @entry
 def set_strategy(state: State, player: int, strategy: int) -> None:
     """Change a strategy from outside, between rounds."""
-    convert(state, player, strategy)
+    convert(state, player, strategy, state.parameters.p[strategy], state.parameters.q[strategy])

@@ -9,10 +9,22 @@ import numpy as np
 from upstream.inputs.seeds import derive
 
 from ...engine import Agreement
+from ...parameters import Parameters
 from ..binding import Binding
+from ..program import Reach
 from .jit import FINGERPRINT, announcing, prepare
 from .rounds import advance, set_strategy
-from .state import COUNTERS, Rule, Shortcuts, new_state, new_walk, passing_odds, with_threads
+from .state import (
+    COUNTERS,
+    Rule,
+    Shortcuts,
+    State,
+    chances,
+    new_state,
+    new_walk,
+    passing_odds,
+    with_threads,
+)
 from .thread_pool import Team
 from .threads import BUDGET, ask_all, walk_all, walk_round
 from .walk import CHUNK
@@ -44,11 +56,15 @@ class FastRounds:
         parameters, network, program = binding.parameters, binding.network, binding.program
         columns = binding.columns["player"]
         with announcing(COMPILING):
-            state = new_state(parameters, network, columns["strategy"], binding.rng, shortcuts)
-            state.now["round"] = binding.round[0]
-            columns.arrays["strategy"] = state.players.strategy
-            self.slots = binding.fill(tally=state.chains.tally, rows=state.helps.rows)
-            facts = program.reads, program.teaches, program.meets, binding.code.needs_payoffs
+            state = new_state(parameters, network, columns, binding.rng, shortcuts)
+            state.now["round"], teaches = binding.round[0], program.teaches
+            columns.arrays["strategy"], self.taught = state.players.strategy, state.traits.taught
+            if parameters.evolve:
+                columns.arrays |= {"strategy.p": state.traits.p, "strategy.q": state.traits.q}
+                state, teaches = _with_p_max(state, parameters, teaches), int(Reach.INVENTED)
+            shared = {"tally": state.chains.tally, "rows": state.helps.rows, "taught": self.taught}
+            self.slots = binding.fill(**shared)
+            facts = program.reads, teaches, program.meets, binding.code.needs_payoffs
             rule = Rule(binding.address("decide"), self.slots.words, binding.round, *facts)
             self.state = state._replace(rule=rule)
             prepare(advance, self.state, 0, 0, NO_SUMS, 0)
@@ -66,6 +82,7 @@ class FastRounds:
             return
         self.state = self.state._replace(walk=with_threads(walk, count))
         room = len(arrays["arena"]) // count // 64 * 64
+        arrays = {name: one for name, one in arrays.items() if not name.startswith("summed")}
         self.by_thread = [  # each has a generator on a cache line of its own, and part of the arena
             self.binding.fill(
                 **arrays
@@ -128,6 +145,7 @@ class FastRounds:
         arrays = state.players._asdict() | state.update._asdict() | state.search._asdict()
         for name in ("frontier", "starters"):
             arrays |= {f"{name} {part}": x for part, x in arrays.pop(name)._asdict().items()}
+        arrays |= {"lesson traits": state.traits.lessons}
         return arrays | {"tally": state.chains.tally}
 
     def complete_columns(self) -> np.ndarray | None:
@@ -138,24 +156,33 @@ class FastRounds:
         looking never changes the run, nor what a later look shows.
         """
         state, network, columns = self.state, self.binding.network, self.binding.columns["player"]
-        played, lessons = state.players.strategy.copy(), state.now["lessons"]
-        if not state.now["mid_round"]:
-            played[state.update.learner[:lessons]] = state.update.former[:lessons]
+        lessons = 0 if state.now["mid_round"] else state.now["lessons"]
+        before = {"": state.update.former}
+        if self.binding.parameters.evolve:
+            before |= {".p": state.traits.lessons[:, 2], ".q": state.traits.lessons[:, 3]}
+        for part, former in before.items():
+            played = columns.arrays[f"played{part}"] = columns[f"strategy{part}"].copy()
+            played[state.update.learner[:lessons]] = former[:lessons]
 
-        starts = state.parameters.q[played] * (network.degrees > 0)
+        p, q = chances(columns, "played")
+        starts = q * (network.degrees > 0)
         if not state.parameters.all_start:
             rng = np.random.default_rng(derive(self.seed, "report starts", self.round, bits=128))
             starts = rng.random(network.n) < starts
-        starters, passing = np.flatnonzero(starts), passing_odds(state.parameters, network, played)
+        starters, passing = np.flatnonzero(starts), passing_odds(network, p)
         walk = new_walk(state.walk.adjacency, passing, len(state.walk.pools))
         walk.starts[:], walk.starters[: len(starters)] = starts, starters
         walk_all(Team(), walk, derive(self.seed, "report", self.round, bits=64), len(starters))
 
         received, given = walk.tally.view(np.int32).reshape(-1, 2).T
-        columns.arrays |= {
-            "played": played,
-            "received": received,
-            "given": given,
-            "_chains": walk.starts,
-        }
+        columns.arrays |= {"received": received, "given": given, "_chains": walk.starts}
         return self.binding.payoffs(**self.slots.arrays | {"tally": walk.tally})
+
+
+def _with_p_max(state: State, parameters: Parameters, teaches: int) -> State:
+    """Pruning needs a bound on p. Only a rule that makes up strategies can exceed this one."""
+    if teaches == Reach.INVENTED:
+        return state
+    bound = parameters.evolve.bounds.get("p", (0, 0))[1]
+    p_max = float(max(bound, state.traits.p.max(), state.parameters.p.max()))
+    return state._replace(parameters=state.parameters._replace(p_max=p_max))

@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from upstream.agents.strategy import MAX_P
 from upstream.networks.network import Network
 
+from ...columns import Columns
 from ...parameters import Parameters
 from .adjacency import Adjacency, large_zeros, new_adjacency, on_huge_pages
 from .simd import WIDTH
@@ -84,6 +86,15 @@ class Players(NamedTuple):
     counts: np.ndarray  # by strategy
 
 
+class Traits(NamedTuple):
+    """Each player's own p and q, if traits evolve. Otherwise the arrays are empty."""
+
+    p: np.ndarray
+    q: np.ndarray
+    taught: np.ndarray  # by updater's node: the p and q in its lesson; see `Program`
+    lessons: np.ndarray  # by lesson: those two, and the learner's before the update
+
+
 class Walk(NamedTuple):
     """What it takes to walk every chain; see `walk`."""
 
@@ -151,6 +162,7 @@ class State(NamedTuple):
     helps: Links  # whom each player can help
     helped_by: Links  # the same arrays, unless the network is directed
     players: Players
+    traits: Traits
     walk: Walk
     chains: Chains
     update: Update
@@ -159,18 +171,23 @@ class State(NamedTuple):
 
 
 def new_state(
-    given: Parameters, network: Network, codes: np.ndarray, rng: np.ndarray, shortcuts: Shortcuts
+    given: Parameters, network: Network, columns: Columns, rng: np.ndarray, shortcuts: Shortcuts
 ) -> State:
     """The state before the first round, with its rule yet to be bound."""
     parameters, n, updates = _kernel_parameters(given, network.directed), network.n, given.updates
     now = np.zeros(1, COUNTERS)[0]
-    now["chain_length"], now["read_limit"] = 0.5 / (1 - parameters.p_max), n / 32
+    now["chain_length"], now["read_limit"] = 0.5 / (1 - parameters.p.max()), n / 32
     helps, inward = new_links(network), network.reversed()
-    players = _new_players(parameters, network, codes)
+    p, q = chances(columns, "strategy")
+    players = _new_players(parameters, network, columns["strategy"], p, q)
+    traits = Traits(np.zeros(0), np.zeros(0), np.zeros((0, 2)), np.zeros((0, 4)))
+    if given.evolve:
+        traits = Traits(p, q, np.zeros((n, 2)), np.zeros((updates, 4)))
     now["disagreeing"] = players.frontier.size[0]
     walk = new_walk(new_adjacency(network, inward.offsets, players.passing), players.passing)
     walk.starts[:] = players.starters.place < players.starters.size[0]
-    if len(odds := {*(parameters.p * 2**32).astype(np.uint32).tolist()} - {0}) < 2:
+    odds = {*(parameters.p * 2**32).astype(np.uint32).tolist()} - {0}
+    if len(odds) < 2 and not given.evolve:
         walk = walk._replace(common_odds=max(odds, default=1))
     if parameters.all_start:
         walk = walk._replace(starters=players.starters.members)
@@ -182,6 +199,7 @@ def new_state(
         helps,
         new_links(inward) if network.directed else helps,
         players,
+        traits,
         walk,
         Chains(row, reach, walk.tally, rng),
         Update(*(np.zeros(updates, np.int64) for _ in Update._fields)),
@@ -228,9 +246,17 @@ def with_threads(walk: Walk, threads: int) -> Walk:
     )
 
 
-def passing_odds(parameters: KernelParameters, network: Network, codes: np.ndarray) -> np.ndarray:
-    """The array `Players.passing` for these strategies."""
-    return (parameters.p * 2**32).astype(np.uint32)[codes] * (network.degrees > 0)
+def chances(columns: Columns, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each player's p and q, of its "strategy" or of what it "played"."""
+    if f"{name}.p" in columns.arrays:
+        return columns[f"{name}.p"], columns[f"{name}.q"]
+    p, q = np.array([(one.p, one.q) for one in columns.population]).T
+    return p[columns[name]], q[columns[name]]
+
+
+def passing_odds(network: Network, p: np.ndarray) -> np.ndarray:
+    """The array `Players.passing`, from each player's p."""
+    return (p * 2**32).astype(np.uint32) * (network.degrees > 0)
 
 
 def _kernel_parameters(parameters: Parameters, directed: bool) -> KernelParameters:
@@ -239,8 +265,8 @@ def _kernel_parameters(parameters: Parameters, directed: bool) -> KernelParamete
     return KernelParameters(
         p=p,
         q=q,
-        p_max=float(p.max()),
-        all_start=bool(((q == 0) | (q == 1)).all()),
+        p_max=MAX_P if parameters.evolve else float(p.max()),
+        all_start=bool(((q == 0) | (q == 1)).all()) and not parameters.evolve,
         directed=directed,
         updates=parameters.updates,
         all_missed=_all_missed(parameters.n, parameters.updates),
@@ -260,17 +286,19 @@ def new_links(network: Network) -> Links:
     return Links(on_huge_pages(rows), network.targets)
 
 
-def _new_players(parameters: KernelParameters, network: Network, codes: np.ndarray) -> Players:
+def _new_players(
+    parameters: KernelParameters, network: Network, codes: np.ndarray, p: np.ndarray, q: np.ndarray
+) -> Players:
     codes, linked = codes.astype(np.uint8), network.degrees > 0
     differs = np.repeat(codes, network.degrees) != codes.take(network.targets)
     unlike = np.zeros(network.n, np.int32)
     unlike[linked] = np.add.reduceat(differs, network.offsets[:-1][linked], dtype=np.int32)
     return Players(
         strategy=on_huge_pages(codes),
-        passing=on_huge_pages(passing_odds(parameters, network, codes)),
+        passing=on_huge_pages(passing_odds(network, p)),
         unlike=on_huge_pages(np.where(unlike, unlike, OFF).astype(np.int32)),
         frontier=_new_group(unlike > 0),
-        starters=_new_group((parameters.q[codes] > 0) & linked),
+        starters=_new_group((q > 0) & linked),
         counts=np.bincount(codes, minlength=len(parameters.p)),
     )
 

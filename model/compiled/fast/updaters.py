@@ -3,9 +3,8 @@
 import numpy as np
 from numpy import uint64
 
-from ..program import Reach
+from ..program import MUTATES, NOBODY, Reach
 from .adjacency import any_link, by_weight, target_of
-from .decisions import MUTATES, NOBODY
 from .jit import kernel
 from .players import degree, set_membership
 from .rng import ONE, below, draw, uniform

@@ -87,11 +87,13 @@ PRODUCTIONS = {
         max(<players>, key=lambda who: <num>); (<maybe> or <player>); me.model.players[<small>]
         min(<players>, key=lambda who: (who.score, <num>)); Lesson(<player>, <strategy>).learner
         me.random.choices(<players>)[0]; me.random.choices(me.neighbours, me.tie_weights)[0]
+        birth_death(me).teacher
     """,
     "strategy": """
         <player>.strategy; me.model.strategies[<text>]; me.model.parameters.population[<small>]
         list(me.model.strategies.values())[<small>]; Lesson(me, strategy=<strategy>)[1]
         Counter(who.strategy for who in <players>).most_common(1)[0][0]
+        Strategy(<strategy>.name, <num> % 1, <num> % 2); Strategy(<text>, q=1, p=<small> / 4)
     """,
     "maybe": """
         <player>; (<player> if <bool> else None); (<maybe> and <maybe>); {1: who}.get(<small>)
@@ -158,6 +160,8 @@ PRODUCTIONS = {
         while (turns := turns + 1) < 9 and <bool>:>>else:>>; view = d.values()\\nd[<small>] = <num>\\nx = sum(view)
         span = range(<small>)\\nx = len(span) + sum(span); me.kept = <any>; me.kept = <strategy>
         show(me, <items>); me.kept = <num>; show(me, <players>); me.kept = float(<score>)
+        if lesson := me.model.scheduler.decide(<player>): me.model.scheduler.commit(lesson)
+        me.model.scheduler.play_chains()
     """,
 }
 HEAD = """
@@ -167,7 +171,7 @@ from functools import partial
 from types import SimpleNamespace
 from typing import NamedTuple
 
-from upstream.agents import CD, GC, Lesson, Player, Strategy
+from upstream.agents import CD, GC, Lesson, Player, Strategy, birth_death
 from upstream.model import Scheduler
 
 class Plan(NamedTuple):

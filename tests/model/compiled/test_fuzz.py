@@ -50,6 +50,8 @@ def new_model(text, variant):
         exec(compile(text, filename, "exec"), module)
     values = {"network": "karate", "b": 2.5, "strategies": "GC,CD,CC", "weighted": variant % 3 == 1}
     values |= {"payoff": "average" if variant % 2 else "summed"}
+    if ".decide(" in text:
+        values |= {"evolve": "p,q,memory=0:1", "mutation": 0.5, "mutation_size": 0.7}
     with quietly():
         own = {"player_class": module["Own"], "scheduler_class": module["Probing"]}
         model = World(Parameters(**values, **own), variant)

@@ -68,7 +68,8 @@ def replay(state, no_sums, codes, tallies, partners, after):
             tallies[trial, player] = state.chains.tally[player]
             after[trial, player] = state.players.strategy[player]
             if after[trial, player] != codes[player]:
-                convert(state, player, codes[player])
+                code = codes[player]
+                convert(state, player, code, state.parameters.p[code], state.parameters.q[code])
 
 
 @njit(_nrt=False)

@@ -1,0 +1,68 @@
+"""Evolving traits: how they mutate, and how a lesson hands them on.
+
+A player's p and q are in its strategy, which every lesson copies anyway. The evolving settings of
+a user's class, such as `r`, are attributes of the player, and travel in an `Inheritance`.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from .rules import Lesson
+from .strategy import Strategy
+
+if TYPE_CHECKING:
+    from .player import Player
+
+
+class Inheritance(NamedTuple):
+    """A lesson, with the values that the learner's evolving settings will get."""
+
+    learner: Player
+    strategy: Strategy
+    teacher: Player | None
+    settings: list[float]
+
+
+def mutate(player: Player) -> Inheritance:
+    """Each evolving trait takes a normal step from the player's own value."""
+    parameters, strategy = player.model.parameters, player.strategy
+    values = [strategy.p, strategy.q, *settings_of(player)]
+    for place, low, high in parameters._trait_bounds:
+        stepped = player.random.normalvariate(values[place], parameters.mutation_size)
+        values[place] = reflect(stepped, low, high)
+    return Inheritance(player, Strategy(strategy.name, values[0], values[1]), None, values[2:])
+
+
+def reflect(value: float, low: float, high: float) -> float:
+    """The value, folded back at the bounds as often as it takes to lie between them."""
+    width = high - low
+    beyond_low = (value - low) % (2 * width)
+    return min(low + min(beyond_low, 2 * width - beyond_low), high)  # whatever the rounding
+
+
+def inheritance(lesson: Lesson | Inheritance) -> Inheritance:
+    """The lesson with its teacher's settings as they are now; without a teacher, the learner's."""
+    if len(lesson) == 4:
+        return lesson
+    settings = settings_of(lesson.teacher or lesson.learner)
+    return Inheritance(lesson.learner, lesson.strategy, lesson.teacher, settings)
+
+
+def if_new(lesson: Inheritance) -> Inheritance | None:
+    """The lesson, unless its learner has all of it already."""
+    for new, old in zip(lesson.settings, settings_of(lesson.learner), strict=True):
+        if new != old:
+            return lesson
+    return lesson if lesson.strategy != lesson.learner.strategy else None
+
+
+def settings_of(player: Player) -> list[float]:
+    """The player's values of the evolving settings."""
+    return [float(getattr(player, name)) for name in player.model.parameters.evolve.settings]
+
+
+def set_settings(player: Player, values: list[float]) -> None:
+    """The reverse of `settings_of`."""
+    for name, value in zip(player.model.parameters.evolve.settings, values, strict=True):
+        setattr(player, name, value)
