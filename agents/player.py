@@ -35,6 +35,7 @@ class Player(CopiedWithModel):
 
     model: Any
     pos: Any
+    _is_zealot: bool  # only in a run with `zealots`
     random: Random = None  # type: ignore[assignment]  # Mesa's property is slow for every hop
 
     def __init__(self, model: mesa.Model, strategy: Strategy) -> None:

@@ -59,6 +59,11 @@ def print_facts(facts: dict[str, Any]) -> None:
         "Hash": facts["network_hash"],
         "Notes": ("\n" + " " * 15).join(facts["notes"]) or "nothing was dropped or assumed",
     }
+    if table := facts.get("nodes_table"):
+        joined = f"{table['table']}, joined by column {table['id_column']}"
+        added = f"; {len(table['isolates']):,} without ties added" * bool(table["isolates"])
+        attributes = (f"{name}: {text}" for name, text in table["attributes"].items())
+        lines |= {"Table": joined + added, "Attributes": ("\n" + " " * 15).join(attributes)}
     for name, text in lines.items():
         if text:
             print(f"{name:<15}{text}")

@@ -39,7 +39,7 @@ MOST_ROWS = 20
 @click.option(
     "--players/--no-players",
     default=None,
-    help="Also save each player's last round. By default only on your own network.",
+    help="Also save each player's last round. By default only with your own network or nodes.",
 )
 @click.option(
     "--replay", metavar="FILE", help="Save the first run as a .gif, or as one offline .html page."
@@ -86,7 +86,7 @@ def run(
     seeds = run_seeds(run_folder.first_seed(seed, folder), runs)
     recording: dict[str, Any] = {}
     if folder:
-        own_network = kind_of(parameters) is None
+        own_network = kind_of(parameters) is None or parameters.nodes is not None
         recording["record_players"] = own_network if players is None else players
     if folder or record_every:
         recording["record_every"] = every

@@ -23,6 +23,7 @@ UNUSED = (
     "stop",
     "changes",
     "measures",
+    "zealots",
     "evolve",
     "mutation_size",
 )

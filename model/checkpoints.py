@@ -86,7 +86,10 @@ class Checkpoint:
         code += [one.function for one in parameters.measures or () if one.is_own]
         digest = (Fingerprint if file_format > 1 else LegacyFingerprint)(code).digest
         start = parameters.start and parameters.start.identity
-        return [parameters.as_dict(), network_hash(parameters), digest, start, *self.run]
+        values = parameters.as_dict() | (
+            {"nodes": parameters.nodes.digest} if parameters.nodes else {}
+        )
+        return [values, network_hash(parameters), digest, start, *self.run]
 
     def _mismatch(self, key: dict[str, Any]) -> str:
         """Why the file cannot be used, if there is a reason."""

@@ -11,7 +11,7 @@ from collections import namedtuple
 from collections.abc import Callable, Container, Iterable, Sequence
 from enum import IntEnum
 from functools import cache
-from itertools import islice
+from itertools import count, islice
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -90,6 +90,7 @@ class Columns:
     def __init__(self, size: int, population: Sequence[Strategy], texts: list[str]) -> None:
         self.size, self.population, self.texts = size, population, texts
         self.arrays: dict[str, np.ndarray] = {}
+        self._places: dict[str, int] = {}  # in `texts`
 
     def __getitem__(self, key: str) -> np.ndarray:
         """One array. It is made when first asked for, as a new player would have it."""
@@ -142,9 +143,11 @@ class Columns:
         if tag == Tag.FLOAT:
             return int(np.float64(value).view(np.int64))
         if tag in (Tag.TEXT, Tag.STRATEGY):
-            if (text := str(value)) not in self.texts:
-                self.texts.append(text)
-            return self.texts.index(text)
+            known = len(self._places)  # others may have added to the list
+            self._places.update(zip(self.texts[known:], count(known)))
+            if (place := self._places.setdefault(str(value), len(self.texts))) == len(self.texts):
+                self.texts.append(str(value))
+            return place
         return value.pos if tag == Tag.PLAYER else int(value)
 
     def values(self, name: str, players: Sequence[Any]) -> list[Any]:

@@ -5,7 +5,7 @@ The model, the command line, sweeps and the app take their names, defaults, help
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from functools import cached_property, partial, wraps
@@ -35,6 +35,7 @@ from .measures import SHIPPED
 from .population import CLASSICS, MEASURES, TIME_MEASURES, read_population, spell
 from .traits import LARGEST, MUTATION_SIZE, check_traits, percentile_columns, read_traits
 from .usercode import settings as own
+from .usercode.calls import calls_ours
 from .usercode.measures import ATTRIBUTES, measure_columns, read_measures
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ MAX_ROUNDS = 10**12
 PAYOFFS = ("summed", "average")
 STOPS = ("unanimous", "never")
 # Programs may have had settings of these names before we had the parameters. Those settings win.
-YIELDING = ("stop", "changes", "measures", "evolve", "mutation_size")
+YIELDING = ("stop", "changes", "measures", "evolve", "mutation_size", "no_tie", "nodes", "zealots")
 RESULT_COLUMNS = (
     *("round", "run", "seed", "rounds_played", "network_hash", "engine", "run_seed", "rng"),
     *("strategy", "played", "name", "degree", "received", "given"),
@@ -86,6 +87,26 @@ def check_columns(name: str, value: Any) -> str:
             name,
         )
     return ",".join(columns)
+
+
+def _no_tie(name: str, value: Any) -> str | None:
+    parts = value if isinstance(value, list | tuple | set) else str(value).split(",")
+    return (
+        ",".join(sorted({str(part).strip() for part in parts} - {""}, key=lambda x: (len(x), x)))
+        or None
+    )
+
+
+def _nodes(name: str, value: Any) -> Any:
+    from upstream.networks.nodes import read_nodes  # only now, since NumPy is slow to import
+
+    return read_nodes(value)
+
+
+def _heading(name: str, value: Any) -> str | None:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError(f"{name} names a column, by heading or number (got {value!r})", name)
+    return None if str(value).strip().lower() in ("", "none") else str(value).strip()
 
 
 def check_layout(name: str, value: Any) -> str:
@@ -128,10 +149,20 @@ class Parameters:
     columns: str | None = _parameter(
         None,
         check_columns,
-        "The two columns that hold the nodes, as 2,3 or by name; a third holds the strength.",
+        "The two columns that hold the nodes, as 2,3 or by name; a third holds the strength. "
+        "1+2 joins a first and a last name.",
     )
     layout: str | None = _parameter(
         None, check_layout, f"How your table is laid out, if not evident: {', '.join(LAYOUTS)}."
+    )
+    no_tie: Any = _parameter(
+        None, _no_tie, "Values in your file that mean no tie, such as 9,10 for a missing answer."
+    )
+    nodes: Any = _parameter(
+        None,
+        _nodes,
+        "A table with a row for each player, or a GraphML, GEXF or GML file. Each column becomes "
+        "an attribute of the players.",
     )
     weighted: bool = _parameter(
         False,
@@ -226,6 +257,9 @@ class Parameters:
         f"What else to measure: {', '.join(SHIPPED)}; a numeric attribute of the players, such as "
         "payoff; or your own function of the model, as FILE.py:NAME.",
     )
+    zealots: str | None = _parameter(
+        None, _heading, "The column of the table of nodes that marks players who never change."
+    )
     evolve: Any = _parameter(
         None,
         read_traits,
@@ -257,6 +291,8 @@ class Parameters:
             self._set(rounds=140_000 if self.network in ("cycle", "extended-cycle") else 20_000)
         self._check_together()
         self._check_settings()
+        if self.nodes is not None or self.zealots is not None:
+            self._check_nodes()
         if self.evolve or self.mutation_size is not None:
             self._check_evolution()
         if self.changes:
@@ -269,6 +305,22 @@ class Parameters:
             defaults, clashing = own.all_defaults(self.own_code, TAKEN)
             check_names(self.settings, also=[*defaults, *clashing], parameters=False)
             self._set(settings=own.check_settings(self.settings, self.own_code, TAKEN))
+
+    def _check_nodes(self) -> None:
+        if self.nodes is None:
+            raise InputError(
+                "zealots names a column of the table in `nodes`; give that too", "zealots"
+            )
+        own.refuse_reading_from_the_class(
+            self.own_code, [x for x in self._columns if x in self.default_settings]
+        )
+        if self.zealots and not any(
+            calls_ours(self.scheduler_class, x) for x in ("decide", "commit")
+        ):
+            message = "zealots need a scheduler that calls Scheduler.decide or Scheduler.commit"
+            raise InputError(
+                f"{message}, and {own.name_of(self.scheduler_class)} does not", "zealots"
+            )
 
     def _check_evolution(self) -> None:
         """Each trait is also measured."""
@@ -364,6 +416,15 @@ class Parameters:
         return round(self.b * 10**DECIMALS), round(self.c * 10**DECIMALS)
 
     @cached_property
+    def _columns(self) -> dict[str, list[Any]]:
+        """Each player's value of every attribute that comes from the table of nodes."""
+        if self.nodes is None:
+            return {}
+        from .node_columns import node_columns
+
+        return node_columns(self)
+
+    @cached_property
     def _trait_bounds(self) -> tuple[tuple[Any, ...], ...]:
         """For each trait: its place among p, q and the evolving settings, and its bounds."""
         places = ["p", "q", *self.evolve.settings]
@@ -391,11 +452,11 @@ class Parameters:
     @property
     def update_rule(self) -> Rule:
         """The rule as a function of a player, with its settings filled in."""
-        return (
-            RULES[self.rule]
-            if isinstance(self.rule, str)
-            else own.with_settings(self.rule, self.settings)
-        )
+        if isinstance(self.rule, str):
+            return RULES[self.rule]
+        rule = own.with_settings(self.rule, self.settings)
+        by_player = tuple(name for name in self._columns if name in own.defaults_of(self.rule))
+        return own.WithOwnSettings(rule, by_player) if by_player else rule  # type: ignore[return-value]
 
     def as_dict(self) -> dict[str, Any]:
         """The values as plain numbers and text, for a table or a JSON file."""
@@ -404,6 +465,7 @@ class Parameters:
         values["measures"] = self.measures and str(self.measures)
         values["changes"] = self.changes and str(self.changes)
         values["evolve"] = self.evolve and str(self.evolve)
+        values["nodes"] = self.nodes and str(self.nodes)
         values["start"] = self.start and str(self.start)
         values |= {role: own.name_of(code) for role, code in self.code_by_role().items()}
         return values | self.all_settings
@@ -448,7 +510,7 @@ def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
     for name in (x for x in values if x not in (*CHANGEABLE, *parameters.default_settings)):
         can = ", ".join((*CHANGEABLE, *parameters.default_settings))
         raise InputError(f"{name} cannot change during a run; these can: {can}")
-    refuse_changing_traits(parameters, values)
+    refuse_changing_own_values(parameters, values)
     settings = dict(parameters.settings)
     if "rule" in values:
         codes = _rule("rule", values["rule"]), parameters.player_class, parameters.scheduler_class
@@ -464,10 +526,12 @@ def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
     return new
 
 
-def refuse_changing_traits(parameters: Parameters, names: Iterable[str]) -> None:
-    """Every player has its own value of a trait, which a change would overwrite."""
+def refuse_changing_own_values(parameters: Parameters, names: Collection[str]) -> None:
+    """Every player has its own value of a trait or a column, which a change would overwrite."""
     for name in (x for x in names if parameters.evolve and x in parameters.evolve.bounds):
         raise InputError(f"{name} evolves, so it cannot also be changed during the run")
+    for name in (x for x in names if x in parameters._columns and x in parameters.default_settings):
+        raise InputError(f"{name} cannot change, since {parameters.nodes} gives each its own")
 
 
 def attributes_of(parameters: Any, ours: Sequence[str] = ATTRIBUTES) -> list[str]:

@@ -53,12 +53,16 @@ class Scheduler:
                 lesson = Lesson(player, random.choice(parameters.population))
         elif player.neighbours:
             lesson = self.rule(player)
+        if parameters.zealots and lesson and lesson.learner._is_zealot:
+            return None
         if parameters.evolve and lesson:
             return if_new(inheritance(lesson))  # type: ignore[return-value]
         return lesson if lesson and lesson.strategy != lesson.learner.strategy else None
 
     def commit(self, lesson: Lesson) -> None:
         """Change the learner's strategy. Of two lessons for one player, the later stands."""
+        if self.model.parameters.zealots and lesson.learner._is_zealot:
+            return
         lesson.learner.strategy = lesson.strategy
         if self.model.parameters.evolve:
             set_settings(lesson.learner, inheritance(lesson).settings)

@@ -9,10 +9,9 @@ from typing import Any
 
 from upstream.agents.strategy import MAX_P
 from upstream.inputs.errors import InputError
-from upstream.inputs.fingerprint import Fingerprint
-from upstream.inputs.source import nested
 from upstream.inputs.values import number, suggestion
 
+from .usercode.calls import calls_ours
 from .usercode.settings import defaults_of, name_of
 
 DEFAULT_BOUNDS = {"p": (0.0, 0.95), "q": (0.0, 1.0)}
@@ -97,7 +96,8 @@ def check_traits(parameters: Any, attributes: Iterable[str]) -> None:
             )
         if not traits.bounds[name]:
             raise _error(f"the trait {name} needs bounds, as in {name}=0:1")
-        check_start(traits, name, settings[name], name_of(cls))
+        for value in set(parameters._columns.get(name, [settings[name]])):
+            check_start(traits, name, value, name_of(cls))
     for name in (name for name in LIMITS if name in traits.bounds):
         if name in attributes:
             raise _error(f"{name} is a strategy's trait, and your players have one too; rename it")
@@ -122,11 +122,8 @@ def check_start(traits: Traits, name: str, value: Any, whose: str) -> None:
 
 def _check_scheduler(cls: Any, needed: list[str]) -> None:
     """Traits mutate in our `decide` and are set in our `commit`, so a scheduler must call those."""
-    functions = Fingerprint([cls]).functions
-    used = {x for one in functions for code in nested(one.__code__) for x in code.co_names}
-    own = {one.__name__ for one in functions}
     for name in needed:
-        if name not in used and (name in own or ("step" in own and "step" not in used)):
+        if not calls_ours(cls, name):
             raise _error(
                 f"{name_of(cls)} never calls Scheduler.{name}, without which traits cannot evolve; "
                 f"call self.{name} in your step, and super().{name} in a {name} of your own"

@@ -1,8 +1,11 @@
 """`World`: the players on their network, and their scheduler. `UpstreamModel` builds on it."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from copy import deepcopy
 from dataclasses import replace
+from functools import partial
+from itertools import repeat
 from numbers import Real
 from typing import Any
 
@@ -14,13 +17,17 @@ from upstream.networks.network import Network
 
 from .changes import CHANGEABLE
 from .mesa_compat import Model, NetworkGrid, allow_freeing
-from .parameters import NAMES, YIELDING, Parameters, changed, refuse_changing_traits
+from .parameters import NAMES, YIELDING, Parameters, changed, refuse_changing_own_values
 from .scheduler import Events, Scheduler
 from .starts.choosing import starting_codes
 from .ties import Ties
 from .traits import check_start
 from .usercode.patches import is_stock_function
-from .usercode.settings import defaults_of, with_settings
+from .usercode.settings import defaults_of, instance, with_settings
+
+# Assigning one of these changes the parameter, or is refused. Programs may have used the names of
+# later parameters for attributes of their own models, so those stay free.
+ASSIGNABLE = {*NAMES} - {*YIELDING} | {"stop", "changes", "measures"}
 
 
 class World(Model):
@@ -43,9 +50,8 @@ class World(Model):
         self.ties = Ties(self, build_network(parameters, seed))
         self.grid = NetworkGrid(self.ties.new_graph())
         codes = starting_codes(parameters, self.network, seed, start).tolist()
-        new_player = with_settings(parameters.player_class or Player, parameters.settings)
         players = []
-        for node, code in enumerate(codes):
+        for node, (code, new_player) in enumerate(zip(codes, _makers(parameters), strict=False)):
             object.__setattr__(self, "next_node", node)  # our own __setattr__ is slow
             players.append(new_player(self, population[code]))
         del self.next_node
@@ -97,7 +103,7 @@ class World(Model):
     def _means_parameter(self, name: str, value: Any) -> bool:
         """What a subclass assigns in its __init__ is an attribute of its own, whatever its name."""
         is_setting = name in self.parameters.default_settings
-        if not (is_setting or name in NAMES) or name in self._own_attributes:
+        if not (is_setting or name in ASSIGNABLE) or name in self._own_attributes:
             return False
         if sys._getframe(2).f_code.co_name == "__init__" or (name in vars(self) and not is_setting):
             self._own_attributes |= {name} - {"strategies"}
@@ -121,10 +127,23 @@ class World(Model):
         differing = {name for name, _ in old.settings.items() ^ new.settings.items()}
         for one in (*self.players, self.scheduler) if differing else ():
             for name in differing.intersection(defaults_of(type(one))):
-                vars(one).pop(name, None)
-                vars(one).update({name: new.settings[name]} if name in new.settings else {})
+                one.__dict__.pop(name, None)
+                one.__dict__.update({name: new.settings[name]} if name in new.settings else {})
         if new.rule != old.rule or differing.intersection(defaults_of(new.rule)):
             self.scheduler.rule = new.update_rule
+
+
+def _makers(parameters: Parameters) -> Iterator[Callable[..., Player]]:
+    """For each node, what makes its player: with the settings, and its row of `nodes`."""
+    cls, columns = parameters.player_class or Player, parameters._columns
+    if not columns:
+        return repeat(with_settings(cls, parameters.settings))
+    given = {x: parameters.settings[x] for x in defaults_of(cls) if x in parameters.settings}
+    rows = (
+        dict(zip(columns, row, strict=True))
+        for row in zip(*deepcopy(columns).values(), strict=True)
+    )
+    return (partial(instance, cls, given | row) for row in rows)
 
 
 class _Parameter:
@@ -155,7 +174,7 @@ def _check_change(old: Parameters, new: Any) -> None:
         return values | {"network": network_hash(one) or one.network, "strategies": names}
 
     was, now = ({"p": one.p} | one.all_settings for one in (old, new))
-    refuse_changing_traits(old, (name for name in was if was[name] != now.get(name)))
+    refuse_changing_own_values(old, [name for name in was if was[name] != now.get(name)])
     before = fixed(old)
     if differing := [name for name, value in fixed(new).items() if value != before[name]]:
         raise InputError(

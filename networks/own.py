@@ -31,6 +31,7 @@ class How(NamedTuple):
     largest_component: bool = False
     layout: str | None = None
     weighted: bool = False
+    no_tie: str | None = None
 
     @classmethod
     def of(cls, settings: NetworkSettings) -> "How":
@@ -41,7 +42,8 @@ class How(NamedTuple):
     def asked(self) -> Asked:
         """The options in the form that the file readers take."""
         columns = tuple(self.columns.split(",")) if self.columns else ()
-        return Asked(columns, self.layout, self.weighted, self.directed)
+        no_tie = tuple(self.no_tie.split(",")) if self.no_tie else ()
+        return Asked(columns, self.layout, self.weighted, self.directed, no_tie)
 
 
 def own_network(source: Any, how: How) -> Network:
@@ -90,27 +92,18 @@ def _read_file(source: Any, how: How) -> Reading:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {path}: {reason}", "network") from None
-    return read_bytes(data, path, *how[:3], MAX_BYTES, *how[3:])
+    return read_bytes(data, path, how)
 
 
 # Each run of `batch_run` asks for its file again. Going by content, we never miss an edit.
 @cached(LRUCache(16), key=lambda data, *more: (hashlib.sha256(data).digest(), *more), lock=Lock())
-def read_bytes(
-    data: bytes,
-    name: str,
-    columns: str | None,
-    directed: bool,
-    largest: bool,
-    limit: int,
-    layout: str | None = None,
-    weighted: bool = False,
-) -> Reading:
+def read_bytes(data: bytes, name: str, how: How, limit: int = MAX_BYTES) -> Reading:
     """Read the content of a file, which may hold or unpack to `limit` bytes."""
     from .reading.formats import read_listing
 
-    asked = How(columns, directed, largest, layout, weighted).asked
     try:
-        return tidy(read_listing(data, name, asked, limit), name, asked, largest, by_name=True)
+        listing = read_listing(data, name, how.asked, limit)
+        return tidy(listing, name, how.asked, how.largest_component, by_name=True)
     except InputError as error:
         raise InputError(
             f"{name}: {error}", error.name if error.name in How._fields else "network"

@@ -33,11 +33,23 @@ def _generated(name: str, settings: NetworkSettings) -> dict[str, Any]:
         message = f"largest_component is for your own network; {name} keeps all its n players"
         raise InputError(message, "largest_component")
     for option in (
-        option for option in ("columns", "layout", "weighted") if getattr(settings, option)
+        one for one in ("columns", "layout", "weighted", "no_tie") if getattr(settings, one)
     ):
         warn(f"{option} applies only to files, and is ignored for generated networks")
     unread = {"columns": None, "layout": None, "weighted": False, "largest_component": False}
-    return {"network": name, "k": k} | unread
+    return {"network": name, "k": k, "no_tie": None, "nodes": _joined(settings, n)[1]} | unread
+
+
+def _joined(settings: NetworkSettings, network: Any) -> tuple[Any, Any]:
+    """The network and the table of nodes, once they are joined."""
+    if settings.nodes is None:
+        return network, None
+    from .nodes import join, notice_on
+
+    joined, nodes = join(settings.nodes, network, adds=not settings.largest_component)
+    if nodes.isolates:
+        warn(notice_on(nodes))
+    return joined, settings.nodes if settings.nodes == nodes else nodes
 
 
 def _own(source: Any, settings: NetworkSettings) -> dict[str, Any]:
@@ -46,7 +58,8 @@ def _own(source: Any, settings: NetworkSettings) -> dict[str, Any]:
     if (settings.directed or settings.weighted) and settings.assortativity is not None:
         message = "assortativity needs your network to be undirected and unweighted"
         raise InputError(message, "assortativity")
-    network = own_network(source, How.of(settings))
+    network, nodes = _joined(settings, own_network(source, How.of(settings)))
     if settings.n not in (network.n, DEFAULT_N):
         warn(f"n and k are ignored for {network}, which has {network.n:,} players")
-    return {"network": network, "n": network.n, "k": max(1, round(network.degrees.mean()))}
+    k = max(1, round(network.degrees.mean()))
+    return {"network": network, "n": network.n, "k": k, "nodes": nodes}

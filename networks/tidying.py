@@ -9,7 +9,7 @@ import numpy as np
 from upstream.inputs.errors import InputError
 
 from .network import Network
-from .reading.listing import Asked, Listing, Way, count, quote
+from .reading.listing import Asked, Listing, Way, count, few_values, quote
 
 NOBODY = {"nan", "NaN", "<NA>", "#N/A"}
 
@@ -46,9 +46,11 @@ def tidy(listing: Listing, label: str, asked: Asked, largest: bool, by_name: boo
 
     weights, loops = np.asarray(listing.weights), pairs[:, 0] == pairs[:, 1]
     named = np.minimum(*pairs.T) >= 0
+    about_values = _about_values(listing, weights[named & ~loops], asked)
+    weights = np.where(np.isin(weights, asked.no_tie_numbers), 0, weights)
     kept = named & ~loops & (weights != 0)
     dropped = {"self_loops": int((named & loops & (weights != 0)).sum())}
-    dropped["zeros"] = int((weights == 0).sum())
+    dropped["zeros"] = int((np.asarray(listing.weights) == 0).sum())
     pairs, ways, weights = pairs[kept], np.frombuffer(listing.ways, np.uint8)[kept], weights[kept]
     if not len(pairs):
         raise InputError("it has no edges between two different nodes")
@@ -60,17 +62,33 @@ def tidy(listing: Listing, label: str, asked: Asked, largest: bool, by_name: boo
         network = network.largest_component()
     dropped["nodes"] = len(names) - network.n
 
-    notes = list(listing.notes)
+    notes = listing.notes + about_values
     notes += [f"{count(len(nobody), 'missing name')} taken as nobody"] * bool(nobody)
     notes += [
         f"{count(x, 'edge')} kept despite a negative value" for x in [int((weights < 0).sum())] if x
     ]
     if network.weights is not None and network.weights.min() == network.weights.max():
-        notes.append("all its ties are equally strong, so `weighted=True` changes nothing")
+        notes.append("as read, its ties are equally strong, so `weighted=True` changes nothing")
     notes += _notes(dropped, network)
     if asked.directed and (ways == Way.BOTH).all():
         notes.append("it states that its edges have no direction, so each is two arcs")
     return Reading(network, listing.format, listing.columns, dropped, tuple(notes))
+
+
+def _about_values(listing: Listing, weights: np.ndarray, asked: Asked) -> list[str]:
+    """A few distinct values may be codes, of which some mean no tie."""
+    notes, coded = [], int(np.isin(weights, asked.no_tie_numbers).sum())
+    if coded:
+        notes.append(f"{count(coded, 'value')} of {' or '.join(asked.no_tie)} taken as no tie")
+    elif asked.no_tie and not any("as no tie" in note for note in listing.notes):
+        notes.append(
+            f"no tie has the value {' or '.join(asked.no_tie)}, so `no_tie` changes nothing"
+        )
+    kept = weights[(weights != 0) & ~np.isin(weights, asked.no_tie_numbers)]
+    is_table = any(word in listing.format for word in ("matrix", " list", "DL"))
+    if is_table and (values := few_values(kept)):
+        notes.append(f"its ties have the values {values} (`no_tie` names any that mean no tie)")
+    return notes
 
 
 def _network(

@@ -14,8 +14,8 @@ from matplotlib.patheffects import withStroke
 
 from upstream.inputs.errors import InputError, quietly
 from upstream.model import Parameters
-from upstream.model.starts.table import as_text
 from upstream.networks.building import build_network
+from upstream.networks.joining import as_text
 from upstream.networks.network import Network
 
 from .axes import literal, panels, picture_path, save

@@ -97,7 +97,7 @@ def _draw_distribution(panel: Axes, series: list[pd.DataFrame], trait: str) -> N
     panel.fill_between([], [], color="#4292c6", label="the middle 80%; darker is denser")
     panel.set(xlabel="round", ylabel=LABELS.get(trait, literal(trait)))
     panel.locator_params(axis="x", nbins=5)
-    panel.ticklabel_format(axis="x", scilimits=(0, 5))
+    panel.xaxis.set_major_formatter("{x:,.0f}")
     panel.legend(frameon=False, fontsize=8)
 
 

@@ -45,7 +45,9 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
         own |= {name: config.pop(name) for name in list(config) if name not in (*NAMES, *OPTIONS)}
     check_names(config, also=OPTIONS)
     folder = Path(path).parent
-    for name in (name for name in ("network", "start", *ROLES) if name in config):
+    for name in (name for name in ("network", "nodes", "start", *ROLES) if name in config):
+        if name == "nodes" and not isinstance(config[name], str | list):
+            continue  # a setting of that name
         config[name] = _beside(folder, name, config[name])
     if isinstance(measures := config.get("measures"), str | list):
         listed = measures.split(",") if isinstance(measures, str) else measures

@@ -65,9 +65,15 @@ def settings_by_row(
 
 
 def _later_values(name: str, given: Any) -> list[Any]:
-    """All the measures are one value. So are changes, unless they are a list or hold one."""
-    if name == "measures":
+    """All of `measures` or `no_tie` is one value. So are changes, unless they hold a list."""
+    if name == "no_tie" and isinstance(given, tuple) and any("," in str(one) for one in given):
+        return list(given)
+    if name in ("measures", "no_tie"):
         return [_checked(name, given)]
+    if name == "nodes":  # each is read only once
+        return [
+            _checked(name, one) for one in (given if isinstance(given, list | tuple) else [given])
+        ]
     if name == "evolve":  # one text is one set of traits
         return list(given) if isinstance(given, list | tuple) and given else [given]
     if name != "changes" or given is None:

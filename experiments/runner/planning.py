@@ -31,7 +31,7 @@ def identity(parameters: Parameters, engine: str = "compiled") -> str:
 
     Defaults are left out, so that a parameter added in a later release changes no seed. The
     user's own network counts by its content, not by its file's name. Their code counts by its
-    name, which `sources` ties to one content. A table in `start` counts by its content.
+    name, which `sources` ties to one content. A table counts by its content.
     """
     values = {name: value for name, value in parameters.as_dict().items() if name not in READING}
     defaults = {name: spec.default for name, spec in SPECS.items()} | parameters.default_settings
@@ -40,6 +40,10 @@ def identity(parameters: Parameters, engine: str = "compiled") -> str:
         del values["measures"]
     if digest := network_hash(parameters):
         values["network"] = digest
+    if parameters.no_tie:  # its effect is in the network's hash
+        del values["no_tie"]
+    if parameters.nodes:
+        values["nodes"] = parameters.nodes.digest
     if parameters.start:
         values["start"] = parameters.start.identity
     if engine != "compiled":

@@ -93,6 +93,7 @@ def play_runs(
 
     A stored run that lacks a measure, or its series, is played again from its seed.
     """
+    _check_tables(plan, store)
     _check_networks(plan, store)
     guard_code(dict.fromkeys(run.parameters for run in plan), store)
     wanted, runs = Wanted(store, record_every or 0), {run[1:3]: run for run in plan}
@@ -169,6 +170,31 @@ def _keep(
     return kept
 
 
+def _later_options(parameters: Parameters) -> list[Any]:
+    """Those that shape the network and are given. Keys without them stay as they were."""
+    return [[x, str(one)] for x in ("no_tie", "nodes") if (one := getattr(parameters, x))]
+
+
+def _check_tables(plan: Sequence[Run], store: Store) -> None:
+    """Refuse to carry on if a table of nodes has been edited."""
+    points = dict.fromkeys(run.parameters for run in plan) if store.folder else ()
+    for point in {(x.nodes, x.network, x.n): x for x in points if x.nodes}.values():
+        where = [
+            str(point.network),
+            point.largest_component,
+            network_hash(point) is None and point.n,
+        ]
+        if (
+            store.remember(f"nodes {json.dumps([str(point.nodes), *where])}", point.nodes.digest)
+            != point.nodes.digest
+        ):
+            raise InputError(
+                f"the table {point.nodes}, or who is in its network, has changed since the sweep "
+                f"in {store.folder} began; restore it, or choose another folder",
+                "nodes",
+            )
+
+
 def _check_networks(plan: Sequence[Run], store: Store) -> None:
     """Refuse to carry on if a network is not what it was, or is no longer read as it was."""
     for parameters in {run.parameters.network: run.parameters for run in plan}.values():
@@ -176,7 +202,8 @@ def _check_networks(plan: Sequence[Run], store: Store) -> None:
         if not (digest and store.folder):
             continue
         how = [getattr(parameters, one) for one in ("directed", *READING)]
-        key = json.dumps([name, *(how if any(how[3:]) else how[:3])])  # 1.0.0 knew three
+        how = how if any(how[3:]) else how[:3]  # 1.0.0 knew three
+        key = json.dumps([name, *how, *_later_options(parameters)])
         if (kept := store.remember(f"network {key}", digest)) == digest:
             continue
         cause = f"the network {name} has changed since the sweep in {store.folder} began"

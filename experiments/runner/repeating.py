@@ -27,6 +27,7 @@ REPEATED = (
     "columns",
     "network",
     "evolve",
+    "nodes",
 )  # an option for each of their values
 
 
@@ -68,7 +69,11 @@ def _parameter(name: str, given: Any) -> list[str]:
             return _measures_or_changes(name, given)
         except InputError:  # it is a setting of that name
             raise LookupError(name) from None
-    whole = name == "columns" or (isinstance(given, str) and name not in SPECS)
+    whole = (
+        name in ("columns", "no_tie")
+        or (name == "nodes" and not isinstance(given, list | tuple))
+        or (isinstance(given, str) and name not in SPECS)
+    )
     if name == "evolve" and isinstance(given, list | tuple | Mapping):
         listed = [given] if isinstance(given, Mapping) else given
         try:
@@ -77,7 +82,7 @@ def _parameter(name: str, given: Any) -> list[str]:
             raise LookupError(name) from None
     else:
         values = [given] if whole or isinstance(given, str) else values_of(name, given)
-    if values == [None]:
+    if len(values) == 1 and values[0] is None:
         return []
     if name in SPECS and SPECS[name].default is False:
         if len(values := values_of(name, given)) > 1:
@@ -121,7 +126,12 @@ def _option(name: str, value: Any) -> list[str]:
 def _text(name: str, value: Any) -> str:
     """Raises LookupError for what exists only in Python."""
     if value is None:
-        text = {"start": "random", "player_class": "Player", "scheduler_class": "Scheduler"}[name]
+        text = {
+            "start": "random",
+            "player_class": "Player",
+            "scheduler_class": "Scheduler",
+            "zealots": "none",
+        }[name]
     elif isinstance(value, str | numbers.Real | Path | Shares) or hasattr(value, "dtype"):
         text = "" if getattr(value, "ndim", 0) else str(value)
     elif isinstance(value, Strategy):
@@ -131,8 +141,8 @@ def _text(name: str, value: Any) -> str:
     elif callable(value):
         text = address_of(value) or ""
     else:  # a network or a start that we have read
-        text = getattr(value, "label", "")
-        known = (*KINDS, *NAMED) if name == "network" else ()
+        text = "" if hasattr(value, "iloc") else getattr(value, "label", "")
+        known = (*KINDS, *NAMED) if name in ("network", "nodes") else ()
         found = text in known or os.path.exists(text) or os.path.exists(text.rpartition("@")[0])
         text = text if found else ""
     if not text:

@@ -43,7 +43,7 @@ def compile_code(code: Code, mode: Mode = Mode.FAST) -> tuple[Program, MachineCo
         UncompilableError: With the file, the line and the construct.
     """
     with _LOCK:
-        if code.is_stock and mode == Mode.FAST:
+        if code.is_stock and mode == Mode.FAST:  # the fast path itself sees to zealots
             if (
                 facts := (code.rule.__name__, code.payoff, code.weighted, code.traits)
             ) not in _STOCK:

@@ -72,7 +72,11 @@ class CompiledEngine:
             return
         (network, codes), columns = self._start(start), new_columns(parameters)
         columns["player"]["strategy"][:] = columns["player"]["played"][:] = codes
-        self._bind(*self._compile(code), code, network, columns, 0)
+        program, machine_code = self._compile(code)
+        for _, name in (key for key in program.columns if key[0] == "player"):
+            if name in parameters._columns:
+                columns["player"].set(name, parameters._columns[name])
+        self._bind(program, machine_code, code, network, columns, 0)
 
     def _start(self, start: Any) -> tuple[Network, np.ndarray]:
         network = build_network(self._parameters, self.seed)
@@ -97,7 +101,8 @@ class CompiledEngine:
         if not machine_code.is_checked:
             trial = program, machine_code, code
             try:  # a small model is quicker, but the code may need the real network
-                is_passed = not self.model and self_check(*trial, small_model(self.parameters))
+                is_small = not (self.model or self.parameters.nodes)
+                is_passed = is_small and self_check(*trial, small_model(self.parameters))
                 if is_passed or self_check(*trial, self._model()):
                     machine_code.note_checked()
             except UncompilableError as error:
@@ -276,10 +281,10 @@ class CompiledEngine:
         return Snapshot(degree=self.binding.network.degrees, payoff=payoffs, **stored)
 
     def own_state(self) -> Callable[[], dict[str, list[Any]]]:
-        if self.model and self.parameters.own_code:
+        if self.model and (self.parameters.own_code or self.parameters.nodes):
             return AgentsEngine(self.current_model(False)).own_state()
         if not (self.runner and own_columns(self.parameters, ())):
-            return AgentsEngine(self.model).own_state() if self.parameters.evolve else dict
+            return AgentsEngine(self.model).own_state() if self.model else dict
         return partial(
             _own_table, self.parameters, self.binding.columns["player"], self.network.names
         )
@@ -292,10 +297,13 @@ class CompiledEngine:
         if self.model or name == "score" or hasattr(usual, "__get__"):
             return AgentsEngine(self.current_model(None)).attribute(name)
         players = self.binding.columns["player"]
-        if name in ("p", "q") and usual is None and name not in players.names:
+        if (
+            name in ("p", "q")
+            and usual is None
+            and name not in (*players.names, *self.parameters._columns)
+        ):
             return [getattr(one, name) for one in players.values("strategy", ())]
-        values = players.values(name, [self] * players.size) if name in players.names else [UNSET]
-        return [usual if one is UNSET else one for one in values]
+        return _own_values(self.parameters, players, name, [self] * players.size)
 
     def current_model(self, running: bool | None) -> Any:
         if self.runner:
@@ -305,7 +313,7 @@ class CompiledEngine:
 
     def change(self, parameters: Parameters) -> None:
         """The fast path needs no model for this. Elsewhere, players may hold what has changed."""
-        if self.model or parameters.evolve or not self.binding.program.is_fast:
+        if self.model or parameters.evolve or parameters.nodes or not self.binding.program.is_fast:
             self.current_model(None).parameters = parameters
             self.runner, self.retry_at = None, 0
             self._try_compiling()
@@ -348,7 +356,16 @@ def _own_table(parameters: Parameters, players: Any, names: Any) -> dict[str, li
     for name in own_columns(parameters, ()):
         if name in ("p", "q") and name in getattr(parameters.evolve, "bounds", ()):
             table[name] = players[f"strategy.{name}"].tolist()
-            continue
-        values, usual = players.values(name, names or range(players.size)), _usual(parameters, name)
-        table[name] = [plain(usual if one is UNSET else one) for one in values]
+        else:
+            values = _own_values(parameters, players, name, names or range(players.size))
+            table[name] = list(map(plain, values))
     return table
+
+
+def _own_values(parameters: Parameters, players: Columns, name: str, stand_ins: Any) -> list[Any]:
+    """An attribute as the arrays have it, or else as the players were made."""
+    first = parameters._columns.get(name) or [_usual(parameters, name)] * players.size
+    if name not in players.names:
+        return first
+    pairs = zip(players.values(name, stand_ins), first, strict=True)
+    return [usual if one is UNSET else one for one, usual in pairs]

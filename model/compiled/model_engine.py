@@ -72,6 +72,7 @@ class CompiledModelEngine(CompiledEngine):
             if (
                 compile_code(code)[0] is not binding.program
                 or code.settings != binding.code.settings
+                or binding.program.columns  # which the user may have changed
             ):
                 return False
         except InputError:

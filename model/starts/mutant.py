@@ -10,9 +10,8 @@ from upstream.inputs.errors import InputError, warn
 from upstream.inputs.values import choice
 from upstream.inputs.wording import argument
 from upstream.networks.catalogue import is_random
+from upstream.networks.joining import as_text
 from upstream.networks.network import Network
-
-from .table import as_text
 
 PLACES = ("random", "hub", "leaf")
 

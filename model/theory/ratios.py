@@ -186,8 +186,8 @@ def _contest(parameters: Parameters) -> Contest:
         raise NoTheoryError(f"{reason} (got {name_of(parameters.rule)})", parameters)
     if parameters.own_code or patched_members():
         raise NoTheoryError("exact theory knows only our own players and scheduler", parameters)
-    if parameters.changes:
-        raise NoTheoryError("exact theory takes no `changes`", parameters)
+    for name in (name for name in ("changes", "zealots") if getattr(parameters, name)):
+        raise NoTheoryError(f"exact theory takes no `{name}`", parameters)
     if parameters.directed:
         raise NoTheoryError("exact theory needs an undirected network", parameters)
     if is_random(parameters) and parameters.network_seed is None:

@@ -26,11 +26,10 @@ def own_columns(parameters: Any, players: Iterable[Any]) -> list[str]:
 
 
 def assigned_columns(parameters: Any) -> list[str]:
-    """The attributes that the code assigns to players."""
-    if not parameters.own_code:
-        return []
-    assigned = _assigned_in(tuple(parameters.own_code), parameters.scheduler_class)
-    return list(filter(_is_shown, assigned))
+    """The attributes that players get from the table of nodes, and that the code assigns."""
+    code = tuple(parameters.own_code)
+    assigned = _assigned_in(code, parameters.scheduler_class) if code else []
+    return list(filter(_is_shown, [*parameters._columns, *assigned]))
 
 
 def _is_shown(name: str) -> bool:

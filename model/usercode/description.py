@@ -16,7 +16,7 @@ from upstream.agents import rules
 
 from ..columns import ATTRIBUTES, PLACE, STOCK, STORED, TAGS, Tag, tag_of
 from .patches import is_stock_function, is_stock_rule, patched_members
-from .settings import Setting, defaults_of
+from .settings import Setting, WithOwnSettings, defaults_of
 
 Key = tuple[str, str]  # "player", "scheduler" or "rule"; and a name
 SET_UP = ("__new__", "__init__", "__del__", "look_around")
@@ -34,6 +34,7 @@ class Code:
             values, or with words for a value that no column can hold.
         is_patched: Whether somebody has replaced a method of ours.
         traits: The names of those that evolve.
+        by_player: The settings of the rule for which each player has its own value.
     """
 
     rule: Any
@@ -44,6 +45,8 @@ class Code:
     attributes: dict[Key, frozenset[Tag | str]] = field(default_factory=dict)
     is_patched: bool = False
     traits: tuple[str, ...] = ()
+    has_zealots: bool = False
+    by_player: tuple[str, ...] = ()
 
     @property
     def has_stock_round(self) -> bool:
@@ -91,17 +94,22 @@ class Code:
             rule = [self.rule.func, *self.rule.args, *(one for pair in given for one in pair)]
         types = tuple((key, type(value)) for key, value in self.settings.items())
         facts = self.payoff, self.weighted, self.is_patched, frozenset(self.attributes.items())
-        return tuple(map(id, rule)), tuple(self.classes.items()), types, facts, self.traits
+        more = self.traits, self.has_zealots, self.by_player
+        return tuple(map(id, rule)), tuple(self.classes.items()), types, facts, more
 
 
 def describe_parameters(parameters: Any) -> Code:
     """The code of a model that has not been built. Right unless it `has_own_set_up`."""
     classes = {"player": parameters.player_class, "scheduler": parameters.scheduler_class}
-    return _describe(parameters, parameters.update_rule, classes)
+    code = _describe(parameters, parameters.update_rule, classes)
+    for name, values in parameters._columns.items():
+        code.attributes["player", name] = frozenset(tag_of(one, ()) for one in values)
+    return code
 
 
 def _describe(parameters: Any, rule: Any, classes: dict[str, Any]) -> Code:
     classes = {role: cls for role, cls in classes.items() if cls}
+    rule, by_player = rule if type(rule) is WithOwnSettings else (rule, ())
     settings = {
         (role, name): parameters.settings.get(name, default)
         for role, cls in classes.items()
@@ -111,7 +119,17 @@ def _describe(parameters: Any, rule: Any, classes: dict[str, Any]) -> Code:
         settings |= {("rule", name): value for name, value in defaults_of(rule).items()}
     facts = parameters.payoff, parameters.weighted
     traits = tuple(parameters.evolve.bounds if parameters.evolve else ())
-    return Code(rule, classes, *facts, settings, {}, bool(patched_members()), traits)
+    return Code(
+        rule,
+        classes,
+        *facts,
+        settings,
+        {},
+        bool(patched_members()),
+        traits,
+        bool(parameters.zealots),
+        by_player,
+    )
 
 
 def describe_model(model: Any) -> Code:
@@ -124,7 +142,7 @@ def describe_model(model: Any) -> Code:
     found = {"player": type(players[0]), "scheduler": type(scheduler)}
     classes = {role: cls for role, cls in found.items() if cls not in (Player, Scheduler)}
     code = _describe(model.parameters, getattr(scheduler, "rule", None), classes)
-    usual = {"model": model, "players": model.players, "rule": code.rule}
+    usual = {"model": model, "players": model.players, "rule": getattr(scheduler, "rule", None)}
     own = {x: one for x, one in getattr(scheduler, "__dict__", {}).items() if x not in usual}
     held = {("scheduler", name): [value] for name, value in own.items()} | _held_by(players)
 

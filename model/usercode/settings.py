@@ -6,7 +6,7 @@ import math
 import numbers
 from collections.abc import Collection, Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from upstream.inputs.errors import InputError, warn
 from upstream.inputs.fingerprint import Fingerprint
@@ -114,13 +114,14 @@ def check_settings(given: Mapping[str, Any], codes: list[Any], taken: Collection
         if name in given:
             raise InputError(message)
         warn(message)
-    checked = {name: _like(name, value, defaults[name]) for name, value in given.items()}
+    checked = {name: like_default(name, value, defaults[name]) for name, value in given.items()}
     if changed := [name for name, value in checked.items() if value != defaults[name]]:
-        _refuse_reading_from_the_class(codes, changed)
+        refuse_reading_from_the_class(codes, changed)
     return Settings(checked)
 
 
-def _like(name: str, value: Any, default: Setting) -> Setting:
+def like_default(name: str, value: Any, default: Setting) -> Setting:
+    """The value, checked to be of the kind that the default has."""
     if isinstance(default, bool):
         return flag(name, value)
     if isinstance(default, float):
@@ -135,7 +136,7 @@ def _like(name: str, value: Any, default: Setting) -> Setting:
     return whole(name, value, -(2**63))
 
 
-def _refuse_reading_from_the_class(codes: list[Any], names: list[str]) -> None:
+def refuse_reading_from_the_class(codes: list[Any], names: list[str]) -> None:
     """A setting is given to each instance, so `Tiring.patience` would silently miss it."""
     for function in Fingerprint(codes).functions:
         found = source_of(function.__code__)
@@ -156,11 +157,25 @@ def with_settings(code: Any, given: Mapping[str, Setting]) -> Any:
     own = {name: given[name] for name in defaults_of(code) if name in given} if given else {}
     if not own:
         return code
-    return partial(_instance, code, own) if inspect.isclass(code) else partial(code, **own)
+    return partial(instance, code, own) if inspect.isclass(code) else partial(code, **own)
 
 
-def _instance(cls: Any, settings: dict[str, Setting], *arguments: Any) -> Any:
-    instance = cls.__new__(cls)
-    vars(instance).update(settings)  # first, so that its __init__ sees them
-    instance.__init__(*arguments)
-    return instance
+def instance(cls: Any, attributes: Mapping[str, Any], *arguments: Any) -> Any:
+    """A new object, whose __init__ already finds these attributes."""
+    if not inspect.isclass(cls):  # a function that makes one
+        vars(made := cls(*arguments)).update(attributes)
+        return made
+    made = cls.__new__(cls)
+    vars(made).update(attributes)
+    cls.__init__(made, *arguments)
+    return made
+
+
+class WithOwnSettings(NamedTuple):
+    """A rule for which each updating player has its own value of these settings."""
+
+    rule: Any
+    names: tuple[str, ...]
+
+    def __call__(self, player: Any) -> Any:
+        return self.rule(player, **{name: getattr(player, name) for name in self.names})

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice, takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from upstream.inputs.errors import InputError
 
@@ -64,6 +64,22 @@ def check_marks(cells: Iterable[str]) -> None:
                 f"{cell} could be {cell[:-4]}{cell[-3:]} or a little over {cell[:-4]}; "
                 "write numbers without thousands separators, and with a decimal point"
             )
+
+
+def values_in(cells: list[str]) -> list[Any]:
+    """A column as ints, floats or bools, if all its cells are; else as text. Empty is None.
+
+    Marks such as NA are None too, except among text. A number with a leading zero is text.
+    """
+    filled = {cell for cell in cells if cell not in MISSING}
+    values: dict[str, Any] = {cell: cell for cell in cells if cell}
+    if filled and all(cell.lower() in ("true", "false") for cell in filled):
+        values = {cell: cell.lower() == "true" for cell in filled}
+    elif all(is_number(cell) and not re.match(r"0\d|\d{19,}$", cell) for cell in filled):
+        check_marks(filled)
+        are_whole = all(cell.lstrip("+-").isdecimal() for cell in filled)
+        values = {cell: int(cell) if are_whole else to_number(cell) for cell in filled}
+    return list(map(values.get, cells))
 
 
 def words(line: str) -> list[str]:

@@ -8,9 +8,9 @@ from upstream.inputs.errors import InputError
 
 from .cells import SAMPLE, Table, usual_width
 from .headers import Header
-from .listing import count, quote
+from .listing import Asked, count, quote
 from .sheet import Sheet, kind_of
-from .words import TOTAL, Sense, plain, sense_of
+from .words import TOTAL, Sense, named_ends, plain, sense_of
 
 MOST_COLUMNS = 300  # that are looked at one by one
 
@@ -65,7 +65,7 @@ class Column:
 class Body:
     """The rows below the header. `used` are the columns with data, apart from row numbers."""
 
-    def __init__(self, sheet: Sheet, table: Table, header: Header) -> None:
+    def __init__(self, sheet: Sheet, table: Table, header: Header, asked: Asked) -> None:
         self.table, self.header, self.words = table, header, sheet.words
         self.notes: list[str] = []
         self.sheet = sheet = sheet.keeping(self._data_rows(sheet))
@@ -75,6 +75,9 @@ class Body:
         if table.ragged:
             self.width = max(self.width, int(sheet.filled_widths.max()))
         self._columns: dict[int, Column] = {}
+        for first, second, mark in self._split_names(asked):
+            self.sheet = sheet = sheet.joining(first, second, mark)
+            self.notes.append(f"columns {first + 1} and {second + 1} joined into one name")
         filled = np.flatnonzero(np.bincount(sheet.places[sheet.codes > 0]))[:MOST_COLUMNS].tolist()
         self.used = [self[place] for place in filled if place < self.width]
         if len(self.used) > 2 and header.cells and plain(self.used[0].heading) in _ROW_NUMBERS:
@@ -96,6 +99,37 @@ class Body:
                 self.notes.append(f"the row {quote(label)} dropped")
         return kept
 
+    def _split_names(self, asked: Asked) -> list[tuple[int, int, str]]:
+        """Pairs of columns with a first and a last name: as asked, or as other rows write them."""
+        if pairs := [self._places(name) for name in asked.columns if len(self._places(name)) == 2]:
+            return [(first, second, " ") for first, second in pairs]
+        if asked.columns or not self.header.cells or named_ends(self.header.cells, sure=True):
+            return []
+        rows = [[*cells, *[""] * 6] for _, cells in self.sheet.rows(0, SAMPLE)]
+        texts = ["\n".join(cells)[:2000] for cells in rows]
+        everything = "\n".join(texts)
+        for left in range(min(5, self.width - 2)):
+            for first, second, mark in (
+                (left, left + 1, " "),
+                (left + 1, left, " "),
+                (left, left + 1, ", "),
+                (left + 1, left, ", "),
+            ):
+                names = [
+                    (f"{x[first]}{mark}{x[second]}", y)
+                    for x, y in zip(rows, texts, strict=True)
+                    if x[first][:1].isalpha() and x[second][:1].isalpha()
+                ]
+                if sum(name in everything and name not in own for name, own in names) > max(
+                    1, len(rows) / 3
+                ):
+                    return [(first, second, mark)]
+        return []
+
+    def nobody(self, ego: Column, asked: Asked) -> list[int]:
+        """The codes of the values that mean no tie, unless somebody in this column is so called."""
+        return [code for code in self.words.codes_of(asked.no_tie) if code not in ego.distinct]
+
     def __getitem__(self, place: int) -> Column:
         if place not in self._columns:
             heading = "".join(self.header.cells[place : place + 1])
@@ -115,19 +149,24 @@ class Body:
 
     def asked(self, wanted: tuple[str, ...]) -> list[Column]:
         """The columns that the user gave, by number from 1 or by heading."""
-        headings, places = [plain(cell) for cell in self.header.cells], []
-        for name in wanted:
-            if name.isdecimal() and int(name) <= self.width:
-                places.append(int(name) - 1)
-            elif not name.isdecimal() and plain(name) in headings:
-                places.append(headings.index(plain(name)))
-            else:
-                have = f"its columns are {', '.join(self.header.cells[:12])}"
-                have = have if headings else f"it has {self.width}"
-                raise InputError(f"it has no column {name}; {have}", "columns")
+        places = [self._places(name)[0] for name in wanted]
         if len(set(places)) < len(places):
             raise InputError(f"{' and '.join(wanted)} name the same column twice", "columns")
         return [self[place] for place in places]
+
+    def _places(self, name: str) -> list[int]:
+        """One column's place; or two, for a name that is written as in 1+2."""
+        headings = [plain(cell) for cell in self.header.cells]
+        if name.isdecimal() and 0 < int(name) <= self.width:
+            return [int(name) - 1]
+        if name.count("+") == 1 and name not in self.header.cells:
+            return [self._places(part.strip())[0] for part in name.split("+")]
+        if not name.isdecimal() and plain(name) in headings:
+            return [headings.index(plain(name))]
+        have = f"its columns are {', '.join(self.header.cells[:12])}"
+        raise InputError(
+            f"it has no column {name}; {have if headings else f'it has {self.width}'}", "columns"
+        )
 
 
 _ROW_NUMBERS = ("", "unnamed0", "index", "row", "no", "nr")

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from upstream.inputs.wording import argument
+
 from .columns import Body, option
 from .ends import Ends, find_ends, headed_ends
-from .listing import AmbiguousError, Asked, Listing, Way, count, quote
+from .listing import AmbiguousError, Asked, Listing, Way, count, few_values, quote
 from .strengths import find_strength, weights_in
 from .suspicious_names import notes_on_names
 from .words import plain
@@ -30,7 +32,10 @@ def read_edge_list(body: Body, asked: Asked) -> Listing:
     listing = Listing(f"{kind}, {body.table.medium}")
     listing.columns = " and ".join(map(str, ends)) + (f"; strength {strength}" if strength else "")
     tails, heads = _kept_apart(body, ends, konect, listing) if two_mode else (x.names for x in ends)
-    weights = weights_in(body, ends, strength, asked.weighted) if strength else 1.0
+    weights = weights_in(body, ends, strength, asked) if strength else 1.0
+    if not strength and (codes := body.nobody(ends[0], asked)) and np.isin(heads, codes).any():
+        heads = np.where(np.isin(heads, codes), 0, heads)
+        listing.notes.append(f"{' or '.join(asked.no_tie)} in place of a name taken as no tie")
     list_ties(listing, body, tails, heads, Way.BOTH if two_mode else _ways(body, konect), weights)
 
     header = body.header.cells
@@ -38,8 +43,18 @@ def read_edge_list(body: Body, asked: Asked) -> Listing:
         listing.notes.append(f"{quote(' '.join(header).strip())} taken as a header")
     if missing := sum(int((end.names == 0).sum()) for end in ends):
         listing.notes.append(f"{count(missing, 'missing value')} taken as nobody")
-    if others := [str(one) for one in body.used if one not in (*ends, strength)]:
-        listing.notes.append(f"column {', '.join(others[:6])} ignored")
+    if others := [one for one in body.used if one not in (*ends, strength)]:
+        listing.notes.append(f"column {', '.join(map(str, others[:6]))} ignored")
+    for one in (
+        others[:1]
+        if not (strength or header) and others and others[0].place > ends[1].place
+        else ()
+    ):
+        if values := few_values(one.values):
+            listing.notes.append(
+                f"column {one} has the values {values} (to say that some mean no tie, give "
+                f"{argument('columns', option(*ends, one)['columns'])} and `no_tie`)"
+            )
     return listing
 
 

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 from upstream.inputs.errors import InputError
 
@@ -30,7 +32,11 @@ READERS: dict[bytes, Reader] = {
     rb"\A\s*<([\w:.-]+)(\s[^<>]*)?>\s*<[^\0]*?(</\w|/>)": read_xml,
     rb"\A\s*%+ ?MatrixMarket": read_matrix_market,
     rb"\A\s*(\{\s*[\"}]|\[\s*[\[{\]])": read_json,
-    rb"\A" + _REMARKS + rb'(strict\s+)?(di)?graph\b\s*("[^"]*"|[^\s,;{[]*)\s*\{': read_graphviz,
+    rb"\A"
+    + _REMARKS
+    + _REMARKS.join(
+        [b"(strict\\b", rb")?(di)?graph\b", rb'("[^"]*"|[^\s,;{[/]*)', rb"\{"]
+    ): read_graphviz,
     rb"\A\s*dl\b[\s,]+(n[rcm]?\s*=?\s*\d|format\b|title\b)": read_dl,
     rb"\A\s*nodedef>": read_gdf,
     rb"^[ \t]*\*vertices\b": read_pajek,
@@ -44,11 +50,13 @@ SUFFIXES: dict[str, Reader] = {
     "lgl": read_lgl,
 }
 SIGNS = {is_tgf: read_tgf, is_lgl: read_lgl}
+MULTINET = "multinet's MPX, which we do not read; export its edges as a table"
 STRANGERS = {
     rb"\A\s*<(!doctype html|html)": "a web page; download the raw file instead",
     rb"\Aversion \S+git-lfs": "a Git LFS pointer; download the file that it points to",
     rb"\A\s*\*node (data|properties)": "NetDraw's VNA, which we do not read; export it for Pajek",
     rb'\A\s*\(tlp\s+"': "Tulip's TLP, which we do not read; export it as GML",
+    rb"\A(\s|--.*)*+#\s?(type|version|layers|actors)\b[^\0]*?^#\s?(edges|layers)\s*$": MULTINET,
     rb"\A(c\b.*\n)*p (edge|sp|col|max) \d+ \d+": "DIMACS, which we do not read",
 }
 
@@ -69,14 +77,24 @@ def read_listing(data: bytes, name: str, asked: Asked, limit: int) -> Listing:
     return listing
 
 
-def _read_text(text: bytes, name: str, asked: Asked) -> Listing:
-    def begins(pattern: bytes) -> bool:
-        return re.search(pattern, text[:20_000], re.IGNORECASE | re.MULTILINE) is not None
+def read_attributes(text: bytes) -> Listing | None:
+    """A GraphML, GEXF or GML file with its nodes' attributes; None for any other text."""
+    reader: Any = next((one for x, one in READERS.items() if _begins(text, x)), None)
+    return reader(text, with_attributes=True) if reader in (read_xml, read_gml) else None
 
+
+def _begins(text: bytes, pattern: bytes) -> bool:
+    return re.search(pattern, text[:20_000], re.IGNORECASE | re.MULTILINE) is not None
+
+
+def _read_text(text: bytes, name: str, asked: Asked) -> Listing:
+    begins = partial(_begins, text)
     for pattern, stranger in STRANGERS.items():
         if begins(pattern):
             raise InputError(f"it is {stranger}")
     suffix = name.rpartition(".")[2].lower()
+    if suffix == "mpx":
+        raise InputError(f"it is {MULTINET}")
     reader = next((reader for pattern, reader in READERS.items() if begins(pattern)), None)
     if reader is None and not (asked.columns or asked.layout):
         reader = SUFFIXES.get(suffix) or next((SIGNS[sign] for sign in SIGNS if sign(text)), None)

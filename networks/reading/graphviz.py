@@ -1,14 +1,15 @@
 """Graphviz's DOT. pydot would read it too, but takes seconds for a few hundred edges."""
 
 import re
-from itertools import pairwise
+from itertools import pairwise, product
+from typing import Any
 
-from .listing import Listing, Way, broken, quote
+from .listing import Listing, Way, as_weight, broken, quote
 
 TOKEN = re.compile(
     r"""\s+|//.*|/\*(?s:.*?)\*/|^\#.*
     |"(?P<quoted>(?:[^"\\]|\\(?s:.))*+)"
-    |(?P<word>-?(?:\.\d+|\d+\.\d*)(?:[eE][-+]?\d+)?|-?\w+|<(?:[^<>]|<[^<>]*>)*+>)
+    |(?P<word>-?(?:\.\d+|\d+\.\d*)(?:[eE][-+]?\d+)?|-?(?:\w|[^\x00-\x7f\s])+|<(?:[^<>]|<[^<>]*>)*+>)
     |(?P<sign>--|->|\S)""",
     re.VERBOSE | re.MULTILINE,
 )
@@ -26,6 +27,8 @@ class _Parser:
         self.tokens = (token for token in TOKEN.finditer(text) if token.lastgroup)
         self.kind, self.word, self.position, self.way = "", "", 0, Way.BOTH
         self.advance()
+        self.is_strict = self.is_at("strict")  # then naming an edge again only changes it
+        self.known: dict[Any, tuple[int, dict[str, str]]] = {}
         while self.kind and not self.is_at("{"):
             self.way = Way.ONE if self.is_at("digraph") else self.way
             self.advance()
@@ -77,13 +80,26 @@ class _Parser:
         groups = [self.operand(defaults, depth)]
         while self.skip("--", "->"):
             groups.append(self.operand(defaults, depth))
-        about = defaults | self.attributes()
-        way = Way.BOTH if about.get("dir") in ("both", "none") else self.way
-        for tails, heads in pairwise(groups[::-1] if about.get("dir") == "back" else groups):
-            for tail in tails:
-                for head in heads:
-                    self.listing.edge(tail, head, way, weight=about.get("weight", 1))
+        given = self.attributes()
+        for tails, heads in pairwise(groups):
+            for ends in product(tails, heads):
+                self.edge(ends, defaults, given)
         return [node for group in groups for node in group]
+
+    def edge(self, ends: tuple[str, ...], defaults: dict[str, str], given: dict[str, str]) -> None:
+        listing, key = self.listing, ends if self.way == Way.ONE else frozenset(ends)
+        place, about = self.known.get(key, (len(listing.ways), defaults))
+        about = about | given
+        if self.is_strict:
+            self.known[key] = place, about
+        if place == len(listing.ways):
+            listing.edge(ends[0], ends[1], self.way)
+        ends = ends[::-1] if about.get("dir") == "back" else ends
+        listing.ends[2 * place], listing.ends[2 * place + 1] = map(
+            listing.numbers.__getitem__, ends
+        )
+        listing.ways[place] = Way.BOTH if about.get("dir") in ("both", "none") else self.way
+        listing.weights[place] = as_weight(about.get("weight", 1))
 
     def operand(self, defaults: dict[str, str], depth: int) -> list[str]:
         if self.skip("subgraph") and not self.is_at("{"):

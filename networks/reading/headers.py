@@ -37,6 +37,7 @@ def find_header(sheet: Sheet, table: Table, asked: list[str]) -> Header:
         return Header(["", *last], start, head[: start - 1])
     for _, cells in reversed(table.remarks):
         known = _has_all(cells, asked) or named_ends(cells) or top.are_headings(cells, 1)
+        known = known or (top.are_headings(cells, 0.5) and "spaces" not in table.medium)
         if len(cells) == width and known:
             return Header(cells, start, head[:start])
     return Header([], start, head[:start], not table.listed and top.is_ambiguous(start))
@@ -133,6 +134,12 @@ class _Top:
         if cells == [str(place) for place in range(len(cells))]:  # pandas' own headings
             decimals = len(cells) > 2 and all("." in row[-1] for row in rest)
             return bool(rest) and (not all(numeric[:2]) or decimals)
+        words = [
+            x and not is_number(y) and y not in MISSING
+            for x, y in zip(numeric, cells, strict=False)
+        ]
+        if sum(words) > 1 and len(cells) == self.width and not self.recurring(index):
+            return True  # words above numbers, though other headings may be years
         if not self.is_strange(index) or self.is_like_the_data(index):
             return False
         if len(cells) != self.width:

@@ -1,12 +1,14 @@
 """Small formats with a node or an edge on each line: GDF, TGF, LGL and SIF."""
 
-import csv
 import re
 from collections.abc import Iterator
 
 from .cells import is_number
 from .listing import Listing, Way, broken, quote
 from .unpacking import lines_of
+
+# Each cell has its own kind of quotes, which end only before a comma.
+GDF_CELL = re.compile(r""",\s*("(?:""|\\"|[^"])*"(?=\s*(?:,|$))|'.*?'(?=\s*(?:,|$))|[^,]*)""")
 
 
 def _lines(text: bytes) -> Iterator[tuple[int, str]]:
@@ -15,16 +17,15 @@ def _lines(text: bytes) -> Iterator[tuple[int, str]]:
 
 def read_gdf(text: bytes) -> Listing:
     """Read GDF, the format of GUESS and Gephi: a table of nodes, and one of edges."""
-    listing, section, headings = Listing("GDF"), "", list[str]()
+    listing, section, defaults = Listing("GDF"), "", dict[str, str]()
     for number, line in _lines(text):
         if opens := re.match(r"(?i)(node|edge)def>(.*)", line):
             section = opens[1].lower()
-            headings = ["".join(one.lower().split()[:1]) for one in opens[2].split(",")]
+            columns = re.findall(r"""(?:"[^"]*"|'[^']*'|\([^)]*\)|[^,])+""", opens[2])
+            defaults = dict(map(_gdf_column, columns))
             continue
-        mark = "'" if re.search(r"(^|,) *'", line) else '"'
-        cells = next(csv.reader([line[:100_000]], quotechar=mark, skipinitialspace=True))
-        cells = [cell.strip() for cell in cells]
-        row = dict(zip(headings, cells, strict=False))
+        cells = [_unquoted(one) for one in GDF_CELL.findall(f",{line[:100_000]}")]
+        row = defaults | {name: one for name, one in zip(defaults, cells, strict=False) if one}
         if section == "node":
             listing.node(cells[0], row.get("label"))
         elif len(cells) < 2:
@@ -33,6 +34,20 @@ def read_gdf(text: bytes) -> Listing:
             way = Way.ONE if row.get("directed", "").lower() in ("true", "1") else Way.BOTH
             listing.edge(cells[0], cells[1], way, weight=row.get("weight") or 1)
     return listing
+
+
+def _gdf_column(definition: str) -> tuple[str, str]:
+    """A column's name and its default, from such as `weight DOUBLE default 3`."""
+    default = re.search(r"(?i)\sdefault\s+(.*)", definition)
+    name = _unquoted("".join(definition.lower().split()[:1]))
+    return name, _unquoted(default[1]) if default else ""
+
+
+def _unquoted(cell: str) -> str:
+    cell = cell.strip()
+    if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\"":
+        return re.sub(rf"[\\{cell[0]}]{cell[0]}", cell[0], cell[1:-1]).strip()
+    return cell
 
 
 def is_tgf(text: bytes) -> bool:

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -11,6 +11,8 @@ import numpy as np
 from upstream.inputs.errors import InputError
 
 from ..catalogue import MAX_EDGES, MAX_PLAYERS, check_size
+
+FEW = 6  # distinct values, which may then be codes rather than amounts
 
 
 class Way(IntEnum):
@@ -28,6 +30,12 @@ class Asked(NamedTuple):
     layout: str | None = None
     weighted: bool = False
     directed: bool = False
+    no_tie: tuple[str, ...] = ()
+
+    @property
+    def no_tie_numbers(self) -> list[float]:
+        """Those of the values that mean no tie which are numbers."""
+        return [value for value in map(as_weight, self.no_tie) if value == value]
 
 
 class AmbiguousError(Exception):
@@ -48,9 +56,24 @@ def quote(text: Any) -> str:
     return repr(text if len(str(text)) <= 60 else f"{str(text)[:57]}...")
 
 
+def some(names: Sequence[Any]) -> str:
+    """The first few of these, for a message."""
+    return ", ".join(map(quote, names[:5])) + f" and {len(names) - 5:,} more" * (len(names) > 5)
+
+
 def count(number: int, noun: str) -> str:
     """'1 edge' or '2,000 edges'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def few_values(values: np.ndarray) -> str:
+    """Such as '1 (40 times), 9 (7 times)'; empty if they are all alike, or too many to be codes."""
+    if len(np.unique(values[:10_000])) > FEW:
+        return ""
+    distinct, times = np.unique(values[~np.isnan(values)], return_counts=True)
+    if not 1 < len(distinct) <= min(FEW, len(values) // 2):
+        return ""
+    return ", ".join(f"{x:g} ({count(y, 'time')})" for x, y in zip(distinct, times, strict=True))
 
 
 def as_weight(value: Any) -> float:
@@ -72,6 +95,7 @@ class Listing:
         self.ends = array("i")  # two for each edge
         self.ways = bytearray()
         self.weights = array("d")  # 1 where the file gives none, NaN where it is no number
+        self.attributes: dict[Hashable, dict[str, Any]] = {}  # of the nodes, if they are asked for
         self._labels: dict[Hashable, Any] = {}
         self._undeclared: dict[Hashable, int] = {}  # with the line that first names each
 

@@ -1,13 +1,14 @@
 """Matrices in a table, with or without labels, of one mode or two. Rows help columns."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from itertools import chain
 from typing import Any, NamedTuple
 
 from .cells import Row, Table, is_number, value_of
 from .headers import MOST_TITLES
-from .listing import AmbiguousError, Listing, Way, broken, count, quote
+from .listing import FEW, AmbiguousError, Listing, Way, broken, count, quote
 from .sheet import Sheet
 from .words import TOTAL, Sense, named_ends, plain, sense_of
 
@@ -131,15 +132,18 @@ def _is_incidence(values: list[list[Any]]) -> bool:
 def _is_bare(rows: list[list[str]], margin: int, size: int) -> bool:
     """Whether these rows are a matrix without labels.
 
-    It is then square with an empty diagonal, or wide with only 0 and 1.
+    It is then square, with one value all along its diagonal or with a few codes among many zeros.
+    Or it is wide, with only 0 and 1.
     """
     rows = [row[margin:] for row in rows[: size + 1]]
     if len(rows) < 3 or not _all_values(rows[:3]) or any(len(_trimmed(x)) > size for x in rows):
         return False
     binary = all(value_of(cell) in (0, 1) for cell in set(chain(*rows[:30])))
-    diagonal = ("".join(row[place:][:1]) for place, row in enumerate(rows))
-    hollow = len(rows) == size and not any((value_of(cell) or 0) > 0 for cell in diagonal)
-    return hollow or (binary and (size > 4 or len(rows) == size))
+    diagonal = {value_of("".join(row[place:][:1])) or 0 for place, row in enumerate(rows)}
+    is_hollow = not any(value > 0 for value in diagonal) or (len(diagonal) == 1 and size > 3)
+    values = Counter(map(value_of, chain(*rows[:30])))
+    is_coded = size > 4 and len(values) <= FEW and values.most_common(1)[0][0] == 0
+    return (len(rows) == size and (is_hollow or is_coded or binary)) or (binary and size > 4)
 
 
 def read_matrix(table: Table, sheet: Sheet, shape: Shape, layout: str | None) -> Listing:

@@ -9,7 +9,7 @@ from .cells import is_number, to_number
 from .columns import Body, Column, option
 from .edge_lists import list_ties
 from .ends import headed_ends
-from .listing import AmbiguousError, Asked, Listing, Way, count, quote
+from .listing import AmbiguousError, Asked, Listing, Way, count, quote, some
 from .words import MISSING, Sense, named_ends, series_in
 
 BETWEEN_NAMES = (";", ",", "|", "\n", " and ", "/", " ")
@@ -30,7 +30,7 @@ class Nominations:
         self.rows = np.repeat(np.arange(len(sheet)), sheet.widths)[chosen]
         self.named = body.words.as_names(sheet.codes[chosen])
         self.empty_slots: list[str] = []
-        self._drop(self._empty_slots())
+        self.drop(self._empty_slots())
 
     def _empty_slots(self) -> list[int]:
         """Codes that mean nobody: among numbers, questionnaires use 0, -9 or 99 for that."""
@@ -46,7 +46,8 @@ class Nominations:
         ]
         return [words.codes[text] for text in self.empty_slots]
 
-    def _drop(self, codes: list[int]) -> None:
+    def drop(self, codes: list[int]) -> None:
+        """Take these, and empty cells, as nobody."""
         kept = ~np.isin(self.named, [0, *codes])
         self.rows, self.named = self.rows[kept], self.named[kept]
 
@@ -101,6 +102,11 @@ class Nominations:
         twice = keys[1:][keys[1:] == keys[:-1]] >> 32
         own = self.rows[self.named == self.ego.names[self.rows]]
         return len(np.union1d(twice, own)) / len(self.body.sheet)
+
+    @property
+    def has_one_row_each(self) -> bool:
+        """Whether each respondent has one row, apart from a few who sent the form again."""
+        return len(self.ego.distinct) >= 0.75 * int(np.count_nonzero(self.ego.names))
 
     @property
     def is_mutual(self) -> bool:
@@ -176,8 +182,14 @@ def _in_a_survey(body: Body) -> Nominations | None:
         raise AmbiguousError("its columns are numbered alike, as in a list of groups", NEIGHBOURS)
     found = _in_unnumbered_columns(body)
     long_rows = body.sheet.filled_widths.max() > len(body.header.cells)
-    several = len(found.columns or ()) > 1 and found.ego.kind == "text"
-    return found if found.ego.is_unique and found.oddity < 0.2 and (several or long_rows) else None
+    slots, rows = len(found.columns or ()), len(body.sheet)
+    # Among numbers, codes are also known names; but they fill every cell, and are few.
+    is_sparse = len(found.named) < 0.8 * slots * rows and len(np.unique(found.named)) > max(
+        3, rows / 5
+    )
+    several = slots > 1 and (found.ego.kind == "text" or (is_sparse and found.known > 0.9))
+    fits = found.ego.is_unique if long_rows and not several else several and found.has_one_row_each
+    return found if fits and found.oddity < 0.2 else None
 
 
 def _in_unnumbered_columns(body: Body) -> Nominations:
@@ -264,7 +276,7 @@ def asked_nominations(body: Body, asked: Asked) -> Nominations:
     return found or Nominations(body, body.used[0])
 
 
-def read_neighbours(found: Nominations) -> Listing:
+def read_neighbours(found: Nominations, asked: Asked) -> Listing:
     """Each nomination is an arc. Somebody who names nobody is still a player."""
     body, ego = found.body, found.ego
     found.split()
@@ -279,6 +291,32 @@ def read_neighbours(found: Nominations) -> Listing:
         listing.notes.append(f"{', '.join(found.empty_slots[:5])} taken as nobody")
     if others := [str(x) for x in body.used if found.columns and x not in (ego, *found.columns)]:
         listing.notes.append(f"{count(len(others), 'column')} ignored: {', '.join(others[:6])}")
-    tails = np.concatenate([ego.names[found.rows], ego.names])
-    list_ties(listing, body, tails, np.append(found.named, 0 * ego.names), Way.ONE)
+    if np.isin(found.named, codes := body.nobody(ego, asked)).any():
+        listing.notes.append(f"{' or '.join(asked.no_tie)} in place of a name taken as no tie")
+    found.drop(codes)
+    arcs = np.column_stack([ego.names[found.rows], found.named])
+    if body.header.cells:
+        listing.notes += _on_strangers(found, insist=bool(asked.layout))
+        if found.has_one_row_each and not ego.is_unique:
+            again = body.words.spell(np.flatnonzero(np.bincount(ego.names)[1:] > 1) + 1)
+            listing.notes.append(f"{some(again)} answered more than once; each tie counts once")
+            arcs = np.unique(arcs, axis=0)
+    tails, heads = np.append(arcs[:, 0], ego.names), np.append(arcs[:, 1], 0 * ego.names)
+    list_ties(listing, body, tails, heads, Way.ONE)
     return listing
+
+
+def _on_strangers(found: Nominations, insist: bool) -> list[str]:
+    """A note on those who are named but have no row. If that is nearly everybody, we refuse."""
+    named = found.body.words.distinct(found.named)
+    strangers = found.body.words.spell(np.setdiff1d(named, found.ego.distinct))
+    if len(strangers) >= 0.8 * len(named) > 1 and not insist:
+        raise AmbiguousError(
+            f"{len(strangers):,} of the {len(named):,} who are named have no row of their own in "
+            f"column {found.ego} ({some(strangers)}), and would be further players; are the "
+            "names written in two ways?",
+            NEIGHBOURS,
+        )
+    return [f"{len(strangers):,} named with no row, and kept as players: {some(strangers)}"] * bool(
+        strangers
+    )

@@ -1,5 +1,7 @@
 """Pajek networks (.net), and the main network of a Pajek project (.paj)."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -21,6 +23,7 @@ def read_pajek(text: bytes) -> Listing:
     listings: list[tuple[str, Listing]] = []
     nodes: dict[str, str] = {}  # by number, and by label
     listing, name, first_mode = Listing("Pajek"), "", 0
+    relations: dict[Listing, dict[str, str]] = defaultdict(dict)  # their names, by number
     inside = True  # a network, as opposed to a partition or the like
     for line, (keyword, *arguments), rows in _sections(text):
         keyword = keyword.lower()
@@ -33,13 +36,28 @@ def read_pajek(text: bytes) -> Listing:
             listings.append((name, listing := Listing("Pajek")))
             first_mode = _vertices(listing, nodes := {}, line, arguments, rows)
             check_size(sum(len(one.numbers) for _, one in listings), 0)
-        elif keyword in LINKS:
-            _links(listing, nodes, LINKS[keyword], keyword.endswith("list"), rows)
-        elif keyword == "*matrix":
-            _matrix(listing, first_mode, line, rows)
+        elif keyword in LINKS or keyword == "*matrix":
+            if named := re.match(r":\s*(\d+)\s*(.*)", " ".join(arguments)):
+                relations[listing][named[1]] = relations[listing].get(named[1]) or named[2]
+            if keyword == "*matrix":
+                _matrix(listing, first_mode, line, rows)
+            else:
+                rows = _without_relations(rows, relations[listing])
+                _links(listing, nodes, LINKS[keyword], keyword.endswith("list"), rows)
         else:
             raise broken(line, f"{quote(keyword)} is not a Pajek section that we know")
+    for one, names in (pair for pair in relations.items() if len(pair[1]) > 1):
+        shown = ", ".join(quote(name or number) for number, name in list(names.items())[:6])
+        one.notes.append(f"{count(len(names), 'relation')} merged ({shown})")
     return _main_network(listings) if len(listings) > 1 else listing
+
+
+def _without_relations(rows: Iterator[Row], relations: dict[str, str]) -> Iterator[Row]:
+    """A line may begin with the number of its relation, as in `2: 1 5`."""
+    for line, cells in rows:
+        if cells[0][-1:] == ":" and cells[0][:-1].isdecimal():
+            relations.setdefault(cells.pop(0)[:-1], "")
+        yield line, cells
 
 
 def _main_network(listings: list[tuple[str, Listing]]) -> Listing:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
@@ -36,6 +36,10 @@ class Vocabulary:
         if (code := self.codes[text]) == len(texts):
             texts.append(text)
         return code
+
+    def codes_of(self, texts: Iterable[str]) -> list[int]:
+        """The codes of those of the texts that the table holds."""
+        return [self.codes[text] for text in texts if text in self.codes]
 
     def spell(self, codes: np.ndarray) -> list[str]:
         return list(map(self.texts.__getitem__, codes.tolist()))
@@ -112,6 +116,23 @@ class Sheet:
         starts = np.concatenate([[0], self.widths[rows].cumsum()])
         codes = self.codes[np.repeat(rows, self.widths)]
         return replace(self, codes=codes, starts=starts, lines=self.lines[rows])
+
+    def replacing(self, texts: Iterable[str], new: str) -> Sheet:
+        """The same sheet, with another text in the cells that hold one of these."""
+        if not (old := self.words.codes_of(texts)):
+            return self
+        return replace(
+            self, codes=np.where(np.isin(self.codes, old), self.words.add(new), self.codes)
+        )
+
+    def joining(self, first: int, second: int, mark: str = " ") -> Sheet:
+        """The same sheet, with the second column's text added to the first's, and itself empty."""
+        rows, codes = np.flatnonzero(self.widths > max(first, second)), self.codes.copy()
+        here, there = self.starts[rows] + first, self.starts[rows] + second
+        pairs = zip(self.words.spell(codes[here]), self.words.spell(codes[there]), strict=True)
+        codes[here] = [self.words.add(mark.join(filter(None, pair))) for pair in pairs]
+        codes[there] = 0
+        return replace(self, codes=codes)
 
     @cached_property
     def widths(self) -> np.ndarray:

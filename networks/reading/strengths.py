@@ -5,8 +5,8 @@ import numpy as np
 from .cells import value_of
 from .columns import Body, Column, option
 from .ends import KONECT, Ends
-from .listing import AmbiguousError, Asked, broken, quote
-from .words import Sense, plain
+from .listing import AmbiguousError, Asked, broken, count, quote
+from .words import Sense, is_duration, plain
 
 NOT_STRENGTHS = (Sense.TIME, Sense.TRAIT, Sense.THING, Sense.NODE)
 
@@ -15,23 +15,33 @@ def find_strength(body: Body, ends: Ends, asked: Asked) -> Column | None:
     """Find the column of strengths. If it is unclear and would matter, we ask the user."""
     if len(asked.columns) == 3:
         return body.asked(asked.columns)[2]
-    others = [one for one in body.used[:12] if one not in ends and _holds_values(one)]
+    others = numeric = [one for one in body.used[:12] if one not in ends and _holds_values(one)]
     if body.table.weight_last or (body.said and body.said[0] in KONECT):
         return next(iter(others), None)
     if body.header.cells:
         others = [one for one in others if one.sense not in NOT_STRENGTHS and one.heading]
         called = [one for one in others if plain(one.heading).startswith("weight")]
         sure = called or [one for one in others if one.sense == Sense.STRENGTH]
+        if asked.weighted and not sure:
+            sure = [x for x in numeric if is_duration(x.heading) and not _is_time(x, False)]
     else:
         others = [x for x in others if x.place > ends[1].place and not _is_time(x, asked.weighted)]
         sure = [x for x in others if len(body.used) == 3 and _is_plainly_a_weight(x)]
+    later = (x for x in body.used[:12] if x.place > ends[1].place and x.sense not in NOT_STRENGTHS)
+    if coded := [one for one in later if asked.no_tie and _has_code(one, asked).any()]:
+        others, sure = coded, coded if len(coded) == 1 else []
     if len(others) > 1 and not (sure and plain(sure[0].heading).startswith("weight")):
         sure = sure if not _lists_every_pair(ends) else []
     elif others and not sure and _lists_every_pair(ends):
         sure = others
     if len(sure) == 1:
         return sure[0]
-    matter = [one for one in others if asked.weighted or (one.values[one.cells > 0] == 0).any()]
+    matter, repeats = others, _repeats(ends)
+    if not (asked.weighted or coded):  # a row for each event is a tie, whatever describes it
+        is_log = repeats and any(map(_is_clock, (x for x in body.used[:12] if x not in ends)))
+        matter = [x for x in others if not is_log and (x.values[x.cells > 0] == 0).any()]
+    elif not (matter or repeats):  # then nothing else could make one tie stronger than another
+        matter = [one for one in numeric if len(one.distinct) > 1 and one.place > ends[1].place]
     if matter and not asked.columns:
         raise AmbiguousError(
             f"column {' or '.join(map(str, matter[:4]))} may hold the strength of a tie, and then "
@@ -42,24 +52,46 @@ def find_strength(body: Body, ends: Ends, asked: Asked) -> Column | None:
     return None
 
 
-def weights_in(body: Body, ends: Ends, column: Column, weighted: bool) -> np.ndarray:
+def weights_in(body: Body, ends: Ends, column: Column, asked: Asked) -> np.ndarray:
     """The strengths in a column.
 
     Where every pair of nodes is listed, a missing strength means no tie. Elsewhere it means a tie
     of unknown strength.
     """
     unknown = (column.names == 0) & (column.values != 0) | (column.cells == 0)
-    if _lists_every_pair(ends):
-        return np.where(unknown, 0, column.values)
-    weights = np.where(unknown, np.nan, column.values)
-    bad = ~(weights >= 0) & (ends[0].names > 0) & (ends[1].names > 0)
-    if weighted and bad.any():
+    weights = np.where(unknown, 0 if _lists_every_pair(ends) else np.nan, column.values)
+    coded = _has_code(column, asked)
+    if (words := coded & ~np.isin(weights, asked.no_tie_numbers)).any():  # `tidy` does numbers
+        body.notes.append(
+            f"{count(words.sum(), 'value')} of {' or '.join(asked.no_tie)} taken as no tie"
+        )
+        weights[words] = 0
+    bad = ~(weights >= 0) & ~coded & (ends[0].names > 0) & (ends[1].names > 0)
+    if asked.weighted and bad.any():
         index = int(bad.argmax())
         got = quote(body.words.texts[column.cells[index]])
         raise broken(
             int(body.sheet.lines[index]), f"a weight is a number, and not negative (got {got})"
         )
     return weights
+
+
+def _has_code(column: Column, asked: Asked) -> np.ndarray:
+    """Which cells hold a value that means no tie."""
+    texts = np.isin(column.cells, column.words.codes_of(asked.no_tie))
+    return texts | np.isin(column.values, asked.no_tie_numbers) if asked.no_tie else texts
+
+
+def _repeats(ends: Ends) -> bool:
+    arcs = ends[0].names.astype(np.int64) << 32 | ends[1].names
+    return len(np.unique(arcs)) < 0.97 * len(arcs)
+
+
+def _is_clock(column: Column) -> bool:
+    """Whether a column tells when each of many events took place, and not only in which wave."""
+    is_large = column.kind == "whole" and np.nanmedian(column.values) > 10_000
+    is_time = column.sense == Sense.TIME or column.kind == "time" or _rises(column) or is_large
+    return bool(is_time and len(column.distinct) > len(column.cells) / 3)
 
 
 def _holds_values(column: Column) -> bool:

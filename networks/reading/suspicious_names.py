@@ -30,4 +30,4 @@ def _gist(name: str) -> object:
     name = unicodedata.normalize("NFKC", name)
     if not name[:1].isalpha() and len(name) < 30 and is_number(name):
         return int(name) if name.isdecimal() else to_number(name)
-    return " ".join(name.casefold().rstrip(".").split())
+    return "".join(name.casefold().rstrip(".").split())

@@ -8,14 +8,16 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.wording import argument
 
 from ..network import Network
-from .cells import SAMPLE, Row, Table, check_marks, value_of
+from .cells import SAMPLE, Row, Table, check_marks, is_number, value_of
 from .columns import Body
 from .edge_lists import read_edge_list
+from .ends import AS_NODES
 from .headers import find_header
 from .listing import AmbiguousError, Asked, Listing, Way, count
 from .matrices import MATRIX, TWO_MODE, Shape, find_matrix, find_two_mode, read_matrix
 from .neighbours import asked_nominations, evident_nominations, read_neighbours
 from .sheet import Sheet
+from .signs import doubts
 from .words import Sense, sense_of, series_in
 
 SHOWN = 3  # lines in a refusal
@@ -33,7 +35,8 @@ def read_table(table: Table, asked: Asked) -> Listing:
     except AmbiguousError as ambiguity:
         lines = [f"{ambiguity}. It begins:".replace("?.", "?")]
         lines += [f"    {' | '.join(cells[:12])[:100]}" for _, cells in sheet.rows(0, SHOWN)]
-        lines += dict.fromkeys(_offers(table, sheet, asked, ambiguity))
+        offers = dict(_offers(table, sheet, asked, ambiguity))
+        lines += sorted(offers, key=offers.__getitem__)
         at_fault = "layout" if ambiguity.offers and "layout" in ambiguity.offers[0] else "columns"
         raise InputError("\n".join(lines), at_fault) from None
     listing.notes += table.notes
@@ -41,22 +44,37 @@ def read_table(table: Table, asked: Asked) -> Listing:
 
 
 def _read(table: Table, sheet: Sheet, asked: Asked) -> Listing:
-    if not asked.columns and (listing := _as_matrix(table, sheet, asked.layout)):
+    if not asked.columns and (listing := _as_matrix(table, sheet, asked)):
         return listing
     if asked.layout == "matrix":
         raise InputError(
             "a matrix has no `columns`" if asked.columns else "it is no matrix", "layout"
         )
-    header = find_header(sheet, table, [one for one in asked.columns if not one.isdecimal()])
-    body = Body(sheet, table, header)
+    headings = [x for one in asked.columns for x in one.split("+") if not x.strip().isdecimal()]
+    header = find_header(sheet, table, headings)
+    body = Body(sheet, table, header, asked)
     if asked.layout == "neighbours":
-        return read_neighbours(asked_nominations(body, asked))
+        return read_neighbours(asked_nominations(body, asked), asked)
     if not asked.layout and (found := evident_nominations(body, asked)):
-        return read_neighbours(found)
-    return read_edge_list(body, asked)
+        return read_neighbours(found, asked)
+    try:
+        return read_edge_list(body, asked)
+    except AmbiguousError as ambiguity:
+        if (
+            body.used
+            and body.used[0].is_unique
+            and len(body.sheet) > 3
+            and AS_NODES not in str(ambiguity)
+        ):
+            cause = f"it may be a table of nodes, since nothing recurs in column {body.used[0]}"
+            ambiguity.args = (f"{cause}. {AS_NODES}. Otherwise, {ambiguity}",)
+        raise
 
 
-def _as_matrix(table: Table, sheet: Sheet, layout: str | None) -> Listing | None:
+def _as_matrix(table: Table, sheet: Sheet, asked: Asked) -> Listing | None:
+    words, layout = [one for one in asked.no_tie if not is_number(one)], asked.layout
+    coded = sum(map(sheet.uses, words))
+    sheet = sheet.replacing(words, "0")
     if layout in ("edges", "neighbours") or ((table.listed or table.weight_last) and not layout):
         return None
     head = list(sheet.rows(0, SAMPLE + min(int(sheet.widths[-1]), 2000)))
@@ -65,7 +83,13 @@ def _as_matrix(table: Table, sheet: Sheet, layout: str | None) -> Listing | None
         layout = _evident_mode(head, shape, len(sheet) - shape.start)
     if not shape and layout == "matrix" and len(sheet) == sheet.widths[0]:
         shape = Shape(0, 0, 0, [str(node + 1) for node in range(len(sheet))], False)
-    return shape and read_matrix(table, sheet, shape, layout)
+    if not shape:
+        return None
+    listing = read_matrix(table, sheet, shape, layout)
+    listing.notes += [f"{count(coded, 'value')} of {' or '.join(words)} taken as no tie"] * bool(
+        coded
+    )
+    return listing
 
 
 def _evident_mode(head: list[Row], shape: Shape, height: int) -> str:
@@ -87,7 +111,10 @@ def _evident_mode(head: list[Row], shape: Shape, height: int) -> str:
     return "two-mode"
 
 
-def _offers(table: Table, sheet: Sheet, asked: Asked, ambiguity: AmbiguousError) -> Iterator[str]:
+def _offers(
+    table: Table, sheet: Sheet, asked: Asked, ambiguity: AmbiguousError
+) -> Iterator[tuple[str, int]]:
+    """Each reading that gives edges, and how much speaks against it."""
     waiting = list(ambiguity.offers)
     for offer in waiting:  # which grows where a reading raises a further question
         columns = tuple(offer["columns"].split(",")) if "columns" in offer else asked.columns
@@ -105,4 +132,5 @@ def _offers(table: Table, sheet: Sheet, asked: Asked, ambiguity: AmbiguousError)
         if edges := Network.from_edges(n, pairs, asked.directed).edge_count:
             options = " ".join(argument(name, value) for name, value in offer.items())
             kind = listing.format.partition(",")[0]
-            yield f"Give {options} for {count(n, 'node')} and {count(edges, 'edge')} ({kind})"
+            text = f"Give {options} for {count(n, 'node')} and {count(edges, 'edge')} ({kind})"
+            yield text, doubts(pairs) if kind == "edge list" else 0

@@ -19,20 +19,22 @@ FORMATS |= {"el1": "edgelist1", "el2": "edgelist2", "nl1": "nodelist1", "nl2": "
 def read_dl(data: bytes) -> Listing:
     """The first relation in the file."""
     text = data.decode()
-    if not (begins := re.search(r"(?i)\bdata\s*:", text)):
+    if not (begins := re.search(r"(?i)\bdata\s*:", _without_quoted(text))):
         raise InputError("it is UCINET's DL, but has no DATA: line")
     head, first_line = text[: begins.end()], text.count("\n", 0, begins.end()) + 1
-    rows = (
-        (number, cells)
-        for number, line in enumerate(text[begins.end() :].split("\n"), first_line)
-        if (cells := _words(line))
-    )
-    reader = _Reader(head)
+    lines = enumerate(text[begins.end() :].split("\n"), first_line)
+    rows = ((number, cells) for number, line in lines if (cells := _words(line)))
+    reader = _Reader(head, text[begins.end() :])
     if reader.format.endswith(("1", "2")):
         reader.lists(rows)
     else:
         reader.matrix(rows)
     return reader.finished()
+
+
+def _without_quoted(text: str) -> str:
+    """The text at the same length, in which no quoted label can be taken for a keyword."""
+    return re.sub(r'"[^"\n]*"', lambda found: "_" * len(found[0]), text)
 
 
 def _words(text: str) -> list[str]:
@@ -59,11 +61,11 @@ class _Side:
 
 
 class _Reader:
-    def __init__(self, head: str) -> None:
-        self.listing = Listing("UCINET DL")
-        numbers = {
-            x.lower(): int(y) for x, y in re.findall(r"(?i)\b(n[rcm]?)[\s=]+(\d{1,9})", head)
-        }
+    def __init__(self, written: str, data: str) -> None:
+        self.listing, head = Listing("UCINET DL"), _without_quoted(written)
+        sizes = re.findall(r"(?i)\b(n[rcm]?)[\s=]+(\d{1,9})\b", SECTION.split(head)[0])
+        sizes = re.findall(r"(?i)\b(n[rcm]?)\s*=\s*(\d{1,9})\b", head)[::-1] + sizes
+        numbers = {name.lower(): int(size) for name, size in sizes}
         named = "".join(re.findall(r"(?i)\bformat[\s=]+(\w+)", head)[:1]).lower() or "fm"
         self.format = FORMATS.get(named, "edgelist1" if named == "edgelist" else named)
         self.format = "nodelist1" if self.format == "nodelist" else self.format
@@ -75,9 +77,11 @@ class _Reader:
             x for y in re.findall(embedding, head) for x in [y.lower()] * bool(y) or ("row", "col")
         }
         labels = {}
-        head = re.sub(r"(?i)\b(format|diagonal)[\s=]+\w+|" + embedding[4:] + r"\s*:?", "", head)
+        keywords = r"(?i)\b(format|diagonal)[\s=]+\w+|" + embedding[4:] + r"\s*:?"
+        head = re.sub(keywords, lambda found: " " * len(found[0]), head)
+        written = "".join(y if x == "_" else x for x, y in zip(head, written, strict=True))
         for this, following in zip(marks := [*SECTION.finditer(head)], marks[1:], strict=False):
-            labels[(this[1] or "").lower()[:3]] = _words(head[this.end() : following.start()])
+            labels[(this[1] or "").lower()[:3]] = _words(written[this.end() : following.start()])
         height, width = (numbers.get(key, numbers.get("n", 0)) for key in ("nr", "nc"))
         if not height * width:
             raise InputError("it is UCINET's DL, but does not give its size as N=")
@@ -85,7 +89,12 @@ class _Reader:
         self.relations = numbers.get("nm", 1)
         self.tails = self.heads = _Side("row", height, labels.get("row") or labels.get("", []))
         columns = labels.get("col", [])
-        unlike = columns and self.tails.labels and columns != self.tails.labels
+        unlike = bool(columns and self.tails.labels and columns != self.tails.labels)
+        if "n" not in numbers and self.format == "fullmatrix" and "" not in labels:
+            # NR and NC mean two modes, unless the labels show that rows and columns are the same.
+            cells = _words(data.casefold()) if len(self.embedded) == 2 else []
+            same = cells and {*cells[:width]} == {*cells[width :: width + 1][:height]}
+            unlike = not (same or (columns and columns == self.tails.labels))
         if height != width or self.format.endswith("2") or unlike:
             self.heads = _Side("column", width, columns)
         elif columns and not self.tails.labels:

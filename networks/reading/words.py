@@ -51,6 +51,7 @@ class Sense(Enum):
 _SENSES = {word: sense for sense in Sense for word in sense.value.split()}
 _FILLERS = {"id", "name", "node", "label", "col", "user", "person", "no", "idx", "index", "vertex"}
 _FILLERS |= {"code", "email"}
+_DURATIONS = {"seconds", "minutes", "mins", "hours", "hrs", "days", "weeks", "months", "years"}
 _ROLES = {
     "source": "target destination dest sink",
     "src": "dst dest tgt trg",
@@ -86,6 +87,8 @@ def words_of(heading: str) -> tuple[str, ...]:
 def sense_of(heading: str) -> Sense:
     """What a heading says of its column."""
     words = words_of(heading)
+    if re.fullmatch(r"(19|20)\d\d", heading):
+        return Sense.TIME
     if len(words) > 1:  # a letter means something only on its own
         words = tuple(word for word in words if len(word) > 1)
     senses = {_SENSES.get(word) or _SENSES.get(word.removesuffix("s")) for word in words}
@@ -94,6 +97,11 @@ def sense_of(heading: str) -> Sense:
     if Sense.STRENGTH in senses and {"id", "label", "type", "key"} & {*words}:
         return Sense.TRAIT
     return next((sense for sense in Sense if sense in senses), Sense.UNKNOWN)
+
+
+def is_duration(heading: str) -> bool:
+    """Whether a heading counts units of time, as in hours or years_known."""
+    return not _DURATIONS.isdisjoint(words_of(heading))
 
 
 def named_ends(cells: list[str], sure: bool = False) -> tuple[int, int] | None:

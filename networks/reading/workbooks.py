@@ -45,8 +45,11 @@ def read_workbook(data: bytes, asked: Asked) -> Listing:
         raise InputError("its sheets are empty")
     evident = [name for name in sheets if _is_evident(list(islice(rows_of(sheets[name]), SAMPLE)))]
     named = [name for name in evident or sheets if EDGE_TABLE.search(name)]
+    exact = [name for name in sheets if name.strip(" '\"").lower() == "edges"]
     rest = [name for name in sheets if not NODE_TABLE.search(name)]
-    name = next((one[0] for one in (list(sheets), evident, named, rest) if len(one) == 1), None)
+    name = next(
+        (one[0] for one in (list(sheets), exact, evident, named, rest) if len(one) == 1), None
+    )
     if name is None:
         raise InputError(
             f"any of the sheets {', '.join(evident or sheets)} could be the network; "

@@ -1,5 +1,10 @@
 """GraphML and GEXF, of any version and namespace. Both are nodes and edges with attributes."""
 
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
 from typing import Any
 from xml.parsers import expat
 
@@ -8,40 +13,64 @@ from upstream.inputs.errors import InputError
 from .listing import Listing, Way, as_weight, broken, quote
 
 FORMATS = {"graphml": "GraphML", "gexf": "GEXF"}
+NUMBER_TYPES: dict[str, Any] = dict.fromkeys(("int", "integer", "long", "short", "byte"), int)
+NUMBER_TYPES |= {"float": float, "double": float}
 WAYS = {
     **dict.fromkeys(("directed", "true", "1"), Way.ONE),
     **dict.fromkeys(("undirected", "mutual", "false", "0"), Way.BOTH),
 }
 
 
-def read_xml(text: bytes) -> Listing:
+def _typed(text: str, kind: str) -> Any:
+    """An attribute's value, of its declared type."""
+    if not (text := text.strip()):
+        return None
+    if kind == "boolean":
+        return text.lower() in ("true", "1")
+    try:
+        return NUMBER_TYPES.get(kind, str)(text)
+    except ValueError:
+        raise InputError(f"an attribute of the type {kind} has the value {quote(text)}") from None
+
+
+def read_xml(text: bytes, with_attributes: bool = False) -> Listing:
     """Read as a stream. Entities are refused outright, so none can expand or fetch anything."""
-    reader = _Reader()
+    reader = _Reader(with_attributes)
     try:
         reader.parser.Parse(text.lstrip() if text.lstrip().startswith(b"<?") else text, True)
     except expat.ExpatError as error:
         raise broken(error.lineno, f"not valid XML: {expat.ErrorString(error.code)}") from None
     if reader.graphs > 1:
         reader.listing.notes.append(f"read the first of {reader.graphs} graphs")
-    return reader.listing
+    return reader.finished()
+
+
+@dataclass
+class _Key:
+    """A declared attribute of the nodes or of the edges."""
+
+    name: str
+    type: str
+    default: str | None = None
 
 
 class _Reader:
-    def __init__(self) -> None:
-        self.listing = Listing("")
+    def __init__(self, with_attributes: bool) -> None:
+        self.listing, self.with_attributes = Listing(""), with_attributes
         self.parser = expat.ParserCreate("utf-8")
         self.parser.StartElementHandler = self.start
         self.parser.EndElementHandler = self.end
         self.parser.EntityDeclHandler = self.refuse_entity
         self.graphs = self.depth = 0  # outermost graphs so far, and graphs now open
         self.ways = [Way.BOTH]  # the default of each graph that is open
-        self.weight = "1"  # of an edge that gives none
-        self.key: str | None = None  # the meaning of the key that is open
-        self.keys: dict[str, str] = {}  # GraphML's names for its data
+        self.keys: dict[str, dict[str, _Key]] = {"node": {}, "edge": {}}  # by their ids
+        self.owner = "node"  # of the attributes that GEXF is declaring
+        self.key: _Key | None = None  # the one that is being declared
         self.in_edge = False
         self.node: str | None = None  # the one that is open
         self.text: list[str] = []
-        self.meaning = ""  # of the text that is being read, if any
+        self.take: Callable[[str], Any] | None = None  # gets the text that is being read
+        self.strengths: dict[str, dict[int, str]] = {"weight": {}, "value": {}}  # by edge
 
     def refuse_entity(self, name: str, *_: Any) -> None:
         line = self.parser.CurrentLineNumber
@@ -67,47 +96,75 @@ class _Reader:
     def element(self, tag: str, attributes: dict[str, str], line: int) -> None:
         if tag == "edge":
             way = WAYS.get(attributes.get("type") or attributes.get("directed", ""), self.ways[-1])
-            weight = attributes.get("weight", self.weight)
-            self.listing.edge(attributes["source"], attributes["target"], way, line, weight)
+            if "weight" in attributes:
+                self.strengths["weight"][len(self.listing.ways)] = attributes["weight"]
+            self.listing.edge(attributes["source"], attributes["target"], way, line)
             self.in_edge = True
         elif tag == "node":
             self.node = attributes["id"]
             self.listing.node(self.node, attributes.get("label"))
+        elif tag == "attributes":
+            self.owner = attributes.get("class", "node")
         elif tag in ("key", "attribute"):
-            name = (attributes.get("attr.name") or attributes.get("title", "")).lower()
-            if attributes.get("for") != "node" or name != "weight":
-                self.keys[attributes["id"]] = self.key = name
-        elif tag == "default" and self.key == "weight":
-            self.listen("default weight")
-        elif tag == "attvalue" and self.in_edge and self._is_weight(attributes.get("for")):
-            self.listing.weights[-1] = as_weight(attributes.get("value"))
-        elif tag in ("data", "NodeLabel"):  # the second is yEd's
-            meaning = self.keys.get(attributes.get("key", "")) if tag == "data" else "label"
-            if self.in_edge and self._is_weight(attributes.get("key")):
-                self.listen("weight")
-            elif self.node is not None and meaning in ("label", "name"):
-                self.listen("label")
+            name = attributes.get("attr.name") or attributes.get("title", "")
+            self.key = _Key(name, attributes.get("attr.type") or attributes.get("type", "string"))
+            owner = attributes.get("for", "all") if tag == "key" else self.owner
+            for one in (one for one in self.keys if owner in (one, "all")):
+                self.keys[one][attributes["id"]] = self.key
+        elif tag == "default" and self.key:
+            self.listen(partial(setattr, self.key, "default"))
+        elif tag == "attvalue":
+            self.value(
+                attributes.get("for") or attributes.get("id", ""), attributes.get("value", "")
+            )
+        elif tag == "data" and self._key(attributes.get("key", "")):
+            self.listen(partial(self.value, attributes["key"]))
+        elif tag == "NodeLabel" and self.node is not None:  # yEd's
+            self.listen(partial(self.listing.node, self.node))
         elif tag == "hyperedge":
             raise broken(line, "a hyperedge joins more than two nodes, which the model cannot use")
 
-    def _is_weight(self, key: str | None) -> bool:
-        called = "weight" if "weight" in self.keys.values() else "value"
-        return self.keys.get(key or "") == called
+    def _key(self, identity: str) -> _Key | None:
+        """What an id stands for in the node or the edge that is open. It has a name, if any."""
+        is_open = self.in_edge or self.node is not None
+        key = self.keys["edge" if self.in_edge else "node"].get(identity)
+        return key if is_open and key and key.name else None
 
-    def listen(self, meaning: str) -> None:
-        self.meaning, self.text = meaning, []
+    def value(self, identity: str, text: str) -> None:
+        if not (key := self._key(identity)):
+            return
+        if self.in_edge:
+            self.strengths.get(key.name.lower(), {})[len(self.listing.ways) - 1] = text
+            return
+        if key.name.lower() in ("label", "name") and self.listing.format == "GraphML":
+            self.listing.node(self.node, text)
+        if self.with_attributes:
+            self.listing.attributes.setdefault(self.node, {})[key.name] = _typed(text, key.type)
+
+    def listen(self, take: Callable[[str], Any]) -> None:
+        self.take, self.text = take, []
         self.parser.CharacterDataHandler = self.text.append
+
+    def finished(self) -> Listing:
+        """An edge's `value` counts as its weight only in a file that has no weights."""
+        listing, declared = self.listing, {x.name.lower(): x for x in self.keys["edge"].values()}
+        name = "weight" if self.strengths["weight"] or "weight" in declared else "value"
+        if name in declared and (default := declared[name].default) is not None:
+            listing.weights = array("d", [as_weight(default)]) * len(listing.ways)
+        for edge, text in self.strengths[name].items():
+            listing.weights[edge] = as_weight(text)
+        keys = [one for one in self.keys["node"].values() if one.name and one.default is not None]
+        for node, key in product(listing.numbers if self.with_attributes else (), keys):
+            listing.attributes.setdefault(node, {}).setdefault(
+                key.name, _typed(str(key.default), key.type)
+            )
+        return listing
 
     def end(self, tag: str) -> None:
         tag = tag.rpartition(":")[2]
-        if self.meaning:
-            if self.meaning == "label":
-                self.listing.node(self.node, "".join(self.text))
-            elif self.meaning == "weight":
-                self.listing.weights[-1] = as_weight("".join(self.text))
-            else:
-                self.weight = "".join(self.text)
-            self.meaning, self.parser.CharacterDataHandler = "", None
+        if self.take:
+            self.take("".join(self.text))
+            self.take = self.parser.CharacterDataHandler = None
         elif tag in ("node", "edge", "key", "attribute", "graph"):
             self.node, self.key, self.in_edge = None, None, False
             if tag == "graph":

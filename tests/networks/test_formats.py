@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import lzma
+import re
 import tarfile
 import unicodedata
 import zipfile
@@ -20,7 +21,8 @@ import xlwt
 
 from upstream.experiments.network_facts import inspect_network
 from upstream.inputs.errors import InputError
-from upstream.networks.own import read_bytes
+from upstream.model import UpstreamModel
+from upstream.networks.own import How, read_bytes
 
 NAMES = ["Zoë", "Mary Ann", "Nan", "#metoo", "C# fan", "O'Neil"]
 PAIRS = [(0, 1), (0, 2), (1, 2), (3, 2), (3, 4), (5, 0), (5, 3)]
@@ -31,7 +33,7 @@ PUBLISHED = Path(__file__).parents[3] / "shared" / "networks"
 
 def read(content, name="net", columns=None, directed=False, largest=False, limit=10**7):
     data = content if isinstance(content, bytes) else content.encode()
-    return read_bytes(data, name, columns, directed, largest, limit)
+    return read_bytes(data, name, How(columns, directed, largest), limit)
 
 
 def links(reading):
@@ -246,7 +248,10 @@ def test_one_notice_counts_everything():
         ("pupil,friend\n" + lines("{},{}"), "'pupil friend' taken as a header"),
         (CSV + "mary ann,Nan\n", "look alike kept apart ('Mary Ann' and 'mary ann')"),
         ("1 2\n2 3\n3 01\n", "look alike kept apart ('1' and '01')"),
-        (lines("{row} 99", [()] * 20) + "oops 5\n", "1 word among numbers taken as names ('oops')"),
+        (
+            "".join(f"{x} {x + 1}\n" for x in range(20)) + "oops 5\n",
+            "1 word among numbers taken as names ('oops')",
+        ),
         (CSV.encode("cp1252"), "Windows-1252"),
         (CSV, "2 lines beginning with # read as data"),
         (CSV + "# Zoë,NA\n", "1 line among the data skipped"),
@@ -329,7 +334,7 @@ def published():
         return [pytest.param(None, None, marks=pytest.mark.skip("other people's files are absent"))]
     return [
         pytest.param(path.parent / row["file"], row, id=row["file"])
-        for path in (PUBLISHED / folder / "expected.csv" for folder in ("", "real", "small"))
+        for path in (PUBLISHED / one / "expected.csv" for one in ("", "real", "small", "field"))
         for row in csv.DictReader(path.read_text("utf-8").splitlines())
     ]
 
@@ -340,6 +345,12 @@ def test_published_files(path, expected):
         with pytest.raises(InputError):
             inspect_network(path)
         return
-    _, facts = inspect_network(path, columns=expected.get("columns") or None)
+    given = dict(re.findall(r"--([\w-]+) ?([^-\s]\S*)?", expected.get("options", "")))
+    if "start" in given:
+        model = UpstreamModel(network=path, start=path.with_name(given["start"]))
+        assert [one.name for one in model.players if one.strategy.name == "GC"] == ["1", "2"]
+        return
+    options = {name.replace("-", "_"): value or True for name, value in given.items()}
+    _, facts = inspect_network(path, **{"columns": expected.get("columns") or None} | options)
     counts = {"nodes", "edges", "largest_component_nodes", "max_degree"} & set(expected)
     assert {name: facts[name] for name in counts} == {name: int(expected[name]) for name in counts}

@@ -33,7 +33,7 @@ SEEDS = 40
 
 def read(content, name="net", columns=None, layout=None, weighted=False, directed=False):
     data = content if isinstance(content, bytes) else content.encode()
-    return read_bytes(data, name, columns, directed, False, 10**7, layout, weighted)
+    return read_bytes(data, name, How(columns, directed, False, layout, weighted), 10**7)
 
 
 def graph_of(reading):

@@ -192,7 +192,7 @@ def _uploaded(control: str, values: dict[str, Any], upload: Upload | None) -> Ne
     if upload is None:
         raise InputError("a link cannot carry an uploaded network: upload it again", control)
     how = how_to_read(values)
-    reading = read_bytes(upload.data, upload.name, *how[:3], MAX_UPLOAD, *how[3:])
+    reading = read_bytes(upload.data, upload.name, how, MAX_UPLOAD)
     if reading.notice:
         warn(reading.notice)
     return reading.network

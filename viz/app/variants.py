@@ -28,6 +28,8 @@ GALLERY = {
     "never-back": ("never helping back", "player_class", "never_back.py:NeverBack"),
     "returning": ("returning the favour", "player_class", "returning.py:Returning"),
     "donation": ("the donation game", "player_class", "donation.py:Donor"),
+    "homophily": ("homophily", "player_class", "homophily.py:Homophily"),
+    "unequal-costs": ("unequal costs", "player_class", "unequal_costs.py:UnequalCosts"),
     "conformity": ("conformity", "rule", "conformity.py:conformity"),
     "aspiration": ("aspiration", "rule", "aspiration.py:aspiration"),
 }

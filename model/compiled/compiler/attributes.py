@@ -111,8 +111,8 @@ def _of_parameters(t: Translator, name: str) -> Value:
         return record(e, T.Tuple, [Value(INT, e.slot("millionths", place)) for place in (0, 1)])
     if name == "payoff":
         return t.constant(t.code.payoff)
-    if name == "evolve" and t.is_in_stock_code:  # which only asks whether anything does
-        return literal(bool(t.code.traits))
+    if name in ("evolve", "zealots") and t.is_in_stock_code:  # which only asks if there are any
+        return literal(bool(t.code.traits if name == "evolve" else t.code.has_zealots))
     if name == "mutation_size" and t.code.traits:
         return columns.from_word(e, e.slot("parameter", name), FLOAT)
     if name == "_trait_bounds":

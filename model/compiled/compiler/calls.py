@@ -58,6 +58,7 @@ def call_rule(t: Translator, arguments: Sequence[Value]) -> Value:
     """Call the run's rule, with its settings."""
     keys = [key for key in t.code.settings if key[0] == "rule"]
     settings = {key[1]: attributes.setting(t, key) for key in keys}
+    settings |= {x: attributes.get_attribute(t, arguments[0], x) for x in t.code.by_player}
     before, t.is_in_rule = t.is_in_rule, True
     try:
         return call(t, t.constant(t.code.rule), arguments, settings)

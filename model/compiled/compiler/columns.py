@@ -125,7 +125,7 @@ def column_type(t: Translator, key: Key) -> T.Type | None:
             raise Unsupported(f"keeping {tag} in the attribute {key[1]}")
         t.e.types.widen(key, TYPES[tag])
     if (of := t.e.types.type_of(key)) is not None:
-        if t.is_fast:
+        if t.is_fast and key == ("player", "benefactor"):  # the others never change there
             raise NeedsColumns
         t.effects.columns[key] = of
     return of

@@ -42,9 +42,14 @@ def decide(state: State) -> bool:
             is_new = taught != state.players.strategy[learner]
             if traits_evolve(state):
                 is_new |= note_traits(state, update.player[now.decided - 1], learner)
-            now.lessons += is_new
+            now.lessons += is_new and not is_zealot(state, learner)
     rng[0] = now.stream + uint64(now.updaters) * STRIDE
     return True
+
+
+@kernel
+def is_zealot(state: State, player: int) -> bool:
+    return len(state.parameters.zealots) > 0 and state.parameters.zealots[player]
 
 
 @kernel
@@ -100,4 +105,4 @@ def ask_ahead(state: State, slots: np.ndarray, rng: np.ndarray, first: int, end:
 def changes_itself(state: State, place: int) -> bool:
     player, lesson = state.update.player[place], state.update.answer[place]
     is_new = lesson >> 8 == player and lesson & 255 != state.players.strategy[player]
-    return is_new and not traits_evolve(state)
+    return is_new and not (traits_evolve(state) or is_zealot(state, player))

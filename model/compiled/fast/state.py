@@ -43,6 +43,7 @@ class KernelParameters(NamedTuple):
     updates: int
     all_missed: np.ndarray  # by a group's size: the chance that it has no updater, unless tiny
     mutation: float
+    zealots: np.ndarray  # by player: whether it never changes; empty if there are none
 
 
 class Rule(NamedTuple):
@@ -271,6 +272,7 @@ def _kernel_parameters(parameters: Parameters, directed: bool) -> KernelParamete
         updates=parameters.updates,
         all_missed=_all_missed(parameters.n, parameters.updates),
         mutation=parameters.mutation,
+        zealots=np.array(parameters._columns["_is_zealot"] if parameters.zealots else [], bool),
     )
 
 
