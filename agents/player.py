@@ -56,14 +56,14 @@ class Player(CopiedWithModel):
     def look_around(self) -> None:
         """Learn from the grid who the neighbours are. This is called once all players exist."""
         self.neighbours = self.model.ties.around(self.pos)
-        if self.model.network.weighted:
-            self._odds = self.model.network.row(self.model.network.odds, self.pos)
+        if self.model.ties.given.weighted:
+            self._odds = self.model.ties.odds_of(self.pos)
 
     @property
     def tie_weights(self) -> list[float]:
         """The strength of the tie to each of its neighbours; 1 unless the network is weighted."""
-        network = self.model.network
-        return network.row(network.weights, self.pos) if network.weighted else [1.0] * self.degree
+        ties = self.model.ties
+        return ties.weights_of(self.pos) if ties.given.weighted else [1.0] * self.degree
 
     @property
     def degree(self) -> int:
@@ -93,6 +93,19 @@ class Player(CopiedWithModel):
 
     def _pick_by_weight(self) -> Player:
         return self.neighbours[bisect(self._odds, self.random.random())]
+
+    # Its partners
+
+    def review_ties(self) -> None:
+        """An updater's chance to add or drop ties, after the round's lessons. Ours keeps them."""
+
+    def add_tie(self, other: Player, weight: float = 1) -> None:
+        """Make another player a neighbour, at once; unless the network is directed, both ways."""
+        self.model.ties.add(self, other, weight)
+
+    def drop_tie(self, other: Player) -> None:
+        """The reverse of `add_tie`."""
+        self.model.ties.drop(self, other)
 
     # The game
 

@@ -65,6 +65,9 @@ def describe(parameters: Parameters, with_b: bool = True, in_full: bool = False)
     parts = [
         f"{players} on {parameters.network}" + (", directed" if parameters.directed else ""),
         "weighted" if parameters.weighted else "",
+        f"{len(parameters.network.slices):,} slices, dwell {parameters.dwell}"
+        if parameters.time
+        else "",
         f"n = {parameters.n}, k = {parameters.k}",
         *(
             f"{name} {value:g}"

@@ -1,6 +1,7 @@
 """`upstream network`."""
 
 import json
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -59,6 +60,9 @@ def print_facts(facts: dict[str, Any]) -> None:
         "Hash": facts["network_hash"],
         "Notes": ("\n" + " " * 15).join(facts["notes"]) or "nothing was dropped or assumed",
     }
+    if counts := facts.get("slice_edges"):
+        lines["Slices"] = f"{len(counts):,}, with {min(counts):,} to {max(counts):,} edges each"
+        lines["Over time"] = _bars(counts)
     if table := facts.get("nodes_table"):
         joined = f"{table['table']}, joined by column {table['id_column']}"
         added = f"; {len(table['isolates']):,} without ties added" * bool(table["isolates"])
@@ -67,6 +71,15 @@ def print_facts(facts: dict[str, Any]) -> None:
     for name, text in lines.items():
         if text:
             print(f"{name:<15}{text}")
+
+
+def _bars(counts: list[int]) -> str:
+    """One line of bars, each for the fullest of some slices."""
+    step, bars = -(-len(counts) // 60), "▁▂▃▄▅▆▇█"
+    if "utf" not in (sys.stdout.encoding or "").lower():
+        bars = "_.:-=+*#"
+    fullest = (max(counts[first : first + step]) for first in range(0, len(counts), step))
+    return "".join(bars[(8 * count - 1) // max(counts)] for count in fullest)
 
 
 def _rounded(value: float | None) -> str:

@@ -24,6 +24,8 @@ METAVARS = {
     "evolve": "TRAITS",
     "no_tie": "VALUES",
     "nodes": "FILE",
+    "time": "COLUMN",
+    "window": "LENGTH",
     "zealots": "COLUMN",
     "rule": "NAME|FILE.py:NAME",
     "player_class": "FILE.py:NAME",

@@ -24,6 +24,7 @@ UNUSED = (
     "changes",
     "measures",
     "zealots",
+    "dwell",
     "evolve",
     "mutation_size",
 )

@@ -26,6 +26,8 @@ def inspect_network(source: Any, **values: Any) -> tuple[Network, dict[str, Any]
     if is_random(parameters):
         facts["notes"] = [*facts["notes"], f"drawn with `network_seed={seed}`"]
     network = build_network(parameters, seed)
+    if network.slices:
+        facts["slice_edges"] = network.slices.edge_counts(network.directed).tolist()
     if parameters.nodes:
         facts["nodes_table"] = _about_nodes(parameters)
     return network, {"network": str(network), **facts, **describe_network(network)}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -22,7 +23,7 @@ from .usercode.patches import is_stock_function
 class AgentsEngine:
     """An `Engine` whose state is the model's own."""
 
-    name = "agents"
+    name, overhead = "agents", 0.0
 
     def __init__(self, model: Any) -> None:
         self.model = model
@@ -90,7 +91,7 @@ class AgentsEngine:
 
     def snapshot(self) -> Snapshot:
         model, players = self.model, self.model.ties.players
-        known = {"degree": model.ties.degrees} | {
+        known = {"degree": model.ties.degrees.copy()} | {
             x: read(players, x) for x in ("received", "given")
         }
         is_small = max(known["received"].max(), known["given"].max()) < 10**6  # so floats are exact
@@ -110,8 +111,8 @@ class AgentsEngine:
         return self.own_columns().copy
 
     def save(self) -> dict[str, np.ndarray] | None:
-        if not describe_parameters(self.parameters).is_stock:  # its state may be anywhere
-            return None
+        if not replace(describe_parameters(self.parameters), is_temporal=False).is_stock:
+            return None  # its state may be anywhere
         random, number = np.array(self.model.random.getstate()[1]), np.array(self.round)
         columns = Columns(self.parameters.n, self.parameters.population, [])
         columns.read(self.model.ties.players, ["strategy"])

@@ -7,12 +7,13 @@ gives a player is a column too, whose type may differ from player to player.
 
 from __future__ import annotations
 
-from collections import namedtuple
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections import Counter, deque, namedtuple
+from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from functools import cache
 from itertools import count, islice
 from operator import attrgetter
+from struct import Struct
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from upstream.agents.strategy import Strategy, unchecked
 from upstream.inputs.errors import InputError
 
 UNSET: Any = object()  # in place of an attribute that a player does not have
+WORD, FLOAT = Struct("q"), Struct("d")
 LONGEST = 20  # items of a list that a cell of a table shows
 
 
@@ -35,10 +37,19 @@ class Tag(IntEnum):
     TEXT = 5
     PLAYER = 6
     STRATEGY = 7
+    # A container is in the `Heap`, and its word says where.
+    LIST = 8
+    DEQUE = 9
+    TUPLE = 10
+    HELD_STRATEGY = 11  # one inside a container
+    SET = 12
+    DICT = 13
+    COUNTER = 14
 
 
 TAGS = {type(None): Tag.NONE, bool: Tag.BOOL, int: Tag.INT, float: Tag.FLOAT, str: Tag.TEXT}
-TAGS |= {Strategy: Tag.STRATEGY}
+TAGS |= {Strategy: Tag.STRATEGY, list: Tag.LIST, deque: Tag.DEQUE, tuple: Tag.TUPLE}
+TAGS |= {set: Tag.SET, dict: Tag.DICT, Counter: Tag.COUNTER}
 
 
 class Column(NamedTuple):
@@ -80,15 +91,17 @@ class Columns:
     The column `x` is held in up to four arrays:
 
         x          a number; a float's bits; a player's node; or the place in `texts` of a text,
-                   or of a strategy's name
+                   or of a strategy's name; or where a container is in the `heap`
         x.tag      the `Tag` of each value, unless all have the same
         x.p, x.q   the two chances of a strategy; without these arrays, they are the listed ones
 
     `texts` begins with the names of the listed strategies, so their places are their codes.
     """
 
-    def __init__(self, size: int, population: Sequence[Strategy], texts: list[str]) -> None:
-        self.size, self.population, self.texts = size, population, texts
+    def __init__(
+        self, size: int, population: Sequence[Strategy], texts: list[str], heap: Any = None
+    ) -> None:
+        self.size, self.population, self.texts, self.heap = size, population, texts, heap
         self.arrays: dict[str, np.ndarray] = {}
         self._places: dict[str, int] = {}  # in `texts`
 
@@ -113,7 +126,7 @@ class Columns:
         return list(dict.fromkeys(key.partition(".")[0] for key in self.arrays))
 
     def read(self, objects: Sequence[Any], names: Iterable[str]) -> None:
-        """Take these attributes from the objects. `tag_of` must accept all their values."""
+        """Take these attributes from the objects. They must all have a `Tag`."""
         for name in names:
             if (tag := STOCK.get(name, OWN).tag) is None:
                 self.set(name, [vars(one).get(name, UNSET) for one in objects])
@@ -140,8 +153,10 @@ class Columns:
         """The 64 bits that stand for a value."""
         if tag <= Tag.NONE:
             return 0
+        if tag >= Tag.LIST:
+            return self.heap.store(tag, value, self.word)
         if tag == Tag.FLOAT:
-            return int(np.float64(value).view(np.int64))
+            return WORD.unpack(FLOAT.pack(value))[0]
         if tag in (Tag.TEXT, Tag.STRATEGY):
             known = len(self._places)  # others may have added to the list
             self._places.update(zip(self.texts[known:], count(known)))
@@ -150,8 +165,11 @@ class Columns:
             return place
         return value.pos if tag == Tag.PLAYER else int(value)
 
-    def values(self, name: str, players: Sequence[Any]) -> list[Any]:
-        """One column as Python objects. `players` has what stands for each player."""
+    def values(self, name: str, players: Sequence[Any], containers: Any = None) -> list[Any]:
+        """One column as Python objects. `players` has what stands for each player.
+
+        `containers` is a reading of the heap; by default a new one, which makes new containers.
+        """
         tag = STOCK.get(name, OWN).tag
         if tag == Tag.STRATEGY and f"{name}.p" not in self.arrays:
             return np.array(self.population, object)[self[name]].tolist()
@@ -159,14 +177,10 @@ class Columns:
         if tag == Tag.INT:
             return words
         tags = self[f"{name}.tag"].tolist() if tag is None else [tag] * self.size
-        readers: dict[int, Any] = {
-            Tag.BOOL: bool,
-            Tag.INT: int,
-            Tag.FLOAT: lambda word: float(np.int64(word).view(float)),
-            Tag.TEXT: self.texts.__getitem__,
-            Tag.PLAYER: players.__getitem__,
-            Tag.STRATEGY: _Strategies(self.population, self.texts).__getitem__,
-        }
+        readers = self.readers(players)
+        readers[Tag.STRATEGY] = _Strategies(self.population, self.texts).__getitem__
+        if max(tags) >= Tag.LIST:
+            readers |= (containers or self.heap.reading(readers)).readers
         if Tag.STRATEGY in tags:
             whole = zip(words, self[f"{name}.p"].tolist(), self[f"{name}.q"].tolist(), strict=True)
             words = [x if t == Tag.STRATEGY else x[0] for t, x in zip(tags, whole, strict=True)]
@@ -175,9 +189,26 @@ class Columns:
             for tag, word in zip(tags, words, strict=True)
         ]
 
-    def write(self, objects: Sequence[Any], names: Iterable[str], players: Sequence[Any]) -> None:
+    def readers(self, players: Sequence[Any]) -> dict[int, Any]:
+        """For each tag of a simple value: the reverse of `word`."""
+        return {
+            Tag.NONE: lambda _: None,
+            Tag.BOOL: bool,
+            Tag.INT: int,
+            Tag.FLOAT: lambda word: FLOAT.unpack(WORD.pack(word))[0],
+            Tag.TEXT: self.texts.__getitem__,
+            Tag.PLAYER: players.__getitem__,
+        }
+
+    def write(
+        self,
+        objects: Sequence[Any],
+        names: Iterable[str],
+        players: Sequence[Any],
+        containers: Any = None,
+    ) -> None:
         """Give the objects these attributes."""
-        columns = {name: self.values(name, players) for name in names}
+        columns = {name: self.values(name, players, containers) for name in names}
         for name in [one for one in columns if STOCK.get(one, OWN).tag is None]:
             for one, value in zip(objects, columns.pop(name), strict=True):
                 if value is not UNSET:
@@ -202,15 +233,6 @@ class _Strategies(dict[tuple[int, float, float], Strategy]):
 
     def __missing__(self, key: tuple[int, float, float]) -> Strategy:
         return self.setdefault(key, unchecked(self.texts[key[0]], *key[1:]))
-
-
-def tag_of(value: Any, player_ids: Container[int]) -> Tag | str:
-    """The value's tag; or if no column can hold it, a few words for what it is."""
-    if type(value) is int and abs(value) >= 2**63:
-        return "a whole number beyond 64 bits"
-    if id(value) in player_ids:
-        return Tag.PLAYER
-    return TAGS.get(type(value), f"a {type(value).__name__}")
 
 
 def codes_of(
@@ -270,14 +292,15 @@ def cell(name: str, player: Any) -> Any:
     return plain(getattr(player.strategy if is_trait else player, name, None))
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any, depth: int = 0) -> Any:
     """Players and strategies by name, and anything else but a number as text."""
-    if value is None or isinstance(value, str | int | float):
+    if value is None or isinstance(value, (str, int, float)):
         return value
-    if isinstance(value, Strategy) or hasattr(value, "neighbours"):
+    if hasattr(value, "neighbours") or isinstance(value, Strategy):
         return value.name
-    if isinstance(value, Sequence | set | frozenset | dict):
+    if type(value) in TAGS or isinstance(value, (Sequence, set, frozenset, dict)):
         items = value.items() if isinstance(value, dict) else value
-        shown = [str(plain(one)) for one in islice(items, LONGEST)]
-        return f"[{', '.join(shown + ['…'] * (len(value) > LONGEST))}]"
+        shown = [str(plain(one, depth + 1)) for one in islice(items, LONGEST * (depth < 3))]
+        shown = sorted(shown) if isinstance(value, set | frozenset) else shown
+        return f"[{', '.join(shown + ['…'] * (len(value) > len(shown)))}]"
     return value.item() if getattr(value, "shape", None) == () else str(value)

@@ -120,7 +120,7 @@ class Driver:
                 needed = self.agreement_needed()
         self.running = reached < needed and self.round < engine.parameters.rounds
 
-        if time.perf_counter() - began > STRIDE_SECONDS:
+        if time.perf_counter() - began > STRIDE_SECONDS + 8 * engine.overhead:
             self._stride = max(1, (self.round - first) // 2)
         elif self.round - first == self._stride:
             self._stride *= 2

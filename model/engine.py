@@ -31,6 +31,7 @@ class Engine(Protocol):
     """The agents engine and the compiled engine both offer this."""
 
     name: str
+    overhead: float  # the seconds that a call of `play` takes, however few its rounds
 
     @property
     def parameters(self) -> Parameters:

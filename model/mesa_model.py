@@ -145,8 +145,8 @@ class UpstreamModel(World):
         """Refuse `player.remove()`: every node keeps its player to the end."""
         if isinstance(agent, Player) and agent in self.players:
             raise InputError(
-                f"{agent!r} cannot leave, since the network is fixed; give it a strategy that "
-                "never helps, such as CD, or start from a network without its node"
+                f"{agent!r} cannot leave, since every node keeps its player; drop its "
+                "ties, or start from a network without its node"
             )
         super().deregister_agent(agent)
 

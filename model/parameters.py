@@ -37,6 +37,7 @@ from .traits import LARGEST, MUTATION_SIZE, check_traits, percentile_columns, re
 from .usercode import settings as own
 from .usercode.calls import calls_ours
 from .usercode.measures import ATTRIBUTES, measure_columns, read_measures
+from .usercode.patches import is_stock_function
 
 if TYPE_CHECKING:
     from upstream.networks.own import How
@@ -47,7 +48,17 @@ MAX_ROUNDS = 10**12
 PAYOFFS = ("summed", "average")
 STOPS = ("unanimous", "never")
 # Programs may have had settings of these names before we had the parameters. Those settings win.
-YIELDING = ("stop", "changes", "measures", "evolve", "mutation_size", "no_tie", "nodes", "zealots")
+YIELDING: tuple[str, ...] = (
+    "stop",
+    "changes",
+    "measures",
+    "evolve",
+    "mutation_size",
+    "no_tie",
+    "nodes",
+    "zealots",
+)
+YIELDING += ("time", "window", "dwell")
 RESULT_COLUMNS = (
     *("round", "run", "seed", "rounds_played", "network_hash", "engine", "run_seed", "rng"),
     *("strategy", "played", "name", "degree", "received", "given"),
@@ -101,6 +112,12 @@ def _nodes(name: str, value: Any) -> Any:
     from upstream.networks.nodes import read_nodes  # only now, since NumPy is slow to import
 
     return read_nodes(value)
+
+
+def _window(name: str, value: Any) -> float | str:
+    from upstream.networks.reading.times import read_window
+
+    return read_window(name, value)
 
 
 def _heading(name: str, value: Any) -> str | None:
@@ -157,6 +174,15 @@ class Parameters:
     )
     no_tie: Any = _parameter(
         None, _no_tie, "Values in your file that mean no tie, such as 9,10 for a missing answer."
+    )
+    time: str | None = _parameter(
+        None, _heading, "The column of times in your contact data, which then plays slice by slice."
+    )
+    window: float | str | None = _parameter(
+        None,
+        _window,
+        "The length of a slice: a number, or for dates such as 30min, 1h or 1d. By default each "
+        "distinct time is a slice.",
     )
     nodes: Any = _parameter(
         None,
@@ -257,6 +283,11 @@ class Parameters:
         f"What else to measure: {', '.join(SHIPPED)}; a numeric attribute of the players, such as "
         "payoff; or your own function of the model, as FILE.py:NAME.",
     )
+    dwell: int | None = _parameter(
+        None,
+        partial(whole, low=1, high=MAX_ROUNDS),
+        "Rounds for which each slice of contact data is played. By default 1.",
+    )
     zealots: str | None = _parameter(
         None, _heading, "The column of the table of nodes that marks players who never change."
     )
@@ -291,6 +322,8 @@ class Parameters:
             self._set(rounds=140_000 if self.network in ("cycle", "extended-cycle") else 20_000)
         self._check_together()
         self._check_settings()
+        if self.time or self.own_code:
+            self._check_ties()
         if self.nodes is not None or self.zealots is not None:
             self._check_nodes()
         if self.evolve or self.mutation_size is not None:
@@ -305,6 +338,17 @@ class Parameters:
             defaults, clashing = own.all_defaults(self.own_code, TAKEN)
             check_names(self.settings, also=[*defaults, *clashing], parameters=False)
             self._set(settings=own.check_settings(self.settings, self.own_code, TAKEN))
+
+    def _check_ties(self) -> None:
+        for name in (x for x in ("window", "dwell") if self.time and is_setting(x, self.own_code)):
+            warn(f"{name} means the setting of your code, and not the {name} of the contact data")
+        if self.time and not is_setting("dwell", self.own_code):
+            self._set(dwell=self._rounds_a_slice)
+        review = getattr(self.player_class, "review_ties", None)
+        if review and not (
+            is_stock_function(review) or calls_ours(self.scheduler_class, "review_ties")
+        ):
+            warn(f"{own.name_of(self.scheduler_class)}.step never calls the players' review_ties")
 
     def _check_nodes(self) -> None:
         if self.nodes is None:
@@ -429,6 +473,14 @@ class Parameters:
         """For each trait: its place among p, q and the evolving settings, and its bounds."""
         places = ["p", "q", *self.evolve.settings]
         return tuple((places.index(name), *one) for name, one in self.evolve.bounds.items())
+
+    @property
+    def _rounds_a_slice(self) -> int:
+        return self.dwell or 1
+
+    def _slice_after(self, rounds: int) -> int:
+        """The slice of contact data in which the last of so many rounds was played."""
+        return max(rounds - 1, 0) // self._rounds_a_slice % len(self.network.slices)
 
     def code_by_role(self) -> dict[str, Any]:
         """The rule, the player's class and the scheduler's, as far as they are the user's own."""

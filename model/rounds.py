@@ -15,6 +15,8 @@ def play_rounds(model: Any, last_round: int, until: int, sums: Any) -> int:
     """
     dissenter = 0
     while model.round < last_round:
+        if model.parameters.time is not None:
+            model.ties.show_slice(model.round // model.parameters._rounds_a_slice)
         model.scheduler.step()
         model.round += 1
         if len(sums):

@@ -20,12 +20,14 @@ class Scheduler:
         self.rule = model.parameters.update_rule
 
     def step(self) -> None:
-        """Play one round: a chain from every player, then a synchronous update."""
+        """Play one round: a chain from every player, a synchronous update, and a review of ties."""
         self.play_chains()
-        lessons = [self.decide(player) for player in self.pick_updaters()]
-        for lesson in lessons:
+        decisions = [(player, self.decide(player)) for player in self.pick_updaters()]
+        for _, lesson in decisions:
             if lesson:
                 self.commit(lesson)
+        for player, _ in decisions:
+            player.review_ties()
 
     def play_chains(self) -> None:
         """Let every player start its chain. Nobody learns yet, so for ours any order will do."""

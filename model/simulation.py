@@ -132,7 +132,9 @@ def _result(driver: Driver, parameters: Parameters, seed: int, record_players: b
     engine, codes, players = driver.engine, driver.codes, {}
     own_state, network = engine.own_state(), None
     with suppress(InputError):  # if players have neighbours who are not in the model
-        network = engine.network if parameters.own_code or record_players else None
+        network = (
+            engine.network if parameters.own_code or parameters.time or record_players else None
+        )
     if record_players:
         names = list(map((network or build_network(parameters, seed)).name, range(len(codes))))
         players = table_of(names, engine.snapshot(), parameters.population) | own_state()

@@ -49,7 +49,7 @@ class World(Model):
         self.strategies = {strategy.name: strategy for strategy in population}
         self.ties = Ties(self, build_network(parameters, seed))
         self.grid = NetworkGrid(self.ties.new_graph())
-        codes = starting_codes(parameters, self.network, seed, start).tolist()
+        codes = starting_codes(parameters, self.ties.given, seed, start).tolist()
         players = []
         for node, (code, new_player) in enumerate(zip(codes, _makers(parameters), strict=False)):
             object.__setattr__(self, "next_node", node)  # our own __setattr__ is slow
@@ -75,7 +75,7 @@ class World(Model):
 
     @property
     def network(self) -> Network:
-        """The ties, packed into arrays. An edit shows here after the next round or step."""
+        """The ties, packed into arrays. An edit by hand shows here after the next round or step."""
         return self.ties.network
 
     def _once_a_round(self, function: Callable[[Any], list[float]]) -> list[float]:

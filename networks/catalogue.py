@@ -18,6 +18,7 @@ from upstream.inputs.values import choice
 DEFAULT_N = 10_000
 MAX_PLAYERS = 2_000_000
 MAX_EDGES = 20_000_000
+MAX_WEIGHT = 1e150
 # Any object with the attributes network, n, k, network_seed, directed and assortativity, and with
 # the options of the kinds and of files.
 NetworkSettings = Any

@@ -27,6 +27,7 @@ class Network:
     names: tuple[Any, ...] | None = None  # the user's names for the nodes
     label: str = "network"
     weights: np.ndarray | None = None  # the strength of each entry of `targets`
+    slices: Any = None  # of contact data; the links here are then all that ever appear
 
     @classmethod
     def from_edges(
@@ -105,6 +106,7 @@ class Network:
         content = self.offsets.astype("<i8").tobytes() + self.targets.astype("<u4").tobytes()
         if self.weights is not None:  # only their proportions matter
             content += (self.weights / self.weights.max()).astype("<f8").tobytes()
+        content += self.slices.content() if self.slices else b""
         return "sha256:" + hashlib.sha256(content).hexdigest()[:16]
 
     @property
@@ -118,6 +120,16 @@ class Network:
         """Whether no node neighbours itself, and each lists its neighbours once, in order."""
         arcs = self.sources().astype(np.int64) * self.n + self.targets
         return bool((np.diff(arcs) > 0).all() and (self.sources() != self.targets).all())
+
+    def slice(self, number: int) -> Network:
+        """Of contact data: the ties of one slice, among all the nodes."""
+        slices, degrees = self.slices, np.zeros(self.n, np.int64)
+        first, end = slices.starts[number : number + 2]
+        degrees[slices.nodes[first:end]] = slices.links.degrees[first:end]
+        links = slice(*slices.links.offsets[[first, end]])
+        weights = slices.links.weights[links] if self.weighted else None
+        offsets, targets = np.append(0, degrees.cumsum()), slices.links.targets[links]
+        return Network(offsets, targets, self.directed, self.names, self.label, weights)
 
     def name(self, node: int) -> Any:
         """The user's name for a node, or else its number."""
@@ -163,6 +175,7 @@ class Network:
             None if weights is None else weights[inside],
         )
         more: dict[str, Any] = {"names": tuple(map(self.name, nodes)), "label": self.label}
+        more["slices"] = self.slices and self.slices.keeping(kept)
         return Network.from_edges(len(nodes), edges, self.directed, weights, **more)
 
     def adjacency(self, values: np.ndarray | None = None) -> csr_array:

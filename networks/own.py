@@ -32,6 +32,8 @@ class How(NamedTuple):
     layout: str | None = None
     weighted: bool = False
     no_tie: str | None = None
+    time: str | None = None
+    window: float | str | None = None
 
     @classmethod
     def of(cls, settings: NetworkSettings) -> "How":
@@ -43,7 +45,9 @@ class How(NamedTuple):
         """The options in the form that the file readers take."""
         columns = tuple(self.columns.split(",")) if self.columns else ()
         no_tie = tuple(self.no_tie.split(",")) if self.no_tie else ()
-        return Asked(columns, self.layout, self.weighted, self.directed, no_tie)
+        return Asked(
+            columns, self.layout, self.weighted, self.directed, no_tie, self.time, self.window
+        )
 
 
 def own_network(source: Any, how: How) -> Network:
@@ -58,6 +62,9 @@ def own_network(source: Any, how: How) -> Network:
     ):
         was = name if getattr(source, name) else f"un{name}"
         raise InputError(f"{source} was read as {was}; give its file or graph again", name)
+    if (cut := source.slices and source.slices.cut_by) != (how.time and (how.time, how.window)):
+        was = f"with time {cut[0]} and window {cut[1]}" if cut else "without `time`"
+        raise InputError(f"{source} was read {was}; give its file or table again", "time")
     return source.largest_component() if how.largest_component else source
 
 
@@ -77,6 +84,8 @@ def read_source(source: Any, how: How) -> Reading:
     known, key = {} if known is None else known, (source if is_path else id(source), how)
     if key not in known:
         if isinstance(source, str) and source in NAMED:
+            if how.time:
+                raise InputError(f"time names a column of your own file; {source} has none", "time")
             known[key] = source, _read_named(source, how.directed, how.weighted)
         else:
             known[key] = source, _read_file(source, how) if is_path else _read_object(source, how)

@@ -10,6 +10,8 @@ from .catalogue import DEFAULT_N, KINDS, OPTION_DEFAULTS, NetworkSettings, check
 def resolve(settings: NetworkSettings) -> dict[str, Any]:
     """The settings as a run uses them. A file or a graph is read now, and gives n and k."""
     source = identify(settings.network)
+    for name in (x for x in ("window", "dwell") if getattr(settings, x) and not settings.time):
+        raise InputError(f"{name} is for contact data; name its column of times with `time`", name)
     kind = KINDS.get(source) if isinstance(source, str) else None
     values = _generated(source, settings) if kind else _own(source, settings)
     for name, default in OPTION_DEFAULTS.items():
@@ -23,6 +25,8 @@ def resolve(settings: NetworkSettings) -> dict[str, Any]:
 
 def _generated(name: str, settings: NetworkSettings) -> dict[str, Any]:
     kind, n, k = KINDS[name], settings.n, 2 if name == "cycle" else settings.k
+    if settings.time:
+        raise InputError(f"time names a column of your own file, and {name} is generated", "time")
     kind.check(name, n, k)
     check_size(n, n * k // 2)
     rewired = settings.assortativity is not None
@@ -55,8 +59,9 @@ def _joined(settings: NetworkSettings, network: Any) -> tuple[Any, Any]:
 def _own(source: Any, settings: NetworkSettings) -> dict[str, Any]:
     from .own import How, own_network
 
-    if (settings.directed or settings.weighted) and settings.assortativity is not None:
-        message = "assortativity needs your network to be undirected and unweighted"
+    is_plain = not (settings.directed or settings.weighted or settings.time)
+    if settings.assortativity is not None and not is_plain:
+        message = "assortativity needs your network to be undirected, unweighted and without `time`"
         raise InputError(message, "assortativity")
     network, nodes = _joined(settings, own_network(source, How.of(settings)))
     if settings.n not in (network.n, DEFAULT_N):

@@ -8,8 +8,11 @@ import numpy as np
 
 from upstream.inputs.errors import InputError
 
+from .catalogue import MAX_WEIGHT
 from .network import Network
 from .reading.listing import Asked, Listing, Way, count, few_values, quote
+from .reading.times import slice_starts
+from .slices import Slices
 
 NOBODY = {"nan", "NaN", "<NA>", "#N/A"}
 
@@ -57,7 +60,8 @@ def tidy(listing: Listing, label: str, asked: Asked, largest: bool, by_name: boo
     if asked.weighted:
         _check_weights(weights, pairs, names)
     network = _network(len(names), pairs, ways, weights, asked, dropped)
-    network = replace(network, names=tuple(names), label=label)
+    slices = _slices(listing, kept, pairs, ways, weights, asked, dropped) if asked.time else None
+    network = replace(network, names=tuple(names), label=label, slices=slices)
     if largest:
         network = network.largest_component()
     dropped["nodes"] = len(names) - network.n
@@ -67,7 +71,9 @@ def tidy(listing: Listing, label: str, asked: Asked, largest: bool, by_name: boo
     notes += [
         f"{count(x, 'edge')} kept despite a negative value" for x in [int((weights < 0).sum())] if x
     ]
-    if network.weights is not None and network.weights.min() == network.weights.max():
+    if (
+        used := (slices.links if slices else network).weights
+    ) is not None and used.min() == used.max():
         notes.append("as read, its ties are equally strong, so `weighted=True` changes nothing")
     notes += _notes(dropped, network)
     if asked.directed and (ways == Way.BOTH).all():
@@ -115,8 +121,28 @@ def _network(
     return network
 
 
+def _slices(
+    listing: Listing, kept: Any, pairs: Any, ways: Any, weights: Any, asked: Asked, dropped: Any
+) -> Slices:
+    """Cut the contacts that are kept. Only a repeat within a slice counts as one."""
+    if listing.times is None:
+        raise InputError(f"`time` names a column of a table, and this is {listing.format}", "time")
+    used, places = np.unique(listing.times[1][kept], return_inverse=True)
+    times = slice_starts([listing.times[0][one] for one in used.tolist()], asked.window)[places]
+    if asked.directed:
+        both = ways == Way.BOTH
+        pairs, times, weights = (
+            np.concatenate([x, y[both]])
+            for x, y in ((pairs, pairs[:, ::-1]), (times, times), (weights, weights))
+        )
+    slices = Slices.of_arcs(times, pairs, weights if asked.weighted else None, asked.directed)
+    repeats = len(pairs) - int(slices.edge_counts(asked.directed).sum())
+    dropped["repeated_edges"] = min(dropped["repeated_edges"], repeats)
+    return replace(slices, cut_by=(asked.time, asked.window))
+
+
 def _check_weights(weights: np.ndarray, pairs: np.ndarray, names: list[Any]) -> None:
-    if (bad := ~((weights > 0) & (weights < 1e150))).any():
+    if (bad := ~((weights > 0) & (weights < MAX_WEIGHT))).any():
         tail, head = (quote(names[node]) for node in pairs[bad.argmax()])
         got = "no number" if np.isnan(weight := weights[bad.argmax()]) else f"{weight:g}"
         raise InputError(

@@ -34,7 +34,9 @@ def plot_network(model: Any, title: str = "", *, chain: Sequence[Any] = ()) -> F
     of `model.events.chains`, whose hops are drawn as arrows.
     """
     figure, [panel] = panels(1, 1, size=(5.5, 5.5))
-    places, sizes = draw_edges(panel, model.network)
+    model.ties.refresh()
+    given = model.ties.given  # contact data keeps one layout, by all its ties
+    places, sizes = draw_edges(panel, model.network, layout(given) if given.slices else None)
     names = np.array([player.strategy.name for player in model.players])
     legend = []
     for name, colour in strategy_colours(model.strategies).items():
@@ -80,13 +82,22 @@ def save_network(network: Network, path: Path) -> None:
     if network.edge_count > MOST_EDGES:
         raise InputError(f"we draw up to {MOST_EDGES:,} edges (got {network.edge_count:,})")
     picture_path(path)
-    figure, [panel] = panels(1, 1, size=(7, 7))
+    figure, [panel, *more] = panels(2 if network.slices else 1, 2, size=(7, 7))
+    for other in more:
+        _draw_slices(other, network)
     places = draw_network(panel, network, "#555555")
     hubs = np.argsort(-network.degrees, kind="stable")[:5] if network.names else ()
     _name(panel, network, places, hubs)
     title = f"{Path(network.label).name}: {network.n:,} nodes, {network.edge_count:,} edges"
     panel.set_title(literal(title))
     save(figure, path)
+
+
+def _draw_slices(panel: Axes, network: Network) -> None:
+    times, counts = network.slices.times, network.slices.edge_counts(network.directed)
+    panel.vlines(times, 0, counts, color="#555555", linewidth=np.clip(250 / len(times), 0.5, 8))
+    panel.set(xlabel="start of the slice", ylabel="edges", ylim=0, title=f"{len(times):,} slices")
+    panel.tick_params(axis="x", labelrotation=30 * (times.dtype.kind == "M"))
 
 
 def draw_network(panel: Axes, network: Network, colour: str, marker: str = "o") -> np.ndarray:
@@ -96,11 +107,12 @@ def draw_network(panel: Axes, network: Network, colour: str, marker: str = "o") 
     return places
 
 
-def draw_edges(panel: Axes, network: Network) -> tuple[np.ndarray, np.ndarray]:
+def draw_edges(panel: Axes, network: Network, places: Any = None) -> tuple[np.ndarray, np.ndarray]:
     """Draw the edges, and return each node's place and size."""
-    places, generated = layout(network), network.names is None
+    places, generated = layout(network) if places is None else places, network.names is None
     ends = places[network.edges()]
-    if generated and network.label == "lattice":  # those that wrap round would cross the picture
+    if generated and network.label == "lattice" and np.ptp(network.degrees) == 0:
+        # Those that wrap round would cross the picture.
         ends = ends[np.abs(ends[:, 0] - ends[:, 1]).max(axis=1) < 1.01]
     if generated and network.label in RINGS:  # bend chords inward, or they would hide each other
         along = np.linspace(0, 1, 9)[:, None]

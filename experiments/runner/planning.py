@@ -40,8 +40,8 @@ def identity(parameters: Parameters, engine: str = "compiled") -> str:
         del values["measures"]
     if digest := network_hash(parameters):
         values["network"] = digest
-    if parameters.no_tie:  # its effect is in the network's hash
-        del values["no_tie"]
+    for name in (x for x in ("no_tie", "time", "window") if getattr(parameters, x)):
+        del values[name]  # its effect is in the network's hash
     if parameters.nodes:
         values["nodes"] = parameters.nodes.digest
     if parameters.start:

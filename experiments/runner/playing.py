@@ -172,7 +172,11 @@ def _keep(
 
 def _later_options(parameters: Parameters) -> list[Any]:
     """Those that shape the network and are given. Keys without them stay as they were."""
-    return [[x, str(one)] for x in ("no_tie", "nodes") if (one := getattr(parameters, x))]
+    return [
+        [x, str(one)]
+        for x in ("no_tie", "nodes", "time", "window")
+        if (one := getattr(parameters, x))
+    ]
 
 
 def _check_tables(plan: Sequence[Run], store: Store) -> None:

@@ -12,6 +12,8 @@ from ..columns import STORED, TAGS, Columns, Tag
 from ..parameters import Parameters
 from ..usercode.description import Code
 from .compilation import MachineCode
+from .heap import Heap, Roots
+from .live_ties import ChosenTies, SlicedTies, rows_of
 from .machine_code import ENTRY
 from .program import Program
 
@@ -29,10 +31,10 @@ class Slots(NamedTuple):
 def new_columns(parameters: Parameters, texts: list[str] | None = None) -> dict[str, Columns]:
     """Empty columns for the players and the scheduler."""
     population = parameters.population
-    texts = texts or [one.name for one in population]
+    texts, heap = texts or [one.name for one in population], Heap()
     return {
-        "player": Columns(parameters.n, population, texts),
-        "scheduler": Columns(1, population, texts),
+        "player": Columns(parameters.n, population, texts, heap),
+        "scheduler": Columns(1, population, texts, heap),
     }
 
 
@@ -53,8 +55,25 @@ def read_columns(model: Any, program: Program) -> dict[str, Columns]:
 def write_columns(model: Any, columns: dict[str, Columns]) -> None:
     """Bring a model's players and scheduler up to date."""
     model._forget_sums()
+    players, containers = model.ties.players, None
+    if roots_of(columns):
+        containers = columns["player"].heap.reading(columns["player"].readers(players), True)
     for role, objects in objects_of(model).items():
-        columns[role].write(objects, columns[role].names, model.ties.players)
+        columns[role].write(objects, columns[role].names, players, containers)
+
+
+def roots_of(columns: dict[str, Columns]) -> Roots:
+    """The tags and the words of each column that holds a container."""
+    pairs = (
+        (one.arrays.get(f"{x}.tag"), one.arrays.get(x))
+        for one in columns.values()
+        for x in one.names
+    )
+    return [
+        (tags, words)
+        for tags, words in pairs
+        if tags is not None and words is not None and tags.max() >= Tag.LIST
+    ]
 
 
 @dataclass
@@ -69,6 +88,19 @@ class Binding:
     columns: dict[str, Columns]
     rng: np.ndarray
     round: np.ndarray
+    ties: Any = None  # the arrays of ties that change; `network` is then as they began
+
+    def __post_init__(self) -> None:
+        if self.code.is_temporal:
+            self.network = self.parameters.network
+            self.ties = SlicedTies(self.network, self.parameters._slice_after(int(self.round[0])))
+        elif self.program.changes_ties:
+            self.ties = ChosenTies(self.network)
+
+    @property
+    def heap(self) -> Heap:
+        """The containers of the players and of the scheduler."""
+        return self.columns["player"].heap
 
     def address(self, entry: str) -> int:
         """Where an entry point is; or 0 as long as the program is not to be trusted."""
@@ -87,6 +119,8 @@ class Binding:
     def fill(self, **arrays: np.ndarray) -> Slots:
         """The slots, with these arrays and with new ones for the rest."""
         slots = Slots(np.zeros(len(self.program.slots), np.int64), arrays, [])
+        arrays |= self.ties.arrays if self.ties else {}
+        arrays |= {"heap": self.heap.words} if self.program.uses_heap else {}
         self._array(arrays, "arena")
         slots.words[:] = [self._word(slots, *slot) for slot in self.program.slots]
         return slots
@@ -100,7 +134,7 @@ class Binding:
             return slots.columns[-1].ctypes.data
         if kind == "size":
             sizes = {"players": self.network.n, "strategies": len(parameters.population)}
-            return sizes.get(name) or len(slots.arrays[name])
+            return sizes.get(name) or len(self._array(slots.arrays, name))
         if kind == "python":
             return ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value or 0
         if kind == "text":
@@ -125,18 +159,18 @@ class Binding:
                 return getattr(self, name)
             case "p" | "q":
                 return np.array([getattr(one, name) for one in self.parameters.population], float)
-            case "rows":  # by player: where its links begin (high half) and how many (low half)
-                return (network.offsets[:-1] << 32 | network.degrees).astype(np.uint64)
+            case "rows":
+                return rows_of(network)
             case "targets" | "weights" | "odds":
                 return np.ascontiguousarray(
                     getattr(network, name), "u4" if name == "targets" else float
                 )
             case "arena":  # room for every link several times over; only what is used costs memory
-                return np.empty(2**18 + 128 * len(network.targets) + 512 * network.n, np.uint8)
+                return np.empty(2**26 + 128 * len(network.targets) + 512 * network.n, np.uint8)
             case "summed" | "taught":
                 return np.zeros((network.n, 1 + (name == "taught")))
             case "order":
                 return np.arange(0 if self.program.is_fast else network.n, dtype=np.int64)
         return np.zeros(
             2, np.int64
-        )  # "sums", "summed at" and "thread", or a "payoff" that is not asked for
+        )  # a few words such as "sums", or a "payoff" that is not asked for

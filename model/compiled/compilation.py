@@ -66,7 +66,7 @@ def _stock(code: Code, facts: tuple[Any, ...]) -> tuple[Program, MachineCode]:
     """Cached whole, so that a usual run need import neither the translator nor Mesa."""
     here = Path(__file__).parent
     sources = (
-        *here.glob("compiler/*.py"),
+        *here.glob("compiler/**/*.py"),
         *here.parents[1].glob("agents/*.py"),
         here / "program.py",
     )

@@ -28,11 +28,13 @@ from ..parameters import Parameters
 from ..starts.choosing import starting_codes
 from ..usercode.attributes import own_columns
 from ..usercode.description import Code, describe_model, describe_parameters
+from ..usercode.shapes import flattened
 from . import fallback
 from .binding import Binding, new_columns, read_columns, write_columns
 from .compilation import MachineCode, compile_code
-from .program import NO_JIT, Mode, Program, UncompilableError, home_of
-from .saving import restored_columns, saved_columns
+from .heap import TooMuchStateError
+from .program import NO_JIT, Mode, Program, UncompilableError, home_of, refusal
+from .saving import restored_columns, restored_ties, saved_run
 from .self_check import self_check, small_model
 from .translated_rounds import TranslatedRounds
 
@@ -50,7 +52,7 @@ class CompiledEngine:
         UncompilableError: If the code does not compile at the start.
     """
 
-    name = "compiled"
+    name, overhead = "compiled", 0.0
 
     def __init__(
         self, parameters: Parameters, seed: int, start: Any, make_model: Callable[[], Any] | None
@@ -67,7 +69,7 @@ class CompiledEngine:
 
     def _begin(self, start: Any) -> None:
         parameters, code = self._parameters, describe_parameters(self._parameters)
-        if code.has_own_set_up:
+        if code.has_own_set_up or (not code.is_stock and _holds_containers(code)):
             self._compile_model(self._model())
             return
         (network, codes), columns = self._start(start), new_columns(parameters)
@@ -96,12 +98,14 @@ class CompiledEngine:
         program, machine_code = compile_code(code, mode)
         if self._has_namesakes(program.strategies):
             program, machine_code = compile_code(code, Mode.NAMESAKES)
+        if program.outside & code.containers:
+            raise refusal("a list or a dict that is both an attribute and a constant", code)
         if machine_code.problem:
             raise UncompilableError(machine_code.problem)
         if not machine_code.is_checked:
             trial = program, machine_code, code
             try:  # a small model is quicker, but the code may need the real network
-                is_small = not (self.model or self.parameters.nodes)
+                is_small = not (self.model or self.parameters.nodes or code.is_temporal)
                 is_passed = is_small and self_check(*trial, small_model(self.parameters))
                 if is_passed or self_check(*trial, self._model()):
                     machine_code.note_checked()
@@ -123,7 +127,7 @@ class CompiledEngine:
         code, network = describe_model(model), model.network
         is_plain = not model.ties.version or (network.is_simple and len(network.targets) > 0)
         mode = Mode.FAST if is_plain else Mode.LISTED
-        kept = any(Tag.STRATEGY in tags for tags in code.attributes.values())
+        kept = any(Tag.STRATEGY in flattened(kinds) for kinds in code.attributes.values())
         held = (distinct_strategies(model.ties.players, name) for name in ("strategy", "played"))
         if (kept and not code.is_stock) or any(map(self._has_namesakes, held)):
             mode = Mode.NAMESAKES
@@ -164,6 +168,7 @@ class CompiledEngine:
                 self._warn(f"{self._home()}the compiled code fell back to Python in its test run")
             return reached
         reached = self.runner.play(last_round, until, sums)
+        self.overhead = self.runner.copying_seconds
         self.pause = 1 if self.round - first > 4 * self.pause else self.pause
         if not self.runner.fault:
             return reached
@@ -179,6 +184,8 @@ class CompiledEngine:
     def _try_compiling(self) -> None:
         try:
             self._compile_model(self.model)
+        except TooMuchStateError:
+            raise
         except (InputError, OverflowError) as error:  # if it is the user's, Python will raise it
             self.runner = None
             self._wait_longer()
@@ -196,6 +203,8 @@ class CompiledEngine:
         """Write the arrays into the model. Returns the payoffs, if compiled code has them."""
         payoffs, model = self.runner.complete_columns(), self._model()
         write_columns(model, self.binding.columns)
+        if self.binding.ties:
+            self.binding.ties.write(model.ties)
         model.round, self.accounts_of = self.runner.round, -1
         return payoffs
 
@@ -237,7 +246,9 @@ class CompiledEngine:
 
     @property
     def network(self) -> Network:
-        return self.binding.network if self.runner else self.model.network
+        if not self.runner:
+            return self.model.network
+        return self.binding.ties.network() if self.binding.ties else self.binding.network
 
     @property
     def round(self) -> int:
@@ -278,7 +289,9 @@ class CompiledEngine:
         stored = {
             x: one.astype(one.dtype if one.itemsize == 1 else int) for x, one in stored.items()
         }
-        return Snapshot(degree=self.binding.network.degrees, payoff=payoffs, **stored)
+        return Snapshot(
+            degree=(self.binding.ties or self.binding.network).degrees, payoff=payoffs, **stored
+        )
 
     def own_state(self) -> Callable[[], dict[str, list[Any]]]:
         if self.model and (self.parameters.own_code or self.parameters.nodes):
@@ -286,7 +299,7 @@ class CompiledEngine:
         if not (self.runner and own_columns(self.parameters, ())):
             return AgentsEngine(self.model).own_state() if self.model else dict
         return partial(
-            _own_table, self.parameters, self.binding.columns["player"], self.network.names
+            _own_table, self.parameters, self.binding.columns["player"], self.binding.network.names
         )
 
     def attribute(self, name: str) -> list[Any] | np.ndarray:
@@ -328,15 +341,30 @@ class CompiledEngine:
         if self.has_played_in_python:
             return None
         numbers = {"rng": self.rng, "round": np.array(self.round)}
-        return saved_columns(self.binding.columns) | self.runner.save() | numbers
+        return saved_run(self.binding) | self.runner.save() | numbers
 
     def restore(self, saved: dict[str, np.ndarray]) -> None:
         old = self.binding
         columns, self.rng[:] = restored_columns(saved, self.parameters, old), saved["rng"]
-        self._bind(
-            old.program, old.machine_code, old.code, old.network, columns, int(saved["round"])
-        )
+        network = restored_ties(saved, old.network)
+        self._bind(old.program, old.machine_code, old.code, network, columns, int(saved["round"]))
         self.runner.restore(saved)
+        if (
+            "heap" in saved or "ties offsets" in saved
+        ):  # the program must be made for what they hold
+            model = self.current_model(None)
+            if "ties offsets" in saved:
+                model.ties.take_rows(network, range(network.n))
+            self._compile_model(model)
+
+
+def _holds_containers(code: Code) -> bool:
+    return any(
+        tag >= Tag.LIST
+        for kinds in code.attributes.values()
+        for tag in flattened(kinds)
+        if isinstance(tag, Tag)
+    )
 
 
 def _as_played(players: Columns) -> dict[str, np.ndarray]:

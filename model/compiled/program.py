@@ -15,6 +15,7 @@ NO_LESSON = -1
 NOBODY, MUTATES = -1, -2  # in place of an updater's partner
 FIRST_FAULT = -2  # an entry point returns FIRST_FAULT − i to fall back at `places[i]`
 UNCHECKED = FIRST_FAULT
+HEAP, LINKS = 1, 2  # what a program that has fallen back says that it was "short of"
 NO_JIT = "NUMBA_DISABLE_JIT is set, which the compiled engine cannot do without"
 
 
@@ -68,6 +69,15 @@ class Program:
     teaches: int  # and of the learners and the strategies in its lessons
     meets: bool  # whether it takes a partner that was drawn in advance
     agreement_needed: int  # see `stopping`
+    changes_ties: bool = False
+    outside: frozenset[int] = (
+        frozenset()
+    )  # the ids of the lists and dicts that it holds as constants
+
+    @property
+    def uses_heap(self) -> bool:
+        """Whether it touches any container that is kept."""
+        return ("array", "heap") in self.slots
 
     def place_of(self, fault: int) -> Place:
         """Where it fell back."""

@@ -1,25 +1,48 @@
-"""A compiled run's columns in a checkpoint."""
+"""A compiled run's columns and ties in a checkpoint."""
 
 import json
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+
+from upstream.networks.network import Network
 
 from ..columns import Columns, Tag
 from ..engine import UnusableCheckpointError
 from ..parameters import Parameters
 from .binding import Binding, new_columns
 
+TIES = ("offsets", "targets", "weights")
 
-def saved_columns(columns: dict[str, Columns]) -> dict[str, np.ndarray]:
-    """Each array under its role and its name, and the texts that they refer to."""
+
+def saved_run(binding: Binding) -> dict[str, np.ndarray]:
+    """Each column under its role and its name, what the columns refer to, and any chosen ties."""
+    columns = binding.columns
     arrays = {f"{role} {key}": x for role, one in columns.items() for key, x in one.arrays.items()}
-    return arrays | {"texts": np.frombuffer(json.dumps(columns["player"].texts).encode(), np.uint8)}
+    arrays["texts"] = np.frombuffer(json.dumps(columns["player"].texts).encode(), np.uint8)
+    if binding.program.uses_heap:
+        arrays["heap"] = binding.heap.used
+    if binding.program.changes_ties:
+        network = binding.ties.network()
+        arrays |= {
+            f"ties {name}": one for name in TIES if (one := getattr(network, name)) is not None
+        }
+    return arrays
+
+
+def restored_ties(saved: dict[str, np.ndarray], network: Network) -> Network:
+    """The ties that `saved_run` holds, or else those of the network."""
+    arrays: dict[str, Any] = {
+        name: saved[f"ties {name}"] for name in TIES if f"ties {name}" in saved
+    }
+    return replace(network, **arrays) if arrays else network
 
 
 def restored_columns(
     saved: dict[str, np.ndarray], parameters: Parameters, binding: Binding
 ) -> dict[str, Columns]:
-    """The reverse of `saved_columns`."""
+    """The columns that `saved_run` holds."""
     columns = new_columns(
         parameters, json.loads(saved["texts"].tobytes()) if "texts" in saved else None
     )
@@ -27,6 +50,8 @@ def restored_columns(
         role, _, name = key.partition(" ")
         if role in columns:
             columns[role].arrays[name] = array.copy()
+    if "heap" in saved:
+        columns["player"].heap.restore(saved["heap"])
     for key in (one for one in saved if one.startswith("untyped ")):
         _find_tags(columns["player"], key.partition(" ")[2], saved[key], binding)
     return columns

@@ -3,8 +3,8 @@
 The check never runs a user's `__init__`, and leaves the model as it found it.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -15,14 +15,17 @@ from upstream.inputs.errors import quietly
 from upstream.inputs.loading import describe
 
 from ..agents_engine import AgentsEngine
-from ..columns import UNSET
+from ..columns import ATTRIBUTES, UNSET
 from ..engine import Agreement
 from ..parameters import Parameters
 from ..usercode.description import Code
+from ..usercode.shapes import Survey
 from . import fallback
 from .binding import Binding, objects_of, read_columns
 from .compilation import MachineCode
+from .heap import TooMuchStateError, refill
 from .program import FIRST_FAULT, Program, refusal
+from .saving import TIES
 from .translated_rounds import TranslatedRounds
 
 SMALL: dict[str, Any] = {"network": "scale-free", "n": 30, "k": 4, "updates": 15, "mutation": 0.1}
@@ -53,13 +56,17 @@ def self_check(
     columns = read_columns(model, program)
     binding = Binding(program, trusted, code, model.parameters, model.network, columns, rng, number)
     compare = _compare_decisions if program.is_fast else _compare_rounds
+    go_back = way_back(model)
     try:
-        with _restoring(model):
-            return compare(binding, model, rounds or max(1, PLAYER_ROUNDS // model.network.n))
+        return compare(binding, model, rounds or max(1, PLAYER_ROUNDS // model.network.n))
+    except TooMuchStateError:
+        raise
     except _DifferenceError as difference:
         what = str(difference)
     except Exception as error:
         what = f"only Python raised {describe(error)}"
+    finally:
+        go_back()
     problem = (
         f"this code: in a test run the compiled code gave a different result from Python ({what})"
     )
@@ -71,23 +78,45 @@ class _DifferenceError(Exception):
 
 
 def _expect(what: str, ours: list[Any], theirs: list[Any]) -> None:
-    """Also the types must agree, and the signs of zeros."""
     for one, other in zip(ours, theirs, strict=True):
-        is_same = repr(one) == repr(other) if type(one) is float else one == other
-        if type(one) is not type(other) or not is_same:
-            raise _DifferenceError(f"{what}: {one!r} for {other!r}")
+        if not is_same(one, other):
+            raise _DifferenceError(f"{what}: {one!r:.200} for {other!r:.200}")
 
 
-@contextmanager
-def _restoring(model: Any) -> Iterator[None]:
-    """Code that compiles can change nothing but these."""
-    states = [(vars(one), dict(vars(one))) for one in (model, model.scheduler, *model.players)]
-    try:
-        yield
-    finally:
+def is_same(one: Any, other: Any) -> bool:
+    """Also the types must agree, the signs of zeros, and the order of a dict."""
+    if type(one) is not type(other) or getattr(one, "maxlen", 0) != getattr(other, "maxlen", 0):
+        return False
+    if isinstance(one, dict):
+        return is_same(list(one.items()), list(other.items()))
+    if isinstance(one, list | tuple | deque):
+        return len(one) == len(other) and all(map(is_same, one, other))
+    return bool(repr(one) == repr(other) if type(one) is float else one == other)
+
+
+def way_back(model: Any) -> Callable[[], None]:
+    """A function that undoes all that code which compiles can do to the model from now on."""
+    ties, objects = model.ties, (model.scheduler, *model.players)
+    states = [(vars(one), dict(vars(one))) for one in (model, *objects)]
+    network, number, survey = ties.network, ties.slice, Survey((), [model.players])
+    for name in {name for one in objects for name in vars(one)} - ATTRIBUTES - {"players"}:
+        survey.kinds([vars(one).get(name) for one in objects])
+    contents = [
+        (x, list(x.items() if isinstance(x, dict) else x)) for x in survey.containers.values()
+    ]
+
+    def go_back() -> None:
         for state, before in states:
             state.clear()
             state.update(before)
+        for container, items in contents:
+            container.clear()
+            refill(container, items)
+        if ties.network is not network:
+            ties.take_rows(network, range(network.n))
+            ties.slice = number
+
+    return go_back
 
 
 def _compare_rounds(binding: Binding, model: Any, rounds: int) -> bool:
@@ -109,6 +138,9 @@ def _compare_rounds(binding: Binding, model: Any, rounds: int) -> bool:
             for name in binding.columns[role].names:
                 ours = binding.columns[role].values(name, players)
                 _expect(name, ours, [vars(one).get(name, UNSET) for one in objects])
+        for part in TIES if binding.ties else ():
+            both = (getattr(one, part) for one in (binding.ties.network(), model.network))
+            _expect("the ties", *([one is not None and one.tolist()] for one in both))
         _expect("the random numbers", binding.rng.tolist(), rng.tolist())
     if (payoffs := runner.complete_columns()) is not None:
         with fallback.sharing(model, rng):

@@ -36,6 +36,10 @@ def expected_payoffs(
             f"expected_payoffs knows only the paper's chains of help, which {own} may change; "
             "average the payoffs of simulate(rounds=1, record_players=True) instead"
         )
+    if parameters.time:
+        raise InputError(
+            "expected_payoffs needs ties that never change, so it takes no `time`", "time"
+        )
     if parameters.changes:
         parameters = changed(parameters, parameters.changes.by_round.get(0, {}))
     network = build_network(parameters, seed)

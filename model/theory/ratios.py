@@ -186,7 +186,7 @@ def _contest(parameters: Parameters) -> Contest:
         raise NoTheoryError(f"{reason} (got {name_of(parameters.rule)})", parameters)
     if parameters.own_code or patched_members():
         raise NoTheoryError("exact theory knows only our own players and scheduler", parameters)
-    for name in (name for name in ("changes", "zealots") if getattr(parameters, name)):
+    for name in (name for name in ("changes", "zealots", "time") if getattr(parameters, name)):
         raise NoTheoryError(f"exact theory takes no `{name}`", parameters)
     if parameters.directed:
         raise NoTheoryError("exact theory needs an undirected network", parameters)

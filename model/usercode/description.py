@@ -7,16 +7,17 @@ translator then works from it alone.
 import inspect
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from operator import attrgetter
 from typing import Any
 
 from upstream.agents import rules
 
-from ..columns import ATTRIBUTES, PLACE, STOCK, STORED, TAGS, Tag, tag_of
+from ..columns import ATTRIBUTES, PLACE, STOCK, STORED, TAGS
 from .patches import is_stock_function, is_stock_rule, patched_members
 from .settings import Setting, WithOwnSettings, defaults_of
+from .shapes import Kind, Survey
 
 Key = tuple[str, str]  # "player", "scheduler" or "rule"; and a name
 SET_UP = ("__new__", "__init__", "__del__", "look_around")
@@ -30,11 +31,13 @@ class Code:
     Attributes:
         classes: The class of the "player" and of the "scheduler", where it is not ours.
         settings: The numbers that the classes and the rule have now.
-        attributes: Those that the objects hold beyond the usual ones, each with the `Tag`s of its
-            values, or with words for a value that no column can hold.
+        attributes: Those that the objects hold beyond the usual ones, each with the `Kind`s of its
+            values.
         is_patched: Whether somebody has replaced a method of ours.
         traits: The names of those that evolve.
         by_player: The settings of the rule for which each player has its own value.
+        is_temporal: Whether the ties follow the slices of a contact file.
+        has_aliases, containers: See `Survey`; the second has only their ids.
     """
 
     rule: Any
@@ -42,17 +45,20 @@ class Code:
     payoff: str
     weighted: bool
     settings: dict[Key, Setting]
-    attributes: dict[Key, frozenset[Tag | str]] = field(default_factory=dict)
+    attributes: dict[Key, frozenset[Kind]] = field(default_factory=dict)
     is_patched: bool = False
     traits: tuple[str, ...] = ()
     has_zealots: bool = False
     by_player: tuple[str, ...] = ()
+    is_temporal: bool = False
+    has_aliases: bool = False
+    containers: frozenset[int] = frozenset()
 
     @property
     def has_stock_round(self) -> bool:
         """Whether all but the rule is ours, and as we wrote it."""
         hides_ours = any(REPLACED in tags for tags in self.attributes.values())
-        return not (self.classes or self.is_patched or hides_ours)
+        return not (self.classes or self.is_patched or hides_ours or self.is_temporal)
 
     @property
     def is_stock(self) -> bool:
@@ -94,7 +100,7 @@ class Code:
             rule = [self.rule.func, *self.rule.args, *(one for pair in given for one in pair)]
         types = tuple((key, type(value)) for key, value in self.settings.items())
         facts = self.payoff, self.weighted, self.is_patched, frozenset(self.attributes.items())
-        more = self.traits, self.has_zealots, self.by_player
+        more = self.traits, self.has_zealots, self.by_player, self.is_temporal, self.has_aliases
         return tuple(map(id, rule)), tuple(self.classes.items()), types, facts, more
 
 
@@ -103,7 +109,7 @@ def describe_parameters(parameters: Any) -> Code:
     classes = {"player": parameters.player_class, "scheduler": parameters.scheduler_class}
     code = _describe(parameters, parameters.update_rule, classes)
     for name, values in parameters._columns.items():
-        code.attributes["player", name] = frozenset(tag_of(one, ()) for one in values)
+        code.attributes["player", name] = Survey((), ()).kinds(values)
     return code
 
 
@@ -129,6 +135,7 @@ def _describe(parameters: Any, rule: Any, classes: dict[str, Any]) -> Code:
         traits,
         bool(parameters.zealots),
         by_player,
+        parameters.time is not None,
     )
 
 
@@ -146,19 +153,19 @@ def describe_model(model: Any) -> Code:
     own = {x: one for x, one in getattr(scheduler, "__dict__", {}).items() if x not in usual}
     held = {("scheduler", name): [value] for name, value in own.items()} | _held_by(players)
 
-    ids = set(map(id, players)) if held else set()
+    foreign = [model.players, *_values(players, "neighbours")] if held else ()
+    survey = Survey(players if held else (), foreign)
     for key, values in held.items():
         if not (key in code.settings and _all_have(values, code.settings[key], players, key)):
-            tags = {tag_of(value, ids) for value in values}
             hides_ours = hasattr(Player if key[0] == "player" else Scheduler, key[1])
-            code.attributes[key] = frozenset([REPLACED] if hides_ours else tags)
+            code.attributes[key] = frozenset([REPLACED]) if hides_ours else survey.kinds(values)
     unusual = [("scheduler", x) for x, one in usual.items() if getattr(scheduler, x, None) != one]
     unusual += [("player", "__class__")] * (len(set(map(type, players))) > 1)
     unusual += [("player", "pos")] * (len(players) != model.parameters.n)
     if not code.is_stock:
         unusual += [("player", name) for name in _unusual_attributes(model)]
     code.attributes.update(dict.fromkeys(unusual, frozenset([REPLACED])))
-    return code
+    return replace(code, has_aliases=survey.has_aliases, containers=frozenset(survey.containers))
 
 
 def is_stock_model(model: Any) -> bool:
@@ -189,9 +196,9 @@ def _all_have(values: list[Any], setting: Setting, players: Sequence[Any], key: 
 
 def _unusual_attributes(model: Any) -> list[str]:
     """Stock attributes whose values are not what compiled code takes for granted."""
-    players, network = model.ties.players, model.ties.given
+    players = model.ties.players
     n, ids = len(players), set(map(id, players))
-    odds = [network.row(network.odds, x) for x in range(n)] if network.weighted else [()] * n
+    odds = list(map(model.ties.odds_of, range(n))) if model.ties.given.weighted else [()] * n
     usual = [model] * n, list(range(1, n + 1)), list(range(n)), [model.random] * n, odds
     unusual = [x for x, one in zip(PLACE, usual, strict=True) if _values(players, x) != one]
     unusual += ["pos"] * (model.players != players)

@@ -1,5 +1,6 @@
 """`Body`: the rows below a table's header, and what each `Column` of them is like."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -78,6 +79,12 @@ class Body:
         for first, second, mark in self._split_names(asked):
             self.sheet = sheet = sheet.joining(first, second, mark)
             self.notes.append(f"columns {first + 1} and {second + 1} joined into one name")
+        self.times: Column | None = None
+        if asked.time:  # it is set apart, so that nothing else looks at it
+            first, *more = self._places(asked.time, "time")
+            sheet = sheet.joining(first, more[0]) if more else sheet
+            self.times = Column(sheet, first, "".join(header.cells[first : first + 1]))
+            self.sheet = sheet = replace(sheet, codes=sheet.codes * (sheet.places != first))
         filled = np.flatnonzero(np.bincount(sheet.places[sheet.codes > 0]))[:MOST_COLUMNS].tolist()
         self.used = [self[place] for place in filled if place < self.width]
         if len(self.used) > 2 and header.cells and plain(self.used[0].heading) in _ROW_NUMBERS:
@@ -150,22 +157,24 @@ class Body:
     def asked(self, wanted: tuple[str, ...]) -> list[Column]:
         """The columns that the user gave, by number from 1 or by heading."""
         places = [self._places(name)[0] for name in wanted]
+        if self.times and self.times.place in places:
+            raise InputError(f"column {self.times} is in `columns`, and is also the `time`", "time")
         if len(set(places)) < len(places):
             raise InputError(f"{' and '.join(wanted)} name the same column twice", "columns")
         return [self[place] for place in places]
 
-    def _places(self, name: str) -> list[int]:
+    def _places(self, name: str, option: str = "columns") -> list[int]:
         """One column's place; or two, for a name that is written as in 1+2."""
         headings = [plain(cell) for cell in self.header.cells]
         if name.isdecimal() and 0 < int(name) <= self.width:
             return [int(name) - 1]
         if name.count("+") == 1 and name not in self.header.cells:
-            return [self._places(part.strip())[0] for part in name.split("+")]
+            return [self._places(part.strip(), option)[0] for part in name.split("+")]
         if not name.isdecimal() and plain(name) in headings:
             return [headings.index(plain(name))]
         have = f"its columns are {', '.join(self.header.cells[:12])}"
         raise InputError(
-            f"it has no column {name}; {have if headings else f'it has {self.width}'}", "columns"
+            f"it has no column {name}; {have if headings else f'it has {self.width}'}", option
         )
 
 

@@ -8,7 +8,7 @@ from upstream.inputs.wording import argument
 
 from .columns import Body, option
 from .ends import Ends, find_ends, headed_ends
-from .listing import AmbiguousError, Asked, Listing, Way, count, few_values, quote
+from .listing import AmbiguousError, Asked, Listing, Way, broken, count, few_values, quote
 from .strengths import find_strength, weights_in
 from .suspicious_names import notes_on_names
 from .words import plain
@@ -59,9 +59,18 @@ def read_edge_list(body: Body, asked: Asked) -> Listing:
 
 
 def list_ties(
-    listing: Listing, body: Body, tails: Any, heads: Any, ways: Any, weights: Any = 1.0
+    listing: Listing,
+    body: Body,
+    tails: Any,
+    heads: Any,
+    ways: Any,
+    weights: Any = 1.0,
+    rows: Any = None,
 ) -> None:
-    """List the edges, from the codes of their ends. If one is missing, we keep the other."""
+    """List the edges, from the codes of their ends. If one is missing, we keep the other.
+
+    `rows` has the row of each, unless each row has one.
+    """
     nodes = body.words.distinct(np.concatenate([tails, heads]))
     numbers = np.zeros(len(body.words.texts), np.int32)
     numbers[nodes] = np.arange(len(nodes))
@@ -70,6 +79,15 @@ def list_ties(
     listing.fill(
         names, np.column_stack([numbers[tails[tied]], numbers[heads[tied]]]), ways, weights
     )
+    if body.times:
+        rows = np.flatnonzero(tied) if rows is None else rows[tied]
+        if not (known := body.times.names[rows] > 0).all():
+            raise broken(int(body.sheet.lines[rows[known.argmin()]]), "this contact has no time")
+        codes, places = np.unique(body.times.cells[rows], return_inverse=True)
+        listing.times, listing.columns = (
+            (body.words.spell(codes), places),
+            f"{listing.columns}; time {body.times}",
+        )
     listing.notes += [*body.notes, *notes_on_names(names)]
 
 

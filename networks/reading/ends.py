@@ -71,7 +71,7 @@ def _first_two(body: Body, insist: bool) -> Ends:
     columns = body.candidates[:4]
     if len(columns) > 2 and len(columns[1].distinct) == 1 and not columns[1].sample[0][0].isalnum():
         columns = [columns[0], *columns[2:]]  # an arrow between them
-    if len(body.used) > 2 and _begins_with_time_or_layer(body):
+    if len(body.used) > 2 and not body.times and _begins_with_time_or_layer(body):
         body.notes.append(f"column {body.used.pop(0)} taken as times or layers, all of which count")
         return body.used[0], body.used[1]
     usual, base = (columns[0], columns[1]), columns[0].overlap(columns[1])

@@ -31,6 +31,8 @@ class Asked(NamedTuple):
     weighted: bool = False
     directed: bool = False
     no_tie: tuple[str, ...] = ()
+    time: str | None = None
+    window: float | str | None = None
 
     @property
     def no_tie_numbers(self) -> list[float]:
@@ -95,6 +97,7 @@ class Listing:
         self.ends = array("i")  # two for each edge
         self.ways = bytearray()
         self.weights = array("d")  # 1 where the file gives none, NaN where it is no number
+        self.times: tuple[list[str], np.ndarray] | None = None  # texts, and each edge's place there
         self.attributes: dict[Hashable, dict[str, Any]] = {}  # of the nodes, if they are asked for
         self._labels: dict[Hashable, Any] = {}
         self._undeclared: dict[Hashable, int] = {}  # with the line that first names each

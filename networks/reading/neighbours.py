@@ -188,7 +188,11 @@ def _in_a_survey(body: Body) -> Nominations | None:
         3, rows / 5
     )
     several = slots > 1 and (found.ego.kind == "text" or (is_sparse and found.known > 0.9))
-    fits = found.ego.is_unique if long_rows and not several else several and found.has_one_row_each
+    fits = (
+        found.ego.is_unique
+        if long_rows and not several
+        else several and (found.has_one_row_each or body.times)
+    )
     return found if fits and found.oddity < 0.2 else None
 
 
@@ -297,12 +301,13 @@ def read_neighbours(found: Nominations, asked: Asked) -> Listing:
     arcs = np.column_stack([ego.names[found.rows], found.named])
     if body.header.cells:
         listing.notes += _on_strangers(found, insist=bool(asked.layout))
-        if found.has_one_row_each and not ego.is_unique:
+        if found.has_one_row_each and not (ego.is_unique or body.times):
             again = body.words.spell(np.flatnonzero(np.bincount(ego.names)[1:] > 1) + 1)
             listing.notes.append(f"{some(again)} answered more than once; each tie counts once")
             arcs = np.unique(arcs, axis=0)
     tails, heads = np.append(arcs[:, 0], ego.names), np.append(arcs[:, 1], 0 * ego.names)
-    list_ties(listing, body, tails, heads, Way.ONE)
+    rows = np.append(found.rows, np.arange(len(ego.names))) if body.times else None
+    list_ties(listing, body, tails, heads, Way.ONE, rows=rows)
     return listing
 
 

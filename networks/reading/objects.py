@@ -35,6 +35,11 @@ def _graph(graph: Any, asked: Asked) -> Listing:
     attribute = asked.columns[2] if asked.columns[2:] else "weight"
     for tail, head, weight in graph.edges(data=attribute, default=1):
         listing.edge(tail, head, way, weight=weight)
+    if asked.time:
+        times = [when for *_, when in graph.edges(data=asked.time)]
+        if any(when is None for when in times):
+            raise InputError(f"some of its edges lack the attribute {asked.time}", "time")
+        listing.times = list(map(text_of, times)), np.arange(len(times))
     return listing
 
 
@@ -61,7 +66,7 @@ def _array(matrix: Any, asked: Asked) -> Listing:
     from scipy import sparse
 
     height, width = matrix.shape
-    if asked.layout in ("edges", "neighbours") or asked.columns:
+    if asked.layout in ("edges", "neighbours") or asked.columns or asked.time:
         import pandas as pd
 
         return _frame(pd.DataFrame(matrix.toarray() if sparse.issparse(matrix) else matrix), asked)

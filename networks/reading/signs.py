@@ -26,12 +26,19 @@ def signs_of_misreading(body: Body, tails: Column, heads: Column) -> Iterator[st
         yield "a table of nodes, not of edges: it would fall into separate pairs"
     for ids, codes in ((tails, heads), (heads, tails)):
         are_stars = len(codes.distinct) <= 2 or (ids is tails and not overlap)
-        if are_stars and ids.is_unique and rows >= FEWEST:
+        if are_stars and ids.is_unique and rows >= FEWEST and not _is_a_star(tails, heads):
             stars = "one star" if len(codes.distinct) == 1 else "stars"
             yield f"a table of nodes, not of edges: it would be {stars} around column {codes}"
     is_wide = len(body.used) > 3 and body.header.cells and rows >= FEWEST
     if is_wide and tails is body.used[0] and tails.is_unique and heads.sense != Sense.NAMED:
         yield f"a table of nodes, not of edges: each has one row in column {tails}"
+
+
+def _is_a_star(hub: Column, leaves: Column) -> bool:
+    """Whether one node, named or numbered as the others are, is listed with all its neighbours."""
+    if len(hub.distinct) != 1 or {*map(shape_of, hub.sample)} - {*map(shape_of, leaves.sample)}:
+        return False
+    return hub.kind == "text" or np.ptp([hub.values[0], *leaves.values]) == len(leaves.distinct)
 
 
 def doubts(pairs: np.ndarray) -> int:

@@ -44,13 +44,22 @@ def read_table(table: Table, asked: Asked) -> Listing:
 
 
 def _read(table: Table, sheet: Sheet, asked: Asked) -> Listing:
-    if not asked.columns and (listing := _as_matrix(table, sheet, asked)):
+    if not (asked.columns or asked.time) and (listing := _as_matrix(table, sheet, asked)):
         return listing
     if asked.layout == "matrix":
         raise InputError(
-            "a matrix has no `columns`" if asked.columns else "it is no matrix", "layout"
+            "a matrix has no `columns` or `time`"
+            if asked.columns or asked.time
+            else "it is no matrix",
+            "layout",
         )
-    headings = [x for one in asked.columns for x in one.split("+") if not x.strip().isdecimal()]
+    headings = [
+        x
+        for one in (*asked.columns, asked.time)
+        if one
+        for x in one.split("+")
+        if not x.strip().isdecimal()
+    ]
     header = find_header(sheet, table, headings)
     body = Body(sheet, table, header, asked)
     if asked.layout == "neighbours":

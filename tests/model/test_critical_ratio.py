@@ -84,7 +84,7 @@ def test_what_the_number_means(graph, more, ratio, favoured, upstream):
 @pytest.mark.parametrize(
     ("more", "cause"),
     [
-        ("--network karate", "differ in p"),
+        ("--network karate --mutant GC", "differ in p"),
         ("--network karate --resident PO --rule deterministic", "serves the rules"),
         ("--network cycle --n 10 --directed", "undirected"),
         ("--network parts.txt", "disconnected"),

@@ -30,6 +30,9 @@ GALLERY = {
     "donation": ("the donation game", "player_class", "donation.py:Donor"),
     "homophily": ("homophily", "player_class", "homophily.py:Homophily"),
     "unequal-costs": ("unequal costs", "player_class", "unequal_costs.py:UnequalCosts"),
+    "grateful": ("gratitude with a memory", "player_class", "grateful.py:Grateful"),
+    "reputation": ("reputation", "player_class", "reputation.py:Discerning"),
+    "switching": ("partner switching", "player_class", "switching.py:Switching"),
     "conformity": ("conformity", "rule", "conformity.py:conformity"),
     "aspiration": ("aspiration", "rule", "aspiration.py:aspiration"),
 }

@@ -5,13 +5,15 @@ from those above it:
 
     types, inference          what a value can be, and finding that out for each variable
     emitter, values           jumps, loops and falling back; unions and variables
+    storage                   lists in the arena and in the heap
     numbers, sequences,       Python's operations on them, which need only an `Emitter`
     comparisons
     constants                 what the code reads from outside, and guards on it
     prelude                   Python's built-ins, written in the Python that compiles
     context                   the `Translator`, which inlines calls and notes the code's effects
     operators, rng, columns,  operations that need to know the run's code
-    attributes, traits, calls
+    ties, attributes, traits,
+    calls
     expressions, statements   a function for each kind of node in the syntax tree
     entries                   the program's entry points
 """

@@ -13,12 +13,13 @@ from ...scheduler import Scheduler
 from ...usercode.description import REPLACED, Key
 from ...usercode.patches import is_stock_function
 from ..program import Reach
-from . import columns, prelude
+from . import columns, prelude, ties
 from . import types as T
 from .comparisons import negation
 from .constants import ABSENT
 from .context import NeedsColumns, Translator
 from .emitter import Emitter
+from .storage import TYPES, from_word
 from .types import FLOAT, I64, INT, Unsupported
 from .values import PLAIN, Value, cases, choose, known, literal, part, record, wrong_type
 
@@ -66,6 +67,10 @@ def get_attribute(t: Translator, owner: Value, name: str) -> Value:
         return part(e, owner, place) if place < len(of.parts) else e.fall_back()
     if of == T.TIES and name == "players":
         return Value(T.AllPlayers(Reach.ANYONE))
+    if of == T.TIES and name in ("add", "drop", "show_slice") and t.is_in_stock_code:
+        return ties.method(t, name)
+    if isinstance(of, T.Deque) and name == "maxlen":
+        return t.prelude("maxlen_or_none", owner)
     if isinstance(of, T.Strategy) and name in (fields := ("name", "p", "q")):
         return Value(
             FLOAT if name in "pq" else T.TEXT, e.b.extract_value(owner.raw, fields.index(name))
@@ -106,15 +111,19 @@ def _of_model(t: Translator, name: str) -> Value:
 def _of_parameters(t: Translator, name: str) -> Value:
     e = t.e
     if name in PARAMETERS:
-        return columns.from_word(e, e.slot("parameter", name), PARAMETERS[name])
+        return from_word(e, e.slot("parameter", name), PARAMETERS[name])
     if name == "millionths":
         return record(e, T.Tuple, [Value(INT, e.slot("millionths", place)) for place in (0, 1)])
     if name == "payoff":
         return t.constant(t.code.payoff)
     if name in ("evolve", "zealots") and t.is_in_stock_code:  # which only asks if there are any
         return literal(bool(t.code.traits if name == "evolve" else t.code.has_zealots))
+    if name == "time" and t.is_in_stock_code:
+        return literal(t.code.is_temporal or None)
+    if name == "_rounds_a_slice":
+        return Value(INT, e.slot("parameter", name))
     if name == "mutation_size" and t.code.traits:
-        return columns.from_word(e, e.slot("parameter", name), FLOAT)
+        return from_word(e, e.slot("parameter", name), FLOAT)
     if name == "_trait_bounds":
         return record(e, T.Tuple, [_bounds(e, index) for index in range(len(t.code.traits))])
     if name != "population":
@@ -125,13 +134,13 @@ def _of_parameters(t: Translator, name: str) -> Value:
 
 def _bounds(e: Emitter, trait: int) -> Value:
     words = (e.slot("bounds", trait, place) for place in range(3))
-    return record(e, T.Tuple, list(map(partial(columns.from_word, e), words, (INT, FLOAT, FLOAT))))
+    return record(e, T.Tuple, list(map(partial(from_word, e), words, (INT, FLOAT, FLOAT))))
 
 
 def setting(t: Translator, key: Key) -> Value:
     """A number that the run fills in, so that changing it compiles nothing anew."""
     literal(value := t.code.settings[key])  # which refuses one beyond 64 bits
-    return columns.from_word(t.e, t.e.slot("setting", *key), PLAIN[type(value)])
+    return from_word(t.e, t.e.slot("setting", *key), PLAIN[type(value)])
 
 
 def _of_object(t: Translator, owner: Value, key: Key) -> Value:
@@ -245,6 +254,6 @@ def set_attribute(t: Translator, owner: Value, name: str, value: Value, written:
     if role == "player" and name in TYPED:
         columns.write_stock(t, owner, name, value)
     else:
-        if (tag := TAGS.get(type(t.code.settings.get(key, member)))) is not None:
-            e.types.widen(key, columns.TYPES[tag])  # for an object that still has its class's value
+        if (tag := TAGS.get(type(t.code.settings.get(key, member)))) in TYPES:
+            e.types.widen(key, TYPES[tag])  # for an object that still has its class's value
         columns.write_own(t, key, _node(owner), value)

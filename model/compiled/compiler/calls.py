@@ -16,8 +16,8 @@ from upstream.agents.rules import Lesson
 from upstream.agents.strategy import Strategy
 
 from ...usercode.patches import is_stock_function
-from ..program import Reach
-from . import attributes, comparisons, numbers, prelude, rng, sequences, traits
+from ..program import LINKS, Reach
+from . import attributes, comparisons, numbers, prelude, rng, sequences, ties, traits
 from . import types as T
 from .context import Translator
 from .types import F64, FLOAT, I64, INT, Unsupported
@@ -26,9 +26,10 @@ from .values import Value, cases, known, literal, pack, part, parts, record, wro
 Keywords = dict[str, Value]
 FROM_PRELUDE: dict[Any, Any] = {
     getattr(builtins, name.removeprefix("built_in_")): function
-    for name, function in vars(prelude).items()
+    for name, function in prelude.MEMBERS.items()
     if name.startswith("built_in_")
 } | {collections.Counter: prelude.new_counter, math.log: prelude.log, Lesson: prelude.new_lesson}
+FROM_PRELUDE |= {collections.deque: prelude.new_deque}
 FROM_PRELUDE |= {Strategy: prelude.new_strategy, inheritance.Inheritance: prelude.new_inheritance}
 # Methods of Python's generator that compile from their own source.
 FROM_RANDOM = {x: x for x in ("uniform", "normalvariate", "expovariate", "lognormvariate")}
@@ -74,6 +75,8 @@ def _call_known(t: Translator, thing: Any, arguments: Sequence[Value], keywords:
             given = guards.read((id(thing), "keyword", name), partial(thing.keywords.get, name))
             keywords = keywords | {name: t.constant(given)}
         return call(t, t.constant(thing.func), [*map(t.constant, thing.args), *arguments], keywords)
+    if thing is prelude.append or thing is prelude.prepend or thing is prelude.put_at:
+        return PRIMITIVES[id(thing), len(arguments)](t, *arguments) or literal(None)  # with unions
     if not keywords and (emit := PRIMITIVES.get((id(thing), len(arguments)))):
         return cases(t.e, partial(emit, t), *arguments)
     if is_stock_function(thing) and thing.__name__ == "_pick_by_weight":
@@ -160,10 +163,12 @@ def _node_order(t: Translator) -> Value:
     return pack(t.e, T.Array((INT, INT), INT), *held)
 
 
-def _kept(t: Translator, name: Value) -> Value:
-    """One of the run's arrays for `once_a_round`."""
-    of, size = (FLOAT, t.e.slot("size", "players")) if name.constant == "summed" else (INT, I64(1))
-    return pack(t.e, T.Array((INT, INT), of), t.e.slot("array", name.constant), size)
+def _run_array(t: Translator, name: Value) -> Value:
+    of = {"summed": FLOAT, "weights": FLOAT, "odds": FLOAT, "targets": T.NODE}.get(
+        name.constant, INT
+    )
+    held = (t.e.slot(kind, name.constant) for kind in ("array", "size"))
+    return pack(t.e, T.Array((INT, INT), of), *held)
 
 
 def _emitting(function: Callable[..., Any], *first: Any) -> Callable[..., Any]:
@@ -171,6 +176,8 @@ def _emitting(function: Callable[..., Any], *first: Any) -> Callable[..., Any]:
     return lambda t, *values: function(t.e, *first, *values)
 
 
+_OF_LISTS = {"truncate": 2, "append": 2, "prepend": 2, "drop_first": 1, "put_at": 3, "new_table": 1}
+_OF_LISTS |= {"note_change": 1, "changes_of": 1, "maxlen_of": 1}
 _PRIMITIVES: list[tuple[Any, int, Callable[..., Any]]] = [
     *((getattr(math, x), n, _emitting(numbers.math_function, x)) for x, n in numbers.MATH.items()),
     (int, 1, _emitting(numbers.rounded, "trunc")),
@@ -195,7 +202,6 @@ _PRIMITIVES: list[tuple[Any, int, Callable[..., Any]]] = [
     (prelude.recast, 2, lambda t, value, cls: record(t.e, cls.type.thing, parts(t.e, value))),
     (prelude.ordered, 1, _emitting(sequences.ordered)),
     (prelude.item_at, 2, lambda t, items, place: sequences.item_at(t.e, items, place.raw)),
-    (prelude.truncate, 2, _emitting(sequences.truncate)),
     (prelude.floored, 1, lambda t, x: Value(FLOAT, numbers.library(t.e, "llvm.floor.f64", x.raw))),
     (
         prelude.zero_like,
@@ -206,7 +212,16 @@ _PRIMITIVES: list[tuple[Any, int, Callable[..., Any]]] = [
     (prelude.bits_for, 1, _emitting(rng.bits_for)),
     (prelude.of_link, 3, _of_link),
     (prelude.node_order, 0, _node_order),
-    (prelude.kept, 1, _kept),
+    (prelude.run_array, 1, _run_array),
+    (prelude.is_weighted, 0, ties.is_weighted),
+    (prelude.is_directed, 0, ties.is_directed),
+    (prelude.need_links, 1, lambda t, fits: t.e.require(fits.raw, LINKS)),
+    (prelude.hash_of, 1, _emitting(comparisons.hash_of)),
+    *(
+        (getattr(prelude, name), count, _emitting(getattr(sequences, name)))
+        for name, count in _OF_LISTS.items()
+    ),
+    (prelude.empty_deque, 1, _emitting(sequences.new_deque)),
     (prelude.strategy_of, 3, traits.new_strategy),
     (inheritance.settings_of, 1, traits.settings_of),
     (inheritance.set_settings, 2, traits.set_settings),

@@ -1,7 +1,7 @@
 """Reading and writing the attributes that players and the scheduler hold; see `model.columns`."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -9,25 +9,15 @@ from llvmlite import ir
 
 from ...columns import OWN, STOCK, Tag
 from ...usercode.description import Key
+from ...usercode.shapes import Kind, Shape, flattened
 from ..program import Reach
 from . import sequences
 from . import types as T
 from .context import NeedsColumns, Translator
 from .emitter import Emitter
-from .types import BOOL, F64, FLOAT, I1, I8, I32, I64, INT, Unsupported
+from .storage import CONTAINERS, TYPES, from_word, is_of, tag_of, to_word
+from .types import BOOL, F64, I8, I32, I64, INT, Unsupported
 from .values import Value, cases, choose, literal, pack, wrong_type
-
-TYPES: dict[Tag, T.Type] = {Tag.NONE: T.NONE, Tag.BOOL: BOOL, Tag.INT: INT, Tag.FLOAT: FLOAT}
-TYPES |= {Tag.TEXT: T.TEXT, Tag.PLAYER: T.Player(Reach.ANYONE)}
-TYPES |= {Tag.STRATEGY: T.Strategy(Reach.INVENTED)}  # once it is kept, nobody need still play it
-TAGS = {one.family: tag for tag, one in TYPES.items()}
-
-
-def from_word(e: Emitter, word: ir.Value, of: T.Type) -> Value:
-    """A value that is held in 64 bits."""
-    if of == FLOAT:
-        return Value(of, e.b.bitcast(word, F64))
-    return Value(of, e.b.trunc(word, I1) if of == BOOL else word)
 
 
 def _address(e: Emitter, key: Key, node: ir.Value, part: str = "") -> ir.Value:
@@ -61,7 +51,7 @@ def _store(e: Emitter, key: Key, node: ir.Value, value: Value) -> None:
         for place, part in enumerate((".p", ".q") if _has_chances(e, key) else (), 1):
             b.store(b.extract_value(value.raw, place), _address(e, key, node, part))
     if value.type != T.NONE:
-        word = b.zext(word, I64) if value.type == BOOL else b.bitcast(word, I64)
+        word = word if isinstance(value.type, T.Strategy) else to_word(e, value)
         b.store(b.trunc(word, address.type.pointee), address)
 
 
@@ -120,15 +110,44 @@ def column_type(t: Translator, key: Key) -> T.Type | None:
     found = t.code.attributes.get(key, frozenset())
     if key == ("player", "benefactor"):
         found |= {Tag.NONE, Tag.PLAYER}
-    for tag in sorted(found, key=str):
-        if not isinstance(tag, Tag):
-            raise Unsupported(f"keeping {tag} in the attribute {key[1]}")
-        t.e.types.widen(key, TYPES[tag])
+    for words in sorted(one for one in flattened(found) if isinstance(one, str)):
+        raise Unsupported(f"keeping {words} in the attribute {key[1]}")
+    if found:
+        t.e.types.widen(key, _type_of(t, found, key))
     if (of := t.e.types.type_of(key)) is not None:
-        if t.is_fast and key == ("player", "benefactor"):  # the others never change there
+        if t.is_fast and (key == ("player", "benefactor") or of.holds(T.List, T.Tuple)):
             raise NeedsColumns
         t.effects.columns[key] = of
     return of
+
+
+def _type_of(t: Translator, kinds: frozenset[Kind], place: Any) -> Any:
+    """The type of what was found in the model, at this place in an attribute; None if nothing."""
+    types = t.e.types
+
+    def new_list(cls: type[T.List], items: frozenset[Kind], place: Any, shared: Any) -> T.List:
+        """If one container stands in two places, all that could be that one count as one site."""
+        made = cls(frozenset({types.number(shared if t.code.has_aliases else place)}))
+        types.keep(made)
+        if items:
+            types.admit(made, _type_of(t, items, place))
+        return made
+
+    def of_kind(kind: Any) -> T.Type:
+        if not isinstance(kind, Shape):
+            return TYPES[kind]
+        cls, held = CONTAINERS[kind.tag], enumerate(kind.parts)
+        if cls is T.Tuple:
+            return T.Tuple(tuple(_type_of(t, one, (place, len(kind.parts), x)) for x, one in held))
+        if issubclass(cls, T.List):
+            return new_list(cls, kind.parts[0], (place, cls), cls)
+        four = enumerate([*kind.parts, *[frozenset()] * 3][:4])
+        return cls(tuple(new_list(T.List, one, (place, cls, x), (cls, x)) for x, one in four))
+
+    in_order = sorted(
+        kinds, key=lambda x: (x.tag, len(x.parts)) if isinstance(x, Shape) else (x, 0)
+    )
+    return reduce(types.join, map(of_kind, in_order), None)
 
 
 def _has_tag(e: Emitter, key: Key, node: ir.Value, tag: Tag) -> Value:
@@ -149,7 +168,8 @@ def read_own(t: Translator, key: Key, node: ir.Value, otherwise: Callable[[], Va
     def read(members: tuple[T.Type, ...]) -> Value:
         if not members:
             return otherwise()
-        test = _has_tag(t.e, key, node, TAGS[members[0].family])
+        tag, word = (t.e.b.load(_address(t.e, key, node, part)) for part in (".tag", ""))
+        test = is_of(t.e, tag, word, members[0])
         return choose(
             t.e, test, lambda: _load(t.e, key, node, members[0]), lambda: read(members[1:])
         )
@@ -163,9 +183,9 @@ def write_own(t: Translator, key: Key, node: ir.Value, value: Value) -> None:
 
 
 def _write_member(t: Translator, key: Key, node: ir.Value, value: Value) -> Any:
-    if (tag := TAGS.get(value.type.family)) is None:
+    if (tag := tag_of(value.type)) is None:
         raise Unsupported(f"keeping {value.type.noun} in the attribute {key[1]}")
-    t.e.types.widen(key, TYPES[tag])
+    t.e.types.widen(key, TYPES.get(tag, value.type))
     column_type(t, key)
-    t.e.b.store(I8(int(tag)), _address(t.e, key, node, ".tag"))
     _store(t.e, key, node, value)
+    t.e.b.store(I8(int(tag)), _address(t.e, key, node, ".tag"))

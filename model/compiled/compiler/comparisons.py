@@ -1,15 +1,18 @@
-"""Whether a value is true, and how two values compare."""
+"""Whether a value is true, how two values compare, and a key's hash."""
 
 import operator
 from functools import partial, reduce
 from types import BuiltinFunctionType, FunctionType
 
+from llvmlite import ir
+
 from . import numbers
 from . import types as T
 from .emitter import Emitter
 from .sequences import INDEXED, length
+from .storage import to_word
 from .types import BOOL, FLOAT, NONE, NUMBERS, TEXT, Unsupported
-from .values import UNKNOWN, Value, cases, choose, literal, part
+from .values import UNKNOWN, Value, cases, choose, literal, part, parts
 
 RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 RELATIONS |= {"==": operator.eq, "!=": operator.ne}
@@ -26,7 +29,7 @@ def truth(e: Emitter, value: Value) -> Value:
         return value if of == BOOL else numbers.compare(e, "!=", value, literal(0))
     if of == TEXT:
         return Value(BOOL, e.b.icmp_signed("!=", value.raw, e.slot("text", "")))
-    if isinstance(of, (*INDEXED, T.Dict, T.View, T.Set)):
+    if isinstance(of, (*INDEXED, T.Table)):
         return truth(e, length(e, value))
     if isinstance(of, T.Known) and type(of.thing) not in (FunctionType, BuiltinFunctionType, type):
         raise Unsupported("testing whether this object is true")
@@ -87,6 +90,8 @@ def compare(e: Emitter, sign: str, left: Value, right: Value) -> Value:
         return numbers.compare(e, sign, left, right)
     if isinstance(one, T.Tuple) and isinstance(other, T.Tuple):
         return _compare_tuples(e, sign, left, right, 0)
+    if is_equality and one.python is other.python is list:
+        return compare(e, sign, e.prelude("equal_lists", left, right), literal(True))
     plain = [x in (*NUMBERS, TEXT, NONE) or type(x) in (T.Player, T.Strategy) for x in (one, other)]
     is_known = isinstance(one, T.Known) or isinstance(other, T.Known)
     if not any(plain) or is_known or (one == other == TEXT and not is_equality):
@@ -119,3 +124,31 @@ def _compare_tuples(e: Emitter, sign: str, left: Value, right: Value, place: int
         lambda: _compare_tuples(e, sign, left, right, place + 1),
         lambda: literal(sign == "!=") if sign in ("==", "!=") else compare(e, sign, one, other),
     )
+
+
+def hash_of(e: Emitter, value: Value) -> Value:
+    """A number that is not negative, and the same for equal keys. It is not Python's own hash."""
+    b = e.b
+
+    def bits(member: Value) -> ir.Value:
+        of = member.type
+        if of in (FLOAT, T.RATIO):  # a whole one must come out as the int does
+            raw = numbers.real(e, member)
+            is_small = b.fcmp_ordered("<", numbers.library(e, "llvm.fabs.f64", raw), T.F64(2.0**63))
+            whole = b.fptosi(b.select(is_small, raw, T.F64(0)), T.I64)
+            return b.select(
+                b.fcmp_ordered("==", b.sitofp(whole, T.F64), raw), whole, b.bitcast(raw, T.I64)
+            )
+        if isinstance(of, T.Tuple):
+            hashes = (hash_of(e, one).raw for one in parts(e, member))
+            return reduce(lambda x, y: b.add(b.mul(x, T.I64(1_000_003)), y), hashes, T.I64(0))
+        if isinstance(of, T.Strategy):
+            name, p, q = (b.bitcast(b.extract_value(member.raw, x), T.I64) for x in range(3))
+            return b.add(name, b.xor(p, b.lshr(q, T.I64(7)))) if e.has_namesakes else name
+        if not (of in (NONE, BOOL, T.INT, TEXT) or isinstance(of, T.Player)):
+            raise Unsupported(f"{of.noun} as a key")
+        return to_word(e, member)
+
+    raw = cases(e, lambda member: Value(T.INT, bits(member)), value).raw
+    mixed = b.mul(b.xor(raw, b.lshr(raw, T.I64(32))), T.I64(0x9E3779B97F4A7C15))
+    return Value(T.INT, b.lshr(mixed, T.I64(32)))

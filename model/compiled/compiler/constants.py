@@ -19,7 +19,7 @@ from ...engine import Agreement
 from ..program import Reach
 from . import types as T
 from .emitter import Emitter
-from .sequences import frozen_list, new_range
+from .sequences import frozen_list, new_list, new_range
 from .types import F64, Unsupported
 from .values import PLAIN, Value, known, literal, pack, record
 
@@ -101,11 +101,12 @@ def _is_same(one: Any, other: Any) -> bool:
 
 
 class Constants:
-    """Turns Python objects into values. `strategies` are those that it has met."""
+    """Turns Python objects into values. It notes the strategies and containers that it meets."""
 
     def __init__(self, guards: Guards) -> None:
         self.guards = guards
         self.strategies: dict[Strategy, None] = {}
+        self.containers: set[int] = set()
 
     def value(self, e: Emitter, thing: Any) -> Value:
         """The object as a value of the program."""
@@ -123,11 +124,14 @@ class Constants:
         if cls is tuple:
             return record(e, T.Tuple, [self.value(e, one) for one in thing])
         if cls in (list, dict) and len(thing) <= LONGEST:
+            self.containers.add(id(thing))
             keys = self._list(e, (id(thing), "keys"), lambda: tuple(thing))
             if cls is list:
                 return keys
             values = self._list(e, (id(thing), "values"), lambda: tuple(thing.values()))
-            return record(e, T.Dict, [keys, values])
+            return record(
+                e, T.Dict, [keys, values, *(new_list(e, site=(id(thing), x)) for x in (2, 3))]
+            )
         owner = thing.__self__ if inspect.isroutine(thing) and hasattr(thing, "__self__") else thing
         if isinstance(owner, Random) or type(owner).__module__.startswith("numpy.random"):
             raise Unsupported("random numbers that the seed does not fix; use player.random")

@@ -181,7 +181,7 @@ class Translator:
         self, definition: Definition, function: Any, parent: Frame | None, bound: dict[str, Value]
     ) -> Value:
         e, families = self.e, tuple(one.type.family for one in bound.values())
-        if function.__module__ != prelude.__name__ and T.GENERATOR in families:
+        if not in_prelude(function) and T.GENERATOR in families:
             raise Unsupported("a generator as the argument of your own function; make it a list")
         body, names, is_generator = _outline(definition)
         frame = self.new_frame(definition, function, parent, names, *families)
@@ -210,6 +210,11 @@ class Translator:
         if not parent and not any(one.type.holds(*ways) for one in (result, *bound.values())):
             e.b.store(mark, e.arena_top)
         return result
+
+
+def in_prelude(function: Any) -> bool:
+    """Whether this is one of the built-ins that we have written out."""
+    return str(function.__module__).startswith(prelude.__name__)
 
 
 @lru_cache(maxsize=1024)

@@ -42,6 +42,8 @@ class Emitter:
         depth: How many loops we are inside.
         checks_signals: Whether a long loop may ask Python about Ctrl-C. If not, it falls back.
         has_namesakes: Whether two strategies of one name may differ in p or q.
+        changes_state: Whether the code so far changes a container that is kept.
+        prelude: Calls a function of the prelude.
     """
 
     def __init__(
@@ -53,6 +55,8 @@ class Emitter:
         self.top.position_before(self.top.branch(self.b.block))
         self.place, self.depth, self.checks_signals, self.has_namesakes = 0, 0, False, True
         self.here: Hashable = name
+        self.changes_state = False
+        self.prelude: Any = None
         self.cells: dict[Hashable, ir.Value] = {}
         self.fuel, self.arena_top = self.new_cell(I64(FUEL)), self.new_cell(I64(0))
         self.rng = self.new_cell(self.top.load(self.array(I64, "array", "rng")))
@@ -188,9 +192,12 @@ class Emitter:
         self.b.ret(I64(FIRST_FAULT - self.place))
         raise DeadEnd
 
-    def require(self, condition: ir.Value) -> None:
-        """Fall back unless the condition holds."""
+    def require(self, condition: ir.Value, short_of: int = 0) -> None:
+        """Fall back unless the condition holds. With `short_of`, more room will mend it."""
         good, bad = self.label().block, self.label().block
         self.b.cbranch(condition, good, bad).set_weights([10**6, 1])
-        ir.IRBuilder(bad).ret(I64(FIRST_FAULT - self.place))
+        leaving = ir.IRBuilder(bad)
+        if short_of:
+            leaving.store(I64(short_of), self.array(I64, "array", "short of"))
+        leaving.ret(I64(FIRST_FAULT - self.place))
         self.b.position_at_end(good)

@@ -21,6 +21,8 @@ from .constants import ABSENT, Constants, Guards
 from .context import Effects, Translator
 from .emitter import DeadEnd, Emitter
 from .inference import Inference
+from .sequences import TIES_CHANGE
+from .storage import tag_of
 from .types import BOOL, F64, FLOAT, I64, INT, Unsupported
 from .values import Value, cases, choose, pack, part, wrong_type
 
@@ -53,7 +55,7 @@ class Translation:
             raise refusal(construct, place if place.line else self.code) from None
         effects = self.effects
         tags: dict[Key, list[int]] = {
-            key: [columns.TAGS[member.family] for member in of.members]
+            key: [tag_of(member) or 0 for member in of.members]
             for key, of in effects.columns.items()
         }
         return Program(
@@ -67,13 +69,16 @@ class Translation:
             teaches=int(effects.teaches),
             meets=self.meets,
             agreement_needed=int(self._agreement()),
+            changes_ties=self.types.has_flag(TIES_CHANGE),
+            outside=frozenset(self.constants.containers),
         )
 
     def _agreement(self) -> Agreement:
         """Code that only copies strategies is done once there is nothing else to copy."""
         if self.effects.evolves or self.effects.teaches == Reach.INVENTED:
             return Agreement.NEVER
-        return Agreement.ALL if self.effects.teaches == Reach.ANYONE else Agreement.NEIGHBOURS
+        may_meet = self.effects.teaches == Reach.ANYONE or self.code.is_temporal
+        return Agreement.ALL if may_meet else Agreement.NEIGHBOURS
 
     def _check_classes(self) -> None:
         for key in (("player", "__class__"), ("player", "pos"), ("player", "strategy")):
@@ -94,7 +99,7 @@ class Translation:
                     raise Unsupported(f"a {stock.__name__} with its own {name}")
 
     def _converged(self) -> ir.Module:
-        types = Inference()
+        self.types = types = Inference()
         for _ in range(MOST_PASSES):
             types.begin_pass()
             self.effects, self.constants = Effects(), Constants(self.guards)
@@ -120,8 +125,10 @@ class Translation:
         self.emitter = e = Emitter(module, name, types, self.slots)
         e.has_namesakes = self.mode == Mode.NAMESAKES or bool(self.code.traits)
         t = Translator(e, self.code, self.constants, self.effects, statements.run, self.is_fast)
+        e.prelude = t.prelude
         with suppress(DeadEnd):
             emit(t, *e.function.args[1:])
+        self.effects.evolves |= e.changes_state
 
     def _main(self, t: Translator, one: ir.Value, other: ir.Value) -> None:
         t.partner = other if self.meets else None

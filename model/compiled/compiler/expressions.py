@@ -21,7 +21,7 @@ SIGNS: dict[type, str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/
 SIGNS |= {ast.FloorDiv: "//", ast.Pow: "**", ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"}
 SIGNS |= {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
 CONSTRUCTS = {"JoinedStr": "an f-string", "Try": "try", "With": "with", "Match": "match"}
-CONSTRUCTS |= {"Import": "import", "ImportFrom": "import", "Delete": "del", "Starred": "a * here"}
+CONSTRUCTS |= {"Import": "import", "ImportFrom": "import", "Starred": "a * here"}
 CONSTRUCTS |= {"YieldFrom": "yield from", "LShift": "<<", "RShift": ">>", "Invert": "~"}
 
 
@@ -329,6 +329,7 @@ def _list_comprehension(node: ast.ListComp, t: Translator) -> Value:
     # [one for one in neighbours if ...] is common enough to be worth doing without a branch.
     names = {getattr(one, "id", one) for one in (node.elt, clause.target)}
     sifts = type(source.type) is T.Neighbours and len(names) == len(clause.ifs) == 1 and not others
+    sifts = sifts and not e.types.has_flag(sequences.TIES_CHANGE)
     chosen = _generate(node, t, source, items if sifts else None)
     sequences.each(e, chosen, partial(sequences.append, e, items))
     return items

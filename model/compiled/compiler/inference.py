@@ -7,7 +7,7 @@ and then widened it is out of date, and the first pass that is not gives the pro
 from collections.abc import Hashable
 from functools import reduce
 
-from .types import List, Type, Unsupported, join
+from .types import NONE, List, Type, Unsupported, join
 
 DEEPEST = 12  # tuples within tuples
 
@@ -49,9 +49,33 @@ class Inference:
     def _share_items(self, joined: Type) -> None:
         for part in joined.parts:
             self._share_items(part)
+        if isinstance(joined, List) and len(joined.sites) > 1 and self.is_kept(joined):
+            self.keep(joined)
         if isinstance(joined, List) and len(joined.sites) > 1 and (item := self.item_of(joined)):
             for site in (one for one in sorted(joined.sites) if self.types.get(one) != item):
                 self.widen(site, item)
+
+    def is_kept(self, items: List) -> bool:
+        """Whether the list may end up in an attribute, and so lives in the heap."""
+        return any([self.has_flag(("kept", site)) for site in items.sites])  # noqa: C419
+
+    def keep(self, of: Type) -> None:
+        """Note that a value of this type outlives the round."""
+        for part in of.parts:
+            self.keep(part)
+        if isinstance(of, List):
+            if of.is_frozen:
+                raise Unsupported("keeping a list or a dict from outside the players; copy it")
+            for site in of.sites:
+                self.set_flag(("kept", site))
+
+    def has_flag(self, key: Hashable) -> bool:
+        """A fact about the whole program, which a later part of it may bring to light."""
+        return self.type_of(key) is not None
+
+    def set_flag(self, key: Hashable) -> None:
+        """See `has_flag`."""
+        self.widen(key, NONE)
 
     def number(self, point: Hashable) -> int:
         """A number for a point in the code, the same in every pass and in every process."""

@@ -1,5 +1,6 @@
 """Arithmetic operators, and indexing."""
 
+from collections.abc import Callable
 from functools import partial
 
 from . import numbers, sequences
@@ -8,6 +9,7 @@ from .context import Translator
 from .types import FLOAT, INT, RATIO, Unsupported
 from .values import Value, cases, wrong_type
 
+OF_SETS = {"&": "intersection", "|": "union", "-": "difference"}
 IN_PRELUDE = {"//": "float_floordiv", "%": "float_mod"}
 
 
@@ -22,6 +24,8 @@ def _operate(t: Translator, sign: str, left: Value, right: Value) -> Value:
         return t.prelude("concatenate", left, right)
     if sign == "*" and any(lists):
         return t.prelude("repeat", *((left, right) if lists[0] else (right, left)))
+    if sign in OF_SETS and left.type.python is right.type.python is set:
+        return t.prelude(f"set_{OF_SETS[sign]}", left, right)
     if sign in numbers.BITWISE:
         return numbers.bitwise(e, sign, left, right)
     left, right = numbers.number(e, left), numbers.number(e, right)
@@ -47,6 +51,8 @@ def operate_in_place(t: Translator, sign: str, left: Value, right: Value) -> Val
     """What `left sign= right` assigns. A list is changed where it is."""
 
     def of_member(member: Value) -> Value:
+        if member.type.python is set:
+            raise Unsupported(f"{sign}= on a set; use update, or assign a new one")
         if member.type.python is not list:
             return operate(t, sign, member, right)
         if sign != "+":
@@ -64,7 +70,7 @@ def get_item(t: Translator, owner: Value, index: Value) -> Value:
         if isinstance(member.type, sequences.INDEXED):
             return sequences.get_item(t.e, member, index)
         if isinstance(member.type, T.Dict):
-            return t.prelude(f"{member.type.python.__name__.lower()}_item", member, index)
+            return t.prelude("dict_item", member, index)
         if member.type == T.STRATEGIES:
             return t.prelude("strategies_item", member, index)
         return wrong_type(t.e, member, "indexing {}")
@@ -84,6 +90,20 @@ def set_item(t: Translator, owner: Value, index: Value, value: Value) -> None:
     cases(t.e, of_member, owner)
 
 
+def update_item(
+    t: Translator, owner: Value, index: Value, updated: Callable[[Value], Value]
+) -> None:
+    """`owner[index] += …`. A dict is searched only once, unless that sum changes its keys."""
+    if not isinstance(owner.type, T.Dict):
+        set_item(t, owner, index, updated(get_item(t, owner, index)))
+        return
+    place = t.prelude("place_in", owner, index)
+    changes = sequences.changes_of(t.e, owner)
+    t.prelude(
+        "set_again", owner, index, place, changes, updated(t.prelude("value_at", owner, place))
+    )
+
+
 def get_slice(t: Translator, owner: Value, start: Value, stop: Value) -> Value:
     """`owner[start:stop]`."""
 
@@ -93,3 +113,17 @@ def get_slice(t: Translator, owner: Value, start: Value, stop: Value) -> Value:
         return t.prelude("sliced", member, start, stop)
 
     return cases(t.e, of_member, owner)
+
+
+def delete(t: Translator, owner: Value, *where: Value) -> None:
+    """`del owner[index]`, or `del owner[start:stop]`."""
+
+    def of_member(member: Value) -> None:
+        if member.type.python is list:
+            t.prelude("delete_slice" if where[1:] else "list_pop", member, *where)
+        elif isinstance(member.type, T.Dict) and not where[1:]:
+            t.prelude("delete_key", member, *where)
+        else:
+            wrong_type(t.e, member, "del in {}")
+
+    cases(t.e, of_member, owner)

@@ -1,7 +1,4 @@
-"""Lists, and everything else that has a length and can be gone through.
-
-Lists live in an arena that the run provides, and are dropped all at once when a call returns.
-"""
+"""Lists, and everything else that has a length and can be gone through."""
 
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
@@ -9,49 +6,37 @@ from typing import Any
 
 from llvmlite import ir
 
-from . import numbers
+from . import numbers, storage
 from . import types as T
 from .emitter import Emitter
-from .types import ADDRESS, F64, HEADER, I1, I32, I64, INT, Unsupported
-from .values import Value, cases, convert, literal, pack, part, parts, record, wrong_type
+from .storage import CHANGES, COUNT, FRONT, MAXLEN, ROOM, field
+from .types import F64, I32, I64, INT, Unsupported
+from .values import Value, cases, literal, pack, part, parts, record, wrong_type
 
 INDEXED = (T.List, T.Tuple, T.Range, T.Neighbours, T.AllPlayers, T.Population, T.Array)
+TIES_CHANGE = "the code adds or drops ties"  # a flag of the `Inference`
 
 
 # Making and changing lists
 
 
-def _allocate(e: Emitter, size: ir.Value) -> ir.Value:
-    start = e.b.load(e.arena_top)
-    end = e.b.add(start, e.b.and_(e.b.add(size, I64(7)), I64(-8)))
-    e.require(e.b.icmp_unsigned("<=", end, e.slot("size", "arena")))
-    e.b.store(end, e.arena_top)
-    return e.element("arena", ADDRESS.pointee, start)
-
-
-def _header(e: Emitter, items: Value, place: int) -> ir.Value:
-    return e.b.gep(items.raw, [I32(0), I32(place)])
-
-
-def _item_pointer(e: Emitter, items: Value) -> ir.Type:
-    return (e.types.item_of(items.type) or INT).llvm.as_pointer()
-
-
-def _bytes(e: Emitter, items: Value, count: ir.Value) -> ir.Value:
-    return e.b.ptrtoint(e.b.gep(_item_pointer(e, items)(None), [count]), I64)
-
-
-def _address(e: Emitter, items: Value, index: ir.Value) -> ir.Value:
-    return e.b.gep(e.b.bitcast(e.b.load(_header(e, items, 0)), _item_pointer(e, items)), [index])
-
-
 def new_list(e: Emitter, room: ir.Value | None = None, site: Hashable = None) -> Value:
     """An empty list. `site` tells apart several that one point of the source makes."""
-    room, header = room or I64(8), e.b.bitcast(_allocate(e, I64(24)), HEADER.as_pointer())
-    items = Value(T.List(frozenset({e.types.number((e.here, site))})), header)
-    for place, raw in enumerate((_allocate(e, _bytes(e, items, room)), I64(0), room)):
-        e.b.store(raw, _header(e, items, place))
+    return storage.new_lists(e, T.List, [room], site)[0]
+
+
+def new_deque(e: Emitter, maxlen: Value) -> Value:
+    """An empty deque. `maxlen` is an int of at most 31 bits."""
+    [items] = storage.new_lists(e, T.Deque, [None], None)
+    e.b.store(e.b.trunc(maxlen.raw, I32), field(e, items.raw, MAXLEN))
     return items
+
+
+def new_table(e: Emitter, cls: Value) -> Value:
+    """An empty dict, Counter or set."""
+    return record(
+        e, cls.type.thing, storage.new_lists(e, T.List, [None, None, I64(0), I64(0)], None)
+    )
 
 
 def frozen_list(e: Emitter, values: Iterable[Value], site: Hashable) -> Value:
@@ -63,53 +48,83 @@ def frozen_list(e: Emitter, values: Iterable[Value], site: Hashable) -> Value:
 
 
 def changeable(e: Emitter, items: Value) -> Value:
-    """The list, if it is one that the running call has made."""
+    """The list, if the code has made it or an attribute holds it."""
     if not isinstance(items.type, T.List) or items.type.is_frozen:
-        wrong_type(e, items, "changing a list or a dict that outlives the call")
+        wrong_type(e, items, "changing a list or a dict that is no attribute of a player")
+    e.changes_state |= e.types.is_kept(items.type)
     return items
-
-
-def _as_item(e: Emitter, items: Value, value: Value) -> ir.Value:
-    if value.type.holds(T.Closure):  # its variables would be gone, or shared with another
-        raise Unsupported("a list of lambdas or inner functions")
-    return convert(e, value, e.types.admit(changeable(e, items).type, value.type)).raw
 
 
 def append(e: Emitter, items: Value, value: Value) -> None:
     """`items.append(value)`."""
-    b, raw = e.b, _as_item(e, items, value)
-    count, room = (b.load(_header(e, items, place)) for place in (1, 2))
+    b, raw = e.b, storage.as_item(e, changeable(e, items), value)
+    count, room = (b.load(field(e, items.raw, place)) for place in (COUNT, ROOM))
     with b.if_then(b.icmp_signed("==", count, room), likely=False):
-        larger = b.add(b.add(room, room), I64(8))
-        moved = _allocate(e, _bytes(e, items, larger))
-        copy = e.function.module.declare_intrinsic("llvm.memcpy", [ADDRESS, ADDRESS, I64])
-        b.call(copy, [moved, b.load(_header(e, items, 0)), _bytes(e, items, count), I1(0)])
-        b.store(moved, _header(e, items, 0))
-        b.store(larger, _header(e, items, 2))
-    b.store(raw, _address(e, items, count))
-    b.store(b.add(count, I64(1)), _header(e, items, 1))
+        storage.make_room(e, items, in_front=False)
+    storage.write_item(e, items, count, raw)
+    b.store(b.add(count, I64(1)), field(e, items.raw, COUNT))
 
 
 def append_if(e: Emitter, items: Value, value: Value, test: Value) -> None:
     """With no branch to mispredict, for a list that is known to have room."""
-    raw, count = _as_item(e, items, value), e.b.load(_header(e, items, 1))
-    e.b.store(raw, _address(e, items, count))
-    e.b.store(e.b.add(count, e.b.zext(test.raw, I64)), _header(e, items, 1))
+    raw, count = storage.as_item(e, items, value), e.b.load(field(e, items.raw, COUNT))
+    storage.write_item(e, items, count, raw)
+    e.b.store(e.b.add(count, e.b.zext(test.raw, I64)), field(e, items.raw, COUNT))
+
+
+def prepend(e: Emitter, items: Value, value: Value) -> None:
+    """Put an item before the first."""
+    b, raw = e.b, storage.as_item(e, changeable(e, items), value)
+    with b.if_then(b.icmp_signed("==", b.load(field(e, items.raw, FRONT)), I32(0)), likely=False):
+        storage.make_room(e, items, in_front=True)
+    storage.shift_start(e, items, -1)
+    storage.write_item(e, items, I64(0), raw)
+
+
+def drop_first(e: Emitter, items: Value) -> None:
+    """Of a list that is not empty."""
+    storage.shift_start(e, changeable(e, items), 1)
+
+
+def put_at(e: Emitter, items: Value, index: Value, value: Value) -> None:
+    """Replace an item, without a check of the index."""
+    storage.write_item(e, items, index.raw, storage.as_item(e, changeable(e, items), value))
 
 
 def set_item(e: Emitter, items: Value, index: Value, value: Value) -> None:
     """`items[index] = value`."""
     if isinstance(items.type, T.Array):
-        raw = numbers.whole(e, value).raw if items.type.label == INT else numbers.real(e, value)
-        e.b.store(raw, _in_array(e, items, _position(e, items, index)))
+        of, address = items.type.label, _in_array(e, items, _position(e, items, index))
+        raw = numbers.real(e, value) if of == T.FLOAT else numbers.whole(e, value).raw
+        e.b.store(e.b.trunc(raw, I32) if of == T.NODE else raw, address)
     else:
-        raw = _as_item(e, items, value)
-        e.b.store(raw, _address(e, items, _position(e, items, index)))
+        put_at(e, changeable(e, items), Value(INT, _position(e, items, index)), value)
 
 
 def truncate(e: Emitter, items: Value, count: Value) -> None:
     """Keep only so many of the first items."""
-    e.b.store(count.raw, _header(e, changeable(e, items), 1))
+    e.b.store(count.raw, field(e, changeable(e, items).raw, COUNT))
+
+
+def _watched(e: Emitter, items: Value) -> ir.Value:
+    return field(e, (part(e, items, 0) if isinstance(items.type, T.Table) else items).raw, CHANGES)
+
+
+def note_change(e: Emitter, items: Value) -> None:
+    """A deque or a table has gained or lost an item, which is an error in a loop over it."""
+    e.b.store(e.b.add(e.b.load(_watched(e, items)), I32(1)), _watched(e, items))
+
+
+def changes_of(e: Emitter, items: Value) -> Value:
+    """How often that has been so; always 0 for other sequences."""
+    if not isinstance(items.type, T.Table | T.Deque):
+        return literal(0)
+    return Value(INT, e.b.zext(e.b.load(_watched(e, items)), I64))
+
+
+def maxlen_of(e: Emitter, items: Value) -> Value:
+    """A deque's, or `NO_MAXLEN`."""
+    return Value(INT, e.b.zext(e.b.load(field(e, items.raw, MAXLEN)), I64))
 
 
 def new_range(e: Emitter, *arguments: Value) -> Value:
@@ -148,13 +163,14 @@ def length(e: Emitter, items: Value) -> Value:
         case T.Neighbours():
             return Value(INT, e.b.and_(_row(e, items.raw), I64(2**32 - 1)))
         case T.List():
-            return Value(INT, e.b.load(_header(e, items, 1)))
+            return Value(INT, e.b.load(field(e, items.raw, COUNT)))
         case T.Tuple():
             return literal(len(items.type.parts))
         case T.Range() | T.Array():
             return parts(e, items)[-1]
-        case T.Dict() | T.View() | T.Set():
-            return length(e, part(e, items, 0))
+        case T.Table():
+            keys, deleted = (length(e, part(e, items, place)).raw for place in (0, 2))
+            return Value(INT, e.b.sub(keys, deleted))
         case T.AllPlayers() | T.Population():
             return Value(
                 INT, e.slot("size", "players" if items.type.python is list else "strategies")
@@ -177,7 +193,10 @@ def ordered(e: Emitter, items: Value) -> Value:
         raise Unsupported("going through a set, whose order is not fixed; use a list")
     if isinstance(items.type, T.Tuple):
         return frozen_list(e, parts(e, items), len(items.type.parts))
-    if not isinstance(items.type, (*INDEXED, T.Dict, T.View)):
+    if isinstance(items.type, T.Table):
+        if e.types.item_of(part(e, items, 2).type):  # so the code deletes keys
+            e.prelude("close_gaps", items)
+    elif not isinstance(items.type, INDEXED):
         wrong_type(e, items, "going through {} in this way; make it a list")
     return items
 
@@ -214,13 +233,13 @@ def item_at(e: Emitter, items: Value, index: ir.Value) -> Value:
             start, step, _ = parts(e, items)
             return Value(INT, e.b.add(start.raw, e.b.mul(index, step.raw)))
         case T.Array():
-            return Value(items.type.label, e.b.load(_in_array(e, items, index)))
+            raw, of = e.b.load(_in_array(e, items, index)), items.type.label
+            return Value(INT, e.b.zext(raw, I64)) if of == T.NODE else Value(of, raw)
         case T.View(label="items"):
-            return record(e, T.Tuple, [item_at(e, one, index) for one in parts(e, items)])
+            return record(e, T.Tuple, [item_at(e, one, index) for one in parts(e, items)[:2]])
         case T.Dict() | T.View():
             return item_at(e, part(e, items, int(items.type.label == "values")), index)
-    item = e.types.item_of(items.type) or e.unreachable()  # since the list is always empty
-    return Value(item, e.b.load(_address(e, items, index)))
+    return storage.read_item(e, items, index)
 
 
 def each(e: Emitter, items: Value, body: Callable[[Value], Any]) -> None:
@@ -232,16 +251,17 @@ def each(e: Emitter, items: Value, body: Callable[[Value], Any]) -> None:
         items.raw(body)
         return
     items = ordered(e, items)
-    count = length(e, items).raw
+    count, changes = length(e, items).raw, changes_of(e, items).raw
+    is_live = isinstance(items.type, T.Neighbours) and e.types.has_flag(TIES_CHANGE)
     if isinstance(items.type, T.AllPlayers):
         e.burn_fuel(count)
 
     def end() -> ir.Value:
-        """A list may grow or shrink meanwhile. For a dict that is an error."""
-        if isinstance(items.type, T.Dict | T.View):
-            e.require(e.b.icmp_signed("==", length(e, items).raw, count))
+        """A list may grow or shrink meanwhile. For a dict or a deque that is an error."""
+        if isinstance(items.type, T.Table | T.Deque):
+            e.require(e.b.icmp_signed("==", changes_of(e, items).raw, changes))
         elif isinstance(items.type, T.Range):
             e.burn_fuel()
-        return length(e, items).raw if isinstance(items.type, T.List) else count
+        return length(e, items).raw if is_live or isinstance(items.type, T.List) else count
 
     e.count(end, lambda index: body(item_at(e, items, index)))

@@ -6,9 +6,9 @@ from functools import partial, singledispatch
 
 from ...changes import CHANGEABLE
 from ..program import Place
-from . import attributes, operators, prelude, sequences
+from . import attributes, operators, sequences
 from . import types as T
-from .context import NeedsColumns, Translator
+from .context import NeedsColumns, Translator, in_prelude
 from .emitter import DeadEnd, Label
 from .expressions import assign, closure, evaluate, sign_of, test, unsupported, visiting
 from .types import Unsupported
@@ -77,7 +77,19 @@ def _augmented(node: ast.AugAssign, t: Translator) -> None:
         attributes.set_attribute(t, owner, name, new, ast.unparse(target))
     else:
         owner, index = evaluate(t, target.value), evaluate(t, target.slice)
-        operators.set_item(t, owner, index, updated(operators.get_item(t, owner, index)))
+        operators.update_item(t, owner, index, updated)
+
+
+@_emit.register
+def _delete(node: ast.Delete, t: Translator) -> None:
+    for target in node.targets:
+        match target:
+            case ast.Subscript(owner, ast.Slice(lower, upper, None)):
+                operators.delete(t, evaluate(t, owner), evaluate(t, lower), evaluate(t, upper))
+            case ast.Subscript(owner, index):
+                operators.delete(t, evaluate(t, owner), evaluate(t, index))
+            case _:
+                raise Unsupported("del, except of an item")
 
 
 @_emit.register
@@ -130,7 +142,7 @@ def _while(node: ast.While, t: Translator) -> None:
 
     def turn(done: Label) -> None:
         choose(e, test(t, node.test), lambda: None, lambda: e.jump(done))
-        if t.frame.function.__module__ != prelude.__name__:  # whose loops all end
+        if not in_prelude(t.frame.function):  # whose loops all end
             e.burn_fuel()
         _turn(t, node.body, end)
 

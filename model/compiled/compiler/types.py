@@ -20,7 +20,7 @@ I1, I8, I32, I64 = (ir.IntType(bits) for bits in (1, 8, 32, 64))
 F64 = ir.DoubleType()
 EMPTY = ir.LiteralStructType([])
 ADDRESS = I8.as_pointer()
-HEADER = ir.LiteralStructType([ADDRESS, I64, I64])  # of a list: its items, their number, the room
+HEADER = ir.LiteralStructType([ADDRESS, I64, I64, I32, I32, I32, I32])  # of a list; see `heap`
 
 
 class Unsupported(Exception):
@@ -80,6 +80,7 @@ class Simple(Type):
 
 NONE, BOOL = Simple("None"), Simple("a bool", I1)
 INT, FLOAT = Simple("an int", I64), Simple("a float", F64)
+NODE = Simple("a node", I32)  # only in an `Array`, from which it is read as an int
 TEXT = Simple("a text", I64)  # its place in `Columns.texts`
 MODEL, PARAMETERS, STRATEGIES = (Simple(x) for x in ("model", "parameters", "model.strategies"))
 SCHEDULER, RULE, TIES = Simple("the scheduler"), Simple("the rule"), Simple("the ties")
@@ -144,17 +145,23 @@ class Population(Near):
 class List(Type):
     """Its `sites` are the places in the code that may have made it; see `Inference`."""
 
-    python = list
+    python: ClassVar[type] = list
     llvm = HEADER.as_pointer()
     sites: frozenset[int]
     is_frozen: bool = False  # whether it may be a copy of a list that outlives the call
 
     @property
     def family(self) -> Any:
-        return List
+        return type(self)
 
     def widened(self, other: Any) -> Type:
-        return List(self.sites | other.sites, self.is_frozen or other.is_frozen)
+        return type(self)(self.sites | other.sites, self.is_frozen or other.is_frozen)
+
+
+class Deque(List):
+    """A list that may have a `maxlen`."""
+
+    python = collections.deque
 
 
 @dataclass(frozen=True)
@@ -200,8 +207,12 @@ class Range(Record):
     python = range
 
 
-class Dict(Record):
-    """A list of keys and a list of values."""
+class Table(Record):
+    """A hash table: lists of the keys, the values, the places of deleted keys, and an index."""
+
+
+class Dict(Table):
+    """Python's dict."""
 
     python: ClassVar[type] = dict
 
@@ -212,12 +223,12 @@ class Counter(Dict):
     python = collections.Counter
 
 
-class View(Record):
-    """A dict's two lists, seen as its "keys", "values" or "items", which is the label."""
+class View(Table):
+    """A dict, seen as its "keys", "values" or "items", which is the label."""
 
 
-class Set(Record):
-    """A list of its members."""
+class Set(Table):
+    """Its members are the keys, and it has no values."""
 
     python = set
 

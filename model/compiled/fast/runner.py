@@ -43,7 +43,7 @@ class FastRounds:
     the compiled rule falls back.
     """
 
-    fault = 0  # it never leaves a whole round to Python
+    fault, copying_seconds = 0, 0.0  # it never leaves a whole round to Python
 
     def __init__(
         self,

@@ -20,13 +20,15 @@ LEAVES = {
     "strategy": "me.strategy; who.played; GC; CD; Half",
     "maybe": "None; who; me.benefactor; me.friend",
     "score": "me.score; who.score",
-    "nums": "xs; ys; [3, 1, 2]; []",
+    "nums": "xs; ys; [3, 1, 2]; []; me.past; who.past",
+    "deque": "dq; me.recent; who.recent",
     "players": "me.neighbours; who.neighbours",
     "sized": "xs; ys; WEIGHTS; STEPS; (x, i, 2); range(<small>)",
     "items": "xs; ys; range(4); d; d.values()",
-    "dict": "d; TABLE; c",
-    "counter": "c",
-    "set": "s",
+    "dict": "d; TABLE; c; me.book; who.tally",
+    "counter": "c; me.tally",
+    "set": "s; me.seen; who.seen",
+    "hashable": "i; x; who; None; me.mood; (i, who); me.strategy",
     "pair": "(i, x); (1, 2.0)",
     "key": "None; abs; half",
     "any": "x; who; None",
@@ -44,6 +46,7 @@ PRODUCTIONS = {
         me.random.randrange(10**12); me.random.randint(0, 3.0); me.model.parameters.n; PLAN.start
         me.model.parameters.millionths[1]; range(<small>, <int> % 9, <small>)[<small>]; me.twice(<small>)
         sum(<bool> for who in <players>); getattr(<player>, 'note', <small>); triangle(<small>)
+        len(<deque>); (<deque>.maxlen or 0); <deque>.count(<num>); len(me.log); me.notes.get(<hashable>, 0)
     """,
     "float": """
         (<float> + <num>); (<num> - <float>); (<float> * <num>); (<num> / <num>); (<float> // <num>)
@@ -69,6 +72,8 @@ PRODUCTIONS = {
         ys.pop(<small>); d.setdefault(<small>, <num>); next(<lazy>); next(<lazy>, <num>)
         me.random.choice(<sized>); (lambda x: <num>)(<num>); inner(<num>); scaled(<num>, by=<num>)
         getattr(me, 'level'); <player>.level; me.model.scheduler.total; first_large(<sized>)
+        <deque>[<small>]; <deque>.pop(); <deque>.popleft(); me.past.pop(0); me.book.pop(<num>); <counter>.total()
+        d.pop(<small>, <num>); max(<set>); min(<set>, default=0); next(iter(<dict>)); me.random.choice(<deque>)
     """,
     "bool": """
         (<num> < <num>); (<num> <= <num>); (<num> == <num>); (<num> != <num>); (<num> > <num> >= <num>)
@@ -80,6 +85,7 @@ PRODUCTIONS = {
         (<player> in <players>); (<pair> in <dict>.items()); (<text> in ('GC', 'calm')); any(<items>)
         all(<items>); bool(<nums>); bool(<dict>); bool(<set>); bool(<score>); bool(<sized>)
         hasattr(<player>, 'note'); me.passes_on(); bool(<nums> and <any> or <dict>)
+        (<nums> == <nums>); (<num> in <deque>); bool(<deque>); (<hashable> in me.notes)
     """,
     "text": "<strategy>.name; (<text> or <text>); (<text> if <bool> else <text>)",
     "player": """
@@ -117,6 +123,7 @@ PRODUCTIONS = {
         [x + y for x, y in zip(<items>, <dict>.values(), strict=<bool>)]
         [i * x for i, x in enumerate(<items>, <small>)]; [x for pair in <counter>.most_common(<small>) for x in pair]
         [x for x, _ in <counter>.most_common()]; [x + y for x, y in reversed(<dict>.items())]
+        sorted(<set>); sorted(x * 7 % 11 for x in range(30)); me.lists[<small>]; [len(pair) for pair in me.log]
     """,
     "players": """
         <player>.neighbours; [who for who in me.neighbours if <any>]; [me, *<players>]
@@ -131,13 +138,17 @@ PRODUCTIONS = {
         reversed(<sized>); reversed(<dict>); reversed(<dict>.values()); countdown(<small>)
         (<num> for who in <players>)
     """,
-    "items": "<sized>; <lazy>; <dict>; <dict>.keys(); <dict>.values()",
+    "items": "<sized>; <lazy>; <dict>; <dict>.keys(); <dict>.values(); <deque>; reversed(<deque>)",
+    "deque": "deque(<items>); deque(<items>, <small>); deque(maxlen=2); <deque>.copy()",
+    "hashable": "<any>; <pair>; (<hashable>, <hashable>)",
     "dict": """
         {<num>: <num>, <small>: <num>}; {}; {<small>: <num> for x in <items>}; dict(<dict>)
-        dict(zip(<items>, <sized>)); dict([<pair>, <pair>]); <counter>
+        dict(zip(<items>, <sized>)); dict([<pair>, <pair>]); <counter>; <dict>.copy()
+        {x / 2: x for x in range(<int> % 40)}
     """,
     "counter": "Counter(<items>); Counter(); Counter(<dict>); Counter([5, 7, 7, <small>])",
-    "set": "{<num>, <num>}; set(<items>); {<num> for x in <items>}; set()",
+    "set": "{<num>, <num>}; set(<items>); {<num> for x in <items>}; set(); <set>.copy()\n"
+    "(<set> & <set>); (<set> | <set>); (<set> - <set>); set(range(<int> % 30)); <set>.intersection(<items>)",
     "pair": "(<num>, <num>); divmod(<num>, 3); max([<pair>, <pair>])",
     "key": "(lambda x: <num>); (lambda x: (<bool>, <num>)); (lambda x: len(xs))",
     "any": "<num>; <bool>; <text>; <maybe>; <strategy>",
@@ -155,18 +166,31 @@ PRODUCTIONS = {
         me.surplus = <num>; me.model.scheduler.total += <num>; me.start_chain(); me.open_accounts()
         if <any>:>>; if <bool>:>>else:>>; if (w := <num>) > 1: x = w; if <bool> and <bool>: return
         if <bool> and <bool> and <bool>: raise ValueError; for x in <items>:>>; for who in <players>:>>
-        for x in <items>:>>    if <bool>: break\\nelse:>>; for j, x in enumerate(<sized>):\\n    if <bool>: continue>>
+        for x in <items>:>>    if <bool>: break\\nelse:>>; for j, x in enumerate(<sized>):\\n    if <bool> or j: continue>>
         for x, y in zip(xs, ys):>>; for x, y in <dict>.items():>>; for x in reversed(xs):>>
         while (turns := turns + 1) < 9 and <bool>:>>else:>>; view = d.values()\\nd[<small>] = <num>\\nx = sum(view)
         span = range(<small>)\\nx = len(span) + sum(span); me.kept = <any>; me.kept = <strategy>
         show(me, <items>); me.kept = <num>; show(me, <players>); me.kept = float(<score>)
         if lesson := me.model.scheduler.decide(<player>): me.model.scheduler.commit(lesson)
         me.model.scheduler.play_chains()
+        me.past = <nums>; me.past.append(<num>); me.past = me.past[-3:] + [<num>]; del me.past[<small>]
+        del xs[<small>:<small>]; who.past.insert(<small>, <num>); me.past.reverse(); me.past.sort(); xs.clear()
+        <deque>.append(<num>); <deque>.appendleft(<num>); <deque>.extend(<sized>); <deque>.rotate(<small>)
+        <deque>.remove(<num>); <deque>.clear(); me.recent = <deque>; me.recent[<small>] = <num>
+        me.book[<num>] = <num>; del me.book[<num>]; del c[<small>]; me.book = dict(<dict>); me.book.clear()
+        me.book.update(<dict>); me.tally.update(<items>); who.tally[<num>] += 1; me.tally = <counter>
+        me.seen.add(<num>); me.seen.discard(<num>); s.remove(<num>); who.seen.update(<items>); me.seen.clear()
+        me.seen = <set>; me.notes[<hashable>] = i; me.notes.pop(<hashable>, 0); me.lists.append(<nums>)
+        me.log.append((<any>, <pair>)); me.log.append(<pair>); me.kept = (<any>, <nums>); me.kept = <deque>
+        for x in range(20): me.book.pop(x * i % 13, 0), me.book.setdefault(x * j % 17, x)
+        me.add_tie(<player>); me.drop_tie(<player>); who.add_tie(me.model.players[<int> % 34], <num>)
+        for who in me.model.players[20:]: who is me or who in me.neighbours or me.add_tie(who)
+        for who in me.neighbours: who.degree > 1 < me.degree and me.drop_tie(who)
     """,
 }
 HEAD = """
 import math
-from collections import Counter
+from collections import Counter, deque
 from functools import partial
 from types import SimpleNamespace
 from typing import NamedTuple
@@ -209,6 +233,12 @@ PLAN, CONFIG, SCALED, TWICE = Plan(4), SimpleNamespace(rate=0.3), partial(scaled
 class Own(Player):
     count, level, memory, mood, friend = 0, 1, 0.5, "calm", None
 
+    def look_around(self):
+        super().look_around()
+        self.past, self.recent = [self.pos, 0.5], deque([1, self.pos], maxlen=3 if self.pos % 2 else None)
+        self.book, self.tally, self.seen = dict.fromkeys(range(self.pos % 14), 1.5), Counter([1, 1]), {2}
+        self.notes, self.log, self.lists = {self: 1, "calm": 2}, [(self, 1)], [[1], []]
+
     @staticmethod
     def twice(n):
         return 2 * n
@@ -237,8 +267,8 @@ def inner(z):
     return z + i
 """
 CONTAINERS = {"xs": "xs = [i, 1, j, 2]", "ys": "ys = [y, 0.5, -1.0]", "d": "d = {0: x, 1: y, 2: 3}"}
-CONTAINERS |= {"c": "c = Counter([j, 1, 1])", "s": "s = {1, j}"}
-SHOWN_LAST = ("xs", "ys", "d", "d.values()", "c.values()")
+CONTAINERS |= {"c": "c = Counter([j, 1, 1])", "s": "s = {1, j}", "dq": "dq = deque([i, y], 4)"}
+SHOWN_LAST = ("xs", "ys", "d", "d.values()", "c.values()", "dq")
 # Every item goes into an attribute of another player, where it is compared with its type.
 SHOW = """
 shown = 0
@@ -256,7 +286,7 @@ def _split(text):
 
 GRAMMAR = {name: _split(PRODUCTIONS.get(name, "")) for name in {*LEAVES, *PRODUCTIONS}}
 LEAF = {name: _split(text) for name, text in LEAVES.items()} | {"lazy": ["reversed(xs)"]}
-SHOWN = {"nums", "players", "sized", "lazy", "items", "dict", "counter", "pair"}
+SHOWN = {"nums", "players", "sized", "lazy", "items", "dict", "counter", "pair", "deque"}
 # Each production as a statement whose result is seen.
 EVERY_PRODUCTION = [
     (name, production) for name in sorted(GRAMMAR) for production in LEAF[name] + GRAMMAR[name]
@@ -286,7 +316,7 @@ def _observed(name, production):
     """A statement that makes the production's value visible."""
     if name in SHOWN:
         return f"show(me, {production})"
-    shapes = {"stmt": "{}", "set": "me.kept = len({})", "score": "me.kept = float({})"}
+    shapes = {"stmt": "{}", "set": "me.kept = {}", "score": "me.kept = float({})"}
     return shapes.get(
         name, "me.kept = max(xs, key={})" if name == "key" else "me.kept = {}"
     ).format(production)

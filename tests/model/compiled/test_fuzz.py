@@ -4,7 +4,6 @@
 """
 
 import ast
-import inspect
 import os
 import re
 import warnings
@@ -32,7 +31,9 @@ from upstream.model.compiled.compiler import (
     statements,
     translate,
 )
-from upstream.model.compiled.program import Mode
+from upstream.model.compiled.program import HEAP, Mode
+from upstream.model.compiled.saving import TIES
+from upstream.model.compiled.self_check import is_same, way_back
 from upstream.model.compiled.translated_rounds import TranslatedRounds
 from upstream.model.engine import Agreement
 from upstream.model.usercode.description import describe_model
@@ -59,17 +60,17 @@ def new_model(text, variant):
     return model
 
 
-def written(value):
-    return f"player {value.pos}" if hasattr(value, "pos") else repr(value)
-
-
 def assert_same_state(binding, model):
     for role, objects in objects_of(model).items():
         columns = binding.columns[role]
         for name in columns.names:
             theirs = [vars(one).get(name, UNSET) for one in objects]
-            for one, other in zip(columns.values(name, model.players), theirs, strict=True):
-                assert one is other or written(one) == written(other), name
+            assert is_same(columns.values(name, model.players), theirs), name
+    if binding.ties:
+        for part in TIES:
+            assert np.array_equal(
+                *(getattr(x, part) for x in (binding.ties.network(), model.network))
+            )
 
 
 def compare(text, variant, tally):
@@ -85,12 +86,15 @@ def compare(text, variant, tally):
         program, compiled, code, model.parameters, model.network, columns, rng, np.zeros(1, int)
     )
     runner, seen = TranslatedRounds(binding), {name for _, name in program.columns}
+    first = set(vars(model.players[0]))
     for trial in range(TRIALS):
         binding.round[0] = model.round = trial
         rng[0] = (int(rng[0]) + trial) % 2**64
         theirs, runner.fault = rng.copy(), 0
         runner.play(trial + 1, Agreement.NEVER, None)
-        before = [(vars(one), dict(vars(one))) for one in (model.scheduler, *model.players)]
+        go_back = way_back(model) if runner.fault else None
+        if program.uses_heap and trial % 5 == 0:
+            runner._make_room(HEAP, grow=False)
         try:
             with fallback.sharing(model, theirs), warnings.catch_warnings(action="ignore"):
                 model.scheduler.step()
@@ -100,10 +104,11 @@ def compare(text, variant, tally):
             outcome = "raised in both"
         tally[outcome] += 1
         if outcome != "raised in both":  # the translator has seen every assignment
-            assert {name for one in model.players for name in vars(one)} <= ATTRIBUTES | seen
-        for state, old in before if runner.fault else ():
-            state.clear()
-            state.update(old)
+            assert {
+                name for one in model.players for name in vars(one)
+            } <= ATTRIBUTES | seen | first
+        if go_back:
+            go_back()
         assert_same_state(binding, model)
         assert runner.fault or rng[0] == theirs[0]
 
@@ -138,13 +143,12 @@ def test_every_production_and_so_every_part_of_the_translator(reached):
             compare(text, 1 if needs_both else first // size, tally)  # noqa: B023
 
         check()
-    functions = [
-        x for _, x in inspect.getmembers(prelude, inspect.isfunction) if x.__name__ != "<lambda>"
-    ]
-    expected = {x for x in functions if x.__name__ != "_primitive"} | set(calls.PRIMITIVES)
+    expected = {x for x in prelude.MEMBERS.values() if x.__name__ != "<lambda>"} | set(
+        calls.PRIMITIVES
+    )
     expected |= {*expressions._emit.registry, *statements._emit.registry} - {object, ast.AST}
     expected |= {getattr(calls.Random, name) for name in calls.FROM_RANDOM.values()}
-    assert expected - reached <= {(id(prelude.refuse), 1)}
+    assert expected - reached <= {(id(prelude.refuse), 1), prelude.ties_show_slice}  # see test_ties
     assert tally["agreed"] > tally.total() / 3
 
 

@@ -296,7 +296,7 @@ class Counting(Player):
 
 class Remembering(Player):
     def open_accounts(self):
-        self.history = [*getattr(self, "history", []), self.payoff]
+        self.history = [*getattr(self, "history", []), range(self.given)]
         super().open_accounts()
 
 
@@ -317,7 +317,7 @@ def with_numpy(player):
     ("case", "construct"),
     [
         ({"player_class": Counting}, "Counting.hops"),
-        ({"player_class": Remembering}, "history"),
+        ({"player_class": Remembering}, "keeping a range"),
         ({"scheduler_class": Backwards}, "a slice with a step"),
         ({"rule": unseeded}, "use player.random"),
         ({"rule": with_numpy}, "use player.random"),

@@ -1,0 +1,81 @@
+"""`Slices`: contact data as one network after another (Li et al. 2020)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Slices:
+    """Only a node that has ties in a slice has an *entry* there, so memory goes by the contacts.
+
+    Attributes:
+        starts: For each slice its first entry, and at last the number of entries.
+        nodes: The node of each entry.
+        links: A row for each entry, whose targets are nodes.
+        times: When each slice begins: numbers, or NumPy's dates.
+        cut_by: The options `time` and `window` that made them.
+    """
+
+    starts: np.ndarray
+    nodes: np.ndarray
+    links: Network
+    times: np.ndarray
+    cut_by: tuple[Any, ...] = ()
+
+    @classmethod
+    def of_arcs(
+        cls, times: np.ndarray, arcs: np.ndarray, weights: np.ndarray | None, directed: bool
+    ) -> Slices:
+        """From when each contact's slice begins. Repeats merge, and their weights add up."""
+        distinct, numbers = np.unique(times, return_inverse=True)
+        if not directed:
+            numbers, arcs = np.tile(numbers, 2), np.concatenate([arcs, arcs[:, ::-1]])
+            weights = None if weights is None else np.tile(weights, 2)
+        entries = numbers << 32 | arcs[:, 0]
+        order = np.lexsort((*[weights] * (weights is not None), arcs[:, 1], entries))  # type: ignore[arg-type]
+        entries, heads = entries[order], arcs[order, 1]
+        firsts = np.flatnonzero(
+            (np.diff(entries, prepend=-1) != 0) | (np.diff(heads, prepend=-1) != 0)
+        )
+        summed = None if weights is None else np.add.reduceat(weights[order], firsts)
+        entries, offsets = np.unique(entries[firsts], return_index=True)
+        links = Network(
+            np.append(offsets, len(firsts)), heads[firsts].astype(np.uint32), True, weights=summed
+        )
+        starts = np.searchsorted(entries >> 32, np.arange(len(distinct) + 1))
+        return cls(starts, entries & 2**32 - 1, links, distinct)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def nodes_in(self, number: int) -> dict[int, int]:
+        """The nodes that have ties in a slice, each with its entry."""
+        first, end = self.starts[number : number + 2].tolist()
+        return dict(zip(self.nodes[first:end].tolist(), range(first, end), strict=True))
+
+    def edge_counts(self, directed: bool) -> np.ndarray:
+        """The number of edges, or of arcs, in each slice."""
+        return np.diff(self.links.offsets[self.starts]) // (1 if directed else 2)
+
+    def content(self) -> bytes:
+        """All that decides a run, for a hash."""
+        return (
+            self.links.digest.encode() + np.append(self.starts, self.nodes).astype("<i8").tobytes()
+        )
+
+    def keeping(self, kept: np.ndarray) -> Slices:
+        """With only the marked nodes, numbered anew. They must have no ties to the others."""
+        entries = self.links.sources()
+        inside = kept[self.nodes[entries]]
+        times = np.repeat(self.times, np.diff(self.starts))[entries[inside]]
+        arcs = (kept.cumsum() - 1)[
+            np.column_stack([self.nodes[entries], self.links.targets])[inside]
+        ]
+        weights = None if self.links.weights is None else self.links.weights[inside]
+        return replace(Slices.of_arcs(times, arcs, weights, directed=True), cut_by=self.cut_by)
