@@ -13,6 +13,7 @@ from upstream.agents.strategy import MAX_P
 from upstream.cli.main import main
 from upstream.experiments.runner import grid, planning
 from upstream.model import parameters, population
+from upstream.model.compiled.heap import MOST_ITEMS
 from upstream.networks import catalogue
 from upstream.networks.reading.unpacking import MAX_BYTES
 from upstream.viz import networks
@@ -28,6 +29,7 @@ LIMITS = {
     "A network's file, also when unpacked": f"{MAX_BYTES // 10**6} MB",
     "Edges in a drawing": f"{networks.MOST_EDGES:,}",
     "Players in a replay": f"{recording.MOST_PLAYERS:,}",
+    "Items in the containers of a compiled run": f"{MOST_ITEMS:,}",
     "Strategies in a run": population.MAX_STRATEGIES,
     "b and c": f"{parameters.MAX_AMOUNT:,}, with {parameters.DECIMALS} decimals",
     "p": MAX_P,
