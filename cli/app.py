@@ -24,7 +24,7 @@ from . import options
 )
 @options.number("--port", 8765, "The port to listen on.")
 @click.option("--no-open", is_flag=True, help="Do not open a browser.")
-@options.parameter_options(without=tuple(set(NAMES) - set(ROLES)))
+@options.parameter_options(without=tuple(set(NAMES) - {*ROLES, "measures"}))
 @click.option(
     "--root-path",
     metavar="PATH",
@@ -60,7 +60,9 @@ def app(
     def announce(address: str) -> None:
         click.echo(f"Upstream is at {address} (Ctrl-C stops it)")
         if on_hub:
-            click.echo("On JupyterHub, open that path on your hub. It needs jupyter-server-proxy.")
+            click.echo(
+                "On JupyterHub, that path follows your hub's name. It needs jupyter-server-proxy."
+            )
         elif not no_open:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 

@@ -71,10 +71,12 @@ def run(
     from upstream.experiments import replicates, run_folder
     from upstream.experiments.runner.planning import run_seeds
 
+    recording: dict[str, Any] = {}
     if replay is not None:
-        from upstream.viz.replay.saving import replay_path, save_replay
+        from upstream.viz.replay.saving import Recorder, replay_path, save_replay
 
         replay_path(replay, parameters)
+        recording["watcher"] = Recorder()
     if export is not None:
         from upstream.experiments.runner.outputs import writable_folder
         from upstream.model import graphs
@@ -84,7 +86,6 @@ def run(
     keep_open = click.get_current_context().with_resource
     folder = None if out is None else keep_open(run_folder.claimed(out, overwrite))
     seeds = run_seeds(run_folder.first_seed(seed, folder), runs)
-    recording: dict[str, Any] = {}
     if folder:
         own_network = kind_of(parameters) is None or parameters.nodes is not None
         recording["record_players"] = own_network if players is None else players

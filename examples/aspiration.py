@@ -7,7 +7,10 @@ to the other move, and ours to a neighbour's strategy.
 from upstream.agents import Lesson, Player
 
 
-def aspiration(player: Player, level: float = 2.0) -> Lesson | None:
+def aspiration(
+    player: Player,
+    level: float = 2.0,  # the payoff with which a player is content
+) -> Lesson | None:
     if player.payoff < level:
         teacher = player.meet_neighbour()
         return Lesson(player, teacher.strategy, teacher)

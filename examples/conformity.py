@@ -9,7 +9,10 @@ from collections import Counter
 from upstream.agents import Lesson, Player, deterministic
 
 
-def conformity(player: Player, herding: float = 0.5) -> Lesson | None:
+def conformity(
+    player: Player,
+    herding: float = 0.5,  # the share of updates in which it follows the majority
+) -> Lesson | None:
     if player.random.random() >= herding:
         return deterministic(player)
     counts = Counter(neighbour.strategy for neighbour in player.neighbours)

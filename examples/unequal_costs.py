@@ -10,7 +10,7 @@ from upstream.agents import Player
 
 
 class UnequalCosts(Player):
-    spread = 0.9
+    spread = 0.9  # how far from 1 a cost may be drawn
 
     def look_around(self) -> None:
         super().look_around()

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from upstream.model import MeasureError, Parameters, Result, simulate
+from upstream.model import MeasureError, Parameters, Result, simulation
 
 from .runner.outputs import csv_text
 from .runner.playing import CHECKPOINTS
@@ -19,10 +19,15 @@ def repeat(
     workers: int,
     progress: Progress,
     folder: Path | None = None,
+    watcher: Any = None,
     **options: Any,
 ) -> list[Result]:
-    """One run a seed. A single run has the workers as threads. `options` go to `simulate`."""
-    play: Callable[..., Result] = partial(_play, parameters, folder and folder.resolve(), **options)
+    """One run a seed. A single run has the workers as threads.
+
+    `options` go to `simulation.play`, and so does `watcher` for the first run.
+    """
+    folder, watchers = folder and folder.resolve(), {seeds[0]: watcher}
+    play: Callable[..., Result] = partial(_play, parameters, folder, watchers, **options)
     results: list[Result] = []
 
     def on_round(played: int) -> None:
@@ -41,10 +46,14 @@ def repeat(
     return results
 
 
-def _play(parameters: Parameters, folder: Path | None, seed: int, **options: Any) -> Result:
+def _play(
+    parameters: Parameters, folder: Path | None, watchers: dict[int, Any], seed: int, **options: Any
+) -> Result:
     checkpoint = folder and folder / CHECKPOINTS / f"run-{seed}.npz"
     try:
-        return simulate(parameters, seed, checkpoint=checkpoint, **options)
+        return simulation.play(
+            parameters, seed, checkpoint=checkpoint, watcher=watchers.get(seed), **options
+        )
     except MeasureError as error:  # the run is whole, and the caller reports this once it is saved
         return replace(error.result, _failure=f"in the run with seed {seed}, {error}")
 

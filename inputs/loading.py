@@ -3,6 +3,7 @@
 import hashlib
 import importlib
 import importlib.util
+import linecache
 import os
 import site
 import sys
@@ -11,11 +12,11 @@ import threading
 import traceback
 from functools import cache
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 from .errors import InputError
-from .source import remember
+from .source import remember, source_of
 from .values import suggestion
 
 _LOADED: dict[Path, tuple[ModuleType, dict[str, tuple[Path, bytes]]]] = {}  # with what each read
@@ -114,9 +115,20 @@ def users_line(error: BaseException) -> str:
     """The last line of the user's own that the error went through; empty if there is none."""
     if isinstance(error, SyntaxError) and error.filename:
         return f"{place(error.filename, error.lineno)}: {(error.text or '').strip()}"
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [one for one in frames if not is_library(one.filename) and one.filename != "<string>"]
-    return f"{place(own[-1].filename, own[-1].lineno)}: {own[-1].line}" if own else ""
+    if not (own := users_frames(error)):
+        return ""
+    code, number = own[-1]
+    found = source_of(code)  # the file may have been saved since this code was loaded
+    lines = found[1].splitlines() if found else linecache.getlines(code.co_filename)
+    return f"{place(code.co_filename, number)}: {''.join(lines[number - 1 : number]).strip()}"
+
+
+def users_frames(error: BaseException) -> list[tuple[CodeType, int]]:
+    """The user's code that the error went through, each with its line; the innermost is last."""
+    frames = ((one.f_code, line or 0) for one, line in traceback.walk_tb(error.__traceback__))
+    return [
+        x for x in frames if not (is_library(x[0].co_filename) or x[0].co_filename == "<string>")
+    ]
 
 
 def describe(error: BaseException) -> str:

@@ -21,8 +21,8 @@ _DOCUMENTED = (ast.FunctionDef, ast.ClassDef, ast.Module)
 
 def remember(filename: str, text: str) -> None:
     """Keep a file's text, also for tracebacks on a machine that lacks the file."""
-    if text and text not in TEXTS.setdefault(filename, []):
-        TEXTS[filename].append(text)
+    if text:
+        TEXTS[filename] = [*(one for one in TEXTS.get(filename, ()) if one != text), text]
         linecache.cache[filename] = len(text), None, text.splitlines(True), filename
 
 

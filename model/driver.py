@@ -74,15 +74,22 @@ class Driver:
         record_every: int | None = None,
         progress: Callable[[int], None] | None = None,
         checkpoint: Callable[[Driver], None] | None = None,
+        watch: Callable[[Driver], int] | None = None,
     ) -> None:
-        """Play to the end, recording the first round, the last, and each multiple of a number."""
+        """Play to the end, recording the first round, the last, and each multiple of a number.
+
+        `watch` sees the start, the end, and each round that it names as its next.
+        """
         parameters, every = self.engine.parameters, record_every or 2**62
         if parameters.measures and parameters.average_from and not record_every:
             every = max(1, (parameters.rounds - parameters.average_from) // SAMPLES)
         self._stride, self.every = 1 if progress else self._stride, every
+        watched = watch(self) if watch else 2**62
         while self.running:
             due = 1 if record_every and not self.round else (self.round // every + 1) * every
-            self._advance(due)
+            self._advance(min(due, watched))
+            if watch and (self.round == watched or not self.running):
+                watched = watch(self)
             if self.round == due or not self.running:
                 if record_every:
                     self.records.append(self.record())

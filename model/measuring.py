@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from typing import Any
@@ -36,8 +36,8 @@ class Meter:
         failures: For each measure that has failed, why. It is then NaN from that round on.
     """
 
-    def __init__(self, engine: Engine) -> None:
-        self.engine, self.measures = engine, engine.parameters.measures or ()
+    def __init__(self, engine: Engine, further: Sequence[Measure] = ()) -> None:
+        self.engine, self.measures = engine, (*(engine.parameters.measures or ()), *further)
         self.latest: dict[str, float] = {}
         self.sums = {column: [0.0, 0] for one in self.measures for column in one.columns}
         self.failures: dict[str, str] = {}

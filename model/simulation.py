@@ -48,6 +48,7 @@ class Result:
     measures: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     _ending: Any = field(default=None, repr=False, compare=False)  # for `to_graph`
     _failure: str = field(default="", repr=False, compare=False)  # of a measure
+    _watcher: Any = field(default=None, repr=False, compare=False)  # see `play`
 
     @property
     def series(self) -> pd.DataFrame:
@@ -115,20 +116,42 @@ def simulate(
     engine = choose_engine(engine, parameters)
     every = None if record_every is None else whole("record_every", record_every, low=1)
     threads = whole("workers", workers, 1, 1024)
+    return play(
+        parameters, seed, engine, start, every, record_players, progress, threads, checkpoint
+    )
+
+
+def play(
+    parameters: Parameters,
+    seed: int,
+    engine: str,
+    start: Any = None,
+    record_every: int | None = None,
+    record_players: bool = False,
+    progress: Callable[[int], None] | None = None,
+    workers: int = 1,
+    checkpoint: str | PathLike[str] | None = None,
+    watcher: Any = None,
+) -> Result:
+    """`simulate` with checked values. A watcher's `watch` is as for `Driver.run`."""
     driver, file = begin(parameters, seed, engine, start), None
     if checkpoint is not None:
         listed = None if start is None else driver.codes.tobytes().hex()
-        file = Checkpoint(checkpoint, parameters, seed, driver.engine.name, every, listed)
+        file = Checkpoint(checkpoint, parameters, seed, driver.engine.name, record_every, listed)
         file.restore(driver)
-    driver.use_threads(threads)
-    driver.run(every, progress, file.save_if_due if file else None)
-    result = _result(driver, parameters, seed, record_players)
+    driver.use_threads(workers)
+    driver.run(
+        record_every, progress, file.save_if_due if file else None, watcher and watcher.watch
+    )
+    result = _result(driver, parameters, seed, record_players, watcher)
     if driver.meter.failures:
         raise MeasureError("; ".join(driver.meter.failures.values()), result)
     return result
 
 
-def _result(driver: Driver, parameters: Parameters, seed: int, record_players: bool) -> Result:
+def _result(
+    driver: Driver, parameters: Parameters, seed: int, record_players: bool, watcher: Any
+) -> Result:
     engine, codes, players = driver.engine, driver.codes, {}
     own_state, network = engine.own_state(), None
     with suppress(InputError):  # if players have neighbours who are not in the model
@@ -141,7 +164,13 @@ def _result(driver: Driver, parameters: Parameters, seed: int, record_players: b
     fractions = metrics.fractions(parameters.population, codes)
     outcome = driver.round, fractions, driver.records, players, driver.time_means()
     return Result(
-        parameters, seed, engine.name, *outcome, driver.measures(), (network, codes, own_state)
+        parameters,
+        seed,
+        engine.name,
+        *outcome,
+        driver.measures(),
+        (network, codes, own_state),
+        _watcher=watcher,
     )
 
 

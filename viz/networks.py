@@ -43,7 +43,7 @@ def plot_network(model: Any, title: str = "", *, chain: Sequence[Any] = ()) -> F
         shape, theirs = STRATEGY_SHAPES.get(name, "o"), names == name
         panel.scatter(*places[theirs].T, 2.5 * sizes[theirs], colour, marker=shape, **ON_TOP)
         legend.append(Line2D([], [], color=colour, marker=shape, linestyle="none", label=name))
-    _name(panel, model.network, places, range(len(names)) if len(names) <= MOST_NAMES else ())
+    draw_names(panel, model.network, places, range(len(names)) if len(names) <= MOST_NAMES else ())
     for giver, recipient in pairwise(chain):
         panel.annotate("", places[recipient.pos], places[giver.pos], arrowprops=ARROW)
     figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
@@ -68,7 +68,7 @@ def plot_fixation(table: Any, network: Any) -> Figure:
     places, sizes = draw_edges(panel, network)
     dots = panel.scatter(*places.T, 3 * sizes, values, vmin=0, vmax=values.max() or 1, **ON_TOP)
     best = np.argsort(-values, kind="stable")
-    _name(panel, network, places, best if network.n <= MOST_NAMES else best[:8])
+    draw_names(panel, network, places, best if network.n <= MOST_NAMES else best[:8])
     figure.colorbar(dots, shrink=0.7, label="chance that one mutant here takes over")
     margin = (table["high"] - table["low"]).max() / 2
     panel.set_title(
@@ -87,7 +87,7 @@ def save_network(network: Network, path: Path) -> None:
         _draw_slices(other, network)
     places = draw_network(panel, network, "#555555")
     hubs = np.argsort(-network.degrees, kind="stable")[:5] if network.names else ()
-    _name(panel, network, places, hubs)
+    draw_names(panel, network, places, hubs)
     title = f"{Path(network.label).name}: {network.n:,} nodes, {network.edge_count:,} edges"
     panel.set_title(literal(title))
     save(figure, path)
@@ -127,7 +127,8 @@ def draw_edges(panel: Axes, network: Network, places: Any = None) -> tuple[np.nd
     return places, min(60, 4000 / network.n) * (network.degrees + 1) / (network.degrees.mean() + 1)
 
 
-def _name(panel: Axes, network: Network, places: np.ndarray, nodes: Iterable[int]) -> None:
+def draw_names(panel: Axes, network: Network, places: np.ndarray, nodes: Iterable[int]) -> None:
+    """Write these nodes' names beside them."""
     halo = [withStroke(linewidth=3, foreground="white")]
     for node in nodes:
         name = literal(str(network.name(node))[:30])

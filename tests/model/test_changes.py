@@ -4,6 +4,7 @@ import copy
 import os
 import subprocess
 import sys
+from collections import UserList
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -372,7 +373,7 @@ def test_copies_that_are_seeded_anew_go_their_own_ways(engine):
 class Diarist(Player):
     def __init__(self, model, strategy):
         super().__init__(model, strategy)
-        self.diary = []
+        self.diary = UserList()
 
     def passes_on(self):
         self.diary.append(self.benefactor)
@@ -382,7 +383,7 @@ class Diarist(Player):
 @pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_a_sweep_hears_of_what_only_a_run_can_find(workers, tmp_path):
     values = {"player_class": Diarist, "n": 20, "rounds": 3, "runs": 4, "workers": workers}
-    with pytest.warns(InputWarning, match="keeping a list in the attribute diary") as notices:
+    with pytest.warns(InputWarning, match="the attribute diary") as notices:
         sweep(out=tmp_path, **values)
     assert len(notices) == 1
     assert "agents" in (tmp_path / "methods.md").read_text("utf-8")

@@ -92,7 +92,7 @@ def test_a_saved_run_carries_on_in_another_process(engine, tmp_path):
 
 def test_a_player_cannot_leave_but_a_model_can_be_cleared(engine):
     model = UpstreamModel(rng=1, engine=engine, **SMALL)
-    with pytest.raises(InputError, match="network is fixed"):
+    with pytest.raises(InputError, match="every node keeps its player"):
         model.players[3].remove()
     mesa.Agent(model).remove()
     Player(model, CD).remove()

@@ -3,6 +3,7 @@
 import io
 import json
 import time
+from pathlib import Path
 from unittest.mock import ANY
 
 import pandas as pd
@@ -12,10 +13,11 @@ from upstream.inputs.errors import InputError
 from upstream.model import UpstreamModel
 from upstream.model.parameters import NAMES
 from upstream.viz import NetworkView
-from upstream.viz.app import timeline
+from upstream.viz.app import downloads, timeline
 from upstream.viz.app.controls import CONTROLS, DEFAULTS
+from upstream.viz.app.panel import describe_controls
 from upstream.viz.app.session import Session
-from upstream.viz.app.settings import from_query, read_settings, to_query
+from upstream.viz.app.settings import Upload, from_query, read_settings, to_query
 from upstream.viz.app.story import tell
 from upstream.viz.app.tour import TOUR
 from upstream.viz.app.variants import GALLERY
@@ -31,14 +33,6 @@ def test_every_parameter_has_a_control():
         "scheduler_class",
         "average_from",
         "stop",
-        "time",
-        "window",
-        "dwell",
-        "no_tie",
-        "nodes",
-        "zealots",
-        "evolve",
-        "mutation_size",
         "changes",
         "measures",
     }
@@ -59,6 +53,9 @@ def test_a_link_holds_the_settings():
         ({"k": "7"}, "k"),
         ({"seed": "x"}, "seed"),
         ({"network": "upload"}, "network"),
+        ({"nodes": "upload"}, "nodes"),
+        ({"nodes": "examples/club-members.csv"}, "nodes"),
+        ({"n": "5000", "evolve": "p=0:0.999", "mutation": "0.1"}, "evolve"),
     ],
 )
 def test_a_bad_setting_names_its_control(texts, control):
@@ -105,10 +102,11 @@ def test_the_download_is_the_run_of_that_seed():
     for _ in range(10):
         session.playback.step()
         direct.step()
-    table = pd.read_csv(io.StringIO(session.csv())).set_index("network")
+    table = pd.read_csv(io.StringIO(downloads.csv(session.playback))).set_index("network")
     assert list(table.index.unique()) == ["scale-free", "regular-random"]
     expected = direct.datacollector.get_model_vars_dataframe()
-    pd.testing.assert_frame_equal(table.loc["scale-free"].reset_index(drop=True), expected)
+    assert table["round"].iloc[0] == 0
+    pd.testing.assert_frame_equal(table.loc["scale-free"][1:].reset_index(drop=True), expected)
 
 
 def test_the_widget_paints_the_model():
@@ -152,8 +150,9 @@ def play(session, rounds):
 
 
 def seen(session):
-    frames = [json.loads(view._frame["text"]) for view in session.playback.shown]
-    return [frame | {"furthest": 0, "chains": 0} for frame in frames], session.settings
+    parts = ((x._frame["text"], x._ties, x._columns) for x in session.playback.shown)
+    frames = [json.loads(frame) | {"rest": rest} for frame, *rest in parts]
+    return [frame | {"furthest": 0, "chains": 0, "ahead": 0} for frame in frames], session.settings
 
 
 def paint(session, nodes, side=0):
@@ -173,7 +172,7 @@ def test_a_change_acts_on_the_running_model():
     assert (list(session.errors), session.playback.timeline.clock) == (["b"], 6)
     session.edit(b="2")
     session.reset()
-    assert seen(session) == seen(Session("n=60&mutation=0.1&b=2&p=0&rule=fermi"))
+    assert seen(session) == seen(Session("n=60&mutation=0.1"))
 
 
 @pytest.mark.parametrize("variant", ["original", *GALLERY])
@@ -241,3 +240,151 @@ def test_an_endless_chain_ends_play_and_nothing_else(monkeypatch):
     assert "never end" in session.playback.problem
     session.edit(**{"set.r": "0.1"})
     play(session, 2)
+
+
+def upload(name):
+    return Upload(name, (Path(__file__).parents[2] / "examples" / name).read_bytes())
+
+
+def contacts():
+    session = Session("mutation=0.1&updates=3")
+    session.edit(time="when", window="1d", dwell="2", weighted="true")
+    session.receive(upload("club-meetings.csv"))
+    assert not session.errors
+    return session
+
+
+@pytest.mark.parametrize(
+    "query", ["evolve=p,q&plot=gini", "variant=returning&evolve=q,r=0:0.9", "variant=switching", ""]
+)
+def test_going_back_restores_traits_ties_and_slices(query):
+    session = Session(f"n=30&k=4&updates=9&mutation=0.3&{query}") if query else contacts()
+    shown = [seen(session), *play(session, 40)]
+    assert shown[40][0][0]["rest"] != shown[16][0][0]["rest"]
+    for clock in (33, 16, 0, 19):
+        session.playback.seek(clock)
+        assert seen(session) == shown[clock]
+    assert play(session, 21) == shown[20:]
+
+
+ACTIONS = {
+    "reset": lambda session: session.reset(),
+    "another network": lambda session: session.edit(network="cycle"),
+    "an upload": lambda session: session.receive(upload("club.csv")),
+    "a change": lambda session: session.edit(b="9"),
+    "painting": lambda session: paint(session, list(range(30))),
+    "the tour": lambda session: (session.go_to(0), session.go_to(1)),
+}
+
+
+@pytest.mark.parametrize("action", ACTIONS)
+def test_undo_brings_back_the_run_and_its_future(action):
+    session = Session("n=40&updates=5&mutation=0.1")
+    play(session, 20)
+    session.edit(b="2")
+    shown = [seen(session), *play(session, 15)]
+    session.playback.seek(10)
+    before = seen(session), session.address()
+    ACTIONS[action](session)
+    play(session, 3)
+    assert session.address() != before[1]
+    session.undo()
+    assert (seen(session), session.address(), session.tour_step) == (*before, -1)
+    assert play(session, 25)[9:] == shown
+
+
+def test_many_small_edits_do_not_push_a_played_run_out_of_the_history():
+    session = Session("n=40")
+    before = play(session, 5)[-1]
+    for seed in range(2, 30):
+        session.edit(seed=str(seed))
+    while session.playback.history:
+        session.undo()
+    assert seen(session) == before
+
+
+@pytest.mark.parametrize(
+    "refused",
+    [
+        lambda session: session.edit(b="4,5"),
+        lambda session: session.edit(evolve="nothing"),
+        lambda session: session.receive(Upload("photo.png", b"\x89PNG\r\n\x1a\n" + bytes(99))),
+        lambda session: session.receive(Upload("other.csv", b"id,age\nx,1\ny,2\n"), "nodes"),
+    ],
+)
+def test_refused_input_leaves_everything_as_it_was(refused):
+    session = Session("mutation=0.1")
+    session.receive(upload("club.csv"))
+    play(session, 3)
+    session.edit(b="2")
+    before = seen(session)[0], session.address()
+    refused(session)
+    assert session.errors
+    assert (seen(session)[0], session.address()) == before
+    session.edit(c="0.5")
+    assert (session.errors, session.playback.timeline.texts) == ({}, {"b": "2", "c": "0.5"})
+    session.reset()
+    assert seen(session)[0][0]["title"] == "club.csv"
+
+
+def test_a_link_waits_for_its_two_files():
+    first = Session("mutation=0.1")
+    first.receive(upload("club-members.csv"), "nodes")  # refused until its network has come
+    first.receive(upload("club.csv"))
+    play(first, 2)
+    first.edit(b="2")
+    other = Session(query := first.address()[0])
+    assert "nodes=upload" in query
+    for name, control in (("club.csv", "network"), ("club-members.csv", "nodes")):
+        assert (other.address()[0], bool(other.errors)) == (query, True)
+        other.receive(upload(name), control)
+    assert play(other, 6)[2:] == play(first, 4)
+
+
+def test_a_change_leaves_the_accounts_of_the_round_already_played():
+    session = Session("n=40")
+    [before], _ = play(session, 16)[-1]
+    session.edit(b="9", payoff="average")
+    paint(session, [0])
+    for _ in range(2):
+        [after], _ = seen(session)
+        assert (after["payoff"], after["average"]) == (before["payoff"], False)
+        play(session, 1)
+        session.playback.seek(16)
+
+
+def test_the_table_has_round_0_and_the_last_painting():
+    session = Session("n=40&start=hubs")
+    play(session, 2)
+    paint(session, list(range(40)))
+    table = pd.read_csv(io.StringIO(downloads.csv(session.playback)))
+    assert table["round"].tolist() == [0, 1, 2]
+    assert (table["GC"][0], table["CD"][2]) == (0.05, 1)
+
+
+def test_a_measure_chosen_late_is_that_of_the_model_and_leaves_the_run_alone():
+    session = Session("n=40&mutation=0.1")
+    play(session, 20)
+    session.edit(plot="assortment")
+    play(session, 2)
+    model = UpstreamModel(n=40, b=4, mutation=0.1, rounds=22, measures="assortment", rng=1)
+    model.run_model()
+    table = pd.read_csv(io.StringIO(downloads.csv(session.playback)))
+    expected = model.datacollector.get_model_vars_dataframe()["assortment"]
+    assert table["assortment"][1:].tolist() == pytest.approx(expected.tolist())
+
+
+def test_a_replaced_rule_takes_its_label_along():
+    session = Session("n=30&variant=conformity")
+    assert play(session, 1)[0][0][0]["title"] == "scale-free, conformity"
+    session.edit(rule="fermi")
+    assert seen(session)[0][0]["title"] == "scale-free"
+
+
+def test_every_variant_and_setting_says_what_it_does():
+    sentences = set()
+    for variant in GALLERY:
+        about = {one["name"]: one["about"] for one in describe_controls(variant, {})}
+        assert all(text.endswith(".") and "of the variant" not in text for text in about.values())
+        sentences.add(about["variant"])
+    assert len(sentences) == len(GALLERY)

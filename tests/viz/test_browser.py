@@ -90,6 +90,11 @@ def test_painting_by_pointer_button_and_keyboard(visit):
     generous = tab.page.locator(".uv-legend b").first
     expect(generous).to_have_text("5.0%")
     tab.canvas.click()  # the largest hub is in the middle
+    tab.canvas.press("Enter")
+    tab.press("Paint")
+    expect(tab.page.locator(".uv-caption")).to_contain_text("to paint CD")
+    expect(generous).to_have_text("5.0%")
+    tab.canvas.click()
     expect(generous).to_have_text("4.0%")
     expect(tab.page.locator(".uv-tip")).to_contain_text("help received 0, given 0")
     tab.canvas.press("ArrowRight")
@@ -124,7 +129,7 @@ def test_a_shared_link_repeats_the_run_and_downloads_hold_it(visit):
     model = UpstreamModel(n=80, b=4, rounds=30, rng=12)
     model.run_model()
     expected = model.datacollector.get_model_vars_dataframe()["GC"]
-    assert pd.read_csv(csv.value.path())["GC"].tolist() == expected.tolist()
+    assert pd.read_csv(csv.value.path())["GC"][1:].tolist() == expected.tolist()
     assert png.value.path().read_bytes().startswith(b"\x89PNG")
 
 
@@ -173,7 +178,7 @@ def test_an_upload_is_played_and_its_names_stay_text(visit):
     tab, name = visit(), "<img src=x onerror=alert(1)>"
     upload("big.txt", b"1 2\n" * 1_300_000)
     expect(tab.page.locator("#setting-network-error")).to_contain_text("limit of 5 MB")
-    upload("<b>.csv", f"20,{name},b\n40,b,c\n60,c,{name}\n80,c,c\n".encode())
+    upload("<b>.csv", f"b,{name},b\nc,b,c\nb,c,{name}\nc,c,c\n".encode())
     expect(tab.page.locator("#setting-columns-error")).to_contain_text("2,3")
     tab.type("Columns of your file", "2,3")
     expect(tab.page.locator(".note")).to_contain_text("<b>.csv: column 1 ignored")

@@ -75,8 +75,13 @@ def test_repeat_tallies_what_its_command_plays(visit, upstream):
     expect(words).to_contain_text("200 of 200 runs", timeout=120_000)
     _, *command = shlex.split(words.locator("code").inner_text())
     assert upstream("", *command, "--workers", 1).exit_code == 0
-    wins = (pd.read_csv("results/seed-1/results.csv")["GC"] > 0.5).sum()
+    wins = (pd.read_csv(f"{command[-1]}/results.csv")["GC"] > 0.5).sum()
     expect(words).to_contain_text(f"GC wins {wins} of 200 runs (95% interval")
+    tab.type("Benefit of help (b)", "3")
+    expect(words).to_contain_text("Out of date: these runs had b = 2")
+    expect(words).not_to_contain_text("of this setting")
+    tab.press("Undo")
+    expect(words).to_contain_text("of this setting")
     tab.type("Players (n)", "2000")
     tab.page.wait_for_url("**n=2000**")
     tab.press("Against b")
@@ -84,7 +89,9 @@ def test_repeat_tallies_what_its_command_plays(visit, upstream):
     steps(tab, 1)
     tab.press("Cancel")
     expect(tab.button("Close")).to_be_visible()
-    assert "400 of 400" not in words.inner_text()
+    expect(words).to_contain_text("Cancelled after")
+    folders = {command[-1], *(text.split()[-1] for text in words.locator("code").all_inner_texts())}
+    assert len(folders) == 3
 
 
 @pytest.mark.parametrize("motion", ["no-preference", "reduce"])
@@ -111,11 +118,11 @@ def test_an_idea_is_played_and_reloaded(site, tmp_path):
         idea.write_text(IDEA.replace("self.stride", "self.stride +"))
         expect(failure).to_contain_text("idea.py, line 9")
         idea.write_text(IDEA.replace("self.stride", "self.stride / 0"))
-        expect(failure).to_have_count(0)
-        tab.press("Play")
         expect(failure).to_contain_text(re.compile("ZeroDivisionError.*idea.py, line 9"))
         idea.write_text(IDEA.replace("stride", "pace"))
         expect(tab.page.get_by_label("pace", exact=True)).to_be_visible()
+        tab.wait_for_round(3)  # every save plays
+        tab.press("Pause")
         tab.press("Compare")
         expect(tab.page.locator(".uv-head strong")).to_have_text(
             ["scale-free, Counting", "scale-free, the original"]
@@ -128,7 +135,9 @@ def test_an_idea_is_played_and_reloaded(site, tmp_path):
 @pytest.mark.filterwarnings("always::upstream.agents.InputWarning")
 def test_a_replay_plays_offline_and_its_names_stay_text(site, upstream):
     name = "</script><img src=x onerror=alert(1)>"
-    Path("ties.csv").write_text("from,to\n" + "".join(f"{name},p{x}\n" for x in range(9)))
+    Path("ties.csv").write_text(
+        "from,to\n" + "".join(f"{name},p{x}\np{x},p{x + 1}\n" for x in range(9))
+    )
     line = "run --network ties.csv --mutation 0.5 --rounds 50 --seed 1 --replay run.html"
     assert upstream(line).exit_code == 0
     page, asked = site[0].new_page(), []
@@ -142,8 +151,12 @@ def test_a_replay_plays_offline_and_its_names_stay_text(site, upstream):
     page.get_by_role("button", name="Play").click()
     expect(page.locator("#round")).not_to_have_text("Round 20")
     page.get_by_role("button", name="Pause").click()
-    page.get_by_role("img", name="Network").hover()
-    expect(page.locator(".who")).to_contain_text(name)
+    place = page.get_by_role("img", name="Network").bounding_box()
+    for down in range(-60, 61, 15):  # the hub is near the middle
+        page.mouse.move(place["x"] + place["width"] / 2, place["y"] + place["height"] / 2 + down)
+        if name in page.locator(".who").inner_text():
+            break
+    expect(page.locator(".who")).to_contain_text(name, timeout=1000)
     assert [url for url in asked if not url.startswith("blob:")] == [page.url]
     page.close()
 
@@ -190,7 +203,9 @@ def test_behind_a_proxy_that_strips_a_prefix(site, hub):
     with server(
         *options, **{"JUPYTERHUB_SERVICE_PREFIX": "/user/a%40b/"} if hub else {}
     ) as address:
-        port, prefix = urlsplit(address).port, urlsplit(address).path.rstrip("/")
+        prefix = urlsplit(address).path.rstrip("/")
+        port = int(prefix.rpartition("/")[2]) if hub else urlsplit(address).port
+        assert ("127.0.0.1" in address) != hub
         assert prefix == (f"/user/a%40b/proxy/{port}" if hub else "/class/7")
         with proxy(port, prefix) as outer:
             tab = Tab(site[0], f"http://hub.test:{outer}{prefix}/?n=30")
@@ -199,7 +214,7 @@ def test_behind_a_proxy_that_strips_a_prefix(site, hub):
             steps(tab, 1)
             tab.page.close()
             assert tab.errors == []
-        assert status(address, Host=f"hub.test:{port}") == 403
+        assert status(f"http://127.0.0.1:{port}", Host=f"hub.test:{port}") == 403
 
 
 def status(address, **headers):
@@ -228,15 +243,3 @@ def test_foreign_pages_and_names_are_refused(site):
     assert page.evaluate(OPENS, f"ws://127.0.0.1:{port}")
     assert status(address, Host="hub.test", **{"X-Forwarded-Host": "hub.test"}) == 403
     page.close()
-
-
-def test_a_full_app_asks_a_visitor_to_wait(site):
-    with server("--max-tabs", "1") as address:
-        tab, late = Tab(site[0], address), site[0].new_page()
-        assert late.goto(address).status == 503
-        expect(late.get_by_text("Sorry, we are full")).to_be_visible()
-        tab.page.close()
-        late.wait_for_timeout(500)
-        late.reload()
-        late.wait_for_selector("canvas[data-frames]")
-        late.close()

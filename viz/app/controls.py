@@ -10,7 +10,7 @@ from upstream.networks.catalogue import KINDS, LAYOUTS, NAMED
 MAX_PLAYERS, MAX_EDGES, MAX_ROUNDS = 5000, 40_000, 200_000
 MAX_HOPS = 200_000  # expected in a round, if everybody is as generous as can be
 HEAD_START = 0.05  # the share of the players that a special start gives the first strategy
-UPLOAD, ORIGINAL, OWN = "upload", "original", "own"  # values of network, rival and rule
+UPLOAD, ORIGINAL, OWN = "upload", "original", "own"  # of network or nodes, rival and rule
 MAX_UPLOAD = 5_000_000  # bytes, also when unpacked
 NETWORKS = (*KINDS, *NAMED)
 YES_OR_NO = {"false": "no", "true": "yes"}
@@ -31,36 +31,70 @@ class Control(NamedTuple):
     folded: bool = False
     about: str = ""
     suggestions: tuple[str, ...] = ()
-    uploads: bool = False
+    uploads: str = ""  # the words on its button for a file
 
 
 CONTROLS = {
-    "network": Control("Kind of network", NETWORKS, about="Who can help whom.", uploads=True),
+    "network": Control(
+        "Kind of network", NETWORKS, about="Who can help whom.", uploads="Upload your own network"
+    ),
     "n": Control(
         "Players (n)",
         slider=(20, 2000, 10),
         about=f"Up to {MAX_PLAYERS:,}. A real network has its own.",
     ),
     "b": Control("Benefit of help (b)", slider=(1, 10, 0.1), about="What the recipient gains."),
-    "p": Control("Chance of passing help on (p)", slider=(0, 0.95, 0.05), about="For GC and PO."),
+    "p": Control(
+        "Chance of passing help on (p)",
+        slider=(0, 0.95, 0.05),
+        about="How likely GC and PO are to help in turn.",
+    ),
     "strategies": Control("Strategies", suggestions=("GC,CD", "GC,CC", "GC,PO", "GC,CD,CC,PO")),
     "seed": Control("Seed", about="The same seed repeats a run."),
     "variant": Control("Variant", about="A change to how players help or learn."),
     "rival": Control("Compare with", NETWORKS, folded=True, about="What is on the second side."),
-    "start": Control("Start", STARTS, folded=True, about="Top and bottom go by degree."),
+    "evolve": Control(
+        "Traits that evolve",
+        folded=True,
+        about="With p,q each player has its own chances of passing on and of starting help, which "
+        "mutate in small steps and are copied.",
+        suggestions=("p,q", "p", "q"),
+    ),
+    "nodes": Control(
+        "Table of nodes",
+        {"": "none"},
+        folded=True,
+        about="A row for each player. Its columns show on hover, and can colour the players.",
+        uploads="Upload a table of nodes",
+    ),
+    "start": Control(
+        "Start", STARTS, folded=True, about="Who begins with what. Top and bottom go by degree."
+    ),
     "k": Control("Mean neighbours (k)", folded=True),
     "c": Control("Cost of helping (c)", folded=True, about="What the giver pays."),
-    "rule": Control("How players learn", tuple(RULES), folded=True, about="The update rule."),
+    "rule": Control(
+        "How players learn",
+        tuple(RULES),
+        folded=True,
+        about="Whom a player copies: deterministic takes the best-paid neighbour, and "
+        "the others leave room for chance.",
+    ),
     "beta": Control("Strength of selection (beta)", folded=True),
     "payoff": Control("Payoff that players compare", PAYOFFS, folded=True),
     "updates": Control("Updates a round", folded=True),
     "mutation": Control("Mutation", folded=True),
+    "mutation_size": Control("Size of a trait's step", folded=True),
     "rounds": Control("Last round", folded=True),
     "directed": Control("Directed links", YES_OR_NO, folded=True),
     "columns": Control("Columns of your file", folded=True),
     "layout": Control(
         "Layout of your file", {"": "as is evident"} | {x: x for x in LAYOUTS}, folded=True
     ),
+    "no_tie": Control("Values that mean no tie", folded=True),
+    "time": Control("Column of times", folded=True),
+    "window": Control("Length of a slice", folded=True),
+    "dwell": Control("Rounds a slice", folded=True),
+    "zealots": Control("Column of zealots", folded=True),
     "weighted": Control("Use the strength of ties", YES_OR_NO, folded=True),
     "largest_component": Control("Largest component only", YES_OR_NO, folded=True),
     "rewiring": Control("Rewiring", folded=True),
@@ -77,8 +111,11 @@ DEFAULTS = {
 } | {
     **{"n": "400", "b": "4", "seed": "1", "start": "random"},
     **{"compare": "no", "rival": "regular-random", "speed": "40", "variant": ORIGINAL},
+    **{"colour": "", "plot": ""},
 }
 LIVE = ("b", "p", "rule", "mutation", "c", "beta", "payoff", "updates")  # these act on a run
+LOOKS = ("speed", "colour", "plot")  # these say how a run is shown, and leave it as it is
+READING = ("columns", "layout", "no_tie", "time", "window", "dwell")  # of one uploaded file
 SET = "set."  # before the name of a variant's own setting
 
 

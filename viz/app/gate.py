@@ -2,22 +2,62 @@
 
 import asyncio
 import ipaddress
+import time
+from collections import Counter, deque
 from collections.abc import Callable, Collection
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from starlette.datastructures import Headers
+from starlette.requests import HTTPConnection
 from starlette.responses import HTMLResponse, PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 # A page cannot put these on a websocket, so there they prove that a proxy passed it on.
 PROXY_HEADERS = ("forwarded", "x-forwarded-", "x-proxycontextpath", "x-real-ip")
+COOKIE = "solara-session-id"  # one for each browser
+LOADING_SECONDS = 20  # for which a page that is loading keeps its place from others
 FULL = """<!doctype html><html lang="en"><meta charset="utf-8">
-<meta http-equiv="refresh" content="15">
+<script>
+const address = new URL(location);
+address.searchParams.set("waiting", "yes");
+history.replaceState(null, "", address);
+setTimeout(() => location.reload(), 5000);
+</script>
 <meta name="viewport" content="width=device-width"><title>Upstream is full</title>
 <body style="font: 18px/1.5 system-ui, sans-serif; max-width: 32rem; margin: auto; padding: 2rem">
 <h1>Sorry, we are full</h1><p>This app serves {tabs} tabs at a time, and all are taken. If you have
 it open twice, please close one. This page tries again by itself.</p></html>"""
+
+
+class Places:
+    """A tab has its place from the moment that its page is served, and then by its websocket."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.open: Counter[str | None] = Counter()  # websockets, by browser
+        self.loading: deque[float] = deque(maxlen=count)  # when each such page was served
+
+    def admits_page(self, request: HTTPConnection) -> bool:
+        """A reload asks for its page while its old tab is still open, and keeps that place."""
+        is_reload = (
+            request.headers.get("cache-control") in ("max-age=0", "no-cache")
+            and self.open[request.cookies.get(COOKIE)] > 0
+            and "waiting" not in request.query_params
+        )
+        now = time.monotonic()
+        taken = self.open.total() + sum(now - one < LOADING_SECONDS for one in self.loading)
+        if taken >= self.count and not is_reload:
+            return False
+        if "text/html" in request.headers.get("accept", ""):  # else no websocket will follow
+            self.loading.append(now)
+        return True
+
+    def admits_socket(self) -> bool:
+        """A page that was let in is never left hanging, even if it was slow to load."""
+        if self.loading and self.open.total() < 2 * self.count:
+            return bool(self.loading.pop())
+        return self.open.total() < self.count
 
 
 class Gate:
@@ -34,28 +74,34 @@ class Gate:
         make_room: Callable[[], None] = lambda: None,
     ) -> None:
         self.app, self.loopback, self.prefix, self.names = app, loopback, prefix, names
-        self.max_tabs, self.make_room, self.tabs = max_tabs, make_room, 0
+        self.places, self.make_room = Places(max_tabs), make_room
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
             await self.app(scope, receive, send)
             return
         scope, is_tab = self._stripped(scope), scope["type"] == "websocket"
+        request, places = HTTPConnection(scope), self.places
         refusal: Any = None
         if cause := self._objection(scope):
             refusal = PlainTextResponse(cause, 403)
-        elif self.tabs >= self.max_tabs and (is_tab or scope["path"] == "/"):
-            refusal = HTMLResponse(FULL.format(tabs=self.max_tabs), 503, {"Retry-After": "15"})
+        elif not (
+            places.admits_socket()
+            if is_tab
+            else scope["path"] != "/" or places.admits_page(request)
+        ):
+            refusal = HTMLResponse(FULL.format(tabs=places.count), 503, {"Retry-After": "5"})
         if refusal:
             await (send({"type": "websocket.close"}) if is_tab else refusal(scope, receive, send))
             return
-        self.tabs += is_tab
+        tab = Counter([request.cookies.get(COOKIE)] * is_tab)
+        places.open += tab
         try:
             if is_tab:
                 await asyncio.to_thread(self.make_room)
             await self.app(scope, receive, send)
         finally:
-            self.tabs -= is_tab
+            places.open -= tab
 
     def _stripped(self, scope: Scope) -> Scope:
         """The request without the proxy's prefix, which not every proxy removes itself."""

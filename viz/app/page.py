@@ -9,9 +9,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import anywidget
 import solara
+import traitlets
 
-from .controls import CONTROLS, DEFAULTS, SET, SPEEDS
+from ..widget.static_data import scripts
+from . import downloads
+from .controls import CONTROLS, SET, SPEEDS
 from .panel import Panel, describe_controls
 from .session import Session
 from .settings import Upload
@@ -33,14 +37,12 @@ def Page() -> None:
     """Settings on the left; buttons, the tour and the networks on the right."""
     router = solara.use_router()
     version, set_version = solara.use_state(0)  # the session holds the state, and this follows it
-    step, set_step = solara.use_state(-1)
     count = solara.use_memo(lambda: itertools.count(1), [])
     session = solara.use_memo(lambda: Session(router.search, lambda: set_version(next(count))), [])
     solara.use_effect(lambda: attend(session), [])
     settings, (query, shortfalls) = session.settings, session.address()
-    controls = describe_controls(
-        settings["variant"], session.upload.name if session.upload else None
-    )
+    controls = describe_controls(settings["variant"], session.playback.timeline.uploads)
+    step, playback = session.tour_step, session.playback
 
     def on_edit(edit: dict[str, Any]) -> None:
         name = str(edit.get("name"))
@@ -48,13 +50,8 @@ def Page() -> None:
             session.edit(**{name: str(edit.get("text"))[:300]})
 
     def on_upload(file: dict[str, Any]) -> None:
-        session.receive(Upload(str(file["name"])[:100], base64.b64decode(file["content"])))
-
-    def go_to(index: int) -> None:
-        session.playback.pause()
-        set_step(index if index < len(TOUR) else -1)
-        if index >= 0:
-            session.begin(DEFAULTS | TOUR[index].settings if index < len(TOUR) else MENU.defaults)
+        upload = Upload(str(file["name"])[:100], base64.b64decode(file["content"]))
+        session.receive(upload, "nodes" if file.get("control") == "nodes" else "network")
 
     solara.Title("Upstream: pay it forward")
     solara.Style(STYLE)
@@ -64,15 +61,16 @@ def Page() -> None:
             solara.HTML("p", "Help a neighbour, who may pass it on. When does that pay?")
             with solara.Div(classes=["buttons"]):
                 if step < 0:
-                    Button("Take the tour", lambda: go_to(0)).key("tour")
+                    Button("Take the tour", lambda: session.go_to(0)).key("tour")
                 Button("New seed", lambda: session.edit(seed=str(secrets.randbelow(10**6))))
         with solara.Div(classes=["stage"]).key("stage"):
-            Toolbar(session, session.playback.playing, settings["compare"], settings["speed"])
+            comparing = len(playback.timeline.sides) > 1
+            Toolbar(session, playback.playing, bool(playback.history), comparing, playback.speed)
             for place, problem in enumerate((MENU.problem, session.playback.problem)):
                 if problem:
                     solara.Text(problem, classes=["failure"]).key(f"problem {place}")
             if step >= 0:
-                TourCard(step, session, go_to).key(f"step {step}")
+                Tour(step, session).key("tour")
             solara.Div(children=session.playback.shown, classes=["views"]).key("views")
             if session.repeats.shown:
                 RepeatCard(session, version).key("repeats")
@@ -116,7 +114,9 @@ def Downloads(session: Session) -> None:
         solara.Text("Download", style="font-weight: 600")
         for kind, mime_type in (("csv", "text/csv"), ("gif", "image/gif"), ("html", "text/html")):
             with solara.FileDownload(
-                getattr(session, kind), f"upstream.{kind}", mime_type=mime_type
+                partial(getattr(downloads, kind), session.playback),
+                f"upstream.{kind}",
+                mime_type=mime_type,
             ):
                 named = {"aria-label": f"Download {kind.upper()}"}
                 solara.v.Btn(children=[kind.upper()], depressed=True, attributes=named)
@@ -141,20 +141,24 @@ def RepeatCard(session: Session, version: int) -> None:
 
 
 @solara.component
-def Button(label: str, action: Callable[[], None] | None, lit: bool = False) -> None:
-    """A plain button, filled if it is `lit`."""
-    solara.Button(label, on_click=action, classes=["lit"] if lit else [], depressed=True)
+def Button(
+    label: str, action: Callable[[], None] | None, lit: bool = False, idle: bool = False
+) -> None:
+    """A plain button, filled if it is `lit`. One that is `idle` looks so, and keeps the focus."""
+    classes = ["lit"] * lit + ["idle"] * idle
+    solara.Button(label, on_click=action, classes=classes, depressed=True)
 
 
 @solara.component
-def Toolbar(session: Session, playing: bool, compare: str, speed: str) -> None:
+def Toolbar(session: Session, playing: bool, can_undo: bool, comparing: bool, speed: int) -> None:
     """The buttons that drive a run."""
-    comparing, playback = compare == "yes", session.playback
+    playback = session.playback
     with solara.Div(classes=["buttons"]):
         Button("Play", session.play, lit=not playing)
         Button("Pause", playback.pause, lit=playing)
         Button("Step", playback.step)
         Button("Reset", session.reset)
+        Button("Undo", session.undo, idle=not can_undo)
         Button("Follow one chain", playback.follow)
         Button(
             "Stop comparing" if comparing else "Compare",
@@ -164,7 +168,7 @@ def Toolbar(session: Session, playing: bool, compare: str, speed: str) -> None:
         with solara.Div(classes=["speed"]):
             solara.v.Slider(
                 label="Speed",
-                v_model=SPEEDS.index(int(speed)),
+                v_model=SPEEDS.index(speed),
                 on_v_model=lambda index: session.edit(speed=str(SPEEDS[index])),
                 max=len(SPEEDS) - 1,
                 hide_details=True,
@@ -173,27 +177,33 @@ def Toolbar(session: Session, playing: bool, compare: str, speed: str) -> None:
             solara.Text(f"{speed} rounds/s")
 
 
-@solara.component
-def TourCard(index: int, session: Session, go_to: Callable[[int], None]) -> None:
+class TourCard(anywidget.AnyWidget):
     """A question; and once the reader has made a prediction, the run and its explanation."""
+
+    _esm = scripts("shapes.js") + Path(__file__).with_name("tour.js").read_text("utf-8")
+
+    card = traitlets.Dict().tag(sync=True)
+
+
+@solara.component
+def Tour(index: int, session: Session) -> None:
+    """The card for one step."""
     step = TOUR[index]
-    prediction, set_prediction = solara.use_state("")
+    (answered, prediction), set_answer = solara.use_state((-1, ""))
+    is_open = answered != index
+    card = {"step": index, "last": index == len(TOUR) - 1, "answers": step.answers * is_open}
+    card["title"] = f"{index + 1} of {len(TOUR)}: {step.title}"
+    card["text"] = step.question if is_open else f"(You said “{prediction}”.) {step.outcome}"
+    element = TourCard.element(card=card)
 
-    def predict(answer: str) -> None:
-        set_prediction(answer)
-        (session.play if step.action == "play" else getattr(session.playback, step.action))()
+    def receive(_: Any, message: dict[str, Any], __: Any) -> None:
+        now = session.tour_step
+        if isinstance(message.get("go"), int) and message["go"] != now:
+            set_answer((-1, ""))
+            session.go_to(message["go"])
+        elif message.get("answer") in TOUR[now].answers:
+            set_answer((now, message["answer"]))
+            action = TOUR[now].action
+            (session.play if action == "play" else getattr(session.playback, action))()
 
-    with solara.Div(classes=["tour"]):
-        with solara.Div():
-            solara.Text(f"{index + 1} of {len(TOUR)}: {step.title}. ", classes=["title"])
-            solara.Text(
-                f"(You said “{prediction}”.) {step.outcome}" if prediction else step.question
-            )
-        with solara.Div(classes=["buttons"]):
-            for answer in () if prediction else step.answers:
-                Button(answer, partial(predict, answer), lit=True).key(answer)
-            last = index == len(TOUR) - 1
-            Button("To the sandbox" if last else "Next", lambda: go_to(index + 1), bool(prediction))
-            if index:
-                Button("Back", lambda: go_to(index - 1))
-            Button("Leave the tour", lambda: go_to(-1))
+    solara.use_effect(lambda: solara.get_widget(element).on_msg(receive), [])

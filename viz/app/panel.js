@@ -1,21 +1,21 @@
 // The panel of settings. `make` comes from ../widget/shapes.js.
 
-// A button for a network's file. Whatever passes the limit is cut off; the server then refuses it.
-function uploader(model) {
-  const input = make("input", { type: "file", id: "setting-upload" });
+// A button for a file. Whatever passes the limit is cut off; the server then refuses it.
+function uploader(model, { name: control, uploads: words }) {
+  const input = make("input", { type: "file", id: control === "network" ? "setting-upload" : `setting-upload-${control}` });
   input.onchange = () => {
     const [file] = input.files;
     if (!file) return;
     const reader = new FileReader();
     reader.onload = () => {
       const count = (model.get("upload").count ?? 0) + 1;
-      model.set("upload", { name: file.name, content: reader.result.split(",")[1] ?? "", count });
+      model.set("upload", { control, name: file.name, content: reader.result.split(",")[1] ?? "", count });
       model.save_changes();
       input.value = ""; // so that the same file, mended, can be chosen again
     };
     reader.readAsDataURL(file.slice(0, model.get("upload_limit") + 1));
   };
-  return make("label", { class: "upload" }, "Upload your own network", input);
+  return make("label", { class: "upload" }, words, input);
 }
 
 function field(control, report, model) {
@@ -24,7 +24,8 @@ function field(control, report, model) {
   const input = control.options.length
     ? make("select", linked, ...control.options.map(([value, words]) => new Option(words, value)))
     : make("input", { ...linked, type: "text", placeholder: control.hint ?? "default", autocomplete: "off", spellcheck: "false" });
-  input.onchange = () => report(control.name, input.value);
+  let shown, said;
+  input.onchange = () => report(control.name, (shown = input.value));
   const row = make("div", { class: "field" }, make("label", { for: id }, control.label), input);
 
   let slider = null;
@@ -39,11 +40,10 @@ function field(control, report, model) {
     input.setAttribute("list", `${id}-list`);
     row.append(make("datalist", { id: `${id}-list` }, ...control.suggestions.map((text) => new Option(text))));
   }
-  if (control.uploads) row.append(uploader(model));
+  if (control.uploads) row.append(uploader(model, control));
   const error = make("div", { id: `${id}-error`, class: "problem", role: "alert" });
   row.append(error, make("div", { id: `${id}-about`, class: "about" }, control.about));
 
-  let shown, said;
   function update(text, message = "") {
     if (text !== shown) input.value = shown = text; // else leave alone what is being typed
     if (slider) slider.value = input.value;

@@ -11,7 +11,8 @@ from upstream.model.usercode.settings import name_of
 
 from ..widget.static_data import scripts
 from .controls import CONTROLS, MAX_UPLOAD, ORIGINAL, OWN, SET, UPLOAD, YES_OR_NO, Control
-from .variants import MENU, settings_of
+from .settings import Uploads
+from .variants import MENU, about, about_setting, settings_of
 
 
 class Panel(anywidget.AnyWidget):
@@ -24,30 +25,31 @@ class Panel(anywidget.AnyWidget):
     errors = traitlets.Dict().tag(sync=True)  # by control
     query = traitlets.Unicode().tag(sync=True)
     edit = traitlets.Dict().tag(sync=True)  # name, text, and a count so that repeats are heard
-    upload = traitlets.Dict().tag(sync=True)  # name, the content in base 64, and a count
+    upload = traitlets.Dict().tag(sync=True, echo_update=False)  # the content is in base 64
     upload_limit = traitlets.Int(MAX_UPLOAD).tag(sync=True)
 
 
-def describe_controls(variant: str, upload: str | None = None) -> list[dict[str, Any]]:
-    """The table of controls, for the browser. `upload` names an uploaded network."""
+def describe_controls(variant: str, uploads: Uploads) -> list[dict[str, Any]]:
+    """The table of controls, for the browser."""
     code = MENU.code(variant) if variant in MENU.titles() else {}
-    uploaded = {UPLOAD: upload} if upload else {}
-    more = {
-        "network": uploaded,
+    uploaded = {control: {UPLOAD: upload.name} for control, upload in uploads.items()}
+    more = uploaded | {
         "variant": MENU.titles(),
-        "rival": uploaded | {ORIGINAL: "the original, same network"},
+        "rival": uploaded.get("network", {}) | {ORIGINAL: "the original, same network"},
         "rule": {OWN: name_of(code["rule"])} if "rule" in code else {},
     }
     described = []
     for name, control in CONTROLS.items():
         options = control.options or ()
         options = dict(options) if isinstance(options, dict) else {one: one for one in options}
-        about = control.about or SPECS[name].metadata["help"]
+        words = about(code) if name == "variant" else ""
+        words = words or control.about or SPECS[name].metadata["help"]
         described.append(
-            _described(name, control._replace(about=about), options | more.get(name, {}))
+            _described(name, control._replace(about=words), options | more.get(name, {}))
         )
         for own, default in settings_of(code).items() if name == "variant" else ():
-            control = Control(own, about=f"The variant's own setting; by default {default}.")
+            words = about_setting(code, own) or "A setting of the variant."
+            control = Control(own, about=f"{words} By default {default}.")
             options = {"": "default"} | YES_OR_NO if isinstance(default, bool) else {}
             described.append(_described(SET + own, control, options) | {"hint": str(default)})
     return described

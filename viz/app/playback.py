@@ -8,12 +8,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from upstream.inputs.errors import InputError
-from upstream.inputs.loading import describe
-
-from ..widget.view import NetworkView, frame_of
+from ..widget.frames import frame_of
+from ..widget.view import NetworkView
+from .changes import Change
+from .history import History
+from .mistakes import USER_ERRORS, explain
 from .story import Scene, tell
 from .timeline import Timeline
+from .variants import MENU
+from .watchdog import watching
 
 FRAME_RATES = (13, 60)  # a tab's, from a crowded server to an idle one
 FRAMES_IN_ALL = 240  # a second; past that, tabs get the lower rate
@@ -45,18 +48,35 @@ class TimelineView(NetworkView):
         super().__init__(playback.timeline.sides[place].model)
         self._model_lock = playback.lock
 
-    def _title(self) -> str:
-        return self._playback.timeline.sides[self._place].title
-
     def _contents(self) -> dict[str, Any]:
-        timeline = self._playback.timeline
-        side = timeline.sides[self._place]
+        timeline, place = self._playback.timeline, self._place
+        side, ahead = timeline.sides[place], timeline.ahead
         brief = self._playback.in_flight and side.model.running and self._sent % FULL_EVERY > 0
-        return frame_of(self.model, side.now, side.records, brief) | {
+        (now, parameters), count = side.played, side.model.round + 1
+        return frame_of(self.model, now, side.records, count, side.measured, brief) | {
+            "title": timeline.setup.title(place),
+            "average": parameters.payoff == "average",
+            "plots": {name: one.columns[0] for name, one in side.measures.items()},
+            "looks": self._playback.looks,
+            "second": place > 0,
             "clock": timeline.clock,
             "furthest": timeline.furthest,
-            "marks": timeline.marks_of(self._place)[-MOST_MARKS:],
+            "marks": timeline.marks_of(place)[-MOST_MARKS:],
+            "ahead": (
+                ahead
+                and f"{len(ahead)} change{'s lie' if ahead[1:] else ' lies'} ahead. Playing on comes "
+                f"to “{ahead[0].label}” after round {ahead[0].clock}."
+            )
+            or "",
         }
+
+    def _own_columns(self) -> str:
+        parameters = self.model.parameters
+        is_same = self._playback.in_flight and not (parameters.own_code or parameters.evolve)
+        return self._columns if is_same else super()._own_columns()
+
+    def _look(self, name: str, text: str) -> None:
+        self._playback.look(name, text)
 
     def _receive(self, widget: Any, message: dict[str, Any], buffers: Any) -> None:
         if isinstance(message.get("seek"), int):
@@ -64,10 +84,15 @@ class TimelineView(NetworkView):
         else:
             super()._receive(widget, message, buffers)
 
-    def _paint(self, nodes: Sequence[int], name: str) -> None:
-        with self._playback.guarded():
+    def _paint(self, nodes: Sequence[int], name: str, continues: bool) -> None:
+        with self._playback.changing(undoable=not continues):
             self._playback.timeline.paint(self._place, name, nodes)
         self._playback.on_change()
+
+
+def _in_words(ahead: Sequence[Change]) -> str:
+    count = f"{len(ahead)} changes lie" if ahead[1:] else "1 change lies"
+    return f"{count} ahead. Playing on comes to “{ahead[0].label}” after round {ahead[0].clock}."
 
 
 class Playback:
@@ -75,13 +100,14 @@ class Playback:
 
     def __init__(self, timeline: Timeline, on_change: Callable[[], None]) -> None:
         self.on_change, self.speed, self.problem = on_change, 40, ""
+        self.timeline, self.history, self.looks = timeline, History(), {"colour": "", "plot": ""}
         self.in_flight = False  # whether the frame being drawn follows straight on the last
         self.lock = threading.RLock()
         self.views: list[TimelineView] = []
         self.scenes: deque[Scene] = deque()
         self._halt = threading.Event()  # tells the playing thread to end
         self._halt.set()
-        self.load(timeline)
+        self.load(timeline, undoable=False)
 
     @property
     def playing(self) -> bool:
@@ -93,32 +119,59 @@ class Playback:
         """One view, or two when comparing."""
         return self.views[: len(self.timeline.sides)]
 
-    def load(self, timeline: Timeline) -> None:
+    def load(self, timeline: Timeline, undoable: bool = True) -> None:
         """Show another run. If the last one was playing, so will this."""
-        with self.guarded():
+        with self.changing(undoable):
             self.timeline = timeline
+            timeline.plot(self.looks["plot"])
+
+    def return_to(self, copy: Timeline) -> None:
+        """Pause at a run that the history has kept."""
+        self.pause()
+        with self.guarded():
+            self.timeline = copy
+            copy.resume()
+            copy.plot(self.looks["plot"])
+
+    def look(self, name: str, text: str) -> None:
+        """Choose what colours the players, or the measure that is plotted."""
+        with self.guarded():
+            self.looks[name] = text
+            self.timeline.plot(self.looks["plot"])
+        self.on_change()
+
+    @contextmanager
+    def changing(self, undoable: bool = True) -> Iterator[None]:
+        """As `guarded`, for what drops the run or its future."""
+        with self.guarded():
+            if undoable:
+                self.history.keep(self.timeline)
+            yield
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
         """A block in which to change the timeline; the views then follow.
 
-        An error in the user's code ends play, and nothing else.
+        An error in the user's code ends play, and nothing else. A story that is cut short pauses.
         """
         with self.lock:
-            self.scenes.clear()
+            if was_telling := bool(self.scenes):
+                self.scenes.clear()
+                self._halt.set()
             had_problem, self.problem = self.problem, ""
             try:
-                yield
-                self._draw()
-            except (Exception, SystemExit) as error:
+                with watching(bool(MENU.addresses)):
+                    yield
+                    self._draw()
+            except USER_ERRORS as error:
                 self.in_flight = False
-                self.problem = str(error) if isinstance(error, InputError) else describe(error)
+                self.problem = explain(error, self.timeline.setup.sides[0].own_code)
                 self._halt.set()
-                with suppress(Exception):  # the round was cut short, so undo it
-                    self.timeline.seek(self.timeline.clock, afresh=True)
+                with suppress(*USER_ERRORS), watching(bool(MENU.addresses)):
+                    self.timeline.resume()  # the round was cut short, so undo it
                     self._draw()
             self.in_flight = False
-        if self.problem or had_problem:
+        if self.problem or had_problem or was_telling:
             self.on_change()
 
     def play(self) -> None:
@@ -162,6 +215,7 @@ class Playback:
                 self.timeline.arrive()
         if self.scenes:
             self.play()
+        self.on_change()  # the round may have reached a change
 
     def _draw(self) -> None:
         for place, side in enumerate(self.timeline.sides):

@@ -1,8 +1,10 @@
 """Was that luck? Many runs of a tab's setting, tallied as they come."""
 
+import hashlib
 import math
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,14 +15,15 @@ import traitlets
 
 from upstream.experiments.runner.repeating import arguments_of, repetition
 from upstream.experiments.statistics.intervals import mean_interval, probability_interval
-from upstream.inputs.errors import WorkError, quietly
+from upstream.inputs.errors import InputError, WorkError, quietly
 from upstream.model import Parameters
 from upstream.model.population import strategy_asked_about
 
 from ..widget.static_data import scripts
 from . import helpers
-from .controls import HEAD_START
-from .settings import CATCHING, Setup
+from .controls import HEAD_START, LOOKS, SET, in_our_words
+from .settings import Setup, read_settings
+from .timeline import Timeline
 
 RUNS, BINS = 200, 10
 RUNS_AT_EACH_B, VALUES_OF_B = 20, (1.1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
@@ -35,6 +38,7 @@ class Tally(anywidget.AnyWidget):
     )
 
     data: Any = traitlets.Dict().tag(sync=True)
+    stale = traitlets.Unicode().tag(sync=True)  # why these are not runs of the present setting
 
 
 class Repeats:
@@ -43,49 +47,86 @@ class Repeats:
     def __init__(self) -> None:
         self.tally: Tally | None = None
         self.shown = self.against_b = False
-        self._cancelled = threading.Event()
+        self._cancelled, self._lock = threading.Event(), threading.Lock()
         self._cancelled.set()
+        self._job: _Job | None = None
+        self._asked: tuple[dict[str, str], Any] = {}, None  # the settings, and their files
 
     @property
     def busy(self) -> bool:
         """Whether runs are being played."""
         return not self._cancelled.is_set()
 
-    def start(self, setup: Setup, against_b: bool, on_end: Callable[[], None]) -> None:
+    def start(
+        self,
+        settings: dict[str, str],
+        timeline: Timeline,
+        against_b: bool,
+        on_end: Callable[[], None],
+    ) -> None:
         """Begin new repeats, in place of any that were being played."""
-        job = _Job(setup, against_b)
-        tally = self._show(job.picture("Starting; the first time takes a while."), against_b)
+        self.cancel()
+        tally = self.tally = self.tally or Tally()
+        self.shown, self.against_b, self._asked = True, against_b, (settings, _files(timeline))
+        setup = timeline.setup
+        if against_b and len(setup.sides) == 1:  # with the other side's curve, if that can be had
+            with suppress(InputError):
+                other = read_settings(settings | {"compare": "yes"}, timeline.uploads)[0]
+                setup = replace(
+                    setup,
+                    sides=setup.sides + other.sides[1:],
+                    variants=setup.variants + other.variants[1:],
+                )
+        try:
+            job = self._job = _Job(setup, against_b)
+        except InputError as error:
+            tally.data = {"status": in_our_words(str(error)), "sides": []}
+            return
+        tally.data = job.picture("Starting; the first time takes a while.") | {"fresh": True}
         cancelled = self._cancelled = threading.Event()
 
         def work() -> None:
-            status = ""
-            try:
-                while job.left and not cancelled.is_set():
-                    job.take(*helpers.play_some(job.left[:AHEAD], setup.seed, cancelled))
-                    if not cancelled.is_set():
-                        tally.data = job.picture()
-            except WorkError as error:
-                status = f"Stopped by {error}"
-            if not cancelled.is_set():
-                tally.data = job.picture(status)
-                cancelled.set()
-                on_end()
+            while not cancelled.is_set():
+                try:
+                    played, status = helpers.play_some(job.left[:AHEAD], setup.seed, cancelled), ""
+                except WorkError as error:
+                    played, status = ([], ""), f"Stopped: {error}"
+                with self._lock:
+                    if cancelled.is_set():
+                        return
+                    job.take(*played)
+                    tally.data = job.picture(status)
+                    if status or not job.left:
+                        cancelled.set()
+            on_end()
 
         threading.Thread(target=work, daemon=True).start()
 
-    def refuse(self, why: str, against_b: bool) -> None:
-        """Say why there is nothing to tally."""
-        self._show({"status": why, "sides": []}, against_b)
-
     def cancel(self) -> None:
         """Stop playing, and keep the runs that have finished."""
-        self._cancelled.set()
+        with self._lock:
+            if self.busy and self.tally and (job := self._job):
+                done = job.total - len(job.left)
+                self.tally.data = job.picture(f"Cancelled after {done} of {job.total} runs.")
+            self._cancelled.set()
 
-    def _show(self, data: dict[str, Any], against_b: bool) -> Tally:
-        self.cancel()
-        self.tally = self.tally or Tally()
-        self.tally.data, self.shown, self.against_b = data, True, against_b
-        return self.tally
+    def compare(self, settings: dict[str, str], timeline: Timeline) -> None:
+        """Mark the tally, if the run is no longer of the setting that it is about."""
+        was, files = self._asked
+        ignored = (*LOOKS, "b") if self.against_b else LOOKS
+        names = [
+            x for x in was | settings if x not in ignored and was.get(x, "") != settings.get(x, "")
+        ]
+        had = ", ".join(f"{x.removeprefix(SET)} = {was.get(x) or 'default'}" for x in names[:4])
+        had = had or ("an earlier file" if files != _files(timeline) else "")
+        if self.tally:
+            self.tally.stale = (
+                had and f"Out of date: these runs had {had}. Repeat them to catch up."
+            )
+
+
+def _files(timeline: Timeline) -> Any:
+    return timeline.uploads, timeline.first.sides[0].own_code
 
 
 class _Job:
@@ -95,7 +136,7 @@ class _Job:
         self.setup, self.against_b, self.slow = setup, against_b, False
         self.runs = RUNS_AT_EACH_B if against_b else RUNS
         self.strategy = strategy_asked_about(setup.sides[0].population)
-        with CATCHING, quietly():
+        with quietly():
             sides = [replace(one, start=_start(one, setup.start)) for one in setup.sides]
             self.points = [
                 [replace(x, b=b) for b in VALUES_OF_B] if against_b else [x] for x in sides
@@ -112,10 +153,7 @@ class _Job:
     def picture(self, status: str = "") -> dict[str, Any]:
         status = status or f"{self.total - len(self.left)} of {self.total} runs."
         status += " This code does not compile, so it is slow." * self.slow
-        titles = (
-            ", ".join(filter(None, [str(side.network), title]))
-            for side, (title, _) in zip(self.setup.sides, self.setup.variants, strict=True)
-        )
+        titles = map(self.setup.title, range(len(self.points)))
         sides = [
             {"title": title, "command": command, "points": list(map(self._point, points))}
             for title, command, points in zip(titles, self.commands, self.points, strict=True)
@@ -143,10 +181,10 @@ class _Job:
     def _command(self, side: Parameters) -> str:
         given = arguments_of(side) | {"network": str(side.network)}
         given |= {"b": VALUES_OF_B} if self.against_b else {}
-        seed = self.setup.seed
-        return repetition(
-            "sweep", given, {"runs": self.runs, "seed": seed, "out": f"results/seed-{seed}"}
-        )
+        given |= {"nodes": str(side.nodes)} if side.nodes else {}
+        options = {"runs": self.runs, "seed": self.setup.seed}
+        mark = hashlib.sha256(repetition("sweep", given, options).encode()).hexdigest()[:8]
+        return repetition("sweep", given, options | {"out": f"results/repeat-{mark}"})
 
 
 def _start(parameters: Parameters, start: str) -> str | None:

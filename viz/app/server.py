@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote, urlsplit
 
 from upstream.inputs.errors import InputError
@@ -45,7 +46,7 @@ def serve(
     from solara.server import settings
     from solara.server.starlette import app
 
-    from . import helpers, page, websocket  # noqa: F401  # now, so that the first visitor need not wait
+    from . import helpers, page, watchdog, websocket  # noqa: F401  # now, so that the first visitor need not wait
     from .gate import Gate, is_loopback
 
     websocket.install()
@@ -69,7 +70,9 @@ def serve(
     )
     gc.freeze()  # collections then pass over the libraries, and so stay short
     shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    on_ready(f"{hub or f'http://{shown}:{port}'}{f'{prefix}/' if prefix else ''}")
+    is_on_hub = root_path is None and prefix is not None  # then this machine's address is no use
+    origin = hub or ("" if is_on_hub else f"http://{shown}:{port}")
+    on_ready(f"{origin}{prefix}/" if prefix else origin)
     config = uvicorn.Config(
         gate,
         interface="asgi3",
@@ -77,8 +80,14 @@ def serve(
         ws_per_message_deflate=False,
         timeout_graceful_shutdown=1,
     )
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, *arguments: Any) -> None:
+            watchdog.stop_all()
+            super().handle_exit(*arguments)
+
     try:
-        uvicorn.Server(config).run([listener])
+        Server(config).run([listener])
     finally:
         helpers.stop()
 

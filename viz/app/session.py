@@ -1,210 +1,291 @@
-"""One tab: its settings, what is wrong with them, and the run that they lead to."""
+"""One tab: its run, and the input that is not in effect since something is wrong with it.
+
+Input is checked, and its run is built, before anything is replaced. What is replaced goes to the
+playback's history, from where Undo brings it back.
+"""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from dataclasses import dataclass, field
 from urllib.parse import parse_qsl
 
-import pandas as pd
-
-from upstream.experiments.runner.outputs import table_text
 from upstream.inputs.errors import InputError
-from upstream.inputs.loading import describe
+from upstream.networks.own import How
 
-from ..replay import page
-from ..replay.recording import Recording
 from .changes import PAINT, Change, read_changes, write_changes
-from .controls import CONTROLS, DEFAULTS, LIVE, SET, SPEEDS, UPLOAD, in_our_words
+from .controls import CONTROLS, DEFAULTS, LIVE, LOOKS, READING, SET, SPEEDS, UPLOAD, in_our_words
 from .memory import release_soon
+from .mistakes import USER_ERRORS, explain
 from .playback import Playback
 from .repeats import Repeats
-from .settings import Upload, from_query, read_settings, to_query, with_variant
+from .settings import Upload, Uploads, from_query, read_settings, to_query, with_variant
 from .timeline import Timeline
+from .tour import TOUR
+from .variants import MENU, YOURS
+from .watchdog import watching
+
+NO_TABLE = {"nodes": "", "zealots": ""}  # a table belongs to one network
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Input. Once refused, it waits for the edit that may put it right."""
+
+    typed: dict[str, str] = field(default_factory=dict)
+    implied: dict[str, str] = field(default_factory=dict)  # by the typed texts or the uploads
+    uploads: Uploads = field(default_factory=dict)
+    link: str | None = None  # the query of an address, whose settings and changes are the basis
+
+    def followed_by(self, new: "Draft") -> "Draft":
+        """Both together. Another network or table supersedes one that was refused."""
+        if self.link is None and self.uploads.keys() & {*new.typed, *new.uploads}:
+            return new
+        typed = {name: text for name, text in self.typed.items() if name not in new.implied}
+        implied, uploads = new.implied | self.implied, self.uploads | new.uploads
+        return Draft(typed | new.typed, implied, uploads, self.link)
 
 
 class Session:
     """One tab's settings and run. `on_change` is called whenever the page should be redrawn."""
 
     def __init__(self, query: str | None, on_change: Callable[[], None] = lambda: None) -> None:
-        self.on_change: Callable[[], None] = lambda: None
-        self.upload: Upload | None = None
-        self.notes: list[str] = []
-        self.errors: dict[str, str] = {}  # by control
-        self.typed: dict[str, str] = {}  # not in effect, since something is wrong
+        self._redraw: Callable[[], None] = lambda: None
+        self.draft, self.errors = Draft(), dict[str, str]()  # errors are by control
         self.repeats = Repeats()
-        self._linked = dict(parse_qsl(query or "")).get("changes", "")
-        settings = from_query(query)
-        timeline = self._timeline(settings, self._linked)
-        if timeline is None:  # an impossible setting leaves a possible one playing
-            timeline = Timeline(read_settings(DEFAULTS)[0], DEFAULTS, [])
-        self.playback = Playback(timeline, lambda: self.on_change())
-        self._set_speed(settings["speed"])
-        self.on_change = on_change
+        self.tour_step = -1  # outside the tour
+        self._before_tour: Timeline | None = None
+        linked = from_query(query)
+        try:
+            timeline = _new_timeline(linked, {}, _changes_in(query or ""))
+        except USER_ERRORS as error:  # an impossible setting leaves a possible one playing
+            self._refuse(Draft(link=query or ""), error)
+            timeline = _new_timeline(DEFAULTS, {}, [])
+        self.playback = Playback(timeline, lambda: None)
+        self._set_looks({name: linked[name] for name in LOOKS if linked[name]})
+        self.playback.on_change, self._redraw = self.on_change, on_change
+
+    @property
+    def in_effect(self) -> dict[str, str]:
+        """The settings of the run, at the round that is shown."""
+        return self.playback.timeline.settings | self.playback.timeline.texts
 
     @property
     def settings(self) -> dict[str, str]:
         """The settings as the controls show them."""
+        return self._basis(self.draft) | self.draft.typed | self._looks
+
+    @property
+    def notes(self) -> list[str]:
+        """What the reader should know about the run."""
         timeline = self.playback.timeline
-        return timeline.settings | timeline.texts | self.typed | {"speed": str(self.playback.speed)}
+        notes = list(timeline.notes)
+        if timeline.setup.lacks_its_rule(0):
+            notes.append(f"The variant's own rule is not in use: see “{CONTROLS['rule'].label}”.")
+        code = timeline.first.sides[0].own_code
+        if timeline.settings["variant"] == YOURS and not set(code) <= set(MENU.own.values()):
+            notes.append("This run plays an earlier version of your file.")
+        return notes
+
+    def on_change(self) -> None:
+        """Something that the page shows has changed."""
+        if self.repeats.shown:
+            self.repeats.compare(self.in_effect, self.playback.timeline)
+        self._redraw()
 
     def address(self) -> tuple[str, list[str]]:
         """The query that repeats the run from round 0, and a note if it falls short."""
+        if self.draft.link is not None:
+            return self.draft.link, []
         timeline = self.playback.timeline
         text, left_out = write_changes(timeline.changes)
-        first = timeline.settings | self.typed | {"speed": str(self.playback.speed)}
         notes = (
             [f"The address is full: it repeats this run only to round {left_out.clock}."]
             if left_out
             else []
         )
-        return to_query(first | {"changes": text}), notes
+        return to_query(timeline.settings | self._looks | {"changes": text}), notes
 
     def edit(self, **texts: str) -> None:
         """Some settings act on the running model. The others begin a new run."""
-        self._set_speed(texts.pop("speed", str(self.playback.speed)))
+        self._set_looks({name: texts.pop(name) for name in LOOKS if name in texts})
+        now, implied = self.settings, dict[str, str]()
         if "variant" in texts:
-            texts |= with_variant(texts["variant"], self.settings)
-        with self.playback.lock:
-            self.typed = self.typed | texts
-            if texts:
-                self._follow_settings()
+            implied |= with_variant(texts["variant"], now)
+        if texts.get("evolve", "").strip() and not now["mutation"].strip("0. "):
+            implied["mutation"] = "0.01"
+        if texts.get("network", now["network"]) != now["network"]:
+            implied |= NO_TABLE
+        if texts:
+            self._offer(Draft(texts, implied))
         self.on_change()
 
-    def receive(self, upload: Upload) -> None:
-        """Play on an uploaded network, with the changes of an address that was waiting for one."""
-        waiting = self.upload is None and UPLOAD in self.typed.values()
-        self.upload = upload
-        fresh = {} if waiting else {"network": UPLOAD, "columns": "", "layout": ""}
-        self.begin(self.settings | fresh, self._linked if waiting else "")
-
-    def begin(self, settings: dict[str, str], changes: str | Sequence[Change] = "") -> None:
-        """A new run, if these settings allow one."""
-        timeline = self._timeline(settings, changes)
-        if timeline:
-            self.playback.load(timeline)
+    def receive(self, upload: Upload, control: str = "network") -> None:
+        """Take an uploaded network or table of nodes, which an address may be waiting for."""
+        implied = {control: UPLOAD}
+        if self.draft.link is not None and UPLOAD in self.settings.values():
+            implied = {}
+        elif control == "network":
+            is_first = control not in self.playback.timeline.uploads
+            implied |= NO_TABLE | dict.fromkeys(() if is_first else READING, "")
+        self._offer(Draft({}, implied, {control: upload}))
         self.on_change()
 
     def reset(self) -> None:
-        """Back to round 0, paused, with the settings as they stand and no painting."""
+        """Back to round 0, paused, with the run's first settings and no changes."""
         self.playback.pause()
-        timeline, kept = self.playback.timeline, (self.typed, self.errors)
-        self.begin(timeline.settings | timeline.texts)
-        if kept[0]:
-            self.typed, self.errors = kept
-            self.on_change()
+        self._begin_again([])
 
     def reload(self) -> None:
         """After the user's code was saved, play the same run and changes again from round 0."""
-        timeline = self.playback.timeline
-        with suppress(InputError):
-            if (
-                not self.typed
-                and read_settings(timeline.settings, self.upload)[0] == timeline.first
-            ):
-                self.on_change()
-                return
-        self.begin(timeline.settings | self.typed, timeline.changes)
+        settings = self.settings
+        if not MENU.problem and (settings["variant"] == YOURS or settings["plot"] in MENU.measures):
+            if self.draft.link is not None or "variant" in self.draft.typed:
+                self._offer(Draft())  # the last version may have kept it from starting
+            else:
+                self._begin_again(self.playback.timeline.changes)
+            if not self.errors:
+                self.playback.play()
+        self.on_change()
 
     def play(self) -> None:
-        """Play on. A finished run starts again."""
+        """Play on. A finished run plays again, with its changes."""
         if not (self.playback.scenes or self.playback.timeline.running):
-            self.reset()
+            self.playback.seek(0)
         self.playback.play()
+
+    def undo(self) -> None:
+        """Bring back the run as it was before the latest change."""
+        if self.playback.history:
+            earlier = self.playback.history.pop()
+            self.tour_step = -1 if earlier is self._before_tour else self.tour_step
+            self.draft, self.errors = Draft(), {}
+            self.playback.return_to(earlier)
+        self.on_change()
+
+    def go_to(self, step: int) -> None:
+        """A step of the tour. Any other number leaves it, for the run that it had set aside."""
+        playback, is_step = self.playback, 0 <= step < len(TOUR)
+        playback.pause()
+        with playback.lock:
+            if self.tour_step < 0 and is_step:
+                self._before_tour = playback.history.keep(playback.timeline)
+            elif self.tour_step >= 0 and playback.timeline.changes:
+                playback.history.keep(playback.timeline)
+            if is_step:
+                timeline = _new_timeline(
+                    DEFAULTS | TOUR[step].settings, playback.timeline.uploads, []
+                )
+                playback.load(timeline, undoable=False)
+            elif self.tour_step >= 0 and self._before_tour:
+                playback.history.forget(self._before_tour)
+                playback.return_to(self._before_tour)
+            self.tour_step, self.draft, self.errors = step if is_step else -1, Draft(), {}
+        self.on_change()
 
     def repeat(self, against_b: bool) -> None:
         """Play the present setting many times."""
-        timeline = self.playback.timeline
-        settings = timeline.settings | timeline.texts | ({"compare": "yes"} if against_b else {})
-        try:
-            self.repeats.start(read_settings(settings, self.upload)[0], against_b, self.on_change)
-        except InputError as error:
-            self.repeats.refuse(in_our_words(str(error)), against_b)
+        self.repeats.start(self.in_effect, self.playback.timeline, against_b, self.on_change)
         self.on_change()
-
-    def csv(self) -> str:
-        """The time series so far, as CSV."""
-        with self.playback.lock:
-            sides = self.playback.timeline.sides
-            tables = [
-                pd.DataFrame({x: one[: side.model.round] for x, one in side.records.items()})
-                for side in sides
-            ]
-        joined = pd.concat(tables, keys=[side.title for side in sides]).astype({"round": int})
-        return table_text(joined.rename_axis(["network", None]).reset_index("network"))
-
-    def gif(self) -> bytes:
-        """The run so far, as a GIF."""
-        from ..replay import gif  # only now, since Matplotlib is slow to import
-
-        return gif.render(self._recordings())
-
-    def html(self) -> str:
-        """The run so far, as a page that replays it."""
-        return page.render(self._recordings())
 
     def close(self) -> None:
         """Release everything, since the tab is gone."""
-        self.on_change = lambda: None
+        self._redraw = lambda: None
         self.playback.stop()
         self.repeats.cancel()
         release_soon()
 
-    def _recordings(self) -> list[Recording]:
-        with self.playback.lock:
-            timeline = self.playback.timeline
-            return [
-                side.recording.until(
-                    side.model.round, side.model.driver.codes, timeline.marks_of(x)
-                )
-                for x, side in enumerate(timeline.sides)
-            ]
+    @property
+    def _looks(self) -> dict[str, str]:
+        return self.playback.looks | {"speed": str(self.playback.speed)}
 
-    def _set_speed(self, text: str) -> None:
-        self.playback.speed = next((one for one in SPEEDS if str(one) == text), 40)
+    def _set_looks(self, texts: dict[str, str]) -> None:
+        for name, text in texts.items():
+            if name == "speed":
+                self.playback.speed = next((one for one in SPEEDS if str(one) == text), 40)
+            else:
+                self.playback.look(name, text)
 
-    def _follow_settings(self) -> None:
-        timeline, wanted = self.playback.timeline, self.settings
-        now = timeline.settings | timeline.texts
-        new = {x: text for x, text in wanted.items() if now.get(x, "") != text and x != "speed"}
-        try:
-            setup, self.notes = read_settings(wanted, self.upload)
-        except InputError as error:
-            self._blame(error)
-            return
-        self.typed, self.errors, live = {}, {}, new.keys() <= set(LIVE)
-        if live and timeline.clock:
-            with self.playback.guarded():
-                for name, text in new.items():
-                    timeline.change(name, text)
-        elif setup == timeline.setup and not new.keys() & timeline.texts.keys():
-            timeline.settings = timeline.settings | new
-        else:
-            at_first = (one for one in timeline.changes if one[:2] == (0, PAINT))
-            self.begin(wanted, list(at_first) if live else "")
+    def _basis(self, draft: Draft) -> dict[str, str]:
+        return self.in_effect if draft.link is None else from_query(draft.link)
 
-    def _timeline(
-        self, settings: dict[str, str], changes: str | Sequence[Change]
-    ) -> Timeline | None:
-        try:
-            setup, self.notes = read_settings(settings, self.upload)
+    def _offer(self, new: Draft) -> None:
+        """Try the input together with what was refused before, and then on its own."""
+        both = self.draft.followed_by(new)
+        is_mending = both.link is not None or (both.uploads and new.typed.keys() & How._fields)
+        for draft in [both] if is_mending or both == new else [both, new]:
             try:
-                changes = read_changes(changes) if isinstance(changes, str) else changes
-                timeline = Timeline(setup, settings, changes)
-            except InputError as error:
-                timeline = Timeline(setup, settings, [])
-                self.notes.append(f"The changes in this address are left out: {error}.")
-        except (Exception, SystemExit) as error:  # a variant's own code may raise anything
-            self.typed = settings
-            self._blame(error)
-            return None
-        self.typed, self.errors = {}, {}
-        return timeline
+                self._apply(draft)
+            except USER_ERRORS as error:
+                failure = error
+            else:
+                self.draft, self.errors = Draft(), {}
+                return
+        # A file waits only if some other input can make it fit.
+        name = getattr(failure, "name", None)
+        if new.uploads and both.link is None and name not in (*How._fields, "nodes"):
+            both = Draft()
+        kept = {x: one for x, one in self.errors.items() if x in both.typed.keys() - new.typed}
+        self._refuse(both, failure)
+        self.errors = kept | self.errors
 
-    def _blame(self, error: BaseException) -> None:
-        if not isinstance(error, InputError):
-            self.errors = {"variant": describe(error)}
+    def _apply(self, draft: Draft) -> None:
+        playback = self.playback
+        wanted = self._basis(draft) | draft.implied | draft.typed
+        uploads = playback.timeline.uploads | draft.uploads
+        if draft.link is not None or draft.uploads:
+            playback.load(_new_timeline(wanted, uploads, _changes_in(draft.link or "")))
             return
-        own = error.name and error.name not in CONTROLS and SET + error.name in self.typed
-        at_fault = (
-            SET + str(error.name) if own else error.name if error.name in CONTROLS else "network"
-        )
-        self.errors = {str(at_fault): in_our_words(str(error))}
+        setup, notes = read_settings(wanted, uploads)
+        with playback.lock:
+            timeline, now = playback.timeline, self.in_effect
+            edited = draft.implied | draft.typed
+            new = {name: text for name, text in edited.items() if now.get(name, "") != text}
+            is_live = new.keys() <= set(LIVE)
+            if is_live and timeline.clock:
+                timeline.first.under(wanted)
+                with playback.changing(undoable=bool(new)):
+                    for name, text in new.items():
+                        timeline.change(name, text)
+                timeline.notes = notes
+            elif setup == timeline.setup and not new.keys() & timeline.texts.keys():
+                timeline.settings = timeline.settings | new
+            else:
+                at_first = [x for x in timeline.changes if is_live and x[:2] == (0, PAINT)]
+                playback.load(_new_timeline(wanted, uploads, at_first))
+
+    def _begin_again(self, changes: Sequence[Change]) -> None:
+        timeline = self.playback.timeline
+        try:
+            self.playback.load(_new_timeline(timeline.settings, timeline.uploads, changes))
+            self.draft, self.errors = Draft(), {}
+        except USER_ERRORS as error:
+            self._refuse(Draft(), error)
+        self.on_change()
+
+    def _refuse(self, draft: Draft, error: BaseException) -> None:
+        self.draft = draft
+        if not isinstance(error, InputError):  # a variant's own code may raise anything
+            self.errors = {"variant": explain(error, MENU.own.values())}
+            return
+        typed = draft.typed if draft.link is None else from_query(draft.link) | draft.typed
+        names = [error.name, f"{SET}{error.name}", *reversed(draft.typed), *draft.uploads]
+        known = (x for x in names if x in CONTROLS or (x in typed and str(x).startswith(SET)))
+        self.errors = {str(next(known, "network")): in_our_words(str(error))}
+
+
+def _changes_in(query: str) -> str:
+    return dict(parse_qsl(query)).get("changes", "")
+
+
+def _new_timeline(
+    settings: dict[str, str], uploads: Uploads, changes: str | Sequence[Change]
+) -> Timeline:
+    setup, notes = read_settings(settings, uploads)
+    with watching(bool(MENU.addresses)):
+        try:
+            changes = read_changes(changes) if isinstance(changes, str) else changes
+            timeline = Timeline(setup, settings, uploads, changes)
+        except InputError as error:
+            timeline = Timeline(setup, settings, uploads, [])
+            notes.append(f"The changes in this address are left out: {error}.")
+    timeline.notes = notes
+    return timeline

@@ -4,8 +4,6 @@ Settings are text, exactly as typed or linked. `read_settings` is the only way f
 model, so a link passes the same checks as a control.
 """
 
-import threading
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, urlencode
@@ -13,15 +11,18 @@ from urllib.parse import parse_qsl, urlencode
 import numpy as np
 
 from upstream.agents.rules import RULES
-from upstream.inputs.errors import InputError, InputWarning, quietly, warn
+from upstream.inputs.errors import InputError, collecting_warnings, quietly, warn
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import choice, whole
 from upstream.model import Parameters, UpstreamModel
-from upstream.model.parameters import SPECS, how_to_read
+from upstream.model.parameters import SPECS, how_to_read, refuse_changing_own_values
+from upstream.model.usercode.settings import name_of
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import KINDS
 from upstream.networks.network import Network
 from upstream.networks.own import read_bytes
+from upstream.networks.reading.node_sources import NodeTable, node_table_in
+from upstream.networks.reading.unpacking import check_bytes
 
 from .controls import (
     CONTROLS,
@@ -36,6 +37,7 @@ from .controls import (
     NETWORKS,
     ORIGINAL,
     OWN,
+    READING,
     SET,
     STARTS,
     UPLOAD,
@@ -43,7 +45,7 @@ from .controls import (
 )
 from .variants import MENU, settings_of
 
-_PLAIN = (SPECS.keys() & CONTROLS) - {"start"}  # the parameters that a browser may set
+_PLAIN = (SPECS.keys() & CONTROLS) - {"start", "nodes"}  # the parameters that a browser may set
 
 
 class Upload(NamedTuple):
@@ -51,6 +53,9 @@ class Upload(NamedTuple):
 
     name: str
     data: bytes
+
+
+Uploads = dict[str, Upload]  # by control: network, nodes
 
 
 @dataclass(frozen=True)
@@ -70,10 +75,21 @@ class Setup:
         sides = []
         for side, (_, rule) in zip(self.sides, self.variants, strict=True):
             code = side.code_by_role() | {"rule": rule}
-            with CATCHING, quietly():
+            with quietly():
                 sides.append(replace(side, **texts | _with_settings(code, settings)))
+            refuse_changing_own_values(side, ["p"] * (sides[-1].p != side.p))
             _check_hops(sides[-1])
         return replace(self, sides=tuple(sides))
+
+    def lacks_its_rule(self, place: int) -> bool:
+        """Whether a side's variant has a rule, and another has been chosen in its place."""
+        return self.variants[place][1] is not None and not callable(self.sides[place].rule)
+
+    def title(self, place: int) -> str:
+        """A side's network, and as much of its variant as is in use."""
+        side, (variant, _) = self.sides[place], self.variants[place]
+        code = map(name_of, side.own_code) if self.lacks_its_rule(place) else [variant]
+        return ", ".join(filter(None, [str(side.network), *code]))
 
     def models(self) -> list[UpstreamModel]:
         """A fresh model for each side."""
@@ -118,10 +134,12 @@ def to_query(settings: dict[str, str]) -> str:
 
 
 def read_settings(
-    settings: dict[str, str], upload: Upload | None = None
+    settings: dict[str, str], uploads: Uploads | None = None
 ) -> tuple[Setup, list[str]]:
     """The setup and any warnings, or an `InputError` whose `name` is the control at fault."""
-    values = {name: text for name, text in settings.items() if name in _PLAIN and text.strip()}
+    values: dict[str, Any] = {
+        name: text for name, text in settings.items() if name in _PLAIN and text.strip()
+    }
     values = {"n": DEFAULTS["n"], "b": DEFAULTS["b"]} | values
     whole("n", values["n"], 2, MAX_PLAYERS)
     whole("rounds", values.get("rounds", 1), 1, MAX_ROUNDS)
@@ -132,31 +150,30 @@ def read_settings(
         sides.append(("network", settings["network"], {}, "the original"))
     elif settings["compare"] == "yes":
         sides.append(("rival", settings["rival"], code, title))
-    with CATCHING, warnings.catch_warnings(record=True, action="always") as caught:
+    with collecting_warnings() as caught:
+        if settings["nodes"]:
+            values["nodes"] = _table(settings["nodes"], uploads or {})
         parameters = tuple(
-            _side(control, network, values | _with_settings(code, settings), seed, upload)
+            _side(control, network, values | _with_settings(code, settings), seed, uploads or {})
             for control, network, code, _ in sides
         )
     variants = tuple((title, code.get("rule")) for *_, code, title in sides)
     setup = Setup(parameters, seed, choice("start", settings["start"], STARTS), variants)
-    notes = (in_our_words(str(one.message)) for one in caught if one.category is InputWarning)
-    return setup, list(dict.fromkeys(notes))
-
-
-CATCHING = threading.Lock()  # tabs are threads, and the warnings module is shared by them all
+    return setup, list(dict.fromkeys(map(in_our_words, caught)))
 
 
 def _side(
-    control: str, name: str, values: dict[str, Any], seed: int, upload: Upload | None
+    control: str, name: str, values: dict[str, Any], seed: int, uploads: Uploads
 ) -> Parameters:
     # Only names from our own list get through, so no browser can name a file on the server.
-    network = (
-        _uploaded(control, values, upload) if name == UPLOAD else choice(control, name, NETWORKS)
+    idle: list[str] = ["nodes", "zealots"] if control == "rival" and name != UPLOAD else []
+    idle += ["n", "k"] if name not in KINDS else ["weighted", "largest_component"]
+    idle += READING if name != UPLOAD else ()
+    idle += ["mutation_size"] * ("evolve" not in values) + ["zealots"] * ("nodes" not in values)
+    values = {key: text for key, text in values.items() if key not in idle}
+    values["network"] = (
+        _uploaded(control, values, uploads) if name == UPLOAD else choice(control, name, NETWORKS)
     )
-    idle = (
-        ("columns", "layout", "weighted", "largest_component") if network in KINDS else ("n", "k")
-    )
-    values = {key: text for key, text in values.items() if key not in idle} | {"network": network}
     parameters = Parameters(**values)
     if parameters.n > MAX_PLAYERS or parameters.n * parameters.k > 2 * MAX_EDGES:
         raise InputError(
@@ -180,19 +197,31 @@ def _with_settings(code: dict[str, Any], settings: dict[str, str]) -> dict[str, 
 
 def _check_hops(parameters: Parameters) -> None:
     n, p_max = parameters.n, max(strategy.p for strategy in parameters.population)
-    if n > MAX_HOPS * (1 - p_max):
+    evolving = parameters.evolve.bounds.get("p") if parameters.evolve else None
+    if n > MAX_HOPS * (1 - (evolving[1] if evolving else p_max)):
         raise InputError(
             f"with {n} players p may be at most {int(1000 * (1 - n / MAX_HOPS)) / 1000}, "
             "or a round takes too long to watch",
-            "p" if p_max == parameters.p else "strategies",
+            "evolve" if evolving else "p" if p_max == parameters.p else "strategies",
         )
 
 
-def _uploaded(control: str, values: dict[str, Any], upload: Upload | None) -> Network:
-    if upload is None:
+def _uploaded(control: str, values: dict[str, Any], uploads: Uploads) -> Network:
+    if not (upload := uploads.get("network")):
         raise InputError("a link cannot carry an uploaded network: upload it again", control)
     how = how_to_read(values)
     reading = read_bytes(upload.data, upload.name, how, MAX_UPLOAD)
     if reading.notice:
         warn(reading.notice)
     return reading.network
+
+
+def _table(text: str, uploads: Uploads) -> NodeTable:
+    choice("nodes", text, [UPLOAD])
+    if not (upload := uploads.get("nodes")):
+        raise InputError("a link cannot carry a table of nodes: upload it again", "nodes")
+    try:
+        check_bytes(len(upload.data), MAX_UPLOAD)
+        return node_table_in(upload.data, upload.name, MAX_UPLOAD)
+    except InputError as error:
+        raise InputError(f"{upload.name}: {error}", "nodes") from None

@@ -1,21 +1,29 @@
 """One model in the app: its records, and what the timeline does to it."""
 
+from __future__ import annotations
+
 import copy
+import math
 from array import array
 from collections.abc import Iterable
-from functools import cache
-from typing import Any, NamedTuple
-
-import numpy as np
+from dataclasses import replace
+from numbers import Real
 
 from upstream.agents import Player
+from upstream.inputs.errors import WorkError
 from upstream.model import Parameters, UpstreamModel, metrics
-from upstream.model.columns import PLACE, STOCK, STORED, Columns, Snapshot
+from upstream.model.agents_engine import AgentsEngine
+from upstream.model.columns import Snapshot
+from upstream.model.measures import SHIPPED
+from upstream.model.measuring import Meter
 from upstream.model.rounds import agreement_beyond_ties, find_dissenter
 from upstream.model.scheduler import Events
+from upstream.model.usercode.measures import Measure
 
 from ..replay.recording import Recording
+from . import moments
 from .controls import MAX_HOPS
+from .variants import MENU
 
 
 class WatchedEvents(Events):
@@ -30,59 +38,80 @@ class WatchedEvents(Events):
         super().note_help(starter, recipient)
 
 
-class Moment(NamedTuple):
-    """The saved state from which a model can carry on, given its parameters."""
-
-    round: int
-    running: bool
-    random: tuple[np.ndarray, float | None]
-    accounts: dict[str, np.ndarray]  # by column
-    own: Any  # what the user's code keeps
-
-
 class Side:
     """One of the app's one or two models.
 
-    Its records are kept after a step back in time, since playing on then repeats the same rounds.
+    Attributes:
+        records: By column, a value for each round from 0. They are kept after a step back in time,
+            since playing on then repeats the same rounds.
+        measures: Those that can be plotted, by name. `plotted` is the one that is being taken.
     """
 
-    def __init__(self, model: UpstreamModel, variant: str = "") -> None:
-        self.model = model
-        self.title = ", ".join(filter(None, [model.network.label, variant]))
-        self.records = {name: array("d") for name in metrics.columns(model.parameters.population)}
-        self.recording = Recording(model.network, model.parameters.population, self.title)
-        self.recording.add(0, model.driver.codes)
-        self._now: Snapshot | None = None
+    def __init__(self, model: UpstreamModel, title: str) -> None:
+        self.model, self.engine, parameters = model, AgentsEngine(model), model.parameters
+        self.records = {x: array("d", [math.nan]) for x in metrics.columns(parameters.population)}
+        self.records["round"][0] = 0
+        self.measures, self.plotted = _measures_of(self.engine), list[Measure]()
+        self.recording = Recording(model.ties.given, parameters, title)
+        self.recording.add(self.engine, self.engine.codes)
+        self._played: tuple[Snapshot, Parameters] | None = None
+        self._note_shares()
         model.events_class = WatchedEvents
 
     @property
-    def now(self) -> Snapshot:
-        """Everybody's accounts."""
-        self._now = self._now or self.model.driver.engine.snapshot()
-        return self._now
+    def played(self) -> tuple[Snapshot, Parameters]:
+        """Everybody's accounts, and the parameters under which those were earned."""
+        self._played = self._played or (self.engine.snapshot(), self.model.parameters)
+        return self._played
+
+    @property
+    def measured(self) -> list[str]:
+        """The columns of the evolving traits' means, and of the plotted measure."""
+        return [one.columns[0] for one in (*(self.model.parameters.measures or ()), *self.plotted)]
+
+    def plot(self, name: str) -> None:
+        """Take this measure from now on, if there is one of that name."""
+        self.plotted = [self.measures[name]] if name in self.measures else []
+        for column in self.measured:
+            self.records.setdefault(column, array("d", [math.nan]) * len(self.records["round"]))
 
     def step(self, watched: bool = False) -> None:
         """Play a round, as `UpstreamModel.step` does. `watched` keeps its events."""
         model = self.model
         model.record_events = watched or bool(model.parameters.own_code)
         model.driver.play(1)
-        self._now = None
-        if model.round > len(self.records["round"]):
-            population, now = model.parameters.population, self.now
-            for name, x in metrics.record(population, now, model.round).items():
-                self.records[name].append(x)
-            self.recording.add(model.round, now.strategy)
+        self._played = None
+        if model.round == len(self.records["round"]):
+            now = self.played[0]
+            row = metrics.record(model.parameters.population, now, model.round)
+            for name, values in self.records.items():
+                values.append(row.get(name, math.nan))
+            self.recording.add(self.engine, now.strategy)
+        if any(math.isnan(self.records[column][model.round]) for column in self.measured):
+            self._measure()
+
+    def _measure(self) -> None:
+        meter = Meter(self.engine, self.plotted)
+        meter.take(self.played[0], self.model.running, 1)
+        for column in self.measured:
+            self.records[column][self.model.round] = meter.latest[column]
+        for failure in meter.failures.values():
+            raise WorkError(failure)
+
+    def _note_shares(self) -> None:
+        for name, share in self.model.fractions.items():
+            self.records[name][self.model.round] = share
 
     def forget_future(self) -> None:
         """Drop the records after the present round, which a change has made obsolete."""
         for values in self.records.values():
-            del values[self.model.round :]
-        self.recording.cut(self.model.round, self.model.driver.codes)
+            del values[self.model.round + 1 :]
+        self.recording.cut(self.model.round)
 
     def obey(self, parameters: Parameters) -> None:
         """Play on under other parameters. GC and PO take the new p."""
-        model = self.model
-        model.parameters, self._now = parameters, None
+        model, self._played = self.model, self.played
+        model.parameters = parameters
         model.running |= model.round < parameters.rounds and self._can_change()
 
     def _can_change(self) -> bool:
@@ -92,58 +121,40 @@ class Side:
 
     def paint(self, strategy: str, nodes: Iterable[int]) -> None:
         """Give these players a strategy."""
-        model = self.model
+        model, (accounts, parameters) = self.model, self.played
         for node in nodes:
             model.players[node].strategy = model.strategies[strategy]
-        model.running, self._now = model.round < model.parameters.rounds, None
-        self.recording.amend(model.round, model.driver.codes)
+        model.running = model.round < model.parameters.rounds
+        self._played = accounts._replace(strategy=self.engine.codes), parameters
+        self._note_shares()
+        self.recording.amend(self.engine)
 
-    def moment(self) -> Moment:
-        """Save the model's state. If the user's code keeps what cannot be copied, this raises."""
-        model, own = self.model, None
-        if model.parameters.own_code:
-            players = [
-                {x: one for x, one in vars(p).items() if x not in PLACE} for p in model.players
-            ]
-            added = {x: one for x, one in vars(model).items() if x not in _of_any_model()}
-            own = self._copied(
-                (players, vars(model.scheduler), added, model.rng.bit_generator.state)
-            )
-        _, words, gauss = model.random.getstate()
-        now = self.now
-        stored = (name for name in STORED if STOCK[name].in_table)
-        accounts = {name: getattr(now, name).astype(STOCK[name].dtype) for name in stored}
-        return Moment(
-            model.round, model.running, (np.array(words, np.uint32), gauss), accounts, own
-        )
-
-    def return_to(self, moment: Moment, parameters: Parameters) -> None:
+    def return_to(self, moment: moments.Moment, parameters: Parameters) -> None:
         """Put the model back into a saved state."""
-        model, (words, gauss) = self.model, moment.random
-        self.obey(parameters)
-        model.round, model.running, model.events = moment.round, moment.running, None
-        model.random.setstate((model.random.VERSION, tuple(words.tolist()), gauss))
-        for name in vars(model).keys() - _of_any_model():
-            delattr(model, name)
-        if moment.own:
-            players, scheduler, added, model.rng.bit_generator.state = self._copied(moment.own)
-            for player, state in zip(model.players, players, strict=True):
-                player.__dict__ = {x: vars(player)[x] for x in PLACE if x in vars(player)} | state
-            model.scheduler.__dict__ = scheduler
-            for name, value in added.items():
-                setattr(model, name, value)
-        columns = Columns(parameters.n, parameters.population, [])
-        columns.arrays = moment.accounts
-        names = ["strategy", "played"] if moment.own else columns.names
-        columns.write(model.players, names, model.players)
+        self.model.parameters, self._played = parameters, None
+        moments.restore(self.model, moment)
 
-    def _copied(self, state: Any) -> Any:
-        model = self.model
-        shared = [model, *model.players, *model.parameters.population]
-        shared += [one for name, one in vars(model).items() if name in _of_any_model()]
-        return copy.deepcopy(state, {id(one): one for one in shared})
+    def copy(self) -> Side:
+        """A side with its own records, and the same model."""
+        other = copy.copy(self)
+        other.records = {name: values[:] for name, values in self.records.items()}
+        other.recording = replace(self.recording, frames=dict(self.recording.frames))
+        return other
+
+    def replay(self) -> Recording:
+        """The run so far."""
+        recording = self.recording.until(self.engine)
+        recording.measured = {
+            x: [self.records[x][at] for at in recording.frames] for x in self.measured
+        }
+        return recording
 
 
-@cache
-def _of_any_model() -> frozenset[str]:
-    return frozenset(vars(UpstreamModel(n=20, rng=0))) | {"events_class"}
+def _measures_of(engine: AgentsEngine) -> dict[str, Measure]:
+    own = engine.own_columns()
+    numeric = [x for x in own if all(one is None or isinstance(one, Real) for one in own[x])]
+    attributes = {name: Measure(name) for name in ("payoff", "given", *numeric)}
+    measures = attributes | {x: Measure(x, one) for x, one in SHIPPED.items()} | MENU.measures
+    taken = [*metrics.columns(engine.parameters.population)]
+    taken += [one.columns[0] for one in engine.parameters.measures or ()]
+    return {name: one for name, one in measures.items() if one.columns[0] not in taken}

@@ -78,9 +78,10 @@ def _update(model: UpstreamModel, events: Events) -> Iterator[Scene]:
         "links": [(player.pos, other.pos) for other in others],
         "tags": [(one.pos, f"{float(one.score):.4g}", False) for one in [*best[::-1], player]],
     }
+    payoff = "average payoff per neighbour" if model.parameters.payoff == "average" else "payoff"
     whom = _who(others[0]) if len(others) == 1 else f"its {len(others)} neighbours"
     yield _scene(
-        f"Now {len(events.updaters)} players reconsider. {_who(player)} compares its payoff, "
+        f"Now {len(events.updaters)} players reconsider. {_who(player)} compares its {payoff}, "
         f"{float(player.score):.4g}, with {whom}.",
         player,
         [player, *others],
@@ -90,7 +91,7 @@ def _update(model: UpstreamModel, events: Events) -> Iterator[Scene]:
     if lesson and lesson.teacher:
         caption = (
             f"It copies {_who(lesson.teacher)}, who has {lesson.teacher.degree} neighbours and "
-            f"earned {float(lesson.teacher.score):.4g}, and now plays {lesson.strategy}."
+            f"whose {payoff} is {float(lesson.teacher.score):.4g}, and now plays {lesson.strategy}."
         )
         shown["arrow"] = (lesson.teacher.pos, player.pos)
     yield _scene(caption, player, [player, *others], before=False, **shown)

@@ -35,12 +35,17 @@ function drawCurves(canvas, { strategy, sides }) {
   });
 }
 
-function inWords({ title, command, points: [point] }, side, { strategy, curve }) {
+function inWords({ title, points: [point] }, side, { strategy, curve }) {
   const name = make("b", { style: `color: ${SIDE_COLOURS[side]}` }, `${side ? "■" : "●"} ${title}`);
   const found = curve || !point.runs ? "" :
     `: ${strategy} wins ${point.wins[0]} of ${point.runs} runs (${range(point.wins)}). ` +
     `Its mean share is ${percent(point.mean[0])} (${range(point.mean)}).`;
-  return make("div", {}, name, found, make("code", {}, ...command.split(/(?<= )/).map((word) => make("span", {}, word))));
+  return make("div", {}, name, found);
+}
+
+function inCode({ command }, side) {
+  const words = command.split(/(?<= )/).map((word) => make("span", {}, word));
+  return make("code", { style: `border-left: 3px solid ${SIDE_COLOURS[side]}` }, ...words);
 }
 
 export default {
@@ -50,12 +55,21 @@ export default {
     el.classList.add("tally");
     el.append(make("div", { class: "tally-plot" }, canvas), words);
     function draw() {
-      const data = model.get("data");
-      const note = data.sides.length ? " Each is a fresh run of this setting, without painting." : "";
-      words.replaceChildren(make("div", { class: "tally-status" }, data.status, note), ...data.sides.map((side, place) => inWords(side, place, data)));
+      const [data, stale] = [model.get("data"), model.get("stale")];
+      const note = data.sides.length && !stale ? " Each is a fresh run of this setting, without painting." : "";
+      el.classList.toggle("tally-stale", Boolean(stale));
+      words.replaceChildren(
+        ...(stale ? [make("div", { class: "note" }, stale)] : []),
+        make("div", { class: "tally-status" }, data.status, note),
+        ...data.sides.map((side, place) => inWords(side, place, data)),
+        ...data.sides.map(inCode),
+      );
       if (canvas.clientWidth) (data.curve ? drawCurves : drawHistogram)(canvas, data);
     }
-    model.on("change:data", draw);
+    model.on("change:data change:stale", draw);
+    model.on("change:data", () => model.get("data").fresh && reveal(el));
+    draw();
+    setTimeout(() => reveal(el), 50);
     const sizes = new ResizeObserver(draw);
     sizes.observe(canvas);
     return () => sizes.disconnect();

@@ -3,19 +3,25 @@
 It keeps a limited number of moments, evenly spaced, and plays on from the nearest.
 """
 
+from __future__ import annotations
+
+import copy
+import time
 from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
 
 from upstream.inputs.errors import InputError
 
+from . import moments, watchdog
 from .changes import MOST_CHANGES, PAINT, Change, painted
-from .settings import Setup
-from .side import Moment, Side
+from .settings import Setup, Uploads
+from .side import Side
 
 FIRST_SPACING = 16
 MOST_MOMENTS = 256
 MOST_COPIES = 30_000  # of players that run a variant's code, in all moments together
+MEASURING_SECONDS = 3  # in which a newly chosen measure is taken for the rounds already played
 
 
 class Timeline:
@@ -25,9 +31,12 @@ class Timeline:
     those of round 0.
     """
 
-    def __init__(self, setup: Setup, settings: dict[str, str], changes: Sequence[Change]) -> None:
+    def __init__(
+        self, setup: Setup, settings: dict[str, str], uploads: Uploads, changes: Sequence[Change]
+    ) -> None:
         self.first, self.settings, self.changes = setup, settings, list(changes)
-        self.moments: dict[int, list[Moment]] = {}  # each from before the changes at its clock
+        self.uploads, self.notes, self.plotted = uploads, list[str](), ""
+        self.moments: dict[int, list[moments.Moment]] = {}  # from before the changes at a clock
         self.spacing, self.furthest = FIRST_SPACING, 0
         self.marks: dict[int, list[int]] = {}  # by clock: the round that each side had reached
         self._check()
@@ -46,6 +55,7 @@ class Timeline:
     def play_round(self, watched: bool) -> None:
         """The first half of `step`: play one round on each side."""
         for side in self.sides:
+            watchdog.progress()
             if side.model.running:
                 side.step(watched)
             else:
@@ -71,6 +81,38 @@ class Timeline:
                 self._return_to(nearest)
         while self.clock < clock and self.running:
             self.step()
+
+    def copy(self) -> Timeline:
+        """The run as it stands. The two share their models, so the copy needs `resume`."""
+        other = copy.copy(self)
+        other.moments, other.marks = dict(self.moments), dict(self.marks)
+        other.sides = [side.copy() for side in self.sides]
+        return other
+
+    def resume(self) -> None:
+        """Put the models into the state of this round, whatever has been done to them."""
+        self.seek(self.clock, afresh=True)
+
+    def plot(self, name: str) -> None:
+        """Take a measure from now on, and for as many of the earlier rounds as time allows."""
+        is_new, self.plotted = name != self.plotted, name
+        for side in self.sides:
+            side.plot(name)
+        if is_new and (clock := self.clock) and any(side.plotted for side in self.sides):
+            self.seek(0)
+            began = time.thread_time()
+            while (
+                self.clock < clock
+                and self.running
+                and time.thread_time() - began < MEASURING_SECONDS
+            ):
+                self.step()
+            self.seek(clock)
+
+    @property
+    def ahead(self) -> list[Change]:
+        """The changes that playing on will come to."""
+        return self.changes[self._before(self.clock + 1) :]
 
     def change(self, name: str, text: str) -> None:
         """Change a setting from this round on, and drop the rounds that lay ahead."""
@@ -121,15 +163,16 @@ class Timeline:
         self.texts = texts  # of the settings that have been changed so far
 
     def _begin(self) -> None:
-        titles = (title for title, _ in self.first.variants)
-        self.sides = list(map(Side, self.first.models(), titles))
+        models = enumerate(self.first.models())
+        self.sides = [Side(model, self.first.title(place)) for place, model in models]
         self.clock = 0
+        self.plot(self.plotted)
         self._settle({})
         self.arrive()
 
     def _keep_moment(self) -> None:
         with suppress(Exception):  # then going back plays from an earlier moment, or from round 0
-            self.moments[self.clock] = [side.moment() for side in self.sides]
+            self.moments[self.clock] = [moments.save(side.model) for side in self.sides]
         copies = sum(one.n for one in self.setup.sides if one.own_code)
         if len(self.moments) > min(MOST_MOMENTS, max(4, MOST_COPIES // max(copies, 1))):
             self.spacing *= 2

@@ -100,7 +100,7 @@ TOUR = (
         "Again 1 player in 20 is a helper, but now they have the fewest neighbours. Can they win?",
         ("Yes", "No"),
         "No. Nobody looks up to them. What matters is not how many help, but where they sit. "
-        "Now it is your turn: paint players, and change the settings.",
+        "Now it is your turn: turn on Paint, and change the settings.",
         lambda models: _generous(models) == [False],
     ),
 )

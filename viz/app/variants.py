@@ -3,6 +3,8 @@
 A browser only ever picks a key of this menu.
 """
 
+import inspect
+import re
 import sys
 import threading
 from collections.abc import Mapping
@@ -13,14 +15,18 @@ from typing import Any
 
 from upstream.inputs.errors import InputError
 from upstream.inputs.loading import is_library, names_code
+from upstream.inputs.source import TEXTS
 from upstream.inputs.values import choice
 from upstream.model import Parameters
-from upstream.model.parameters import SPECS, TAKEN
+from upstream.model.parameters import ROLES, SPECS, TAKEN
+from upstream.model.usercode.measures import Measure, read_measures
 from upstream.model.usercode.settings import defaults_of, name_of
 
+from . import mistakes, watchdog
 from .controls import DEFAULTS, ORIGINAL, OWN, SET
 
 YOURS = "yours"
+LOADING_SECONDS = 20  # a file may import large libraries
 EXAMPLES = Path(__file__).parents[2] / "examples"
 GALLERY = {
     "tiring": ("tiring", "player_class", "tiring.py:Tiring"),
@@ -41,37 +47,51 @@ Code = dict[str, Any]  # by role
 
 
 class Menu:
-    """`version` rises whenever the user's files have changed, and `problem` says what is wrong."""
+    """`version` rises whenever the user's files are saved, and `problem` says what is wrong."""
 
     def __init__(self) -> None:
-        self.addresses: dict[str, str] = {}
+        self.addresses: dict[str, str] = {}  # of the code by role, and of measures by name
         self.own: Code = {}
+        self.measures: dict[str, Measure] = {}
         self.defaults = DEFAULTS
         self.version, self.problem = 0, ""
-        self._stamp: Any = None
+        self._stamps: dict[Path, Any] = {}
         self._lock = threading.Lock()
 
     def offer(self, given: Mapping[str, Any]) -> None:
-        """Put the command line's code on the menu. It takes code by role, and `settings`."""
-        parameters = Parameters(**given)  # which refuses what is wrong from the start
-        self.own = parameters.code_by_role()
-        self.addresses = {role: _in_file(given[role]) for role in self.own}
+        """Put the command line's code on the menu: by role, with `settings` and `measures`."""
+        with watchdog.watching(bool(given), LOADING_SECONDS):
+            parameters = Parameters(**given)  # which refuses what is wrong from the start
+        self.addresses = {role: _in_file(given[role]) for role in parameters.code_by_role()}
+        texts = filter(names_code, str(given.get("measures", "")).split(","))
+        self.addresses |= {f"measure {place}": _in_file(text) for place, text in enumerate(texts)}
+        self._load()
         self.defaults = DEFAULTS | {SET + x: str(one) for x, one in parameters.settings.items()}
         self.defaults |= {"rule": OWN if "rule" in self.own else str(parameters.rule)}
         self.defaults |= {"variant": YOURS, "rival": ORIGINAL} if self.own else {}
-        self._stamp = self._look()
+        self.defaults |= {"plot": parameters.measures[0].name} if parameters.measures else {}
+        self._stamps = self._look()
 
     def refresh(self) -> int:
         """Load the user's files again if one was saved. If they fail, the last good code stays."""
         with self._lock:
-            if (stamp := self._look()) != self._stamp:
-                before, self._stamp = (self.own, self.problem), stamp
+            if (stamps := self._look()) != self._stamps:
+                is_saved = any(stamps.get(x) != self._stamps.get(x) for x in self._files())
+                before, self._stamps = (self.own, self.measures, self.problem), stamps
                 try:
-                    self.own, self.problem = _load(self.addresses), ""
+                    self._load()
                 except InputError as error:
-                    self.problem = f"{error}. The last version that loaded is still playing."
-                self.version += before != (self.own, self.problem)
+                    self.problem = f"{str(error).rstrip('.')}\nThe last version that loaded stays."
+                self.version += is_saved or before != (self.own, self.measures, self.problem)
             return self.version
+
+    def _load(self) -> None:
+        with watchdog.watching(bool(self.addresses), LOADING_SECONDS):
+            own = _load({x: text for x, text in self.addresses.items() if x in ROLES})
+            texts = [text for x, text in self.addresses.items() if x not in ROLES]
+            measures = read_measures("measures", texts) or ()
+        mistakes.check([*own.values(), *(one.function for one in measures)])
+        self.own, self.measures, self.problem = own, {one.name: one for one in measures}, ""
 
     def titles(self) -> dict[str, str]:
         """The title of each variant, by its key."""
@@ -83,15 +103,16 @@ class Menu:
         key = choice("variant", key, self.titles())
         return {} if key == ORIGINAL else dict(self.own if key == YOURS else _example(key))
 
-    def _look(self) -> list[Any]:
+    def _files(self) -> set[Path]:
+        named = (Path(text.rpartition(":")[0]) for text in self.addresses.values())
+        return {path for path in named if path.suffix == ".py"}
+
+    def _look(self) -> dict[Path, Any]:
         """The state of the files, and of those beside them, which they may import."""
-        named = {Path(text.rpartition(":")[0]) for text in self.addresses.values()}
-        found = []
-        for path in sorted(
-            x for one in named if one.suffix == ".py" for x in one.parent.glob("*.py")
-        ):
+        found = {}
+        for path in (x for one in self._files() for x in one.parent.glob("*.py")):
             with suppress(OSError):
-                found.append((path, path.stat().st_mtime_ns, path.stat().st_size))
+                found[path] = path.stat().st_mtime_ns, path.stat().st_size
         return found
 
 
@@ -102,6 +123,23 @@ def settings_of(code: Code) -> dict[str, Any]:
     """The settings of this code, with their defaults."""
     found = (item for one in code.values() for item in defaults_of(one).items())
     return {name: default for name, default in found if name not in TAKEN}
+
+
+def about(code: Code) -> str:
+    """What a variant does: the first sentence of its file's docstring, or else of its own."""
+    texts = (
+        getattr(x, "__doc__", None) for one in code.values() for x in (inspect.getmodule(one), one)
+    )
+    return " ".join(next(filter(None, texts), "").partition("\n\n")[0].split())
+
+
+def about_setting(code: Code, name: str) -> str:
+    """The comment on the line that gives the setting its default, as a sentence."""
+    files = (getattr(inspect.getmodule(one), "__file__", "") for one in code.values())
+    for text in (TEXTS[file][-1] for file in files if TEXTS.get(file)):
+        if found := re.search(rf"^\s+{name}\b[^=\n]*=[^#\n]*# *(.+)", text, re.MULTILINE):
+            return f"{found[1][0].upper()}{found[1][1:].rstrip('. ')}."
+    return ""
 
 
 @cache

@@ -1,4 +1,4 @@
-"""`save_replay`: play a run again, and write it to a file."""
+"""`save_replay`: write a run to a file, as it was recorded or by playing it again."""
 
 from pathlib import Path
 
@@ -6,6 +6,8 @@ from upstream.experiments.runner.outputs import writable_folder
 from upstream.inputs.errors import InputError
 from upstream.inputs.files import replacing
 from upstream.model import Parameters, Result, metrics
+from upstream.model.driver import Driver
+from upstream.model.measuring import Meter
 from upstream.model.simulation import begin
 
 from ..networks import MOST_EDGES
@@ -13,32 +15,63 @@ from . import gif, page
 from .recording import MOST_PLAYERS, Recording
 
 
+class Recorder:
+    """Watches one run as the driver plays it. `recording` is whole once the run is over."""
+
+    def __init__(self) -> None:
+        self.recording: Recording | None = None
+        self._values: dict[int, dict[str, float]] = {}
+
+    def watch(self, run: Driver) -> int:
+        """Take what is due, and return the next round to be seen."""
+        engine, parameters = run.engine, run.engine.parameters
+        if not run.round:
+            network = parameters.network if parameters.time else engine.network
+            title = f"{Path(network.label).name}, b = {parameters.b:g}"
+            changes = parameters.changes.by_round if parameters.changes else {}
+            marks = [(at, f"{x} = {text}") for at in changes for x, text in changes[at].items()]
+            self.recording = Recording(network, parameters, title, marks=marks)
+        if not (recording := self.recording):  # a checkpoint has skipped the start
+            return parameters.rounds
+        if run.round and parameters.measures:
+            meter = Meter(engine)
+            meter.take(engine.snapshot(), run.running, 1)
+            self._values = {x: self._values[x] for x in recording.frames if x in self._values}
+            self._values[run.round] = meter.latest
+        recording.add(engine, run.codes)
+        if not run.running:
+            self.recording = whole = recording.until(engine)
+            for column in (one.columns[0] for one in parameters.measures or ()):
+                values = (self._values.get(at, {}) for at in whole.frames)
+                whole.measured[column] = [one.get(column, float("nan")) for one in values]
+        return (run.round // recording.spacing + 1) * recording.spacing
+
+
 def save_replay(result: Result, path: str | Path) -> None:
     """Write what `simulate` played as a .gif, or as one .html file that replays it offline.
 
     The page has every round of a run of up to 2,000, and evenly spaced ones of a longer or a very
-    large run. The GIF has up to 80.
+    large run. The GIF has up to 80. Both show evolving traits, changing ties and measures.
     """
-    path, parameters = replay_path(path, result.parameters), result.parameters
-    run = begin(parameters, result.seed, result.engine)
-    title = f"{Path(run.engine.network.label).name}, b = {parameters.b:g}"
-    recording = Recording(run.engine.network, parameters.population, title)
-    recording.add(0, run.codes)
-    while run.running:
-        run.play(recording.spacing - run.round % recording.spacing)
-        recording.add(run.round, run.codes)
-    ending = run.round, metrics.fractions(parameters.population, run.codes)
-    if ending != (result.rounds_played, result.fractions):
+    path = replay_path(path, result.parameters)
+    recording = getattr(result._watcher, "recording", None) or _played_again(result)
+    with replacing(path) as scratch:
+        is_gif = path.suffix.lower() == ".gif"
+        scratch.write_bytes(
+            gif.render([recording]) if is_gif else page.render([recording]).encode()
+        )
+
+
+def _played_again(result: Result) -> Recording:
+    run, recorder = begin(result.parameters, result.seed, result.engine), Recorder()
+    run.run(watch=recorder.watch)
+    ending = run.round, metrics.fractions(result.parameters.population, run.codes)
+    if ending != (result.rounds_played, result.fractions) or not recorder.recording:
         raise InputError(
             "the run did not repeat itself from its seed and parameters; give a list of strategies "
             "as Parameters(start=…), and let your code draw only from self.random"
         )
-    changes = parameters.changes.by_round if parameters.changes else {}
-    marks = [(at, f"{name} = {text}") for at in changes for name, text in changes[at].items()]
-    whole = [recording.until(run.round, run.codes, marks)]
-    with replacing(path) as scratch:
-        is_gif = path.suffix.lower() == ".gif"
-        scratch.write_bytes(gif.render(whole) if is_gif else page.render(whole).encode())
+    return recorder.recording
 
 
 def replay_path(name: str | Path, parameters: Parameters) -> Path:

@@ -4,7 +4,6 @@ const SPARK_HOP_MILLISECONDS = 260;
 const FLOW_MILLISECONDS = 30; // between two drawings, which spares a weak laptop
 const MOST_SPARKS = 90;
 const GLOW_MILLISECONDS = 1500; // after the last round
-const STILLNESS = matchMedia("(prefers-reduced-motion: reduce)");
 
 class Flow {
   constructor(picture) {

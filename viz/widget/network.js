@@ -1,35 +1,55 @@
-// The picture of the network: edges once, players every frame, and the scenes of a story.
+// The picture of the network: edges when they change, players every frame, and a story's scenes.
 
 const HOP_MILLISECONDS = 650;
+const BACKDROP_MILLISECONDS = 100; // between two drawings of all edges, which take long
 
 class NetworkPicture {
   constructor(canvas) {
-    this.canvas = canvas;
-    this.backdrop = make("canvas");
+    Object.assign(this, { canvas, backdrop: make("canvas"), arrangedAt: -Infinity, relaxedAt: -Infinity });
   }
 
-  // Place the players and draw the edges; needed for a new network or a new size.
-  arrange(staticData) {
+  begin(staticData) {
+    Object.assign(this, { staticData, ties: new Ties(staticData), stale: true });
+  }
+
+  setTies(ties) {
+    this.ties.set(ties);
+    this.behind = true;
+  }
+
+  // Whether it will look different in a moment, even without a new frame.
+  get moving() {
+    return this.behind || this.ties.steps > 0 || this.ties.fading.length > 0;
+  }
+
+  get kind() {
+    return this.ties.moved ? "free" : this.staticData.kind;
+  }
+
+  // Place the players and draw the edges.
+  arrange() {
     const [width, height] = [this.canvas.clientWidth, this.canvas.clientHeight];
-    const n = staticData.places.length;
+    const { places, edges, widths, degrees } = this.ties;
+    const n = places.length;
     const half = Math.max(20, Math.min(width, height) / 2);
-    const room = { ring: (3 * half) / n, lattice: (0.72 * half) / Math.sqrt(n) }[staticData.kind];
+    const room = { ring: (3 * half) / n, lattice: (0.72 * half) / Math.sqrt(n) }[this.kind];
     this.unit = Math.max(1.6, Math.min(half / 16, room ?? (0.47 * half) / Math.sqrt(n)));
     const [tall, wide] = [height / 2, width / 2].map((side) => Math.max(1, side - 1.6 * this.unit - 4));
-    const [across, down] = [Math.min(wide, tall * (room ? 1 : 1.25)), Math.min(tall, wide)];
-    this.at = staticData.places.map(([x, y]) => [width / 2 + x * across, height / 2 + y * down]);
-    Object.assign(this, { staticData, width, height, down });
-    this.meanDegree = staticData.degrees.reduce((a, b) => a + b) / n;
+    const isRegular = ["ring", "lattice"].includes(this.staticData.kind);
+    const [across, down] = [Math.min(wide, tall * (isRegular ? 1 : 1.25)), Math.min(tall, wide)];
+    this.at = places.map(([x, y]) => [width / 2 + x * across, height / 2 + y * down]);
+    Object.assign(this, { width, height, down, stale: false, behind: false, arrangedAt: performance.now() });
+    this.meanDegree = degrees.reduce((a, b) => a + b) / n;
 
     const pen = freshPen(this.backdrop, width, height);
-    pen.strokeStyle = `rgba(70, 90, 110, ${Math.min(0.4, 4.5 / Math.sqrt(staticData.edges.length))})`;
-    for (const [edge, [from, to]] of staticData.edges.entries()) {
-      pen.lineWidth = staticData.widths[edge] ?? 1;
-      const [[x0, y0], [x1, y1]] = [this.at[from], this.at[to]];
+    pen.strokeStyle = `rgba(70, 90, 110, ${Math.min(0.4, 4.5 / Math.sqrt(edges.length))})`;
+    for (const [edge, [from, to]] of edges.entries()) {
+      pen.lineWidth = widths[edge] ?? 1;
       if (this.wraps(from, to)) continue;
       pen.beginPath();
-      pen.moveTo(x0, y0);
-      pen.quadraticCurveTo(...this.waypoint(from, to), x1, y1);
+      pen.moveTo(...this.at[from]);
+      if (this.kind === "ring") pen.quadraticCurveTo(...this.waypoint(from, to), ...this.at[to]);
+      else pen.lineTo(...this.at[to]);
       pen.stroke();
     }
   }
@@ -40,12 +60,12 @@ class NetworkPicture {
 
   // Such an edge of the lattice would cross the whole picture.
   wraps(from, to) {
-    return this.staticData.kind === "lattice" && this.span(from, to) > 1.5;
+    return this.kind === "lattice" && this.span(from, to) > 1.5;
   }
 
   // The point toward which an edge bends. On a ring, straight chords would hide each other.
   waypoint(from, to) {
-    const bend = this.staticData.kind === "ring" ? Math.min(0.5, 0.9 * this.span(from, to)) : 0;
+    const bend = this.kind === "ring" ? Math.min(0.5, 0.9 * this.span(from, to)) : 0;
     const [x, y] = [0, 1].map((axis) => (this.at[from][axis] + this.at[to][axis]) / 2);
     return [x + bend * (this.width / 2 - x), y + bend * (this.height / 2 - y)];
   }
@@ -53,20 +73,31 @@ class NetworkPicture {
   // Area stands for degree, or for payoff.
   radii(frame, sizeBy) {
     if (sizeBy === "degree" || !frame.round) {
-      return this.staticData.degrees.map((k) => this.unit * Math.sqrt((k + 0.5) / (this.meanDegree + 0.5)));
+      return this.ties.degrees.map((k) => this.unit * Math.sqrt((k + 0.5) / (this.meanDegree + 0.5)));
     }
     const gains = frame.payoff.map((payoff) => Math.max(payoff, 0));
     const mean = gains.reduce((a, b) => a + b) / gains.length || 1;
     return gains.map((gain) => this.unit * Math.sqrt(0.12 + (0.88 * gain) / mean));
   }
 
+  // `frame.codes` are the strategies, and `frame.colours` may replace their colours.
   draw(frame, sizeBy, chosen, elapsed) {
+    const { scene, codes } = frame;
+    const now = performance.now();
+    const isDue = now - this.arrangedAt > BACKDROP_MILLISECONDS || this.ties.edges.length < 300;
+    if (this.ties.steps > 0 && isDue && now - this.relaxedAt > BACKDROP_MILLISECONDS) {
+      this.ties.relax();
+      Object.assign(this, { behind: true, relaxedAt: now });
+    }
+    if (this.stale || (this.behind && isDue)) this.arrange();
     const pen = freshPen(this.canvas);
-    const scene = frame.scene;
-    const codes = scene?.before ? frame.played : frame.strategy;
+    this.colours = frame.colours;
     this.r = this.radii(frame, sizeBy).map((r) => Math.min(r, this.height / 9));
     pen.globalAlpha = scene ? 0.28 : 1;
     pen.drawImage(this.backdrop, 0, 0, this.width, this.height);
+    for (const { edge, added, left } of this.ties.fadingAt(now)) {
+      this.line(pen, ...edge, 1, `rgba(${added ? "0, 158, 115" : "213, 94, 0"}, ${left * (added ? 1 : 0.6)})`);
+    }
     codes.forEach((code, node) => this.player(pen, node, code));
     pen.globalAlpha = 1;
     if (scene) this.tell(pen, scene, codes, Math.min(1, elapsed / HOP_MILLISECONDS));
@@ -74,11 +105,11 @@ class NetworkPicture {
   }
 
   player(pen, node, code) {
-    fillShape(pen, this.staticData.strategies[code], ...this.at[node], this.r[node]);
+    fillShape(pen, this.staticData.strategies[code], ...this.at[node], this.r[node], this.colours?.[node]);
   }
 
   single(pen, node, codes, withLinks) {
-    const links = withLinks ? this.staticData.edges.filter((edge) => edge.includes(node)) : [];
+    const links = withLinks ? this.ties.edges.filter((edge) => edge.includes(node)) : [];
     for (const [from, to] of links) this.line(pen, from, to, 1, "rgba(28, 39, 51, 0.55)");
     this.player(pen, node, codes[node]);
     this.ring(pen, node);
@@ -138,7 +169,7 @@ class NetworkPicture {
   // The player under a point, or the nearest within a finger's reach; null if there is none.
   find(x, y) {
     let [nearest, gap] = [null, 9];
-    this.at.forEach(([px, py], node) => {
+    this.at?.forEach(([px, py], node) => {
       const distance = Math.hypot(px - x, py - y) - (this.r?.[node] ?? 0);
       if (distance < gap) [nearest, gap] = [node, distance];
     });

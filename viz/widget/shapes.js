@@ -2,6 +2,7 @@
 
 const INK = "#1c2733";
 const FONT = "system-ui, sans-serif";
+const STILLNESS = matchMedia("(prefers-reduced-motion: reduce)");
 
 // Corners of each Matplotlib marker, scaled so that all have about a unit circle's area.
 const CORNERS = {
@@ -22,10 +23,10 @@ function addShape(pen, shape, x, y, r) {
   pen.closePath();
 }
 
-function fillShape(pen, strategy, x, y, r) {
+function fillShape(pen, strategy, x, y, r, colour = strategy.colour) {
   pen.beginPath();
   addShape(pen, strategy.shape, x, y, r);
-  pen.fillStyle = strategy.colour;
+  pen.fillStyle = colour;
   pen.fill();
 }
 
@@ -47,4 +48,9 @@ function make(tag, attributes = {}, ...children) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   element.append(...children);
   return element;
+}
+
+// Bring what a press has just opened into sight. What a link opens with stays where it is.
+function reveal(element, block = "nearest") {
+  if (navigator.userActivation?.isActive) requestAnimationFrame(() => element.scrollIntoView({ block }));
 }

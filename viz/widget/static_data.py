@@ -1,10 +1,9 @@
 """What a browser needs in order to draw a network, live or in a replay."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from upstream.agents import Strategy
+from upstream.model import Parameters
 from upstream.networks.network import Network
 
 from ..layouts import RINGS, layout, tie_widths
@@ -18,9 +17,10 @@ def scripts(*names: str) -> str:
     return "".join(Path(__file__).with_name(name).read_text("utf-8") + "\n" for name in names)
 
 
-def static_data_of(network: Network, population: Sequence[Strategy], title: str) -> dict[str, Any]:
-    """What the browser needs to know that stays the same during a run."""
-    own, colours = network.names is not None, strategy_colours(one.name for one in population)
+def static_data_of(network: Network, parameters: Parameters) -> dict[str, Any]:
+    """What stays the same during a run. Contact data is laid out by all the ties it ever has."""
+    population, own = parameters.population, network.names is not None
+    colours = strategy_colours(one.name for one in population)
     strategies = [
         {
             "name": one.name,
@@ -31,12 +31,32 @@ def static_data_of(network: Network, population: Sequence[Strategy], title: str)
         for code, one in enumerate(population)
     ]
     return {
-        "title": title,
         "kind": "own" if own else "ring" if network.label in RINGS else network.label,
         "places": layout(network).round(4).tolist(),
-        "edges": network.edges().tolist(),
-        "widths": tie_widths(network).round(2).tolist() if network.weighted else [],
-        "degrees": network.degrees.tolist(),
         "names": [str(network.name(node)) for node in range(network.n)],
         "strategies": strategies,
+        "bounds": trait_bounds(parameters),
+        "traits": list(parameters.evolve.bounds) if parameters.evolve else [],
+        "slices": len(network.slices or ()),
     }
+
+
+def trait_bounds(parameters: Parameters) -> dict[str, tuple[float, float]]:
+    """The scale of each trait that is shown. If any evolves, p and q are shown too."""
+    evolving = parameters.evolve.bounds if parameters.evolve else {}
+    return evolving and evolving | dict.fromkeys("pq", (0.0, 1.0))
+
+
+def ties_of(network: Network) -> dict[str, Any]:
+    """The ties as they are now."""
+    has_widths = network.weighted and network.edge_count
+    return {
+        "edges": network.edges().tolist(),
+        "widths": tie_widths(network).round(2).tolist() if has_widths else [],
+        "degrees": network.degrees.tolist(),
+    }
+
+
+def in_short(value: Any) -> str:
+    """A player's attribute as the page shows it."""
+    return f"{value:.6g}" if isinstance(value, float) else "" if value is None else str(value)[:80]

@@ -1,63 +1,94 @@
 // The widget: its elements, the pointer and the keyboard, and the frames that Python sends.
 
 const HUB_SHARE = 0.05;
-const KEYS = "Arrow keys walk through the players from the largest hub down; Enter paints.";
+const KEYS = "Arrow keys walk through the players from the largest hub down. With Paint turned on, Enter paints.";
 
 class View {
   constructor(model, root) {
-    Object.assign(this, { model, chosen: null, sizeBy: "degree", drawn: 0 });
+    Object.assign(this, { model, root, chosen: null, sizeBy: "degree", drawn: 0, painting: false });
     this.canvas = make("canvas", { role: "img", "aria-label": "Network", "aria-description": KEYS, tabindex: 0 });
     this.picture = new NetworkPicture(this.canvas);
     this.flow = new Flow(this.picture);
     this.timeline = make("input", { type: "range", class: "uv-timeline", min: 0, "aria-label": "Timeline", title: "Go back to any round" });
     this.timeline.oninput = () => this.seek(this.timeline.valueAsNumber);
-    this.plots = ["Fractions over time", "Mean degree over time", "Payoff against degree"].map((label) =>
-      make("canvas", { role: "img", "aria-label": label }),
-    );
+    this.plots = [0, 1, 2].map(() => make("canvas", { role: "img" }));
     this.title = make("strong");
     this.round = make("span", { class: "uv-round" });
+    this.counts = make("span", { class: "uv-counts" });
+    this.key = make("div", { class: "uv-key" });
     this.legend = make("div", { class: "uv-legend", role: "group", "aria-label": "Strategy to paint" });
     this.tip = make("div", { class: "uv-tip", role: "status", hidden: "" });
     this.caption = make("p", { class: "uv-caption", "aria-live": "polite" });
+    this.colourMenu = this.menu("colour", "Colour shows");
+    this.plotMenu = this.menu("plot", "Second plot");
     const size = make("select", { "aria-label": "Size shows" }, new Option("Size: degree", "degree"), new Option("Size: payoff", "payoff"));
     size.onchange = () => {
       this.sizeBy = size.value;
       this.redraw();
     };
-    const flowing = this.button("Flow", () => {
-      flowing.setAttribute("aria-pressed", (this.flow.wanted = !this.flow.wanted));
+    const flowing = this.toggle("Flow", "Show help on its way, and where it piles up", true, (on) => {
+      this.flow.wanted = on;
       this.flow.clear();
     });
-    flowing.setAttribute("aria-pressed", true);
-    flowing.title = "Show help on its way, and where it piles up";
-    const tools = [
-      size,
-      this.button("Paint the hubs", () => this.paint(this.byDegree.slice(0, Math.ceil(HUB_SHARE * this.byDegree.length)))),
-    ];
+    const paint = this.toggle("Paint", "While this is on, a click or a drag changes players", false, (on) => {
+      root.classList.toggle("uv-painting", (this.painting = on));
+      this.redraw();
+    });
+    const hubs = this.button("Paint the hubs", () => this.paint(this.byDegree.slice(0, Math.ceil(HUB_SHARE * this.byDegree.length))));
     const png = Object.assign(this.button("PNG", () => this.download()), { ariaLabel: "Download PNG", title: "Download PNG" });
     root.classList.add("uv");
     root.append(
       make("div", { class: "uv-grid" },
-        make("div", { class: "uv-head" }, this.title, this.round, make("span", { class: "uv-tools" }, ...tools)),
+        make("div", { class: "uv-head" }, this.title, this.round, make("span", { class: "uv-tools" }, size, paint, hubs)),
         this.legend,
-        make("div", { class: "uv-network" }, this.canvas, this.flow.canvas, this.tip),
+        make("div", { class: "uv-network" }, this.canvas, this.flow.canvas, this.counts, make("div", { class: "uv-colours" }, this.colourMenu, this.key), this.tip),
         make("div", { class: "uv-foot" }, make("span", { class: "uv-tools" }, this.timeline, flowing, png), this.caption),
-        make("div", { class: "uv-plots" }, ...this.plots.map((plot) => make("div", {}, plot))),
+        make("div", { class: "uv-plots" }, ...this.plots.map((plot, place) => make("div", {}, plot, ...(place === 1 ? [this.plotMenu] : [])))),
       ),
     );
     this.listen();
+  }
+
+  menu(look, label) {
+    const menu = make("select", { "aria-label": label });
+    menu.onchange = () => this.model.send({ look, text: menu.value });
+    return menu;
+  }
+
+  toggle(text, title, on, action) {
+    const button = this.button(text, () => {
+      button.setAttribute("aria-pressed", (on = !on));
+      action(on);
+    });
+    button.setAttribute("aria-pressed", on);
+    return Object.assign(button, { title });
   }
 
   button(text, onclick) {
     return Object.assign(make("button", { type: "button" }, text), { onclick });
   }
 
-  onStaticData() {
-    const staticData = (this.staticData = JSON.parse(this.model.get("_static_data").text));
+  // Several parts may arrive in one message, so each is taken over only if it is new.
+  onChange() {
+    const [staticData, ties, columns, frame] = ["_static_data", "_ties", "_columns", "_frame"].map((name) => this.model.get(name));
+    const before = this.taken ?? {};
+    this.taken = { staticData: staticData.text, ties, columns, frame };
+    const isNewRun = staticData.text !== before.staticData || (frame !== before.frame && !frame.round && before.frame.round);
+    if (isNewRun) this.onStaticData(JSON.parse(staticData.text));
+    if (isNewRun || ties !== before.ties) this.picture.setTies(JSON.parse(ties));
+    if (columns !== before.columns) this.columns = JSON.parse(columns);
+    if (frame !== before.frame) this.onFrame(frame);
+  }
+
+  get byDegree() {
+    const { degrees } = this.picture.ties;
+    return [...degrees.keys()].sort((a, b) => degrees[b] - degrees[a]);
+  }
+
+  onStaticData(staticData) {
     this.flow.clear();
-    Object.assign(this, { chosen: null, stale: true, range: { bottom: 0, top: 4 } });
-    this.byDegree = [...staticData.degrees.keys()].sort((a, b) => staticData.degrees[b] - staticData.degrees[a]);
-    this.title.textContent = this.title.title = staticData.title;
+    this.picture.begin(staticData);
+    Object.assign(this, { staticData, chosen: null, range: null });
     this.shares = staticData.strategies.map(() => make("b"));
     const names = staticData.strategies.map((strategy) => strategy.name);
     this.brushes = staticData.strategies.map((strategy, code) => {
@@ -79,15 +110,22 @@ class View {
     this.redraw();
   }
 
-  onFrame() {
-    const [sent, before] = [this.model.get("_frame"), this.frame];
+  onFrame(sent) {
+    const before = this.frame;
     const frame = (this.frame = { ...sent, ...JSON.parse(sent.text) });
     const unpacked = (course) => course.map((value) => (value < 0 ? null : value / 1000));
     Object.assign(frame, { rounds: unpacked(frame.rounds), fractions: frame.fractions.map(unpacked), degrees: frame.degrees.map(unpacked) });
-    if (frame.brief && before) {
-      frame.rounds = before.rounds.concat(frame.rounds);
-      for (const name of ["fractions", "degrees"]) frame[name] = frame[name].map((end, code) => (before[name][code] ?? []).concat(end));
+    for (const part of ["fractions", "degrees", "measured"]) {
+      for (const [name, end] of Object.entries(frame[part])) {
+        const course = frame.brief ? (before?.[part][name] ?? []).concat(end) : end;
+        frame[part][name] = frame.scene?.before ? course.slice(0, -1) : course; // the update is yet to come
+      }
     }
+    if (frame.brief && before) frame.rounds = before.rounds.concat(frame.rounds);
+    if (frame.scene?.before) frame.rounds.pop();
+    frame.codes = frame.scene?.before ? frame.played : frame.strategy;
+    if (frame.round < before?.round) this.range = null;
+    if (frame.scene && !before?.scene) requestAnimationFrame(() => requestAnimationFrame(() => this.caption.scrollIntoView({ block: "nearest" })));
     if (frame.round !== before?.round || frame.scene) this.flow.feed(frame);
     this.arrived = performance.now();
     const next = this.sought?.next;
@@ -119,41 +157,80 @@ class View {
   }
 
   draw() {
-    const { staticData, frame } = this;
-    if (this.stale) this.picture.arrange(staticData);
-    this.stale = false;
+    const { staticData, frame, columns, picture } = this;
     const elapsed = performance.now() - this.arrived;
-    this.picture.draw(frame, this.sizeBy, this.chosen, elapsed);
-    drawPlots(this.plots, staticData, frame, this.range);
-    this.round.textContent = `Round ${frame.round}`;
+    if (frame.number !== this.lastDrawn) {
+      const name = colouredBy(frame.looks.colour, columns, staticData);
+      const key = name === BY_STRATEGY ? {} : colouring(columns[name] ?? [], staticData.bounds[name]);
+      frame.colours = key.colours;
+      fillColourMenu(this.colourMenu, columns, name);
+      showKey(this.key, key);
+    }
+    if (frame.number !== this.lastDrawn || picture.stale) this.drawPlots();
+    picture.draw(frame, this.sizeBy, this.chosen, elapsed);
+    const count = (number, word) => `${number.toLocaleString("en")} ${word}${number === 1 ? "" : "s"}`;
+    const slice = staticData.slices ? `, slice ${frame.slice + 1} of ${staticData.slices}` : "";
+    setText(this.counts, `${count(frame.codes.length, "player")}, ${count(picture.ties.edges.length, "tie")}${slice}`);
+    setText(this.title, (this.title.title = frame.title));
+    setText(this.round, `Round ${frame.round}`);
     this.timeline.hidden = frame.clock === undefined;
     this.timeline.disabled = !frame.furthest;
     if (!this.sought) Object.assign(this.timeline, { max: frame.furthest ?? 0, value: frame.clock ?? 0 });
     this.shares.forEach((share, code) => {
-      const count = frame.strategy.filter((one) => one === code).length;
-      share.textContent = `${((100 * count) / frame.strategy.length).toFixed(1)}%`;
+      setText(share, `${((100 * frame.codes.filter((one) => one === code).length) / frame.codes.length).toFixed(1)}%`);
     });
-    const hint = `Click or drag to paint ${this.brush}. Point at a player to see its accounts.`;
-    const caption = frame.scene?.caption ?? (frame.running ? hint : "The run is over. Paint some players, go back in time, or reset.");
-    if (this.caption.textContent !== caption) this.caption.textContent = caption;
+    setText(this.caption, frame.scene?.caption ?? this.hint());
     this.caption.classList.toggle("uv-story", Boolean(frame.scene));
     this.describe();
     if (frame.number !== this.lastDrawn) this.canvas.dataset.frames = ++this.drawn; // for benchmarks
     this.lastDrawn = frame.number;
-    if (frame.scene && elapsed < HOP_MILLISECONDS) this.redraw();
+    if (picture.moving || (frame.scene && elapsed < HOP_MILLISECONDS)) this.redraw();
+  }
+
+  hint() {
+    const { running, ahead, clock } = this.frame;
+    const pointer = this.painting ? `Click or drag to paint ${this.brush}.` : "Point at a player to see its accounts. Turn on Paint to change players.";
+    const over = `The run is over.${clock === undefined ? "" : " Play shows it again."}`;
+    return ahead || (running ? pointer : `${over} ${this.painting ? pointer : "Painting sets it going."}`);
+  }
+
+  // With evolving traits, their means and their cloud take the places of the shares and the payoffs.
+  drawPlots() {
+    const { staticData, frame, plots: [first, second, third] } = this;
+    const evolves = staticData.traits.length > 0;
+    if (evolves) {
+      drawTraits(first, staticData, frame.rounds, frame.measured, frame.marks);
+      drawCloud(third, staticData, this.columns, frame.colours, frame.measured);
+    } else {
+      drawShares(first, staticData, frame.rounds, frame.fractions, frame.marks);
+      drawPayoffs(third, staticData, frame, (this.range ??= { bottom: 0, top: 4 }));
+    }
+    const plot = Object.hasOwn(frame.plots, frame.looks.plot) ? frame.looks.plot : "";
+    const options = Object.entries(frame.plots).map(([name, column]) => [name, name === column ? name : `Mean ${name}`]);
+    fillMenu(this.plotMenu, [["", "Mean degree"], ...options], plot);
+    const title = this.plotMenu.hidden ? "Mean degree" : "";
+    if (plot) drawMeasures(second, title, frame.rounds, { [plot]: frame.measured[frame.plots[plot]] ?? [] });
+    else drawCourses(second, title, staticData.strategies, frame.rounds, frame.degrees, [0, roundUp(1.1 * Math.max(2, ...frame.degrees.flat()))]);
+    const labels = [`${evolves ? "Traits" : "Fractions"} over time`, `${plot || "Mean degree"} over time`, evolves ? "The players' traits" : "Payoff against degree"];
+    this.plots.forEach((canvas, place) => canvas.setAttribute("aria-label", labels[place]));
   }
 
   describe() {
     const { staticData, frame, chosen: node } = this;
     this.tip.hidden = node === null;
     if (node === null) return;
-    const strategy = staticData.strategies[frame.strategy[node]];
-    const lines = [
-      `${strategy.name}, ${strategy.title}`,
-      `degree ${staticData.degrees[node]}`,
+    const strategy = staticData.strategies[frame.codes[node]];
+    const [degree, payoff] = [this.picture.ties.degrees[node], frame.payoff[node]];
+    const accounts = [
       `help received ${frame.received[node]}, given ${frame.given[node]}`,
-      `payoff ${frame.payoff[node]}`,
-      ...Object.entries(frame.state).map(([name, values]) => `${name}: ${values[node]}`),
+      `payoff ${payoff}${frame.average ? `, average per neighbour ${+(payoff / Math.max(degree, 1)).toPrecision(4)}` : ""}`,
+    ];
+    const lines = [
+      staticData.traits.length ? `descends from ${strategy.name}` : `${strategy.name}, ${strategy.title}`,
+      `degree ${degree}`,
+      ...(frame.scene?.before ? ["by the end of this round:"] : []),
+      ...accounts,
+      ...Object.entries(this.columns).map(([name, values]) => `${name}: ${values[node]}`),
     ];
     const name = staticData.kind === "own" ? staticData.names[node] : `Player ${node}`;
     this.tip.replaceChildren(make("b", {}, name), ...lines.map((line) => make("div", {}, line)));
@@ -168,26 +245,36 @@ class View {
     this.redraw();
   }
 
-  paint(nodes) {
-    const code = this.staticData.strategies.findIndex((strategy) => strategy.name === this.brush);
-    const others = nodes.filter((node) => node !== null && this.frame.strategy[node] !== code);
-    if (others.length) this.model.send({ paint: others, strategy: this.brush });
+  // `continues` says that this belongs to the last stroke, with which Undo takes it back.
+  paint(nodes, continues = false) {
+    const { strategies, traits } = this.staticData;
+    const code = strategies.findIndex((strategy) => strategy.name === this.brush);
+    const others = nodes.filter((node) => node !== null && (this.frame.strategy[node] !== code || traits.length));
+    if (others.length) this.model.send({ paint: others, strategy: this.brush, continues });
+    return others.length > 0;
   }
 
   listen() {
     const canvas = this.canvas;
+    let stroke = null; // the players that a pressed pointer has painted
     const follow = (event) => {
-      if (this.stale) return;
+      if (this.picture.stale) return;
       this.choose(this.picture.find(event.offsetX, event.offsetY));
-      if (event.buttons === 1 || event.type === "click") this.paint([this.chosen]);
+      if (stroke && event.buttons === 1 && !stroke.has(this.chosen) && this.paint([this.chosen], stroke.size > 0)) stroke.add(this.chosen);
     };
-    canvas.onpointermove = canvas.onclick = follow;
-    canvas.onpointerleave = canvas.onblur = () => this.choose(null);
+    canvas.onpointerdown = (event) => {
+      stroke = this.painting ? new Set() : null;
+      follow(event);
+    };
+    canvas.onpointermove = follow;
+    canvas.onpointerup = () => (stroke = null);
+    canvas.onpointerleave = (event) => event.pointerType !== "touch" && this.choose(null); // a tap's answer stays
+    canvas.onpointercancel = canvas.onblur = () => this.choose(null);
     canvas.onkeydown = (event) => {
       const step = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[event.key];
-      const count = this.byDegree.length;
-      if (step) this.choose(this.byDegree[(Math.max(this.byDegree.indexOf(this.chosen), -step) + step + count) % count]);
-      else if (event.key === "Enter" || event.key === " ") this.paint([this.chosen]);
+      const order = this.byDegree;
+      if (step) this.choose(order[(Math.max(order.indexOf(this.chosen), -step) + step + order.length) % order.length]);
+      else if (this.painting && (event.key === "Enter" || event.key === " ")) this.paint([this.chosen]);
       else return;
       event.preventDefault();
     };
@@ -200,31 +287,36 @@ class View {
     const pen = freshPen(sheet, width, height + 52);
     pen.drawImage(this.canvas, 0, 52, width, height);
     Object.assign(pen, { font: `14px ${FONT}`, textBaseline: "middle", fillStyle: INK });
-    pen.fillText(`${this.staticData.title}, round ${this.frame.round}`, 8, 14);
+    pen.fillText(`${this.frame.title}, round ${this.frame.round}${this.frame.colours ? `, coloured by ${this.colourMenu.value}` : ""}`, 8, 14);
     this.staticData.strategies.forEach((strategy, code) => {
       const x = 14 + code * Math.min(120, width / this.staticData.strategies.length);
-      fillShape(pen, strategy, x, 38, 6);
+      fillShape(pen, strategy, x, 38, 6, this.frame.colours && INK);
       pen.fillText(`${strategy.name} ${this.shares[code].textContent}`, x + 12, 38);
     });
     make("a", { href: sheet.toDataURL("image/png"), download: `upstream-round-${this.frame.round}.png` }).click();
   }
 }
 
+function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
 export default {
   render({ model, el }) {
     const view = new View(model, el);
-    model.on("change:_static_data", () => view.onStaticData());
-    model.on("change:_frame", () => view.onFrame());
-    view.onStaticData();
-    view.onFrame();
+    const update = () => view.onChange();
+    model.on("change:_frame", update);
+    update();
+    if (view.frame.second) setTimeout(() => el.closest(".touring") || reveal(view.canvas), 50);
     const sizes = new ResizeObserver(() => {
-      view.stale = true;
+      view.picture.stale = true;
       view.redraw();
     });
     sizes.observe(view.canvas);
     const acknowledge = () => view.acknowledge(); // a tab that is hidden draws nothing more
     document.addEventListener("visibilitychange", acknowledge);
     return () => {
+      model.off("change:_frame", update);
       sizes.disconnect();
       document.removeEventListener("visibilitychange", acknowledge);
     };
