@@ -260,7 +260,7 @@ def contacts():
 def test_going_back_restores_traits_ties_and_slices(query):
     session = Session(f"n=30&k=4&updates=9&mutation=0.3&{query}") if query else contacts()
     shown = [seen(session), *play(session, 40)]
-    assert shown[40][0][0]["rest"] != shown[16][0][0]["rest"]
+    assert shown[19][0][0]["rest"] != shown[16][0][0]["rest"]
     for clock in (33, 16, 0, 19):
         session.playback.seek(clock)
         assert seen(session) == shown[clock]

@@ -62,12 +62,7 @@ class TimelineView(NetworkView):
             "clock": timeline.clock,
             "furthest": timeline.furthest,
             "marks": timeline.marks_of(place)[-MOST_MARKS:],
-            "ahead": (
-                ahead
-                and f"{len(ahead)} change{'s lie' if ahead[1:] else ' lies'} ahead. Playing on comes "
-                f"to “{ahead[0].label}” after round {ahead[0].clock}."
-            )
-            or "",
+            "ahead": _in_words(ahead) if ahead else "",
         }
 
     def _own_columns(self) -> str:

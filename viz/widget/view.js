@@ -152,7 +152,7 @@ class View {
     this.pending ??= requestAnimationFrame(() => {
       this.pending = null;
       this.acknowledge();
-      if (this.canvas.clientWidth) this.draw();
+      if (this.canvas.clientWidth && this.canvas.clientHeight) this.draw();
     });
   }
 
