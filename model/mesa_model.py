@@ -169,7 +169,7 @@ class UpstreamModel(World):
 
 def _engine_for(model: UpstreamModel) -> Engine:
     if model.engine == "compiled":
-        from .compiled.model_engine import CompiledModelEngine  # only now: Numba is slow to import
+        from .compiled.model_engine import CompiledModelEngine  # only now: LLVM is slow to import
 
         try:
             return CompiledModelEngine(model)

@@ -16,7 +16,7 @@ from .outputs import write_text
 
 FILE = "methods.md"
 MOST_VALUES = 12
-LIBRARIES = ("Mesa", "NumPy", "SciPy", "Numba", "NetworkX")
+LIBRARIES = ("Mesa", "NumPy", "SciPy", "llvmlite", "NetworkX")
 SOURCES = {
     "model": "Iwagami, A. & Masuda, N. (2010). Upstream reciprocity in heterogeneous networks. "
     "*Journal of Theoretical Biology* 265, 297–305.",

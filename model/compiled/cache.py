@@ -16,10 +16,6 @@ from pathlib import Path
 from typing import Any
 
 import llvmlite
-import numba
-from filelock import FileLock
-from numba.core.caching import FunctionCache
-from numba.core.serialize import dumps
 
 PATIENCE = 120  # seconds that we wait for another process to compile
 
@@ -44,7 +40,7 @@ class CheckedFiles:
         """Keep the entry if we can."""
         if self.folder is None:
             return
-        data, scratch = dumps(entry), Path(self.folder, f"{secrets.token_hex(8)}.unfinished")
+        data, scratch = pickle.dumps(entry), Path(self.folder, f"{secrets.token_hex(8)}.unfinished")
         with suppress(OSError):
             try:
                 scratch.write_bytes(_checksum(key, data) + data)
@@ -53,24 +49,12 @@ class CheckedFiles:
                 scratch.unlink(missing_ok=True)
 
     def _path(self, key: Any) -> Path:
-        return Path(str(self.folder), f"{self.prefix}-{_checksum(key, b'').hex()[:24]}.nbc")
+        return Path(str(self.folder), f"{self.prefix}-{_checksum(key, b'').hex()[:24]}.code")
 
 
 def _checksum(key: Any, data: bytes) -> bytes:
-    releases = numba.__version__, llvmlite.__version__, sys.version_info[:2]
+    releases = llvmlite.__version__, sys.version_info[:2]
     return hashlib.sha256(repr((key, releases)).encode() + data).digest()
-
-
-class KernelCache(FunctionCache):
-    """Numba's cache of one kernel, in `CheckedFiles`. Numba's key includes the processor."""
-
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        self._cache_file = CheckedFiles(self.cache_path, self._impl.filename_base)
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):  # the folder is no longer ours to write to
-            super().save_overload(signature, compiled)
 
 
 @contextmanager
@@ -80,6 +64,8 @@ def turn_to_compile(folder: str | None) -> Iterator[None]:
     Files are replaced atomically, so the lock only saves work. Where it cannot be had, as
     when another user owns it or the file system has no locks, we go on without it.
     """
+    from filelock import FileLock  # only now, since a run with a full cache needs none
+
     with ExitStack() as stack:
         if folder:
             path = Path(folder, f"compiling-{getattr(os, 'getuid', str)()}.lock")
@@ -88,13 +74,22 @@ def turn_to_compile(folder: str | None) -> Iterator[None]:
         yield
 
 
+def setting(name: str) -> str | None:
+    """The environment variable UPSTREAM_<name>. Programs may also set NUMBA_<name>."""
+    return os.environ.get(f"UPSTREAM_{name}", os.environ.get(f"NUMBA_{name}"))
+
+
 @cache
 def cache_folder() -> str | None:
-    """Where Numba would cache a kernel from this file; None if there is no such place."""
-    try:
-        return str(FunctionCache(_checksum).cache_path)
-    except RuntimeError:
-        return None
+    """The first that we may write to: as asked for, beside our files, or the user's own."""
+    users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
+    beside = str(Path(__file__).with_name("__pycache__"))
+    for folder in filter(None, (setting("CACHE_DIR"), beside, f"{users}/upstream")):
+        with suppress(OSError):
+            os.makedirs(path := os.path.expanduser(folder), exist_ok=True)
+            if os.access(path, os.W_OK):
+                return os.path.abspath(path)
+    return None
 
 
 def hash_of_sources(*files: Path) -> str:

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numba.core import config
 
 from upstream.inputs.errors import InputError, warn
 from upstream.inputs.seeds import derive
@@ -33,7 +32,7 @@ from . import fallback
 from .binding import Binding, new_columns, read_columns, write_columns
 from .compilation import MachineCode, compile_code
 from .heap import TooMuchStateError
-from .program import NO_JIT, Mode, Program, UncompilableError, home_of, refusal
+from .program import Mode, Program, UncompilableError, home_of, refusal
 from .saving import restored_columns, restored_ties, saved_run
 from .self_check import self_check, small_model
 from .translated_rounds import TranslatedRounds
@@ -57,8 +56,6 @@ class CompiledEngine:
     def __init__(
         self, parameters: Parameters, seed: int, start: Any, make_model: Callable[[], Any] | None
     ) -> None:
-        if vars(config)["DISABLE_JIT"]:
-            raise UncompilableError(NO_JIT)
         self._parameters, self.seed, self.make_model = parameters, seed, make_model
         self.rng = np.array([derive(seed, "play", bits=64)], np.uint64)
         self.model: Any = None

@@ -2,14 +2,15 @@
 
 import ctypes
 import threading
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import config
-from numba.core.codegen import get_host_cpu_features
 
-ENTRIES = ("decide", "play", "payoff")
+from .cache import setting
+
+ENTRIES = ("decide", "play", "payoff", "kernel")
 # Such a call keeps Python's lock, and raises any error that the code has left, such as Ctrl-C.
 ENTRY = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
 _LOADED: list[Any] = []  # kernels may hold the addresses for ever
@@ -18,14 +19,14 @@ _LOCK = threading.Lock()
 
 @cache
 def target() -> tuple[str, str]:
-    """The processor and its features, as Numba has them for the kernels."""
+    """The processor and its features: this machine's, unless the environment names others."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    name, features = vars(config)["CPU_NAME"], vars(config)["CPU_FEATURES"]
-    return (
-        name or llvm.get_host_cpu_name(),
-        get_host_cpu_features() if features is None else features,
-    )
+    name, features = setting("CPU_NAME"), setting("CPU_FEATURES")
+    if features is None and name != "generic":
+        with suppress(RuntimeError):  # LLVM cannot tell them on every machine
+            features = llvm.get_host_cpu_features().flatten()
+    return name or llvm.get_host_cpu_name(), features or ""
 
 
 def _machine() -> Any:

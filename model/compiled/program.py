@@ -16,7 +16,7 @@ NOBODY, MUTATES = -1, -2  # in place of an updater's partner
 FIRST_FAULT = -2  # an entry point returns FIRST_FAULT − i to fall back at `places[i]`
 UNCHECKED = FIRST_FAULT
 HEAP, LINKS = 1, 2  # what a program that has fallen back says that it was "short of"
-NO_JIT = "NUMBA_DISABLE_JIT is set, which the compiled engine cannot do without"
+NO_JIT = "NUMBA_DISABLE_JIT is set, which asks that nothing be compiled"
 
 
 class Reach(IntEnum):

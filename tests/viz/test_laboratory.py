@@ -135,15 +135,16 @@ def test_an_idea_is_played_and_reloaded(site, tmp_path):
 @pytest.mark.filterwarnings("always::upstream.agents.InputWarning")
 def test_a_replay_plays_offline_and_its_names_stay_text(site, upstream):
     name = "</script><img src=x onerror=alert(1)>"
-    Path("ties.csv").write_text(
-        "from,to\n" + "".join(f"{name},p{x}\n" for x in range(9)))
-    line = "run --network ties.csv --layout edges --mutation 0.5 --rounds 50 --seed 1 --replay run.html"
-    assert upstream(line).exit_code == 0
+    Path("ties.csv").write_text("from,to\n" + "".join(f"{name},p{x}\n" for x in range(9)))
+    line = "run --network ties.csv --layout edges --mutation 0.5 --rounds 50 --seed 1"
+    assert upstream(f"{line} --replay run.html").exit_code == 0
     page, asked = site[0].new_page(), []
     page.on("request", lambda request: asked.append(request.url))
     page.on("pageerror", asked.append)
     page.goto(Path("run.html").resolve().as_uri())
-    series = simulate(network="ties.csv", layout="edges", mutation=0.5, rounds=50, seed=1, record_every=1).series
+    series = simulate(
+        network="ties.csv", layout="edges", mutation=0.5, rounds=50, seed=1, record_every=1
+    ).series
     for number in (7, 50, 20):
         page.get_by_label("Timeline").fill(str(number))
         expect(page.locator(".legend b").first).to_have_text(f"{series['GC'][number - 1]:.1%}")

@@ -1,4 +1,4 @@
-"""The fast path: the stock round on arrays, in Numba, with shortcuts that keep its distribution.
+"""The fast path: the stock round on arrays, in kernels, with shortcuts that keep its distribution.
 
 It is used when the scheduler and the players are ours, and the rule keeps no state.
 `runner.FastRounds` is the way in. Among the kernels, read `rounds` first:
@@ -9,5 +9,6 @@ It is used when the scheduler and the players are ours, and the rule keeps no st
     decisions   asks the compiled rule about each updater
     players     commits a change of strategy
 
-`state` and `adjacency` hold the arrays. Why each shortcut is exact is said where it is taken.
+`state` and `adjacency` hold the arrays, and `jit` has the kernels compiled.
+Why each shortcut is exact is said where it is taken.
 """

@@ -10,7 +10,7 @@ from numpy import uint64
 
 from upstream.networks.network import Network
 
-from .jit import entry, kernel, prepare
+from .jit import entry, kernel
 from .rng import HALF, LOW, ONE
 from .simd import Vector, prefetch, scale
 
@@ -76,15 +76,12 @@ def new_adjacency(network: Network, inward_offsets: np.ndarray, passing: np.ndar
         large_zeros(links * network.weighted, np.uint32),
         1 << int(degrees.max()).bit_length(),
     )
-    arguments = adjacency, network.targets, inward_offsets.astype("u4"), passing
-    prepare(_fill_links, *arguments)
-    _fill_links(*arguments)
+    _fill_links(adjacency, network.targets, inward_offsets.astype("u4"), passing)
     if network.weighted:
         loads, stack = (
             network.shares() * degrees[network.sources()],
             np.empty(adjacency.bias, np.int64),
         )
-        prepare(_fill_aliases, adjacency, loads, stack)
         _fill_aliases(adjacency, loads, stack)
     return adjacency
 

@@ -1,98 +1,100 @@
-"""How kernels are compiled, and cached on disk."""
+"""How kernels are declared, compiled on first use, and cached on disk."""
 
+import ctypes
 import logging
+import threading
+from array import array
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from llvmlite import ir
-from numba import extending, int64, njit, typeof
-from numba.core import event
+import numpy as np
 
-from ..cache import KernelCache, hash_of_sources, turn_to_compile
+from .. import machine_code
+from ..cache import CheckedFiles, cache_folder, hash_of_sources, turn_to_compile
+from ..kernels.kinds import BOOL, INT, NONE, UINT, Value, pack, unpacked
 
-# Kernels allocate nothing, so they need no reference counts (_nrt), which would cost more than
-# a whole round on the cycle does.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INLINED: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
-
+COMPILING = "Compiling the engine for this machine. This takes a few seconds, only once."
 _HERE = Path(__file__).parent
 _CONSTANTS = _HERE.parent / "program.py", _HERE.parents[1] / "engine.py"  # which kernels read
-FINGERPRINT = hash_of_sources(*_HERE.glob("*.py"), *_CONSTANTS)
+FINGERPRINT = hash_of_sources(*_HERE.glob("*.py"), *_HERE.parent.glob("kernels/*.py"), *_CONSTANTS)
 
-intrinsic: Any = extending.intrinsic  # a kernel that is written in LLVM
-
-
-@intrinsic
-def call(_: Any, address: Any, slots: Any, one: Any, other: Any) -> Any:
-    """In a kernel, call an entry point of a `Program`."""
-
-    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        word = ir.IntType(64)
-        signature = ir.FunctionType(word, [word.as_pointer(), word, word])
-        words = context.make_array(slots)(context, builder, arguments[1]).data
-        function = builder.inttoptr(arguments[0], signature.as_pointer())
-        return builder.call(function, [words, *arguments[2:]])
-
-    return int64(int64, slots, int64, int64), emit
+_CALL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)  # which lets other threads run meanwhile
+_RESULTS: dict[str, Callable[[int], Any]] = {
+    **{BOOL: bool, INT: int, NONE: lambda _: None},
+    UINT: lambda word: np.uint64(word % 2**64),
+}
+_LOCK = threading.RLock()
 
 
-@intrinsic
-def take_number(_: Any, counter: Any) -> Any:
-    """In a kernel, add 1 to `counter[0]` and return what it was. No two threads get the same."""
+class Kernel:
+    """A function in the subset of Python that `kernels` compiles."""
 
-    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        word = context.make_array(counter)(context, builder, arguments[0]).data
-        return builder.atomic_rmw("add", word, ir.IntType(64)(1), "monotonic")
+    def __init__(self, function: Callable[..., Any], is_inlined: bool) -> None:
+        self.function, self.is_inlined = function, is_inlined
+        self._loaded: dict[Any, tuple[Any, Callable[[int], Any]]] = {}  # by the arguments' kinds
 
-    return int64(counter), emit
+    def __call__(self, *arguments: Any) -> Any:
+        words: list[int] = []
+        kinds = pack(arguments, words)
+        function, result = self._loaded.get(kinds) or self._load(kinds)
+        memory = array("q", words)
+        return result(function(memory.buffer_info()[0]))
+
+    def _load(self, kinds: tuple[Any, ...]) -> tuple[Any, Callable[[int], Any]]:
+        """Of several processes, one compiles and the others wait for it."""
+        folder = None if self.is_inlined else cache_folder()
+        files = CheckedFiles(folder, self.function.__name__)
+        key = self.function.__qualname__, FINGERPRINT, kinds, machine_code.target()
+        with _LOCK:
+            if not (found := files.load(key)):
+                with turn_to_compile(folder):
+                    found = files.load(key) or self._compile(kinds)
+                    files.save(key, found)
+            function = _CALL(machine_code.addresses(found[0])["kernel"])
+            return self._loaded.setdefault(kinds, (function, _RESULTS[found[1]]))
+
+    def _compile(self, kinds: tuple[Any, ...]) -> tuple[bytes, str]:
+        from ..kernels.statements import module_for
+
+        _announce()
+        text, returns = module_for(self, tuple(map(unpacked, kinds)))
+        return machine_code.assemble(text), returns
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger("upstream").warning(COMPILING)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A function for other kernels to call. It is inlined, so small functions cost nothing."""
-    return njit(**_INLINED)(function)
+    return Kernel(function, is_inlined=True)
 
 
 def entry(function: Callable[..., Any]) -> Any:
-    """A kernel that Python calls, cached on disk.
-
-    Numba only notices edits to the file that holds this function, and would run stale code after
-    an edit to a kernel that it calls. So the cache's name carries a hash of all our kernels.
-    """
-    function.__qualname__ += f"_{FINGERPRINT}"
-    compiled = njit(nogil=True, **_OPTIONS)(function)
-    with suppress(RuntimeError):  # there is no folder that we may write to
-        compiled._cache = KernelCache(function)
-    return compiled
+    """A kernel that Python calls, cached on disk under a hash of all our kernels."""
+    return Kernel(function, is_inlined=False)
 
 
-class _Announcer(event.Listener):
-    """Says `notice` when Numba begins to compile, which it does only if the cache has nothing."""
+class Intrinsic(NamedTuple):
+    """A kernel that is written in LLVM. `emit` takes the `Emitter`, and the arguments."""
 
-    def __init__(self, notice: str) -> None:
-        self.notice = notice
-
-    def on_start(self, _: Any) -> None:
-        if self.notice:
-            logging.getLogger("upstream").warning(self.notice)
-            self.notice = ""
-
-    def on_end(self, _: Any) -> None:
-        pass
+    emit: Callable[..., Value]
 
 
-_announcer = cache(_Announcer)  # so that each notice is given once
+intrinsic: Any = Intrinsic
 
 
-def announcing(notice: str) -> AbstractContextManager[None]:
-    """Give the notice if anything has to be compiled meanwhile."""
-    return event.install_listener("numba:compile", _announcer(notice))
+@intrinsic
+def call(code: Any, address: Value, slots: Value, one: Value, other: Value) -> Value:
+    """In a kernel, call an entry point of a `Program`."""
+    function = code.emit(f"inttoptr {address} to ptr")
+    return code.value(INT, f"call i64 {function}(ptr {slots.parts[0]}, {one}, {other})")
 
 
-def prepare(function: Any, *arguments: Any) -> None:
-    """Load or compile an entry. Of several processes, one compiles and the others wait for it."""
-    if not function.overloads:
-        with turn_to_compile(function.stats.cache_path):
-            function.compile(tuple(typeof(argument) for argument in arguments))
+@intrinsic
+def take_number(code: Any, counter: Value) -> Value:
+    """In a kernel, add 1 to `counter[0]` and return what it was. No two threads get the same."""
+    return code.value(INT, f"atomicrmw add ptr {counter.parts[0]}, i64 1 monotonic")

@@ -25,9 +25,10 @@ def is_large(state: State) -> bool:
 def prefetch_ties(state: State, player: int) -> None:
     """On any network: the walk leaves no room in the cache for the links into a player."""
     first, end = span(state.helped_by, player)
-    for link in (first, end):
-        prefetch(state.helped_by.targets, link)
-        prefetch(state.walk.adjacency.inward, link)
+    prefetch(state.helped_by.targets, first)
+    prefetch(state.helped_by.targets, end)
+    prefetch(state.walk.adjacency.inward, first)
+    prefetch(state.walk.adjacency.inward, end)
 
 
 @kernel

@@ -3,7 +3,7 @@
 SFC64 is Chris Doty-Humphrey's generator, which NumPy also offers. It only shifts and adds, so it
 runs in vector registers on any processor.
 
-Numba turns a mix of signed and unsigned integers into a float: hence the typed constants.
+In a kernel, arithmetic with a `uint64` is unsigned and wraps round.
 """
 
 import numpy as np

@@ -12,7 +12,7 @@ from ...engine import Agreement
 from ...parameters import Parameters
 from ..binding import Binding
 from ..program import Reach
-from .jit import FINGERPRINT, announcing, prepare
+from .jit import FINGERPRINT
 from .rounds import advance, set_strategy
 from .state import (
     COUNTERS,
@@ -30,7 +30,6 @@ from .threads import BUDGET, ask_all, walk_all, walk_round
 from .walk import CHUNK
 
 ALL_SHORTCUTS = Shortcuts()
-COMPILING = "Compiling the engine for this machine. This takes about half a minute, only once."
 NO_SUMS = np.zeros(0, np.int64)
 # Given a fault, an updater, its partner, and everybody's received and given: the rule's answer.
 AskPython = Callable[[int, int, int, np.ndarray, np.ndarray], int]
@@ -55,19 +54,17 @@ class FastRounds:
         self.binding, self.seed, self.ask_python, self.team = binding, seed, ask_python, Team()
         parameters, network, program = binding.parameters, binding.network, binding.program
         columns = binding.columns["player"]
-        with announcing(COMPILING):
-            state = new_state(parameters, network, columns, binding.rng, shortcuts)
-            state.now["round"], teaches = binding.round[0], program.teaches
-            columns.arrays["strategy"], self.taught = state.players.strategy, state.traits.taught
-            if parameters.evolve:
-                columns.arrays |= {"strategy.p": state.traits.p, "strategy.q": state.traits.q}
-                state, teaches = _with_p_max(state, parameters, teaches), int(Reach.INVENTED)
-            shared = {"tally": state.chains.tally, "rows": state.helps.rows, "taught": self.taught}
-            self.slots = binding.fill(**shared)
-            facts = program.reads, teaches, program.meets, binding.code.needs_payoffs
-            rule = Rule(binding.address("decide"), self.slots.words, binding.round, *facts)
-            self.state = state._replace(rule=rule)
-            prepare(advance, self.state, 0, 0, NO_SUMS, 0)
+        state = new_state(parameters, network, columns, binding.rng, shortcuts)
+        state.now["round"], teaches = binding.round[0], program.teaches
+        columns.arrays["strategy"], self.taught = state.players.strategy, state.traits.taught
+        if parameters.evolve:
+            columns.arrays |= {"strategy.p": state.traits.p, "strategy.q": state.traits.q}
+            state, teaches = _with_p_max(state, parameters, teaches), int(Reach.INVENTED)
+        shared = {"tally": state.chains.tally, "rows": state.helps.rows, "taught": self.taught}
+        self.slots = binding.fill(**shared)
+        facts = program.reads, teaches, program.meets, binding.code.needs_payoffs
+        rule = Rule(binding.address("decide"), self.slots.words, binding.round, *facts)
+        self.state = state._replace(rule=rule)
         self.by_thread: list[Any] = []
 
     @property
@@ -121,7 +118,6 @@ class FastRounds:
         if changed and self.state.now["mid_round"]:
             return False
         for player in changed:
-            prepare(set_strategy, self.state, 0, 0)
             set_strategy(self.state, player, int(codes[player]))
         return True
 

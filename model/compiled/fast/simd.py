@@ -4,201 +4,100 @@ Vectors add, shift and compare like numbers, each lane on its own. LLVM finds th
 every processor computes the same.
 """
 
-import operator
-from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import models, overload, register_model
-
+from ..kernels.kinds import BOOL, EIGHT, FOUR, INT, NONE, Value
 from ..machine_code import target
 from .jit import intrinsic
 
 WIDTH = 8
-I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 Vector = Any
+_NOTHING = Value(NONE, ())
 
 
-class VectorType(types.Type):
-    """256 bits, cut into unsigned numbers of one size."""
-
-    def __init__(self, bits: int) -> None:
-        self.vector = ir.VectorType(ir.IntType(bits), 256 // bits)
-        super().__init__(f"lanes{bits}")
-
-
-@register_model(VectorType)
-class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: VectorType) -> None:
-        super().__init__(manager, kind, kind.vector)
-
-
-EIGHT, FOUR = VectorType(32), VectorType(64)
-
-
-def _built(builder: Any, vector: Any, lane: Callable[[int], Any]) -> Any:
-    result = vector(None)
-    for place in range(vector.count):
-        result = builder.insert_element(result, lane(place), I32(place))
-    return result
-
-
-def _resized(builder: Any, value: Any, kind: Any) -> Any:
-    have, want = (getattr(one, "element", one).width for one in (value.type, kind))
-    return value if have == want else (builder.zext if have < want else builder.trunc)(value, kind)
-
-
-def _spread(builder: Any, value: Any, vector: Any) -> Any:
-    """A plain number stands for itself in every lane."""
-    if isinstance(value.type, ir.VectorType):
-        return value
-    return _built(builder, vector, lambda _: _resized(builder, value, vector.element))
-
-
-def _item(context: Any, builder: Any, array: Any, value: Any, index: Any) -> Any:
-    data = context.make_array(array)(context, builder, value).data
-    return builder.gep(data, [_resized(builder, index, I64)])
-
-
-def _stretch(builder: Any, item: Any) -> Any:
-    return builder.bitcast(item, ir.VectorType(item.type.pointee, WIDTH).as_pointer())
-
-
-def _operation(emit: Callable[..., Any]) -> Any:
-    @intrinsic
-    def operation(_: Any, one: Any, other: Any) -> Any:
-        def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            return emit(builder, values[0], _spread(builder, values[1], one.vector))
-
-        return one(one, other), code
-
-    return operation
-
-
-def _define(symbol: Any, emit: Callable[..., Any]) -> None:
-    operation = _operation(emit)
-
-    @overload(symbol, inline="always")
-    def _(one: Any, other: Any) -> Any:
-        def apply(one: Any, other: Any) -> Any:
-            return operation(one, other)
-
-        return apply if isinstance(one, VectorType) else None
-
-
-for _symbol, _name in {
-    **{operator.add: "add", operator.sub: "sub", operator.mul: "mul", operator.xor: "xor"},
-    **{operator.and_: "and_", operator.or_: "or_", operator.lshift: "shl", operator.rshift: "lshr"},
-}.items():
-    _define(_symbol, getattr(ir.IRBuilder, _name))
-_define(operator.lt, lambda b, one, other: b.zext(b.icmp_unsigned("<", one, other), one.type))
-
-
-def _high_product(builder: Any, one: Any, other: Any) -> Any:
-    wide = ir.VectorType(I64, WIDTH)
-    product = builder.mul(builder.zext(one, wide), builder.zext(other, wide))
-    return builder.trunc(builder.lshr(product, wide([32] * WIDTH)), one.type)
-
-
-scale = _operation(_high_product)  # random bits to a whole number below the second argument
+def _constant(bits: int, numbers: Any) -> str:
+    return f"<8 x i{bits}> <{', '.join(f'i{bits} {one}' for one in numbers)}>"
 
 
 @intrinsic
-def four(_: Any, words: Any) -> Any:
+def scale(code: Any, bits: Value, bound: Value) -> Value:
+    """Random bits to a whole number below the bound."""
+    one, other = (code.emit(f"zext {code.to(EIGHT, x)} to <8 x i64>") for x in (bits, bound))
+    product = code.emit(f"mul <8 x i64> {one}, {other}")
+    high = code.emit(f"lshr <8 x i64> {product}, {_constant(64, [32] * WIDTH).split('> ', 1)[1]}")
+    return code.value(EIGHT, f"trunc <8 x i64> {high} to {EIGHT}")
+
+
+@intrinsic
+def four(code: Any, words: Value) -> Value:
     """Four lanes of 64 bits, from a tuple."""
-
-    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return _built(builder, FOUR.vector, lambda place: builder.extract_value(values[0], place))
-
-    return FOUR(words), code
+    return code.vector(FOUR, list(map(str, code.items(words))))
 
 
 @intrinsic
-def halves(_: Any, lanes: Any) -> Any:
+def halves(code: Any, lanes: Value) -> Value:
     """Four lanes of 64 bits as eight of 32."""
-    return EIGHT(lanes), lambda _, builder, __, values: builder.bitcast(values[0], EIGHT.vector)
+    return code.value(EIGHT, f"bitcast {lanes} to {EIGHT}")
 
 
 @intrinsic
-def load(_: Any, array: Any, first: Any) -> Any:
+def load(code: Any, array: Value, first: Value) -> Value:
     """`array[first : first + 8]`."""
-
-    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(_stretch(builder, _item(context, builder, array, *values)), align=4)
-
-    return EIGHT(array, first), code
+    return code.value(EIGHT, f"load {EIGHT}, ptr {code.index(array, first).address}, align 4")
 
 
 @intrinsic
-def store(_: Any, array: Any, first: Any, lanes: Any) -> Any:
+def store(code: Any, array: Value, first: Value, lanes: Value) -> Value:
     """`array[first : first + 8] = lanes`."""
-
-    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        builder.store(values[2], _stretch(builder, _item(context, builder, array, *values[:2])), 4)
-
-    return types.void(array, first, lanes), code
+    code.lines.append(f"store {lanes}, ptr {code.index(array, first).address}, align 4")
+    return _NOTHING
 
 
-def _looked_up(context: Any, builder: Any, signature: Any, values: Any, kind: Any) -> list[Any]:
-    """For `table, places, first`: the number of this kind that begins at each of eight places."""
-    (table, places, _), found = signature.args, []
+def _looked_up(code: Any, table: Value, places: Value, first: Value, kind: str) -> list[str]:
+    """The number of this kind that begins at each of eight places."""
+    found = []
     for offset in range(WIDTH):
-        index = builder.add(values[2], I64(offset))
-        place = builder.load(_item(context, builder, places, values[1], index))
-        item = _item(context, builder, table, values[0], place)
-        found.append(builder.load(builder.bitcast(item, kind.as_pointer()), align=1))
-    return found
-
-
-def _gather(kind: Any = None) -> Any:
-    @intrinsic
-    def gather(_: Any, table: Any, places: Any, first: Any) -> Any:
-        number = kind or ir.IntType(table.dtype.bitwidth)
-
-        def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            found = _looked_up(context, builder, signature, values, number)
-            lanes = _built(builder, ir.VectorType(number, WIDTH), found.__getitem__)
-            return _resized(builder, lanes, EIGHT.vector)
-
-        return EIGHT(table, places, types.int64), code
-
-    return gather
-
-
-look_up = _gather()  # `table[places[first : first + 8]]`. Eight loads beat the processor's gather.
-look_up_bytes = _gather(I32)  # the same, with the four bytes from each place as one number
+        place = code.load(code.index(places, code.operate("Add", first, offset)))
+        found.append(code.emit(f"load {kind}, ptr {code.index(table, place).address}, align 1"))
+    return [f"{kind} {one}" for one in found]
 
 
 @intrinsic
-def look_up_two(_: Any, table: Any, places: Any, first: Any) -> Any:
+def look_up(code: Any, table: Value, places: Value, first: Value) -> Value:
+    """`table[places[first : first + 8]]`. Eight loads beat the processor's gather."""
+    kind = f"i{8 * table.kind.dtype.itemsize}"
+    lanes = code.vector(f"<8 x {kind}>", _looked_up(code, table, places, first, kind))
+    if lanes.kind == EIGHT:
+        return lanes
+    return code.value(EIGHT, f"zext {lanes.kind} {lanes.parts[0]} to {EIGHT}")
+
+
+@intrinsic
+def look_up_bytes(code: Any, table: Value, places: Value, first: Value) -> Value:
+    """The same, with the four bytes from each place as one number."""
+    return code.vector(EIGHT, _looked_up(code, table, places, first, "i32"))
+
+
+@intrinsic
+def look_up_two(code: Any, table: Value, places: Value, first: Value) -> Value:
     """As `look_up`, and the entry after each as well, for the price of one."""
-    result = types.UniTuple(EIGHT, 2)
-
-    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        found = _looked_up(context, builder, signature, values, I64)
-        # In this order, no number has to cross from one half of a register to the other.
-        pairs = [
-            builder.bitcast(_built(builder, FOUR.vector, order.__getitem__), EIGHT.vector)
-            for order in ([found[x] for x in xs] for xs in ((0, 1, 4, 5), (2, 3, 6, 7)))
-        ]
-        picks = ([x + odd for x in (0, 2, 8, 10, 4, 6, 12, 14)] for odd in (0, 1))
-        parts = [builder.shuffle_vector(*pairs, EIGHT.vector(pick)) for pick in picks]
-        return context.make_tuple(builder, result, parts)
-
-    return result(table, places, types.int64), code
+    found = _looked_up(code, table, places, first, "i64")
+    # In this order, no number has to cross from one half of a register to the other.
+    one, other = (
+        halves.emit(code, code.vector(FOUR, [found[x] for x in order]))
+        for order in ((0, 1, 4, 5), (2, 3, 6, 7))
+    )
+    picks = (_constant(32, [x + odd for x in (0, 2, 8, 10, 4, 6, 12, 14)]) for odd in (0, 1))
+    return code.several([code.value(EIGHT, f"shufflevector {one}, {other}, {x}") for x in picks])
 
 
 def _hint(stay: int) -> Any:
     @intrinsic
-    def hint(_: Any, array: Any, index: Any) -> Any:
-        def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            address = builder.bitcast(_item(context, builder, array, *values), I8.as_pointer())
-            kind = ir.FunctionType(ir.VoidType(), [address.type, I32, I32, I32])
-            function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-            builder.call(function, [address, I32(0), I32(stay), I32(1)])
-
-        return types.void(array, index), code
+    def hint(code: Any, array: Value, index: Value) -> Value:
+        address = code.index(array, index).address
+        code.declarations["declare void @llvm.prefetch.p0(ptr, i32, i32, i32)"] = None
+        code.lines.append(f"call void @llvm.prefetch.p0(ptr {address}, i32 0, i32 {stay}, i32 1)")
+        return _NOTHING
 
     return hint
 
@@ -208,54 +107,38 @@ prefetch = _hint(2)
 prefetch_once = _hint(0)  # and not again, so that it need push nothing out of the cache
 
 
-def _odd_lanes(builder: Any, lanes: Any) -> Any:
-    return builder.bitcast(builder.trunc(lanes, ir.VectorType(ir.IntType(1), WIDTH)), I8)
+def _odd_lanes(code: Any, lanes: Value) -> Value:
+    """A bit for each lane."""
+    bits = code.emit(f"bitcast <8 x i1> {code.emit(f'trunc {lanes} to <8 x i1>')} to i8")
+    return code.value(INT, f"zext i8 {bits} to i64")
 
 
 @intrinsic
-def any_odd(_: Any, lanes: Any) -> Any:
+def any_odd(code: Any, lanes: Value) -> Value:
     """Whether a comparison came out true in any lane."""
-
-    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.icmp_unsigned("!=", _odd_lanes(builder, values[0]), I8(0))
-
-    return types.boolean(lanes), code
+    return code.to(BOOL, _odd_lanes(code, lanes))
 
 
-# For each choice of lanes, the order that brings them to the front.
-_ORDERS = bytes(
-    lane for chosen in range(256) for lane in sorted(range(WIDTH), key=lambda x: ~chosen >> x & 1)
-)
+def _orders() -> str:
+    """For each choice of lanes, the order that brings them to the front."""
+    orders = (sorted(range(WIDTH), key=lambda x: ~chosen >> x & 1) for chosen in range(256))
+    text = "".join(f"\\{lane:02x}" for order in orders for lane in order)
+    return f'@orders = private constant [{256 * WIDTH} x i8] c"{text}"'
 
 
-def _permuted(builder: Any, lanes: Any, order: Any) -> Any:
+def _permuted(code: Any, lanes: Value, order: Value) -> Value:
     """AVX2 has one instruction for this, which LLVM does not always find by itself."""
     if "+avx2" in target()[1].split(","):
-        kind = ir.FunctionType(lanes.type, [lanes.type, order.type])
-        permute = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.permd")
-        return builder.call(permute, [lanes, order])
-
-    def lane(place: int) -> Any:
-        return builder.extract_element(lanes, builder.extract_element(order, I32(place)))
-
-    return _built(builder, lanes.type, lane)
+        return code.external(EIGHT, "llvm.x86.avx2.permd", lanes, order)
+    places = [code.emit(f"extractelement {order}, i32 {x}") for x in range(WIDTH)]
+    found = [code.emit(f"extractelement {lanes}, i32 {place}") for place in places]
+    return code.vector(EIGHT, [f"i32 {one}" for one in found])
 
 
 @intrinsic
-def odd_first(_: Any, lanes: Any) -> Any:
+def odd_first(code: Any, lanes: Value) -> Value:
     """The lanes with the odd ones moved to the front, and how many those are."""
-    result = types.Tuple((EIGHT, types.int64))
-
-    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        chosen = builder.zext(_odd_lanes(builder, values[0]), I64)
-        table = context.insert_unique_const(
-            builder.module, "orders", cgutils.make_bytearray(_ORDERS)
-        )
-        row = builder.gep(table, [I64(0), builder.mul(chosen, I64(WIDTH))])
-        row = builder.bitcast(row, ir.VectorType(I8, WIDTH).as_pointer())
-        order = builder.zext(builder.load(row, align=1), EIGHT.vector)
-
-        moved = _permuted(builder, values[0], order)
-        return context.make_tuple(builder, result, [moved, builder.ctpop(chosen)])
-
-    return result(lanes), code
+    chosen, code.declarations[_orders()] = _odd_lanes(code, lanes), None
+    row = code.emit(f"load <8 x i8>, ptr {code.offset('@orders', chosen, WIDTH)}, align 1")
+    moved = _permuted(code, lanes, code.value(EIGHT, f"zext <8 x i8> {row} to {EIGHT}"))
+    return code.several([moved, code.external(INT, "llvm.ctpop.i64", chosen)])

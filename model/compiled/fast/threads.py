@@ -6,7 +6,6 @@ import numpy as np
 
 from .counting import add_up
 from .decisions import ask_ahead
-from .jit import prepare
 from .rounds import plan_meanwhile
 from .state import State, Walk
 from .thread_pool import Team
@@ -17,7 +16,6 @@ BUDGET = 10_000_000  # hops between two returns to Python, which answers Ctrl-C
 
 def walk_round(team: Team, state: State) -> int:
     """Walk the round's chains, and plan it if that is still to do. Returns the hops."""
-    prepare(plan_meanwhile, state)
     key, starters = int(state.now["key"]), int(state.now["starters"])
     return walk_all(team, state.walk, key, starters, lambda: plan_meanwhile(state))
 
@@ -30,8 +28,6 @@ def walk_all(
     This thread calls `meanwhile` before it joins the others.
     """
     threads = len(walk.pools)
-    prepare(walk_chunks, walk, 0, np.uint64(key), 0, 0)
-    prepare(add_up, walk, 0, 0)
     if walk.taken[1]:  # an interrupted walk has left its counts
         walk.counts[:], walk.low_bytes[:] = 0, 0
     walk.taken[:] = 0, True
@@ -56,7 +52,6 @@ def walk_all(
 def ask_all(team: Team, state: State, by_thread: list[tuple[np.ndarray, np.ndarray]]) -> None:
     """Fill `update.answer`. Each thread has its own slots for the rule, and its own generator."""
     updaters, threads = int(state.now["updaters"]), len(by_thread)
-    prepare(ask_ahead, state, *by_thread[0], 0, 0)
 
     def ask_share(thread: int) -> int:
         first, end = (updaters * place // threads for place in (thread, thread + 1))

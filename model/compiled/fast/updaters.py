@@ -59,7 +59,8 @@ def sample_many(state: State, is_local: bool) -> tuple[int, int]:
     sample(state, frontier.members[:pool], uint64(0), uint64(count))
     if mutants:
         sample(state, frontier.members[pool:n], uint64(count), uint64(mutants))
-        state.update.partner[count : count + mutants] = MUTATES
+        for place in range(count, count + mutants):
+            state.update.partner[place] = MUTATES
     return count, mutants
 
 

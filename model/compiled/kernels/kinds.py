@@ -1,0 +1,104 @@
+"""The types of a kernel's values, and how Python's arguments are laid out in memory."""
+
+import ctypes
+from struct import Struct
+from typing import Any, NamedTuple
+
+import numpy as np
+
+INT, UINT, FLOAT, BOOL, NONE = "int", "uint", "float", "bool", "none"
+EIGHT, FOUR = "<8 x i32>", "<4 x i64>"  # vectors of unsigned numbers
+_LLVM = {INT: "i64", UINT: "i64", FLOAT: "double", BOOL: "i1", EIGHT: EIGHT, FOUR: FOUR}
+_WORD, _DOUBLE = Struct("q"), Struct("d")
+
+
+class Array(NamedTuple):
+    """Held as its address, and then its length along each axis."""
+
+    dtype: np.dtype[Any]
+    ndim: int
+
+
+class Record(NamedTuple):
+    """One item of a structured array, whose fields can be assigned. Held as its address."""
+
+    dtype: np.dtype[Any]
+
+
+class Fields(NamedTuple):
+    """A named tuple from Python, held as the address of its words. Those never change."""
+
+    names: tuple[str, ...]
+    kinds: tuple[Any, ...]
+
+
+class Several(NamedTuple):
+    """A tuple that a kernel has made, held as the parts of all its items."""
+
+    kinds: tuple[Any, ...]
+
+
+class Value(NamedTuple):
+    """A kind, and the registers or literals that hold it."""
+
+    kind: Any
+    parts: tuple[str, ...]
+
+    def __str__(self) -> str:
+        """As the operands of an instruction."""
+        return ", ".join(map(" ".join, zip(types_of(self.kind), self.parts, strict=True)))
+
+
+def types_of(kind: Any) -> list[str]:
+    """LLVM's type for each part."""
+    if isinstance(kind, str):
+        return [_LLVM[kind]] if kind != NONE else []
+    if isinstance(kind, Several):
+        return [one for item in kind.kinds for one in types_of(item)]
+    return ["ptr", *["i64"] * getattr(kind, "ndim", 0)]
+
+
+def words_in(kind: Any) -> int:
+    """How many words `pack` gives an argument."""
+    return sum(map(words_in, kind.kinds)) if isinstance(kind, Fields) else len(types_of(kind))
+
+
+def address_of(array: np.ndarray) -> int:
+    """`array.ctypes.data`, several times as fast: NumPy keeps it right after the object's head."""
+    return ctypes.c_ssize_t.from_address(id(array) + object.__basicsize__).value
+
+
+def pack(values: tuple[Any, ...], words: list[int]) -> tuple[Any, ...]:
+    """Add the values to the words, and return their kinds in a form that is quick to compare."""
+    kinds: list[Any] = []
+    for value in values:
+        if type(value) is np.ndarray:
+            if not value.flags.c_contiguous:
+                raise TypeError("a kernel takes only contiguous arrays")
+            words.append(address_of(value))
+            words += value.shape
+            kinds.append((value.dtype, value.ndim))
+        elif isinstance(value, tuple):
+            kinds.append((value._fields, pack(value, words)))  # type: ignore[attr-defined]
+        elif isinstance(value, np.void):
+            words.append(value.base.ctypes.data)  # type: ignore[attr-defined]
+            kinds.append((value.dtype,))
+        elif isinstance(value, float):
+            words += _WORD.unpack(_DOUBLE.pack(value))
+            kinds.append(FLOAT)
+        elif isinstance(value, np.uint64):
+            words.append(int(value.astype(np.int64)))
+            kinds.append(UINT)
+        else:
+            words.append(int(value))
+            kinds.append(BOOL if isinstance(value, bool | np.bool_) else INT)
+    return tuple(kinds)
+
+
+def unpacked(packed: Any) -> Any:
+    """The kind for one item of what `pack` returns."""
+    if isinstance(packed, str):
+        return packed
+    if isinstance(packed[0], tuple):
+        return Fields(packed[0], tuple(map(unpacked, packed[1])))
+    return Array(*packed) if packed[1:] else Record(*packed)
