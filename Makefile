@@ -8,10 +8,12 @@ SOURCES := $(shell find inputs networks agents model experiments viz cli example
 STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
 	--config-settings editable_mode=strict
+# Of the libraries in pyproject.toml, those that `upstream run` needs if it saves nothing.
+FOR_A_RUN := cachetools click cloudpickle filelock lazy-loader llvmlite loky mesa networkx psutil rich
 
 .PHONY: run app notebooks quick test statistics fuzz mesas manual lint docs setup pins
 
-run: $(STAMP)  ## the paper's experiment
+run: $(STAMP)-run  ## the paper's experiment
 	$(BIN)/python run.py
 
 app: $(STAMP)  ## the browser app
@@ -64,12 +66,18 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Upstream needs Python 3.11 or newer: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
+$(STAMP)-run: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing what a run needs into $(VENV). For every command, use: make setup"
+	$(INSTALL) --no-compile $(FOR_A_RUN)
+	$(INSTALL) --no-deps -e .
+	@rm -f $(VENV)/installed-* && touch $@
+
 $(STAMP): pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing into $(VENV); the first time takes a minute or two."
 	$(INSTALL) -e .
-	@rm -f $(VENV)/installed-* && touch $@
+	@rm -f $(VENV)/installed-* && touch $(STAMP)-run $@
 
 $(STAMP)-dev: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing into $(VENV), with the tools for tests; the first time takes a minute or two."
 	$(INSTALL) -e '.[dev]'
-	@rm -f $(VENV)/installed-* && touch $(STAMP) $@
+	@rm -f $(VENV)/installed-* && touch $(STAMP)-run $(STAMP) $@

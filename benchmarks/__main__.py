@@ -18,12 +18,14 @@ from . import (
     mesa_overhead,
     own_code,
     shortcuts,
+    small_and_own,
     theory,
     workers,
 )
 
 PARTS = {
     "c": against_c.main,
+    "small": small_and_own.main,
     "release": against_release.main,
     "sample": large_jobs.sample,
     "million": large_jobs.million,

@@ -39,7 +39,7 @@ def main() -> None:
     """Print the tables."""
     header("command", "seconds")
     with tempfile.TemporaryDirectory() as empty:
-        first = wall_seconds(SMALL_RUN, NUMBA_CACHE_DIR=empty)
+        first = wall_seconds(SMALL_RUN, UPSTREAM_CACHE_DIR=empty)
     row(f"upstream {SMALL_RUN}, compiling", f"{first:.1f}")
     for arguments in (SMALL_RUN, "--help"):
         median = statistics.median(wall_seconds(arguments) for _ in range(1 if SMALL else 5))

@@ -64,7 +64,7 @@ def main() -> None:
 def _compiling(code: str) -> str:
     """What the first command with this code takes beyond the second, once the engine is ready."""
     with tempfile.TemporaryDirectory() as empty:
-        wall_seconds("run --n 50", NUMBA_CACHE_DIR=empty)
+        wall_seconds("run --n 50", UPSTREAM_CACHE_DIR=empty)
         line = f"run --n 50 --rounds 1 --player-class {code}"
-        first, second = (wall_seconds(line, NUMBA_CACHE_DIR=empty) for _ in range(2))
+        first, second = (wall_seconds(line, UPSTREAM_CACHE_DIR=empty) for _ in range(2))
     return f"{first - second:.1f}"

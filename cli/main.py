@@ -51,9 +51,11 @@ class Commands(click.Group):
         except (WorkError, OSError) as error:
             status, text = 1, f"Error: {worded(error)}"
         except Exception as error:
-            if not users_line(error):
+            is_missing = isinstance(error, ModuleNotFoundError) and not users_line(error)
+            if not (users_line(error) or is_missing):
                 raise
-            status, text = 1, f"Error: {describe(error)}"
+            advice = "; `make run` installs only what a run needs, and `make setup` the rest"
+            status, text = 1, f"Error: {describe(error)}{advice * is_missing}"
         click.echo(text, err=True)
         ctx.exit(status)
 

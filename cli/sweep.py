@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -50,6 +51,7 @@ def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) ->
     """
     from upstream import experiments
     from upstream.experiments.runner.config import read_config
+    from upstream.experiments.sweeps import SUMMARIES
 
     in_file = read_config(config) if config is not None else {}
     settings = in_file | options.given(values)
@@ -57,19 +59,22 @@ def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) ->
     if values["strategies"]:
         settings["strategies"] = [[population] for population in values["strategies"]]
     about = settings.get("of"), "student" if settings.get("interval") == "student" else None
+    summaries: list[pd.DataFrame] = []
+    click.get_current_context().call_on_close(partial(SUMMARIES.reset, SUMMARIES.set(summaries)))
     try:
         with progress_bar("Sweeping") as progress:
             results = experiments.sweep(client=scheduler, out=out, progress=progress, **settings)
     except experiments.SweepError as error:
-        report(error.results, Path(out), *about)
+        report(error.results, summaries[-1], Path(out), *about)
         click.echo(f"The runs that failed are listed in {Path(out, 'failures.csv')}", err=True)
         raise
-    report(results, Path(out), *about)
+    report(results, summaries[-1], Path(out), *about)
 
 
-def report(results: pd.DataFrame, out: Path, of: str | None, interval: str | None) -> None:
+def report(
+    results: pd.DataFrame, summary: pd.DataFrame, out: Path, of: str | None, interval: str | None
+) -> None:
     """Draw the plots, and print the head of the summary."""
-    from upstream.experiments import summarize
     from upstream.experiments.runner.methods import reaching_the_end
     from upstream.experiments.statistics.endings import is_series, last_rows
     from upstream.viz import plot_series, plot_sweep
@@ -79,7 +84,6 @@ def report(results: pd.DataFrame, out: Path, of: str | None, interval: str | Non
     series, files = results, "results.csv, summary.csv, methods.md and plot.png"
     results = last_rows(series) if is_series(series) else series
     of = None if "of" in results else of  # then it is a setting of the user's code
-    summary = summarize(results, of, interval)
     if summary.empty:
         return
     save_with_pdf(plot_sweep(summary), out / "plot.png")

@@ -8,8 +8,7 @@ from typing import Any
 
 from upstream.model import MeasureError, Parameters, Result, simulation
 
-from .runner.outputs import csv_text
-from .runner.playing import CHECKPOINTS
+from .runner.outputs import CHECKPOINTS, csv_text
 from .runner.workers import Progress, Workers
 
 

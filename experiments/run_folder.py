@@ -17,8 +17,7 @@ from upstream.networks.catalogue import network_hash
 from .replicates import results_csv
 from .runner.locks import sole_use
 from .runner.methods import other_folder, reaching_the_end, write_methods
-from .runner.outputs import writable_folder, write_table, write_text
-from .runner.playing import CHECKPOINTS
+from .runner.outputs import CHECKPOINTS, writable_folder, write_table, write_text
 from .runner.repeating import arguments_of, call_of, repetition
 from .runner.sources import own_code_of, own_measures_of, save_sources
 

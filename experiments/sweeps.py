@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,9 @@ from .runner.store import Store, open_store
 from .runner.workers import Progress, Workers
 from .statistics.quantity import Quantity, uses_student, with_measure
 from .summary import summarize
+
+# A list here gets the table behind summary.csv, which the command line also prints.
+SUMMARIES: ContextVar[list[pd.DataFrame]] = ContextVar("summaries")
 
 
 def sweep(
@@ -107,6 +111,7 @@ def sweep(
                 options["design"] = _save_design(rows, store)
             if store.folder:
                 tables = results, summarize(results, quantity.name or None, interval)
+                SUMMARIES.get([]).append(tables[1])
                 done = _in_words(plan, len(points), networks, quantity)
                 report(store, plan, tables, done, grid, options)
                 if every:

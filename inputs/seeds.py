@@ -7,6 +7,8 @@ from typing import Any
 
 from upstream.inputs.values import whole
 
+_as_json = json.JSONEncoder(sort_keys=True).encode
+
 
 def check_seed(seed: Any, name: str = "seed") -> int:
     """The seed as a Python int: a fresh one for None, and a drawn one for NumPy's generators."""
@@ -19,5 +21,5 @@ def check_seed(seed: Any, name: str = "seed") -> int:
 
 def derive(*parts: Any, bits: int = 48) -> int:
     """A seed that depends on `parts` alone. 48 bits are 15 digits, which a spreadsheet keeps."""
-    digest = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).digest()
+    digest = hashlib.sha256(_as_json(parts).encode()).digest()
     return int.from_bytes(digest) >> (256 - bits)

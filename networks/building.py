@@ -26,8 +26,11 @@ class Recipe(NamedTuple):
     seed: int | None
 
 
-def build_network(settings: NetworkSettings, seed: int) -> Network:
-    """The network of the run with this seed. One that other runs share is built only once."""
+def build_network(settings: NetworkSettings, seed: int, grow: Any = None) -> Network:
+    """The network of the run with this seed. One that other runs share is built only once.
+
+    `grow` is a quicker way to the very same plain scale-free network, which may return None.
+    """
     kind = kind_of(settings)
     if kind is None and not is_random(settings):
         return settings.network
@@ -44,11 +47,19 @@ def build_network(settings: NetworkSettings, seed: int) -> Network:
         return _shared(recipe)
     if settings.network_seed is not None:
         return _shared(recipe._replace(seed=settings.network_seed))
-    return _generate(recipe._replace(seed=seed))
+    is_plain = (
+        recipe.source == "scale-free" and not recipe.directed and recipe.assortativity is None
+    )
+    grown = grow(recipe.n, recipe.k, _rng(seed)) if grow and is_plain else None
+    return grown or _generate(recipe._replace(seed=seed))
+
+
+def _rng(seed: int | None) -> np.random.Generator:
+    return np.random.default_rng(derive(seed, "network", bits=128))
 
 
 def _generate(recipe: Recipe) -> Network:
-    rng = np.random.default_rng(derive(recipe.seed, "network", bits=128))
+    rng = _rng(recipe.seed)
     if isinstance(recipe.source, Network):
         edges, names = recipe.source.edges(), recipe.source.names
     else:

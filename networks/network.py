@@ -98,7 +98,7 @@ class Network:
     @cached_property
     def degrees(self) -> np.ndarray:
         """Each node's number of neighbours."""
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     @cached_property
     def digest(self) -> str:

@@ -13,6 +13,8 @@ from typing import Any
 from upstream.inputs.errors import InputError
 from upstream.inputs.files import replacing
 
+CHECKPOINTS = "checkpoints"  # the folder in which unfinished runs are kept
+
 
 def writable_folder(out: str | os.PathLike[str]) -> Path:
     """Create the folder if need be, and make sure, before any work, that we can write to it."""

@@ -25,13 +25,11 @@ from upstream.networks.catalogue import network_hash
 
 from .earlier_releases import warn_of_early_stops
 from .measured import Wanted
-from .outputs import write_table
+from .outputs import CHECKPOINTS, write_table
 from .planning import READING, Run
 from .sources import guard_code
 from .store import Measured, Outcome, Store
 from .workers import Failure, Progress, Workers
-
-CHECKPOINTS = "checkpoints"
 
 
 class SweepError(WorkError):

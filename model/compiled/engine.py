@@ -31,6 +31,7 @@ from ..usercode.shapes import flattened
 from . import fallback
 from .binding import Binding, new_columns, read_columns, write_columns
 from .compilation import MachineCode, compile_code
+from .fast.growth import scale_free
 from .heap import TooMuchStateError
 from .program import Mode, Program, UncompilableError, home_of, refusal
 from .saving import restored_columns, restored_ties, saved_run
@@ -78,7 +79,7 @@ class CompiledEngine:
         self._bind(program, machine_code, code, network, columns, 0)
 
     def _start(self, start: Any) -> tuple[Network, np.ndarray]:
-        network = build_network(self._parameters, self.seed)
+        network = build_network(self._parameters, self.seed, scale_free)
         return network, starting_codes(self._parameters, network, self.seed, start)
 
     def _model(self) -> Any:

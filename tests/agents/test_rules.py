@@ -5,11 +5,11 @@ from collections import Counter
 
 import networkx as nx
 import pytest
-from numba import njit
 
 from upstream.inputs.errors import quietly
 from upstream.model import Parameters, UpstreamModel
 from upstream.model.compiled.fast import decisions, updaters
+from upstream.model.compiled.fast.jit import kernel
 from upstream.model.simulation import begin
 
 TRIALS = 4000
@@ -17,7 +17,7 @@ START = ["GC", "CD", "CC", "PO"]  # the centre of a star, who updates, and its t
 NOTHING = None
 
 
-@njit(_nrt=False)
+@kernel
 def decide_for_centre(state):
     partner = updaters.meet(state, 0, False)
     state.update.player[0], state.update.partner[0] = 0, partner

@@ -108,7 +108,7 @@ def test_a_compiled_run_does_without_mesa():
 def test_help_imports_nothing_heavy():
     code = "import sys, upstream.cli.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"numpy", "numba", "mesa", "pandas", "matplotlib", "networkx"} & set(loaded)
+    assert not {"numpy", "llvmlite", "mesa", "pandas", "matplotlib", "networkx"} & set(loaded)
 
 
 @pytest.mark.slow

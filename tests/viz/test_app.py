@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 from upstream.inputs.errors import InputError
-from upstream.model import UpstreamModel
+from upstream.model import UpstreamModel, simulate
 from upstream.model.parameters import NAMES
-from upstream.viz import NetworkView
+from upstream.viz import NetworkView, save_replay
 from upstream.viz.app import downloads, timeline
 from upstream.viz.app.controls import CONTROLS, DEFAULTS
 from upstream.viz.app.panel import describe_controls
@@ -21,6 +21,7 @@ from upstream.viz.app.settings import Upload, from_query, read_settings, to_quer
 from upstream.viz.app.story import tell
 from upstream.viz.app.tour import TOUR
 from upstream.viz.app.variants import GALLERY
+from upstream.viz.replay import saving
 
 
 def setup_of(**texts):
@@ -388,3 +389,14 @@ def test_every_variant_and_setting_says_what_it_does():
         assert all(text.endswith(".") and "of the variant" not in text for text in about.values())
         sentences.add(about["variant"])
     assert len(sentences) == len(GALLERY)
+
+
+@pytest.mark.parametrize("more", ["", "--runs 2 --measure gini"])
+def test_the_command_records_its_replay_while_it_plays(upstream, monkeypatch, more):
+    line = f"run --n 40 --mutation 0.2 --rounds 30 --seed 1 {more} --replay"
+    with monkeypatch.context() as patch:
+        patch.setattr(saving, "_played_again", None)
+        assert upstream(f"{line} once.html").exit_code == 0
+    measures = "gini" if more else None
+    save_replay(simulate(n=40, mutation=0.2, rounds=30, seed=1, measures=measures), "again.html")
+    assert Path("once.html").read_text("utf-8") == Path("again.html").read_text("utf-8")

@@ -43,7 +43,7 @@ class Adjacency(NamedTuple):
 
 def large_zeros(shape: int | tuple[int, int], kind: Any) -> np.ndarray:
     """Zeros that Linux may keep in pages of 2 MB. NumPy's own often reuse pages of 4 kB."""
-    size = math.prod(np.atleast_1d(shape).tolist()) * np.dtype(kind).itemsize
+    size = (math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(kind).itemsize
     if size < HUGE_PAGE // 4 or not hasattr(mmap, "MADV_HUGEPAGE"):
         return np.zeros(shape, kind)
     memory = mmap.mmap(-1, size + 2 * HUGE_PAGE, mmap.MAP_PRIVATE)
@@ -65,16 +65,16 @@ def on_huge_pages(array: np.ndarray) -> np.ndarray:
 def new_adjacency(network: Network, inward_offsets: np.ndarray, passing: np.ndarray) -> Adjacency:
     """`passing` is `Players.passing`."""
     links, degrees = len(network.targets), network.degrees
-    is_short = network.n <= MOST_FOR_SHORT
+    is_short, most = network.n <= MOST_FOR_SHORT, int(degrees.max())
     adjacency = Adjacency(
         on_huge_pages(network.offsets.astype("u4")),
-        int(degrees[0]) if degrees.min() == degrees.max() else 0,
+        most if most * network.n == links else 0,
         np.empty(links * is_short, np.uint16),
         large_zeros(0 if is_short else (links // IN_LINE + 1) * 64, np.uint8),
         large_zeros(links, np.uint32),
         large_zeros(links * network.weighted, np.uint32),
         large_zeros(links * network.weighted, np.uint32),
-        1 << int(degrees.max()).bit_length(),
+        1 << most.bit_length(),
     )
     _fill_links(adjacency, network.targets, inward_offsets.astype("u4"), passing)
     if network.weighted:

@@ -50,8 +50,8 @@ class Kernel:
         with _LOCK:
             if not (found := files.load(key)):
                 with turn_to_compile(folder):
-                    found = files.load(key) or self._compile(kinds)
-                    files.save(key, found)
+                    if not (found := files.load(key)):
+                        files.save(key, found := self._compile(kinds))
             function = _CALL(machine_code.addresses(found[0])["kernel"])
             return self._loaded.setdefault(kinds, (function, _RESULTS[found[1]]))
 

@@ -37,17 +37,6 @@ def set_membership(group: PlayerSet, player: int, belongs: bool) -> None:
 
 
 @kernel
-def sort_members(group: PlayerSet) -> None:
-    """Put them in the order of the nodes, in which a large network's links are fetched fastest."""
-    size, inside = group.size[0], 0
-    for player in range(uint64(len(group.place))):
-        belongs = group.place[player] < size
-        place = inside if belongs else size + np.int64(player) - inside
-        group.members[uint64(place)], group.place[player] = player, place
-        inside += belongs
-
-
-@kernel
 def traits_evolve(state: State) -> bool:
     return len(state.traits.q) > 0
 

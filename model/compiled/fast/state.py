@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from upstream.agents.strategy import MAX_P
 from upstream.networks.network import Network
@@ -11,6 +12,7 @@ from upstream.networks.network import Network
 from ...columns import Columns
 from ...parameters import Parameters
 from .adjacency import Adjacency, large_zeros, new_adjacency, on_huge_pages
+from .jit import entry, kernel
 from .simd import WIDTH
 
 MAX_RADIUS = 250  # a depth must fit a byte
@@ -96,6 +98,9 @@ class Traits(NamedTuple):
     lessons: np.ndarray  # by lesson: those two, and the learner's before the update
 
 
+NO_TRAITS = Traits(np.zeros(0), np.zeros(0), np.zeros((0, 2)), np.zeros((0, 4)))
+
+
 class Walk(NamedTuple):
     """What it takes to walk every chain; see `walk`."""
 
@@ -177,17 +182,15 @@ def new_state(
     """The state before the first round, with its rule yet to be bound."""
     parameters, n, updates = _kernel_parameters(given, network.directed), network.n, given.updates
     now = np.zeros(1, COUNTERS)[0]
-    now["chain_length"], now["read_limit"] = 0.5 / (1 - parameters.p.max()), n / 32
+    now["chain_length"], now["read_limit"] = 0.5 / (1 - max(parameters.p.tolist())), n / 32
     helps, inward = new_links(network), network.reversed()
     p, q = chances(columns, "strategy")
-    players = _new_players(parameters, network, columns["strategy"], p, q)
-    traits = Traits(np.zeros(0), np.zeros(0), np.zeros((0, 2)), np.zeros((0, 4)))
-    if given.evolve:
-        traits = Traits(p, q, np.zeros((n, 2)), np.zeros((updates, 4)))
+    players = _new_players(len(parameters.p), helps, columns["strategy"], p, q)
+    traits = Traits(p, q, np.zeros((n, 2)), np.zeros((updates, 4))) if given.evolve else NO_TRAITS
     now["disagreeing"] = players.frontier.size[0]
     walk = new_walk(new_adjacency(network, inward.offsets, players.passing), players.passing)
     walk.starts[:] = players.starters.place < players.starters.size[0]
-    odds = {*(parameters.p * 2**32).astype(np.uint32).tolist()} - {0}
+    odds = {int(one.p * 2**32) for one in given.population} - {0}
     if len(odds) < 2 and not given.evolve:
         walk = walk._replace(common_odds=max(odds, default=1))
     if parameters.all_start:
@@ -251,8 +254,8 @@ def chances(columns: Columns, name: str) -> tuple[np.ndarray, np.ndarray]:
     """Each player's p and q, of its "strategy" or of what it "played"."""
     if f"{name}.p" in columns.arrays:
         return columns[f"{name}.p"], columns[f"{name}.q"]
-    p, q = np.array([(one.p, one.q) for one in columns.population]).T
-    return p[columns[name]], q[columns[name]]
+    p, q = np.array([(one.p, one.q) for one in columns.population], float).T
+    return p.take(columns[name]), q.take(columns[name])
 
 
 def passing_odds(network: Network, p: np.ndarray) -> np.ndarray:
@@ -261,13 +264,13 @@ def passing_odds(network: Network, p: np.ndarray) -> np.ndarray:
 
 
 def _kernel_parameters(parameters: Parameters, directed: bool) -> KernelParameters:
-    p = np.array([strategy.p for strategy in parameters.population])
-    q = np.array([strategy.q for strategy in parameters.population])
+    p = np.array([strategy.p for strategy in parameters.population], float)
+    q = np.array([strategy.q for strategy in parameters.population], float)
     return KernelParameters(
         p=p,
         q=q,
-        p_max=MAX_P if parameters.evolve else float(p.max()),
-        all_start=bool(((q == 0) | (q == 1)).all()) and not parameters.evolve,
+        p_max=MAX_P if parameters.evolve else max(p.tolist()),
+        all_start=set(q.tolist()) <= {0, 1} and not parameters.evolve,
         directed=directed,
         updates=parameters.updates,
         all_missed=_all_missed(parameters.n, parameters.updates),
@@ -289,27 +292,57 @@ def new_links(network: Network) -> Links:
 
 
 def _new_players(
-    parameters: KernelParameters, network: Network, codes: np.ndarray, p: np.ndarray, q: np.ndarray
+    strategies: int, links: Links, codes: np.ndarray, p: np.ndarray, q: np.ndarray
 ) -> Players:
-    codes, linked = codes.astype(np.uint8), network.degrees > 0
-    differs = np.repeat(codes, network.degrees) != codes.take(network.targets)
-    unlike = np.zeros(network.n, np.int32)
-    unlike[linked] = np.add.reduceat(differs, network.offsets[:-1][linked], dtype=np.int32)
-    return Players(
-        strategy=on_huge_pages(codes),
-        passing=on_huge_pages(passing_odds(network, p)),
-        unlike=on_huge_pages(np.where(unlike, unlike, OFF).astype(np.int32)),
-        frontier=_new_group(unlike > 0),
-        starters=_new_group((q > 0) & linked),
-        counts=np.bincount(codes, minlength=len(parameters.p)),
+    n = len(codes)
+    # There is room after the members, since vectors read past the end.
+    frontier, starters = (
+        PlayerSet(
+            large_zeros(n + WIDTH, np.uint32), large_zeros(n, np.uint32), np.zeros(1, np.int64)
+        )
+        for _ in range(2)
     )
+    players = Players(
+        strategy=on_huge_pages(codes.astype(np.uint8)),
+        passing=large_zeros(n, np.uint32),
+        unlike=large_zeros(n, np.int32),
+        frontier=frontier,
+        starters=starters,
+        counts=np.zeros(strategies, np.int64),
+    )
+    _fill_players(players, links, p, q)
+    return players
 
 
-def _new_group(belongs: np.ndarray) -> PlayerSet:
-    members = np.concatenate([np.flatnonzero(belongs), np.flatnonzero(~belongs)]).astype(np.uint32)
-    place = np.empty_like(members)
-    place[members] = np.arange(len(members))
-    members = np.append(members, np.zeros(WIDTH, np.uint32))  # since vectors read past the end
-    return PlayerSet(
-        on_huge_pages(members), on_huge_pages(place), np.array([belongs.sum()], np.int64)
-    )
+@entry
+def _fill_players(players: Players, links: Links, p: np.ndarray, q: np.ndarray) -> None:
+    """Each set lists its members in order, and then the others."""
+    for player in range(len(p)):
+        first, degree = links.rows[player] >> 32, np.uint32(links.rows[player])
+        own, unlike = players.strategy[player], 0
+        for link in range(first, first + degree):
+            unlike += players.strategy[links.targets[link]] != own
+        players.counts[own] += 1
+        players.passing[player] = np.uint32(p[player] * 2.0**32) if degree else 0
+        players.unlike[player] = unlike if unlike else OFF
+        _enlist(players.frontier, player, unlike > 0)
+        _enlist(players.starters, player, degree > 0 and q[player] > 0)
+    sort_members(players.frontier)
+    sort_members(players.starters)
+
+
+@kernel
+def _enlist(group: PlayerSet, player: int, belongs: bool) -> None:
+    group.place[player] = 0 if belongs else len(group.place)
+    group.size[0] += belongs
+
+
+@kernel
+def sort_members(group: PlayerSet) -> None:
+    """Put them in the order of the nodes, in which a large network's links are fetched fastest."""
+    size, inside = group.size[0], 0
+    for player in range(uint64(len(group.place))):
+        belongs = group.place[player] < size
+        place = inside if belongs else size + np.int64(player) - inside
+        group.members[uint64(place)], group.place[player] = player, place
+        inside += belongs

@@ -10,6 +10,7 @@ INT, UINT, FLOAT, BOOL, NONE = "int", "uint", "float", "bool", "none"
 EIGHT, FOUR = "<8 x i32>", "<4 x i64>"  # vectors of unsigned numbers
 _LLVM = {INT: "i64", UINT: "i64", FLOAT: "double", BOOL: "i1", EIGHT: EIGHT, FOUR: FOUR}
 _WORD, _DOUBLE = Struct("q"), Struct("d")
+_word_at, _HEAD = ctypes.c_ssize_t.from_address, object.__basicsize__
 
 
 class Array(NamedTuple):
@@ -65,7 +66,7 @@ def words_in(kind: Any) -> int:
 
 def address_of(array: np.ndarray) -> int:
     """`array.ctypes.data`, several times as fast: NumPy keeps it right after the object's head."""
-    return ctypes.c_ssize_t.from_address(id(array) + object.__basicsize__).value
+    return _word_at(id(array) + _HEAD).value
 
 
 def pack(values: tuple[Any, ...], words: list[int]) -> tuple[Any, ...]:
@@ -78,10 +79,13 @@ def pack(values: tuple[Any, ...], words: list[int]) -> tuple[Any, ...]:
             words.append(address_of(value))
             words += value.shape
             kinds.append((value.dtype, value.ndim))
+        elif type(value) is int:
+            words.append(value)
+            kinds.append(INT)
         elif isinstance(value, tuple):
             kinds.append((value._fields, pack(value, words)))  # type: ignore[attr-defined]
         elif isinstance(value, np.void):
-            words.append(value.base.ctypes.data)  # type: ignore[attr-defined]
+            words.append(address_of(value.base))  # type: ignore[arg-type]
             kinds.append((value.dtype,))
         elif isinstance(value, float):
             words += _WORD.unpack(_DOUBLE.pack(value))

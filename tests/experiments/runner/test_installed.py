@@ -12,7 +12,7 @@ from conftest import UPSTREAM
 
 from upstream.experiments.runner.workers import Workers
 from upstream.model.compiled.cache import CheckedFiles, turn_to_compile
-from upstream.model.compiled.fast.jit import entry, prepare
+from upstream.model.compiled.fast import jit
 
 SWEEP = "sweep --n 30 --rounds 3 --runs 2 --workers 1 --out kept"
 
@@ -31,27 +31,26 @@ def double(x):
 @pytest.fixture
 def load(tmp_path, monkeypatch):
     """Loads a kernel as a new process would, with its cache in tmp_path."""
-    monkeypatch.setattr("numba.core.config.CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(jit, "cache_folder", lambda: str(tmp_path))
 
     def fresh():
-        double.__qualname__ = "double"
-        kernel = entry(double)
-        prepare(kernel, 1)
-        assert kernel(2) == 4
-        return bool(kernel.stats.cache_hits)
+        compilings = []
+        monkeypatch.setattr(jit, "_announce", lambda: compilings.append(1))
+        assert jit.entry(double)(2) == 4
+        return not compilings
 
     return fresh
 
 
 def zeroed_inside(data):
     start = data.index(b"\x7fELF" if b"\x7fELF" in data else data[1000:1004]) + 64
-    return data[:start] + bytes(4096) + data[start + 4096 :]
+    return data[:start] + bytes(64) + data[start + 64 :]
 
 
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda x: x[:60], zeroed_inside])
 def test_a_damaged_cache_heals(load, tmp_path, damage):
     assert [load(), load()] == [False, True]
-    [path] = tmp_path.rglob("*.nbc")
+    [path] = tmp_path.rglob("*.code")
     path.write_bytes(damage(path.read_bytes()))
     assert [load(), load()] == [False, True]
 

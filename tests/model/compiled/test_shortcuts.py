@@ -9,12 +9,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from agreement import LIMIT, z_scores
-from numba import njit
 from scipy import stats
 
 from benchmarks.fast_path import FastRun
 from upstream.model import Parameters, simulate, theory
 from upstream.model.compiled.fast import adjacency
+from upstream.model.compiled.fast.jit import kernel
 from upstream.model.compiled.fast.players import convert
 from upstream.model.compiled.fast.pruning import RARE, mark_read, search_outward, start_found
 from upstream.model.compiled.fast.rounds import advance
@@ -58,7 +58,7 @@ CASES = {
 }
 
 
-@njit(_nrt=False)
+@kernel
 def replay(state, no_sums, codes, tallies, partners, after):
     for trial in range(len(tallies)):
         advance(state, state.now.round + 1, 3, no_sums, 10**15)
@@ -72,7 +72,7 @@ def replay(state, no_sums, codes, tallies, partners, after):
                 convert(state, player, code, state.parameters.p[code], state.parameters.q[code])
 
 
-@njit(_nrt=False)
+@kernel
 def draw_counts(state, pool, counts):
     for i in range(len(counts)):
         counts[i] = count_updaters(state, pool)
@@ -241,15 +241,15 @@ def test_stale_counts_never_reach_a_full_tally():
 @pytest.mark.slow
 @pytest.mark.parametrize("few", [False, True])
 def test_updaters_are_a_uniform_sample_and_leave_the_group_as_it_was(few):
-    @njit(_nrt=False)
+    @kernel
     def draw_samples(state, group, samples):
-        for row in samples:
+        for trial in range(len(samples)):
             if few:
                 sample_few(state)
             else:
                 sample(state, group, np.uint64(0), np.uint64(3))
             for i in range(3):
-                row[i] = state.update.player[i]
+                samples[trial, i] = state.update.player[i]
 
     group, samples = np.arange(5, dtype=np.uint32), np.zeros((60_000, 3), np.int64)
     state = begin(Parameters(network="cycle", n=5, updates=3), 1, "compiled").engine.runner.state
@@ -276,7 +276,7 @@ def test_the_walk_for_large_networks_gives_the_same_payoffs(case, monkeypatch):
 
 @pytest.mark.slow
 def test_each_player_found_starts_with_q_times_h():
-    @njit(_nrt=False)
+    @kernel
     def count_starts(state, counts):
         in_s = mark_read(state)
         state.now.found = search_outward(state, in_s)
@@ -310,12 +310,12 @@ def test_a_search_that_saves_too_little_gives_way_to_walking_every_chain():
 
 @pytest.mark.slow
 def test_three_bytes_hold_every_arrival():
-    @njit
+    @kernel
     def places(links):
         for i in range(0, len(links), 8):
             store(links, i, adjacency.places_of(load(links, i)))
 
-    @njit
+    @kernel
     def targets(laid, out):
         for link in range(len(out)):
             out[link] = adjacency.target_of(laid, link)

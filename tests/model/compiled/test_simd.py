@@ -4,11 +4,11 @@ import os
 
 import numpy as np
 import pytest
-from numba import njit
 
 from benchmarks.fast_path import FastRun
 from upstream.agents import Lesson
 from upstream.model import Parameters, simulate, theory
+from upstream.model.compiled.fast.jit import kernel
 from upstream.model.compiled.fast.rng import draw_vector, mix, new_streams
 from upstream.model.compiled.fast.simd import store
 from upstream.model.simulation import begin
@@ -18,14 +18,14 @@ pytestmark = pytest.mark.slow
 
 
 def test_each_lane_is_numpys_sfc64():
-    @njit
+    @kernel
     def fill(key, out):
         streams = new_streams(key)
         for i in range(0, len(out), 8):
             bits, streams = draw_vector(streams)
             store(out, i, bits)
 
-    word, out = njit(lambda z: mix(z)), np.zeros(8000, np.uint32)
+    word, out = mix, np.zeros(8000, np.uint32)
     fill(np.uint64(7), out)
     for lane, ours in enumerate(out.view(np.uint64).reshape(-1, 4).T):
         places = [(7 + (first + lane) * 0x9E3779B97F4A7C15) % 2**64 for first in (1, 5, 9)]
@@ -75,11 +75,11 @@ def test_threads_leave_to_python_what_the_compiled_rule_cannot_hold():
     assert (one.codes == two.codes).all()
 
 
-@pytest.mark.statistical  # for the compiling
+@pytest.mark.statistical  # since it compiles everything again
 def test_a_processor_without_vector_extensions_plays_the_same_runs(spawn, tmp_path):
     plain = {
         "NUMBA_CPU_NAME": "generic",
-        "NUMBA_CPU_FEATURES": "",
+        "UPSTREAM_CPU_FEATURES": "",
         "NUMBA_CACHE_DIR": str(tmp_path),
     }
     for n in (2000, 40_000):
