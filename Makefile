@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Without cached bytecode, each of the tests' many processes would compile its imports again.
+unexport PYTHONDONTWRITEBYTECODE
 
 # The editable install links file by file, so the stamp's name changes with the list of files.
 SOURCES := $(shell find inputs networks agents model experiments viz cli examples -type f ! -path '*/__pycache__/*' | sort)

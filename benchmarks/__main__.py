@@ -27,6 +27,8 @@ PARTS = {
     "c": against_c.main,
     "small": small_and_own.main,
     "release": against_release.main,
+    "start-up": against_release.start_up,
+    "release-sample": against_release.sample,
     "sample": large_jobs.sample,
     "million": large_jobs.million,
     "egttools": against_egttools.main,

@@ -1,6 +1,8 @@
 """CPU time per run: literal.c and the compiled engine in turns. Neither counts its network."""
 
 import csv
+import os
+import re
 import subprocess
 import tempfile
 import time
@@ -52,6 +54,8 @@ def main() -> None:
     with c_program() as program:
         header("case", "C, s ± sd (runs)", "ours, s ± sd (runs)", "ratio (95%)", "network, ms")
         for name, (values, turns) in CASES.items():
+            if not re.search(os.environ.get("UPSTREAM_CASES", ""), name):
+                continue
             theirs, ours, building = [], [], []
             for turn in range(2 if SMALL else turns):
                 theirs.append(c_result(program, values | SHRUNK, seed=turn)["seconds"])

@@ -9,6 +9,7 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,8 +19,8 @@ from typing import Any
 
 from scipy.special import stdtrit
 
-from . import against_c, own_code, shortcuts
-from .measure import SHRUNK, SMALL, header, row
+from . import against_c, footprint, large_jobs, own_code, shortcuts
+from .measure import SHRUNK, SMALL, header, ratio, row, spread
 
 RELEASE, ROOT = "00573f4", Path(__file__).parents[1]
 SECONDS = 0 if SMALL else 6  # for each case
@@ -107,3 +108,36 @@ def main() -> None:
                 error = stdtrit(len(logs) - 1, 0.975) * stdev(logs) / math.sqrt(len(logs))
                 middle, low, high = (math.exp(mean(logs) + x) for x in (0, -error, error))
                 row(name, f"{middle:.2f}× ({low:.2f}–{high:.2f})", len(logs))
+
+
+def start_up() -> None:
+    """Print the wall time of a first small run, and of a later one."""
+    pythons = sys.executable, sys.executable if SMALL else released_python()
+    cold: list[list[float]] = [[], []]
+    warm: list[list[float]] = [[], []]
+    for _ in range(2):
+        for side, python in enumerate(pythons):
+            with tempfile.TemporaryDirectory() as empty:
+                first, *later = (
+                    footprint.wall_seconds(footprint.SMALL_RUN, python, NUMBA_CACHE_DIR=empty)
+                    for _ in range(2 if SMALL else 5)
+                )
+            cold[side].append(first)
+            warm[side] += later
+    header(f"upstream {footprint.SMALL_RUN}", "now, s", "the release, s", "ratio (95%)")
+    for name, times in (("with an empty cache", cold), ("with a full one", warm)):
+        row(name, *map(spread, times), ratio(*times))
+
+
+def sample() -> None:
+    """Print the CPU-hours of the full protocol. Both play each run of its sample."""
+    hours = [0.0, 0.0]
+    with (
+        player(sys.executable) as new,
+        player(sys.executable if SMALL else released_python()) as old,
+    ):
+        for seed, (values, stands_for) in enumerate(large_jobs.sampled_runs()):
+            for side in (0, 1) if seed % 2 else (1, 0):
+                hours[side] += (new, old)[side](seed=seed, **values | SHRUNK) * stands_for / 3600
+    header("now, CPU-hours", "the release", "as fast")
+    row(f"{hours[0]:.2f}", f"{hours[1]:.2f}", f"{hours[1] / hours[0]:.2f}×")

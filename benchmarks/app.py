@@ -11,6 +11,7 @@ from .measure import SMALL, header, row
 ENDLESS = "mutation=0.01&rounds=200000"
 SECONDS, TOUR_SEEDS = (0.2, 1) if SMALL else (5, 100)
 # Players, windows, tabs in each, and speed. Chromium draws only the front tab of a window in full.
+VARIANTS = ("evolve=p,q&plot=gini", "variant=switching")  # each with the first case
 CASES = ((500, 1, 1, 40), (500, 1, 1, 120), (2000, 1, 1, 40), (100, 1, 10, 40), (100, 10, 1, 40))
 
 FRAMES = "Number(document.querySelector('canvas[data-frames]').dataset.frames)"
@@ -35,11 +36,13 @@ def frame_rate(tab: Tab) -> float:
     return (later - frames) / (ended - began)
 
 
-def measure(browser: Any, address: str, players: int, windows: int, each: int, speed: int) -> None:
+def measure(
+    browser: Any, address: str, players: int, windows: int, each: int, speed: int, more: str = ""
+) -> None:
     """Print the row for so many tabs, all playing."""
     screen = {"width": 1280, "height": 720}
     contexts = [browser.new_context(viewport=screen) for _ in range(windows)]
-    link = f"{address}/?n={players}&speed={speed}&{ENDLESS}"
+    link = f"{address}/?n={players}&speed={speed}&{ENDLESS}&{more}"
     tabs = [Tab(context, link) for context in contexts for _ in range(each)]
     for tab in tabs:
         tab.press("Play")
@@ -50,7 +53,14 @@ def measure(browser: Any, address: str, players: int, windows: int, each: int, s
         rates.append(frame_rate(tab))
         delays.append(tab.page.evaluate(LAST_FRAME, "Pause") / 1000)
         tab.press("Play")
-    row(players, windows, each, speed, f"{statistics.median(rates):.0f}", f"{max(delays):.2f}")
+    row(
+        f"{players} {more}".strip(),
+        windows,
+        each,
+        speed,
+        f"{statistics.median(rates):.0f}",
+        f"{max(delays):.2f}",
+    )
     for context in contexts:
         context.close()
 
@@ -61,6 +71,8 @@ def main() -> None:
     with chromium() as browser, server() as address:
         for case in CASES[:1] if SMALL else CASES:
             measure(browser, address, *case)
+        for more in () if SMALL else VARIANTS:
+            measure(browser, address, *CASES[0], more)
 
 
 def tour() -> None:

@@ -10,14 +10,13 @@ from pathlib import Path
 
 from .measure import SMALL, cpu_seconds, header, peak_megabytes, row
 
-UPSTREAM = Path(sys.executable).with_name("upstream")
 SMALL_RUN = "run --n 200 --b 3 --seed 1"
 
 
-def wall_seconds(arguments: str, **environment: str) -> float:
+def wall_seconds(arguments: str, python: str = sys.executable, **environment: str) -> float:
     """How long the command takes, all in all."""
     began = time.perf_counter()
-    command = [UPSTREAM, *arguments.split()]
+    command = [Path(python).with_name("upstream"), *arguments.split()]
     subprocess.run(command, check=True, capture_output=True, env=os.environ | environment)
     return time.perf_counter() - began
 

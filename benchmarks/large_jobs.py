@@ -20,14 +20,18 @@ def ready(**values: Any) -> Parameters:
     return Parameters(**values)
 
 
-def sample() -> None:
-    """Print the CPU-hours of the paper's full protocol, from 400 runs that stand for it."""
+def sampled_runs() -> list[tuple[dict[str, str], float]]:
+    """400 settings, each with the number of the protocol's runs that it stands for."""
     with Path(__file__).with_name("paper_sample.csv").open() as file:
         runs = list(csv.DictReader(file))[:: 100 if SMALL else 1]
+    return [({name: run[name] for name in SETTING}, float(run["stands_for"])) for run in runs]
+
+
+def sample() -> None:
+    """Print the CPU-hours of the paper's full protocol, from runs that stand for it."""
     hours: Counter[str] = Counter()
-    for seed, run in enumerate(runs):
-        seconds = cpu_seconds(simulate, ready(**{name: run[name] for name in SETTING}), seed)
-        hours[run["network"]] += seconds * float(run["stands_for"]) / 3600
+    for seed, (values, stands_for) in enumerate(sampled_runs()):
+        hours[values["network"]] += cpu_seconds(simulate, ready(**values), seed) * stands_for / 3600
     header("network", "CPU-hours")
     for network, cost in [*hours.most_common(), ("all", hours.total())]:
         row(network, f"{cost:.2f}")

@@ -167,7 +167,10 @@ class Binding:
                     getattr(network, name), "u4" if name == "targets" else float
                 )
             case "arena":  # room for every link several times over; only what is used costs memory
-                return np.empty(2**26 + 128 * len(network.targets) + 512 * network.n, np.uint8)
+                own = 0 if self.code.is_stock else 2**26
+                return np.empty(
+                    own + 2**12 + 128 * len(network.targets) + 512 * network.n, np.uint8
+                )
             case "summed" | "taught":
                 return np.zeros((network.n, 1 + (name == "taught")))
             case "order":

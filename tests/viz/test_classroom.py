@@ -183,6 +183,7 @@ def hub_payoff(model):
 """
 
 
+@pytest.mark.statistical  # for its half minute of waiting
 def test_an_endless_loop_stops_neither_the_tab_nor_other_tabs_nor_the_exit(site, tmp_path):
     (idea := tmp_path / "idea.py").write_text(LOOPS)
     options = "--player-class", f"{idea}:Loops", "--measure", f"{idea}:hub_payoff"
@@ -219,6 +220,7 @@ def test_three_arrive_for_two_places_and_a_reload_keeps_its_own(site):
             context.close()
 
 
+@pytest.mark.statistical  # for its half minute of waiting
 def test_after_a_restart_refresh_now_can_be_pressed(site, free_port):
     with server("--port", str(free_port)) as address:
         tab = Tab(site[0], f"{address}/?n=30")

@@ -18,7 +18,7 @@ from upstream.experiments.statistics.intervals import mean_interval
 TINY = figures.Scale(400, 1, 4, (1.5, 4.0, 10.0), 1, 2, 16, rounds=300)
 
 
-@pytest.mark.slow
+@pytest.mark.statistical
 def test_the_pipeline(upstream, tmp_path, monkeypatch):
     monkeypatch.setitem(figures.SCALES, "draft", TINY)
     played, simulate = [], playing.simulate

@@ -166,7 +166,8 @@ PRODUCTIONS = {
         me.surplus = <num>; me.model.scheduler.total += <num>; me.start_chain(); me.open_accounts()
         if <any>:>>; if <bool>:>>else:>>; if (w := <num>) > 1: x = w; if <bool> and <bool>: return
         if <bool> and <bool> and <bool>: raise ValueError; for x in <items>:>>; for who in <players>:>>
-        for x in <items>:>>    if <bool>: break\\nelse:>>; for j, x in enumerate(<sized>):\\n    if <bool> or j: continue>>
+        for x in <items>:>>    if <bool>: break\\nelse:>>
+        for j in range(3):\\n    if j == 1: continue\\n    x += j\\nfor j, x in enumerate(<sized>):\\n    if <bool> or j: continue>>
         for x, y in zip(xs, ys):>>; for x, y in <dict>.items():>>; for x in reversed(xs):>>
         while (turns := turns + 1) < 9 and <bool>:>>else:>>; view = d.values()\\nd[<small>] = <num>\\nx = sum(view)
         span = range(<small>)\\nx = len(span) + sum(span); me.kept = <any>; me.kept = <strategy>

@@ -129,7 +129,7 @@ def reached(monkeypatch):
     return found
 
 
-@pytest.mark.slow
+@pytest.mark.statistical
 def test_every_production_and_so_every_part_of_the_translator(reached):
     """Nothing may compile that the grammar does not reach."""
     tally, size = Counter(), 7

@@ -56,7 +56,7 @@ def test_a_large_run_is_the_same_on_any_number_of_threads(values):
 
 def overreaching(player):
     """Beyond 64 bits for a few players, so that Python has to step in."""
-    factor = 2**62 if player.pos % 300 == 0 else 1
+    factor = 2**62 if player.pos % 300 == 299 else 1
     teacher = player.random.choice([one for one in player.neighbours if one.score >= 0] or [player])
     if (teacher.received + 4) * factor > player.received:
         return Lesson(player, teacher.strategy, teacher)
