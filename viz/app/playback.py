@@ -21,6 +21,7 @@ from .watchdog import watching
 FRAME_RATES = (13, 60)  # a tab's, from a crowded server to an idle one
 FRAMES_IN_ALL = 240  # a second; past that, tabs get the lower rate
 MODELS_SHARE = 0.45  # of Python's one core. Past it rounds slow down, and frames do not
+SILENT_SECONDS = 2  # then a tab whose browser has gone leaves its share to the others
 SCENE_SECONDS = 2.2
 MOST_MARKS = 40
 FULL_EVERY = 16  # frames; the others only add a point to the plots
@@ -222,15 +223,18 @@ class Playback:
                 self.views[place].refresh()
 
     def _keep_playing(self, halt: threading.Event) -> None:
-        _PLAYING.add(halt)
         due = drawn_at = time.monotonic()
         owed = 1.0  # rounds
         while not halt.wait(max(0.001, due - time.monotonic())):
-            now, tabs = time.monotonic(), len(_PLAYING)
-            rate = min(max(FRAMES_IN_ALL / tabs, FRAME_RATES[0]), FRAME_RATES[1], self.speed)
+            now = time.monotonic()
             if any(view._is_behind() for view in self.shown):
                 due = now + min(0.25, max(0.024, now - drawn_at) / 8)
+                if now - drawn_at > SILENT_SECONDS:
+                    _PLAYING.discard(halt)
                 continue
+            _PLAYING.add(halt)
+            tabs = len(_PLAYING)
+            rate = min(max(FRAMES_IN_ALL / tabs, FRAME_RATES[0]), FRAME_RATES[1], self.speed)
             for view in self.shown:  # hearing back from a browser costs more than a frame does
                 view._batch = 1 + min(11, tabs // 3)
             telling, crowded = bool(self.scenes), tabs > 1 and now > due + 0.25 / rate
