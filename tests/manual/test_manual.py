@@ -109,6 +109,9 @@ def shrunk(name, arguments):
         return ["1", *scale, *out]  # the one figure that needs no runs; test_paper has the rest
     taken = {flag for option in main.commands[name].params for flag in option.opts}
     own = any(word.endswith((".csv", "karate")) for word in arguments)
+    config = arguments[arguments.index("--config") + 1] if "--config" in arguments else ""
+    if config and "average_from" in Path(config).read_text("utf-8"):
+        arguments += ["--average-from", "11"]
     for flag, value in SMALL.items():
         if flag in arguments:
             arguments[arguments.index(flag) + 1] = value
