@@ -133,14 +133,16 @@ def reached(monkeypatch):
 def test_every_production_and_so_every_part_of_the_translator(reached):
     """Nothing may compile that the grammar does not reach."""
     tally, size = Counter(), 7
-    for first in range(0, len(EVERY_PRODUCTION), size):
+    groups = [EVERY_PRODUCTION[x : x + size] for x in range(0, len(EVERY_PRODUCTION), size)]
+    groups += [[x] for x in EVERY_PRODUCTION if "continue" in x[1]]  # with no return before it
+    for number, group in enumerate(groups):
 
-        @seed(first)
+        @seed(number * size)
         @settings(max_examples=1, phases=[Phase.generate], **PATIENT)
-        @given(programs(EVERY_PRODUCTION[first : first + size], depth=0))
+        @given(programs(group, depth=0))
         def check(text):
             needs_both = re.search("score|meet_", text)  # average payoffs, and weights
-            compare(text, 1 if needs_both else first // size, tally)  # noqa: B023
+            compare(text, 1 if needs_both else number, tally)  # noqa: B023
 
         check()
     expected = {x for x in prelude.MEMBERS.values() if x.__name__ != "<lambda>"} | set(
