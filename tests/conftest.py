@@ -55,3 +55,21 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+@pytest.fixture
+def interrupted(tmp_path, monkeypatch):
+    """Plays a run until Ctrl-C strikes, from round 12 on, and returns its checkpoint's path."""
+    from upstream.model import checkpoints, simulate
+
+    def interrupt(played):
+        if played >= 12:
+            raise KeyboardInterrupt
+
+    def play(**values):
+        monkeypatch.setattr(checkpoints, "SECONDS", 0)
+        with pytest.raises(KeyboardInterrupt):
+            simulate(checkpoint=tmp_path / "run.npz", progress=interrupt, **values)
+        return tmp_path / "run.npz"
+
+    return play

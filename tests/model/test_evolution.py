@@ -20,7 +20,7 @@ from upstream.agents import CD, InputError, Lesson, Player, Strategy
 from upstream.agents.inheritance import reflect
 from upstream.agents.rules import RULES
 from upstream.experiments import summarize, sweep
-from upstream.model import Parameters, Scheduler, UpstreamModel, checkpoints, simulate, theory
+from upstream.model import Parameters, Scheduler, UpstreamModel, simulate, theory
 from upstream.model.compiled.fast.state import Shortcuts
 from upstream.networks.building import build_network
 from upstream.viz import plot_selection, plot_traits
@@ -220,22 +220,16 @@ def test_threads_never_change_a_run(rule):
 
 
 @pytest.mark.parametrize("own", [{}, {"player_class": RETURNING, "evolve": "q,r=0:0.5"}], ids=len)
-def test_a_checkpoint_carries_on_to_the_same_result(own, engine, tmp_path, monkeypatch):
+def test_a_checkpoint_carries_on_to_the_same_result(own, engine, interrupted):
     if own and engine == "agents":
         return  # which has no checkpoints for a user's code
     values = (
         EVOLVING | own | {"seed": 3, "engine": engine, "record_every": 4, "record_players": True}
     )
 
-    def interrupt(played):
-        if played >= 12:
-            raise KeyboardInterrupt
-
-    monkeypatch.setattr(checkpoints, "SECONDS", 0)
-    with pytest.raises(KeyboardInterrupt):
-        simulate(checkpoint=tmp_path / "run.npz", progress=interrupt, **values)
+    checkpoint = interrupted(**values)
     rounds = []
-    resumed = simulate(checkpoint=tmp_path / "run.npz", progress=rounds.append, **values)
+    resumed = simulate(checkpoint=checkpoint, progress=rounds.append, **values)
     whole = simulate(**values)
     assert rounds[0] > 4
     assert resumed.series.equals(whole.series)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from upstream.agents import InputError, InputWarning, Player
-from upstream.model import Parameters, Scheduler, UpstreamModel, checkpoints, simulate
+from upstream.model import Parameters, Scheduler, UpstreamModel, simulate
 from upstream.model.compiled import heap, translated_rounds
 from upstream.model.compiled.compilation import compile_code
 from upstream.model.compiled.self_check import self_check
@@ -149,18 +149,12 @@ def test_a_list_that_is_also_a_global_runs_as_python():
     assert list(range(40)) == LOG
 
 
-def test_a_checkpoint_holds_the_memory(tmp_path, monkeypatch):
+def test_a_checkpoint_holds_the_memory(interrupted):
     values = SMALL | {"player_class": Diarist, "seed": 2, "record_players": True}
 
-    def interrupt(played):
-        if played >= 12:
-            raise KeyboardInterrupt
-
-    monkeypatch.setattr(checkpoints, "SECONDS", 0)
-    with pytest.raises(KeyboardInterrupt):
-        simulate(checkpoint=tmp_path / "run.npz", progress=interrupt, **values)
+    checkpoint = interrupted(**values)
     rounds = []
-    resumed = simulate(checkpoint=tmp_path / "run.npz", progress=rounds.append, **values)
+    resumed = simulate(checkpoint=checkpoint, progress=rounds.append, **values)
     assert rounds[0] > 4
     assert resumed.players.equals(simulate(**values).players)
 

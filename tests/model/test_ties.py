@@ -14,7 +14,7 @@ from agreement import LIMIT, final_fractions, z_scores
 from upstream.agents import InputError, InputWarning, Player
 from upstream.experiments import fixation, summarize
 from upstream.inputs.errors import quietly
-from upstream.model import Parameters, Scheduler, UpstreamModel, checkpoints, simulate, theory
+from upstream.model import Parameters, Scheduler, UpstreamModel, simulate, theory
 from upstream.model.compiled.compilation import compile_code
 from upstream.model.compiled.self_check import self_check
 from upstream.model.usercode.description import describe_model
@@ -147,21 +147,15 @@ def test_updaters_review_in_their_order_after_the_lessons():
         Parameters(player_class=Noting, scheduler_class=Older)
 
 
-def test_results_and_checkpoints_hold_the_chosen_ties(tmp_path, monkeypatch):
+def test_results_and_checkpoints_hold_the_chosen_ties(interrupted):
     values = (
         SMALL
         | NETWORKS[2]
         | {"player_class": Choosy, "seed": 2, "record_players": True, "mutation": 0}
     )
 
-    def interrupt(played):
-        if played >= 12:
-            raise KeyboardInterrupt
-
-    monkeypatch.setattr(checkpoints, "SECONDS", 0)
-    with pytest.raises(KeyboardInterrupt):
-        simulate(checkpoint=tmp_path / "run.npz", progress=interrupt, **values)
-    resumed, whole = simulate(checkpoint=tmp_path / "run.npz", **values), simulate(**values)
+    checkpoint = interrupted(**values)
+    resumed, whole = simulate(checkpoint=checkpoint, **values), simulate(**values)
     assert nx.utils.graphs_equal(resumed.to_graph(), whole.to_graph())
     assert [degree for _, degree in whole.to_graph().degree] == whole.players["degree"].tolist()
     assert (whole.rounds_played, whole.to_graph().size() > 78) == (30, True)
@@ -219,20 +213,12 @@ def test_the_engines_agree_on_contact_data(values):
     assert z_scores(agents, final_fractions(parameters, 500, "compiled", 150)).max() < LIMIT
 
 
-def test_a_checkpoint_knows_its_slice(engine, tmp_path, monkeypatch):
+def test_a_checkpoint_knows_its_slice(engine, interrupted):
     values = {"network": random_contacts(), "time": 3, "dwell": 2, "mutation": 0.1, "rounds": 40}
     values |= {"engine": engine, "seed": 1, "record_every": 3}
 
-    def interrupt(played):
-        if played >= 12:
-            raise KeyboardInterrupt
-
-    monkeypatch.setattr(checkpoints, "SECONDS", 0)
-    with pytest.raises(KeyboardInterrupt):
-        simulate(checkpoint=tmp_path / "run.npz", progress=interrupt, **values)
-    assert simulate(checkpoint=tmp_path / "run.npz", **values).series.equals(
-        simulate(**values).series
-    )
+    checkpoint = interrupted(**values)
+    assert simulate(checkpoint=checkpoint, **values).series.equals(simulate(**values).series)
 
 
 def counts(times, window=None, **options):
