@@ -46,7 +46,8 @@ def serve(
     from solara.server import settings
     from solara.server.starlette import app
 
-    from . import helpers, page, watchdog, websocket  # noqa: F401  # now, so that the first visitor need not wait
+    # The page is imported now, so that the first visitor need not wait.
+    from . import helpers, page, watchdog, websocket  # noqa: F401
     from .gate import Gate, is_loopback
 
     websocket.install()

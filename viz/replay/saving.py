@@ -36,9 +36,11 @@ class Recorder:
         if run.round and parameters.measures:
             meter = Meter(engine)
             meter.take(engine.snapshot(), run.running, 1)
-            self._values = {x: self._values[x] for x in recording.frames if x in self._values}
             self._values[run.round] = meter.latest
+        spacing = recording.spacing
         recording.add(engine, run.codes)
+        if run.running and recording.spacing != spacing:  # it has dropped every other frame
+            self._values = {x: self._values[x] for x in recording.frames if x in self._values}
         if not run.running:
             self.recording = whole = recording.until(engine)
             for column in (one.columns[0] for one in parameters.measures or ()):
