@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from upstream.agents.strategy import MAX_P
 from upstream.inputs.errors import InputError, warn
 from upstream.inputs.seeds import derive
 from upstream.networks.building import build_network
@@ -30,6 +31,7 @@ from ..usercode.description import Code, describe_model, describe_parameters
 from ..usercode.shapes import flattened
 from . import fallback
 from .binding import Binding, new_columns, read_columns, write_columns
+from .chances import find_chances
 from .compilation import MachineCode, compile_code
 from .fast.growth import scale_free
 from .heap import TooMuchStateError
@@ -53,6 +55,7 @@ class CompiledEngine:
     """
 
     name, overhead = "compiled", 0.0
+    _least_mode = Mode.FAST  # see `_bind`
 
     def __init__(
         self, parameters: Parameters, seed: int, start: Any, make_model: Callable[[], Any] | None
@@ -76,7 +79,8 @@ class CompiledEngine:
         for _, name in (key for key in program.columns if key[0] == "player"):
             if name in parameters._columns:
                 columns["player"].set(name, parameters._columns[name])
-        self._bind(program, machine_code, code, network, columns, 0)
+        if not self._bind(program, machine_code, code, network, columns, 0):
+            self._begin(start)
 
     def _start(self, start: Any) -> tuple[Network, np.ndarray]:
         network = build_network(self._parameters, self.seed, scale_free)
@@ -93,7 +97,7 @@ class CompiledEngine:
 
     def _compile(self, code: Code, mode: Mode = Mode.FAST) -> tuple[Program, MachineCode]:
         """The program, after its self-check if it is new."""
-        program, machine_code = compile_code(code, mode)
+        program, machine_code = compile_code(code, max(mode, self._least_mode))
         if self._has_namesakes(program.strategies):
             program, machine_code = compile_code(code, Mode.NAMESAKES)
         if program.outside & code.containers:
@@ -130,7 +134,9 @@ class CompiledEngine:
         if (kept and not code.is_stock) or any(map(self._has_namesakes, held)):
             mode = Mode.NAMESAKES
         program, machine_code = self._compile(code, mode)
-        self._bind(program, machine_code, code, network, read_columns(model, program), model.round)
+        columns = read_columns(model, program)
+        if not self._bind(program, machine_code, code, network, columns, model.round):
+            self._compile_model(model)
 
     def _bind(
         self,
@@ -140,16 +146,21 @@ class CompiledEngine:
         network: Network,
         columns: dict[str, Columns],
         round_number: int,
-    ) -> None:
+    ) -> bool:
+        """False if the players' chances are not fit for the fast path, which we then give up."""
         run = self.parameters, network, columns, self.rng, np.array([round_number])
         self.binding = binding = Binding(program, machine_code, code, *run)
-        if program.is_fast:
+        if not program.is_fast:
+            self.runner = TranslatedRounds(binding)
+        elif (chances := find_chances(binding)) and chances.p.max() <= MAX_P:
             from .fast.runner import FastRounds
 
-            self.runner = FastRounds(binding, self.seed, self._decide_in_python)
+            self.runner = FastRounds(binding, chances, self.seed, self._decide_in_python)
             self.runner.use_threads(self.threads)
         else:
-            self.runner = TranslatedRounds(binding)
+            self._least_mode = Mode.LISTED
+            return False
+        return True
 
     # Playing
 
@@ -324,7 +335,8 @@ class CompiledEngine:
 
     def change(self, parameters: Parameters) -> None:
         """The fast path needs no model for this. Elsewhere, players may hold what has changed."""
-        if self.model or parameters.evolve or parameters.nodes or not self.binding.program.is_fast:
+        hold_more = parameters.evolve or parameters.nodes or parameters.player_class
+        if self.model or hold_more or not self.binding.program.is_fast:
             self.current_model(None).parameters = parameters
             self.runner, self.retry_at = None, 0
             self._try_compiling()

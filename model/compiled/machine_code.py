@@ -10,7 +10,7 @@ import llvmlite.binding as llvm
 
 from .cache import setting
 
-ENTRIES = ("decide", "play", "payoff", "kernel")
+ENTRIES = ("decide", "play", "payoff", "chances", "kernel")
 # Such a call keeps Python's lock, and raises any error that the code has left, such as Ctrl-C.
 ENTRY = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
 _LOADED: list[Any] = []  # kernels may hold the addresses for ever

@@ -55,7 +55,8 @@ class Program:
 
     For the fast path, `decide(slots, player, partner)` returns 256 × learner + strategy, or
     NO_LESSON; with evolving traits it also leaves that strategy's p and q in the player's row of
-    the array `taught`. Otherwise `play(slots, last_round, until)` is `rounds.play_rounds`. In both,
+    the array `taught`. For a player's class, `chances(slots, strategy)` fills the array of that
+    name. Off the fast path, `play(slots, last_round, until)` is `rounds.play_rounds`. On both,
     `payoff` fills the array of that name.
     """
 

@@ -22,6 +22,7 @@ from ..usercode.description import Code
 from ..usercode.shapes import Survey
 from . import fallback
 from .binding import Binding, objects_of, read_columns
+from .chances import chance_in_python, find_chances
 from .compilation import MachineCode
 from .heap import TooMuchStateError, refill
 from .program import FIRST_FAULT, Program, refusal
@@ -32,6 +33,7 @@ SMALL: dict[str, Any] = {"network": "scale-free", "n": 30, "k": 4, "updates": 15
 SMALL |= dict.fromkeys(("columns", "rewiring", "triads", "assortativity", "network_seed"))
 SMALL |= {"layout": None, "start": None}
 PLAYER_ROUNDS = 600
+ROUNDING = 1e-12  # between two sums of the same chances, in different orders
 
 
 def small_model(parameters: Parameters) -> Any:
@@ -148,11 +150,30 @@ def _compare_rounds(binding: Binding, model: Any, rounds: int) -> bool:
     return True
 
 
+def _compare_chances(binding: Binding, model: Any) -> bool:
+    if not (chances := find_chances(binding)):
+        return False
+    with fallback.sharing(model, binding.rng.copy()) as random:
+        for player in model.ties.players[:PLAYER_ROUNDS]:
+            before = player.strategy
+            for code, strategy in enumerate(model.parameters.population):
+                player.strategy = player.played = strategy
+                for table, name in zip(chances, ("passes_on", "starts_chain"), strict=True):
+                    ours = table[code, player.pos % table.shape[1]]
+                    theirs = chance_in_python(getattr(player, name), random)
+                    if abs(ours - theirs) > ROUNDING:
+                        raise _DifferenceError(f"the chance of {name}: {ours} for {theirs}")
+            player.strategy = before
+    return True
+
+
 def _compare_decisions(binding: Binding, model: Any, rounds: int) -> bool:
     players, population = model.ties.players, model.parameters.population
     tally = np.zeros((len(players), 2), np.int32)
     taught = np.zeros((2, len(players), 2))  # by compiled code, and by Python
     slots = binding.fill(tally=tally, taught=taught[0])
+    if binding.code.classes and not _compare_chances(binding, model):
+        return False
     with fallback.sharing(model, binding.rng.copy()) as random:
         for _ in range(rounds):
             model.scheduler.play_chains()

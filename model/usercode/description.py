@@ -55,15 +55,16 @@ class Code:
     containers: frozenset[int] = frozenset()
 
     @property
-    def has_stock_round(self) -> bool:
-        """Whether all but the rule is ours, and as we wrote it."""
+    def may_be_fast(self) -> bool:
+        """Whether it is worth asking the translator if the fast path can play this."""
         hides_ours = any(REPLACED in tags for tags in self.attributes.values())
-        return not (self.classes or self.is_patched or hides_ours or self.is_temporal)
+        is_own = "scheduler" in self.classes or ("player" in self.classes and self.traits)
+        return not (is_own or self.is_patched or hides_ours or self.is_temporal)
 
     @property
     def is_stock(self) -> bool:
-        """Whether the rule is ours too."""
-        return self.has_stock_round and is_stock_rule(self.rule)
+        """Whether the rule, the players and the scheduler are ours, and as we wrote them."""
+        return not self.classes and self.may_be_fast and is_stock_rule(self.rule)
 
     @property
     def needs_payoffs(self) -> bool:

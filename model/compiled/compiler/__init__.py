@@ -43,7 +43,7 @@ def translate(code: Code, mode: Mode = Mode.FAST) -> Program:
     Raises:
         UncompilableError: With the file, the line and the construct.
     """
-    key = code.key, max(mode, Mode.FAST if code.has_stock_round else Mode.LISTED)
+    key = code.key, max(mode, Mode.FAST if code.may_be_fast else Mode.LISTED)
     with _LOCK:
         if key not in _KNOWN or not _KNOWN[key][1].still_hold():
             guards = Guards()

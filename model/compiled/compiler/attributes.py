@@ -85,6 +85,8 @@ def get_attribute(t: Translator, owner: Value, name: str) -> Value:
 
 
 def _of_model(t: Translator, name: str) -> Value:
+    if name in ("round", "events") and t.assumed is not None:
+        raise NeedsColumns
     if name == "round":  # in a rule it can only affect lessons, which we follow anyway
         t.effects.evolves |= not (t.is_in_rule or t.is_in_stock_code)
         return Value(INT, t.e.b.load(t.e.array(I64, "array", "round")))

@@ -164,9 +164,8 @@ def _node_order(t: Translator) -> Value:
 
 
 def _run_array(t: Translator, name: Value) -> Value:
-    of = {"summed": FLOAT, "weights": FLOAT, "odds": FLOAT, "targets": T.NODE}.get(
-        name.constant, INT
-    )
+    is_float = name.constant in ("summed", "weights", "odds", "path weight")
+    of = FLOAT if is_float else T.NODE if name.constant == "targets" else INT
     held = (t.e.slot(kind, name.constant) for kind in ("array", "size"))
     return pack(t.e, T.Array((INT, INT), of), *held)
 

@@ -61,6 +61,10 @@ def _store(e: Emitter, key: Key, node: ir.Value, value: Value) -> None:
 def read_stock(t: Translator, player: Value, name: str) -> Value:
     """A player's strategy, played, received or given."""
     e, node, reach = t.e, player.raw, player.type.reach
+    if t.assumed is not None:
+        if STOCK[name].tag == Tag.INT or reach != Reach.SELF:
+            raise NeedsColumns
+        return sequences.listed_strategy(e, T.Strategy(reach), t.assumed)
     if STOCK[name].tag == Tag.INT:
         if t.is_fast and not STOCK[name].in_table:
             raise NeedsColumns

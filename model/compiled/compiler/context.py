@@ -29,7 +29,7 @@ DEEPEST = 40  # calls within calls
 
 
 class NeedsColumns(Exception):
-    """The rule keeps state or changes the model, so the fast path cannot play it."""
+    """The code keeps state, or its chains may affect each other: it is not for the fast path."""
 
 
 class NeedsNamesakes(Exception):
@@ -72,6 +72,7 @@ class Translator:
         run: Emits the code of a block of statements.
         is_fast: Whether this is for the fast path, which has only strategies and accounts.
         partner: On the fast path, the neighbour that the engine has drawn in advance.
+        assumed: While a player's chances are being found: the code of the strategy to assume.
     """
 
     e: Emitter
@@ -81,6 +82,7 @@ class Translator:
     run: Callable[[Translator, Sequence[ast.stmt]], None]
     is_fast: bool
     partner: Any = None
+    assumed: Any = None
     is_in_rule: bool = False
     frame: Frame = field(default_factory=lambda: Frame(-1, (), None))
     frames: dict[int, Frame] = field(default_factory=dict)  # by key, for their closures

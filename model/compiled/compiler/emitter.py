@@ -43,6 +43,7 @@ class Emitter:
         checks_signals: Whether a long loop may ask Python about Ctrl-C. If not, it falls back.
         has_namesakes: Whether two strategies of one name may differ in p or q.
         changes_state: Whether the code so far changes a container that is kept.
+        draws: Whether the code so far draws a random number.
         prelude: Calls a function of the prelude.
     """
 
@@ -55,7 +56,7 @@ class Emitter:
         self.top.position_before(self.top.branch(self.b.block))
         self.place, self.depth, self.checks_signals, self.has_namesakes = 0, 0, False, True
         self.here: Hashable = name
-        self.changes_state = False
+        self.changes_state = self.draws = False
         self.prelude: Any = None
         self.cells: dict[Hashable, ir.Value] = {}
         self.fuel, self.arena_top = self.new_cell(I64(FUEL)), self.new_cell(I64(0))

@@ -6,6 +6,7 @@ from contextlib import suppress
 from llvmlite import ir
 
 from upstream.agents.inheritance import mutate
+from upstream.agents.player import Player
 
 from ...columns import STORED
 from ...engine import Agreement
@@ -18,7 +19,7 @@ from . import types as T
 from .calls import call_rule
 from .comparisons import narrowed, truth
 from .constants import ABSENT, Constants, Guards
-from .context import Effects, Translator
+from .context import Effects, NeedsColumns, Translator
 from .emitter import DeadEnd, Emitter
 from .inference import Inference
 from .sequences import TIES_CHANGE
@@ -30,6 +31,8 @@ MOST_PASSES = 60
 # A class that defines one of these changes what compiled code takes for granted.
 HOOKS = ("__getattr__", "__getattribute__", "__setattr__", "__slots__")
 OPERATORS = [f"__{x}__" for x in ("eq", "ne", "lt", "le", "gt", "ge", "hash", "bool", "len")]
+# The methods of ours that a player's class may override, and still be played on the fast path.
+BY_CHANCE = ("starts_chain", "passes_on", "look_around")
 
 
 class Translation:
@@ -97,6 +100,11 @@ class Translation:
                 if is_own:
                     self.effects.places.append(home_of(getattr(member, "fget", cls)))
                     raise Unsupported(f"a {stock.__name__} with its own {name}")
+        if self.is_fast and (cls := self.code.classes.get("player")):
+            for name, ours in vars(Player).items():
+                is_kept = name[:2] != "__" and name not in BY_CHANCE and hasattr(ours, "__get__")
+                if is_kept and self.guards.member(cls, name) is not ours:
+                    raise NeedsColumns
 
     def _converged(self) -> ir.Module:
         self.types = types = Inference()
@@ -112,6 +120,8 @@ class Translation:
                 self.effects.reads = reads
                 if not self.is_fast:
                     self._entry(module, types, "play", _play)
+                elif self.code.classes:
+                    self._entry(module, types, "chances", _chances)
             except Unsupported:
                 if not types.is_out_of_date:  # else a wider type may mend it
                     raise
@@ -164,6 +174,21 @@ def _payoff(t: Translator, *_: ir.Value) -> None:
         e.b.store(payoff.raw, e.element("payoff", F64, node))
 
     e.count(lambda: e.slot("size", "players"), turn)
+    e.finish(I64(0))
+
+
+def _chances(t: Translator, strategy: ir.Value, _: ir.Value) -> None:
+    e, t.assumed = t.e, strategy
+
+    def turn(node: ir.Value) -> None:
+        both = t.prelude("chances_of", Value(T.Player(Reach.SELF), node))
+        for place in (0, 1):
+            cell = e.element("chances", F64, e.b.add(e.b.add(node, node), I64(place)))
+            e.b.store(part(e, both, place).raw, cell)
+
+    e.count(lambda: e.slot("size", "players"), turn)
+    if e.draws:  # in some other way than to compare the number at once
+        raise NeedsColumns
     e.finish(I64(0))
 
 

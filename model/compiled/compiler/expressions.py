@@ -188,6 +188,8 @@ def _conditional(node: ast.IfExp, t: Translator) -> Value:
 def _comparison(
     node: ast.Compare, t: Translator, left: Value | None = None, start: int = 0
 ) -> Value:
+    if t.assumed is not None and (outcome := _outcome_of_draw(t, node)):
+        return outcome
     left, right = left or evaluate(t, node.left), evaluate(t, node.comparators[start])
     match operator := node.ops[start]:
         case ast.In() | ast.NotIn():
@@ -202,6 +204,22 @@ def _comparison(
     return choose(
         t.e, result, lambda: _comparison(node, t, right, start + 1), lambda: literal(False)
     )
+
+
+def _outcome_of_draw(t: Translator, node: ast.Compare) -> Value | None:
+    """If this compares a fresh `random()` with a number: how that falls; see `prelude.chances`."""
+    if len(node.ops) > 1 or not isinstance(node.ops[0], ast.Lt | ast.LtE | ast.Gt | ast.GtE):
+        return None
+    sides, is_less = (node.left, node.comparators[0]), isinstance(node.ops[0], ast.Lt | ast.LtE)
+    for (draw, bound), asks_below in ((sides, is_less), (sides[::-1], not is_less)):
+        match draw:
+            case ast.Call(ast.Attribute(owner, "random"), [], []) if (
+                not any(isinstance(one, ast.Call | ast.NamedExpr) for one in ast.walk(owner))
+                and evaluate(t, owner).type == T.RANDOM
+            ):
+                is_below = t.prelude("draw_is_below", evaluate(t, bound))
+                return is_below if asks_below else negation(t.e, is_below)
+    return None
 
 
 # Calls and containers

@@ -12,7 +12,7 @@ from .values import Value, wrong_type
 
 
 def _draw(e: Emitter) -> ir.Value:
-    b = e.b
+    b, e.draws = e.b, True
     z = b.add(b.load(e.rng), I64(0x9E3779B97F4A7C15))
     b.store(z, e.rng)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):

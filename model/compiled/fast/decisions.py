@@ -6,7 +6,7 @@ from numpy import uint64
 from ..program import MUTATES, NO_LESSON, UNCHECKED
 from .adjacency import place_of
 from .jit import call, entry, kernel
-from .players import set_passing, span, traits_evolve
+from .players import listed, set_passing, span, traits_evolve
 from .prefetch import STEP, before_deciding, is_large, prefetch_ties
 from .rng import STRIDE, below, mix
 from .simd import prefetch
@@ -98,7 +98,8 @@ def ask_ahead(state: State, slots: np.ndarray, rng: np.ndarray, first: int, end:
             for link in range(one, other):
                 prefetch(adjacency.long, place_of(adjacency.inward[link]))
         if first <= late and changes_itself(state, late):
-            set_passing(state, update.player[late], state.parameters.p[update.answer[late] & 255])
+            player = update.player[late]
+            set_passing(state, player, listed(state, update.answer[late] & 255, player)[0])
 
 
 @kernel

@@ -42,10 +42,24 @@ def traits_evolve(state: State) -> bool:
 
 
 @kernel
+def chance(table: np.ndarray, strategy: int, player: int) -> float:
+    """From one of the `Chances`."""
+    row = table[strategy]
+    return row[player if len(row) > 1 else 0]
+
+
+@kernel
+def listed(state: State, strategy: int, player: int) -> tuple[float, float]:
+    """The player's p and q under a listed strategy."""
+    parameters = state.parameters
+    return chance(parameters.p, strategy, player), chance(parameters.q, strategy, player)
+
+
+@kernel
 def q_of(state: State, player: int) -> float:
     if traits_evolve(state):
         return state.traits.q[player]
-    return state.parameters.q[state.players.strategy[player]]
+    return chance(state.parameters.q, state.players.strategy[player], player)
 
 
 @kernel

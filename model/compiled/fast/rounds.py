@@ -8,7 +8,7 @@ from ..program import Reach
 from .counting import add_up, for_each_read, open_counts
 from .decisions import decide
 from .jit import entry, kernel
-from .players import convert, q_of, traits_evolve
+from .players import convert, listed, q_of, traits_evolve
 from .prefetch import before_converting, is_large
 from .pruning import (
     PASS_COST,
@@ -166,7 +166,7 @@ def end_round(state: State) -> None:
         if is_large(state):
             before_converting(state, i)
         new = update.taught[i]
-        p, q = state.parameters.p[new], state.parameters.q[new]
+        p, q = listed(state, new, update.learner[i])
         if traits_evolve(state):
             p, q = state.traits.lessons[i, 0], state.traits.lessons[i, 1]
         convert(state, update.learner[i], new, p, q)
@@ -222,4 +222,5 @@ def agreement(state: State) -> int:
 @entry
 def set_strategy(state: State, player: int, strategy: int) -> None:
     """Change a strategy from outside, between rounds."""
-    convert(state, player, strategy, state.parameters.p[strategy], state.parameters.q[strategy])
+    p, q = listed(state, strategy, player)
+    convert(state, player, strategy, p, q)

@@ -11,6 +11,7 @@ from upstream.inputs.seeds import derive
 from ...engine import Agreement
 from ...parameters import Parameters
 from ..binding import Binding
+from ..chances import Chances
 from ..program import Reach
 from .jit import FINGERPRINT
 from .rounds import advance, set_strategy
@@ -19,7 +20,7 @@ from .state import (
     Rule,
     Shortcuts,
     State,
-    chances,
+    chances_in,
     new_state,
     new_walk,
     passing_odds,
@@ -36,7 +37,7 @@ AskPython = Callable[[int, int, int, np.ndarray, np.ndarray], int]
 
 
 class FastRounds:
-    """Plays our own scheduler and players, under any rule that keeps no state.
+    """Plays our own scheduler, players with fixed `Chances`, and any rule that keeps no state.
 
     Of the columns it reads and changes only the strategies. `ask_python` makes a decision whenever
     the compiled rule falls back.
@@ -47,6 +48,7 @@ class FastRounds:
     def __init__(
         self,
         binding: Binding,
+        chances: Chances,
         seed: int,
         ask_python: AskPython,
         shortcuts: Shortcuts = ALL_SHORTCUTS,
@@ -54,7 +56,7 @@ class FastRounds:
         self.binding, self.seed, self.ask_python, self.team = binding, seed, ask_python, Team()
         parameters, network, program = binding.parameters, binding.network, binding.program
         columns = binding.columns["player"]
-        state = new_state(parameters, network, columns, binding.rng, shortcuts)
+        state = new_state(parameters, chances, network, columns, binding.rng, shortcuts)
         state.now["round"], teaches = binding.round[0], program.teaches
         columns.arrays["strategy"], self.taught = state.players.strategy, state.traits.taught
         if parameters.evolve:
@@ -160,7 +162,7 @@ class FastRounds:
             played = columns.arrays[f"played{part}"] = columns[f"strategy{part}"].copy()
             played[state.update.learner[:lessons]] = former[:lessons]
 
-        p, q = chances(columns, "played")
+        p, q = chances_in(columns, "played", Chances(state.parameters.p, state.parameters.q))
         starts = q * (network.degrees > 0)
         if not state.parameters.all_start:
             rng = np.random.default_rng(derive(self.seed, "report starts", self.round, bits=128))

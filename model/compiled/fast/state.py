@@ -11,6 +11,7 @@ from upstream.networks.network import Network
 
 from ...columns import Columns
 from ...parameters import Parameters
+from ..chances import Chances, of_players
 from .adjacency import Adjacency, large_zeros, new_adjacency, on_huge_pages
 from .jit import entry, kernel
 from .simd import WIDTH
@@ -37,7 +38,7 @@ PLAIN = Shortcuts(frontier=False, pruning=False)
 class KernelParameters(NamedTuple):
     """The parameters of the run, in the form in which kernels read them."""
 
-    p: np.ndarray  # by strategy
+    p: np.ndarray  # as in `Chances`
     q: np.ndarray
     p_max: float
     all_start: bool  # every q is 0 or 1
@@ -177,20 +178,26 @@ class State(NamedTuple):
 
 
 def new_state(
-    given: Parameters, network: Network, columns: Columns, rng: np.ndarray, shortcuts: Shortcuts
+    given: Parameters,
+    chances: Chances,
+    network: Network,
+    columns: Columns,
+    rng: np.ndarray,
+    shortcuts: Shortcuts,
 ) -> State:
     """The state before the first round, with its rule yet to be bound."""
-    parameters, n, updates = _kernel_parameters(given, network.directed), network.n, given.updates
+    parameters = _kernel_parameters(given, chances, network.directed)
+    n, updates = network.n, given.updates
     now = np.zeros(1, COUNTERS)[0]
-    now["chain_length"], now["read_limit"] = 0.5 / (1 - max(parameters.p.tolist())), n / 32
+    now["chain_length"], now["read_limit"] = 0.5 / (1 - chances.p.max()), n / 32
     helps, inward = new_links(network), network.reversed()
-    p, q = chances(columns, "strategy")
+    p, q = chances_in(columns, "strategy", chances)
     players = _new_players(len(parameters.p), helps, columns["strategy"], p, q)
     traits = Traits(p, q, np.zeros((n, 2)), np.zeros((updates, 4))) if given.evolve else NO_TRAITS
     now["disagreeing"] = players.frontier.size[0]
     walk = new_walk(new_adjacency(network, inward.offsets, players.passing), players.passing)
     walk.starts[:] = players.starters.place < players.starters.size[0]
-    odds = {int(one.p * 2**32) for one in given.population} - {0}
+    odds = {int(one * 2**32) for one in chances.p.ravel().tolist()} - {0}
     if len(odds) < 2 and not given.evolve:
         walk = walk._replace(common_odds=max(odds, default=1))
     if parameters.all_start:
@@ -250,12 +257,11 @@ def with_threads(walk: Walk, threads: int) -> Walk:
     )
 
 
-def chances(columns: Columns, name: str) -> tuple[np.ndarray, np.ndarray]:
+def chances_in(columns: Columns, name: str, chances: Chances) -> tuple[np.ndarray, np.ndarray]:
     """Each player's p and q, of its "strategy" or of what it "played"."""
     if f"{name}.p" in columns.arrays:
         return columns[f"{name}.p"], columns[f"{name}.q"]
-    p, q = np.array([(one.p, one.q) for one in columns.population], float).T
-    return p.take(columns[name]), q.take(columns[name])
+    return of_players(chances.p, columns[name]), of_players(chances.q, columns[name])
 
 
 def passing_odds(network: Network, p: np.ndarray) -> np.ndarray:
@@ -263,14 +269,13 @@ def passing_odds(network: Network, p: np.ndarray) -> np.ndarray:
     return (p * 2**32).astype(np.uint32) * (network.degrees > 0)
 
 
-def _kernel_parameters(parameters: Parameters, directed: bool) -> KernelParameters:
-    p = np.array([strategy.p for strategy in parameters.population], float)
-    q = np.array([strategy.q for strategy in parameters.population], float)
+def _kernel_parameters(
+    parameters: Parameters, chances: Chances, directed: bool
+) -> KernelParameters:
     return KernelParameters(
-        p=p,
-        q=q,
-        p_max=MAX_P if parameters.evolve else max(p.tolist()),
-        all_start=set(q.tolist()) <= {0, 1} and not parameters.evolve,
+        *chances,
+        p_max=MAX_P if parameters.evolve else float(chances.p.max()),
+        all_start=set(chances.q.ravel().tolist()) <= {0, 1} and not parameters.evolve,
         directed=directed,
         updates=parameters.updates,
         all_missed=_all_missed(parameters.n, parameters.updates),

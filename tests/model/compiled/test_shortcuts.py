@@ -12,12 +12,12 @@ from agreement import LIMIT, z_scores
 from scipy import stats
 
 from benchmarks.fast_path import FastRun
+from upstream.agents import Player
 from upstream.model import Parameters, simulate, theory
 from upstream.model.compiled.fast import adjacency
 from upstream.model.compiled.fast.jit import kernel
-from upstream.model.compiled.fast.players import convert
 from upstream.model.compiled.fast.pruning import RARE, mark_read, search_outward, start_found
-from upstream.model.compiled.fast.rounds import advance
+from upstream.model.compiled.fast.rounds import advance, set_strategy
 from upstream.model.compiled.fast.runner import NO_SUMS
 from upstream.model.compiled.fast.simd import load, store
 from upstream.model.compiled.fast.state import OFF, PLAIN, Shortcuts
@@ -38,7 +38,18 @@ SHORTCUTS = {
 }
 RING = nx.circulant_graph(64, [1, 2])
 nx.set_edge_attributes(RING, {(u, v): 1 + (u * v) % 7 for u, v in RING.edges}, "weight")
+
+
+class Uneven(Player):
+    def starts_chain(self):
+        return self.pos % 3 > 0 and super().starts_chain()
+
+    def passes_on(self):
+        return self.random.random() < self.strategy.p * (self.pos % 5) / 3.5
+
+
 CASES = {
+    "own chances": {"network": "cycle", "player_class": Uneven, "strategies": "GC,CD,A:0.5:0.5"},
     "weighted": {"network": RING, "weighted": True, "rule": "fermi"},
     "weighted, death-birth": {"network": RING, "weighted": True, "rule": "death-birth"},
     "nobody passes, in pairs": {"k": 4, "strategies": "CC,CD", "rule": "fermi-one-way"},
@@ -68,8 +79,7 @@ def replay(state, no_sums, codes, tallies, partners, after):
             tallies[trial, player] = state.chains.tally[player]
             after[trial, player] = state.players.strategy[player]
             if after[trial, player] != codes[player]:
-                code = codes[player]
-                convert(state, player, code, state.parameters.p[code], state.parameters.q[code])
+                set_strategy(state, player, codes[player])
 
 
 @kernel

@@ -7,11 +7,11 @@ the function x, and `list_x` a list's method x. The fuzzer in the tests must rea
 
 from typing import Any
 
-from . import arithmetic, iteration, lists, players, primitives, sampling, tables
+from . import arithmetic, chances, iteration, lists, players, primitives, sampling, tables
 
 MEMBERS = {
     name: member
-    for module in (primitives, arithmetic, iteration, lists, tables, sampling, players)
+    for module in (primitives, arithmetic, iteration, lists, tables, sampling, players, chances)
     for name, member in vars(module).items()
     if getattr(member, "__module__", "") == module.__name__ and not name.startswith("_")
 }
