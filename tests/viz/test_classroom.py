@@ -90,6 +90,15 @@ def test_play_repeats_a_finished_run_and_reset_can_be_undone(visit):
     assert (tab.shares(), tab.page.url) == ending
 
 
+def test_a_change_in_the_run_leaves_alone_what_is_being_typed(visit):
+    tab = visit("n=40&rounds=90&mutation=0.2&changes=80:b:9")
+    field = tab.page.get_by_label("Benefit of help (b)", exact=True)
+    tab.press("Play")
+    field.fill("2.")
+    expect(tab.page.locator(".uv-caption")).to_contain_text("The run is over")
+    expect(field).to_have_value("2.")
+
+
 def test_a_story_keeps_the_legend_with_the_picture_and_a_change_pauses_it(visit):
     tab = visit("n=40&updates=40&start=hubs&mutation=0.9")
     tab.press("Follow one chain")

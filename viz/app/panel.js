@@ -24,8 +24,16 @@ function field(control, report, model) {
   const input = control.options.length
     ? make("select", linked, ...control.options.map(([value, words]) => new Option(words, value)))
     : make("input", { ...linked, type: "text", placeholder: control.hint ?? "default", autocomplete: "off", spellcheck: "false" });
-  let shown, said;
-  input.onchange = () => report(control.name, (shown = input.value));
+  let shown, said, isTyping;
+  input.oninput = () => (isTyping = true);
+  input.onchange = () => {
+    isTyping = false;
+    report(control.name, (shown = input.value));
+  };
+  input.onblur = () => {
+    isTyping = false;
+    input.value = shown;
+  };
   const row = make("div", { class: "field" }, make("label", { for: id }, control.label), input);
 
   let slider = null;
@@ -45,7 +53,8 @@ function field(control, report, model) {
   row.append(error, make("div", { id: `${id}-about`, class: "about" }, control.about));
 
   function update(text, message = "") {
-    if (text !== shown) input.value = shown = text; // else leave alone what is being typed
+    if (text !== shown && !isTyping) input.value = text;
+    shown = text;
     if (slider) slider.value = input.value;
     error.textContent = message;
     input.setAttribute("aria-invalid", Boolean(message));
