@@ -32,7 +32,7 @@ def number(name: str, value: Any, low: float = 0, high: float = math.inf) -> flo
 
 def whole(name: str, value: Any, low: int = 0, high: float = math.inf) -> int:
     """`value`, or the text of it, as an int from `low` to `high`. 1e4 counts as whole."""
-    exact = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    exact = isinstance(value, (int, numbers.Integral)) and not isinstance(value, bool)
     if exact or (isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,100}", value.strip())):
         result = int(value)
     else:

@@ -114,10 +114,11 @@ class Driver:
         engine, first, began = self.engine, self.round, time.perf_counter()
         self.apply_changes(first)
         halves, sums = self._halves(), None
-        ends = [half.start - 1 for half in halves if half.start - 1 > first] + list(self.pending)
-        last = max(first + 1, min(due, first + self._stride, engine.parameters.rounds, *ends))
-        for half, row in zip(halves, self.time_sums, strict=True):
-            sums = row if first + 1 in half else sums
+        last = min(due, first + self._stride, engine.parameters.rounds, *self.pending)
+        for place, half in enumerate(halves):
+            last = min(last, half.start - 1) if half.start - 1 > first else last
+            sums = self.time_sums[place] if first + 1 in half else sums
+        last = max(first + 1, last)
 
         # Looking into the user's code takes time, so we do it only once the neighbours agree.
         needed, reached = self.agreement_needed(may_look=False), Agreement.NONE

@@ -22,8 +22,8 @@ def columns(population: Sequence[Strategy]) -> list[str]:
 
 def fractions(population: Sequence[Strategy], codes: np.ndarray) -> dict[str, float]:
     """The share of the players that each strategy has."""
-    shares = np.bincount(codes, minlength=len(population)) / len(codes)
-    return {one.name: float(share) for one, share in zip(population, shares, strict=True)}
+    counts = np.bincount(codes, minlength=len(population)).tolist()
+    return {one.name: count / len(codes) for one, count in zip(population, counts, strict=True)}
 
 
 def time_columns(parameters: Any) -> list[str]:

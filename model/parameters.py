@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from functools import cached_property, partial, wraps
+from operator import attrgetter
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -489,7 +490,7 @@ class Parameters:
     @property
     def own_code(self) -> list[Any]:
         """The same as a list."""
-        return list(self.code_by_role().values())
+        return list(filter(callable, _by_role(self)))
 
     @cached_property
     def all_settings(self) -> dict[str, Any]:
@@ -530,6 +531,7 @@ RESERVED = {*NAMES, *RESULT_COLUMNS} - {
     *("layout", "weighted", "start", "average_from", "player_class", "scheduler_class", *YIELDING)
 }
 ROLES = ("rule", "player_class", "scheduler_class")
+_by_role = attrgetter(*ROLES)
 # What a setting cannot be called, since a keyword or a column of the results is.
 TAKEN = {*NAMES, *RESULT_COLUMNS, *CLASSICS, "settings", "parameters", "version", "running"}
 TAKEN -= set(YIELDING)

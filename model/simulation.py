@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +16,7 @@ from upstream.networks.building import build_network
 from . import metrics
 from .checkpoints import Checkpoint
 from .columns import TABLE, table_of
+from .compiled import spares
 from .compiled.program import UncompilableError
 from .driver import Driver
 from .engine import DEFAULT_ENGINE
@@ -146,13 +146,15 @@ def play(
     result = _result(driver, parameters, seed, record_players, watcher)
     if driver.meter.failures:
         raise MeasureError("; ".join(driver.meter.failures.values()), result)
+    if driver.engine.name == "compiled" and not (watcher or checkpoint):
+        spares.give_back(driver.engine)
     return result
 
 
 def _result(
     driver: Driver, parameters: Parameters, seed: int, record_players: bool, watcher: Any
 ) -> Result:
-    engine, codes, players = driver.engine, driver.codes, {}
+    engine, codes, players = driver.engine, driver.codes.copy(), {}
     own_state, network = engine.own_state(), None
     with suppress(InputError):  # if players have neighbours who are not in the model
         network = (
@@ -176,18 +178,18 @@ def _result(
 
 def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> Driver:
     """A run before its first round. A compiled one builds the Mesa model only if it must."""
+    built: list[Any] = []
 
-    @cache
     def model() -> Any:
         from .mesa_model import UpstreamModel  # only now, since Mesa is slow to import
 
-        return UpstreamModel(parameters, rng=seed, start=start)
+        if not built:
+            built.append(UpstreamModel(parameters, rng=seed, start=start))
+        return built[0]
 
     if engine == "compiled":
-        from .compiled.engine import CompiledEngine
-
         try:
-            return Driver(CompiledEngine(parameters, seed, start, model))
+            return Driver(spares.take_engine(parameters, seed, start, model))
         except UncompilableError as error:
             give_way(engine, str(error))
     return model().driver

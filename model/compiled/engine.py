@@ -69,22 +69,42 @@ class CompiledEngine:
         self._begin(start)
 
     def _begin(self, start: Any) -> None:
-        parameters, code = self._parameters, describe_parameters(self._parameters)
+        code = describe_parameters(self._parameters)
         if code.has_own_set_up or (not code.is_stock and _holds_containers(code)):
             self._compile_model(self._model())
-            return
-        (network, codes), columns = self._start(start), new_columns(parameters)
+        else:
+            self._begin_on(*self._start(start), code)
+
+    def _begin_on(self, network: Network, codes: np.ndarray, code: Code) -> None:
+        parameters, columns = self._parameters, new_columns(self._parameters)
         columns["player"]["strategy"][:] = columns["player"]["played"][:] = codes
         program, machine_code = self._compile(code)
         for _, name in (key for key in program.columns if key[0] == "player"):
             if name in parameters._columns:
                 columns["player"].set(name, parameters._columns[name])
         if not self._bind(program, machine_code, code, network, columns, 0):
-            self._begin(start)
+            self._begin_on(network, codes, code)
 
     def _start(self, start: Any) -> tuple[Network, np.ndarray]:
         network = build_network(self._parameters, self.seed, scale_free)
         return network, starting_codes(self._parameters, network, self.seed, start)
+
+    @property
+    def can_restart(self) -> bool:
+        """Whether its arrays hold nothing but a small network and the strategies on it."""
+        parameters = self._parameters
+        keeps_more = self.model or parameters.changes or parameters.evolve or parameters.nodes
+        return not keeps_more and self.binding.code.is_stock and self.runner.is_small
+
+    def restart(
+        self, parameters: Parameters, seed: int, start: Any, make_model: Callable[[], Any]
+    ) -> None:
+        """Begin the run of another seed and equal parameters, just as a new engine would."""
+        self._parameters, self.seed, self.make_model = parameters, seed, make_model
+        self.rng[0] = derive(seed, "play", bits=64)
+        network, codes = self._start(start)
+        if not self.runner.restart(network, codes, seed):
+            self._begin_on(network, codes, self.binding.code)
 
     def _model(self) -> Any:
         if not self.model:

@@ -1,6 +1,7 @@
 """Finding methods of ours that somebody has replaced, as in `Player.passes_on = ...`."""
 
 import sys
+from operator import attrgetter, is_
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -8,18 +9,23 @@ from upstream.agents import rules
 
 # One that has not been imported cannot have been patched, so a usual run need not import Mesa.
 CLASSES = {"upstream.agents.player": "Player", "upstream.model.scheduler": "Scheduler"}
-_LAST: list[Any] = [None]  # the ids of what we looked at, those objects, and what we found
+_LAST: list[Any] = [(), (), (), {}]  # the members, the functions among them, their code, the answer
+_code_of = attrgetter("__code__")
 
 
 def patched_members() -> dict[str, Any]:
     """Whatever our rules, `Player` and `Scheduler` now hold that is not ours, by name."""
     classes = [vars(sys.modules[x]).get(name) for x, name in CLASSES.items() if x in sys.modules]
-    spaces = [rules.RULES, vars(rules), *(vars(cls) for cls in classes if cls)]
-    members = [member for space in spaces for member in space.values()]
-    members += [one.__code__ for one in members if type(one) is FunctionType]
-    if (ids := list(map(id, members))) != _LAST[0]:  # every run asks, so we keep the last answer
-        _LAST[:] = ids, members, _find_patches(list(filter(None, classes)))
-    return _LAST[2]
+    members = [*rules.RULES.values(), *vars(rules).values()]
+    for cls in filter(None, classes):
+        members += vars(cls).values()
+    seen, functions, codes, found = _LAST  # every run asks, so we keep the last answer
+    is_same = len(members) == len(seen) and all(map(is_, members, seen))
+    if not (is_same and all(map(is_, map(_code_of, functions), codes))):
+        functions = [one for one in members if type(one) is FunctionType]
+        found = _find_patches(list(filter(None, classes)))
+        _LAST[:] = members, functions, list(map(_code_of, functions)), found
+    return found
 
 
 def _find_patches(classes: list[type]) -> dict[str, Any]:

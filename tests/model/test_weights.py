@@ -59,7 +59,7 @@ def test_mean_payoffs_match_the_exact_ones(engine, values):
 
 def test_the_alias_table_gives_each_link_its_share():
     network = build_network(Parameters(network=club(), weighted=True), 0)
-    adjacency = new_adjacency(network, network.offsets, np.ones(network.n, np.uint32))
+    adjacency = new_adjacency(network)
     links, keep = np.arange(len(network.targets)), adjacency.cuts / 2**32
     alias = links + (adjacency.aliases.astype(int) & 2 * adjacency.bias - 1) - adjacency.bias
     shares = (keep + np.bincount(alias, 1 - keep, len(links))) / network.degrees[network.sources()]

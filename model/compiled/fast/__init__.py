@@ -9,6 +9,6 @@ It is used when the scheduler and the players are ours, and the rule keeps no st
     decisions   asks the compiled rule about each updater
     players     commits a change of strategy
 
-`state` and `adjacency` hold the arrays, and `jit` has the kernels compiled.
+`state` and `adjacency` hold the arrays, `set_up` makes them, and `jit` has the kernels compiled.
 Why each shortcut is exact is said where it is taken.
 """

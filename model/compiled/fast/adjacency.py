@@ -62,8 +62,8 @@ def on_huge_pages(array: np.ndarray) -> np.ndarray:
     return room
 
 
-def new_adjacency(network: Network, inward_offsets: np.ndarray, passing: np.ndarray) -> Adjacency:
-    """`passing` is `Players.passing`."""
+def new_adjacency(network: Network) -> Adjacency:
+    """It is complete after `fill_links`."""
     links, degrees = len(network.targets), network.degrees
     is_short, most = network.n <= MOST_FOR_SHORT, int(degrees.max())
     adjacency = Adjacency(
@@ -76,7 +76,6 @@ def new_adjacency(network: Network, inward_offsets: np.ndarray, passing: np.ndar
         large_zeros(links * network.weighted, np.uint32),
         1 << most.bit_length(),
     )
-    _fill_links(adjacency, network.targets, inward_offsets.astype("u4"), passing)
     if network.weighted:
         loads, stack = (
             network.shares() * degrees[network.sources()],
@@ -87,9 +86,10 @@ def new_adjacency(network: Network, inward_offsets: np.ndarray, passing: np.ndar
 
 
 @entry
-def _fill_links(
+def fill_links(
     adjacency: Adjacency, targets: np.ndarray, free: np.ndarray, passing: np.ndarray
 ) -> None:
+    """`free` has where the links into each player begin in `inward`, and is used up."""
     last = uint64(max(len(targets) - 1, 0))
     for link in range(uint64(len(targets))):
         player, soon, later = (

@@ -37,6 +37,17 @@ def set_membership(group: PlayerSet, player: int, belongs: bool) -> None:
 
 
 @kernel
+def sort_members(group: PlayerSet) -> None:
+    """Put them in the order of the nodes, in which a large network's links are fetched fastest."""
+    size, inside = group.size[0], 0
+    for player in range(uint64(len(group.place))):
+        belongs = group.place[player] < size
+        place = inside if belongs else size + np.int64(player) - inside
+        group.members[uint64(place)], group.place[player] = player, place
+        inside += belongs
+
+
+@kernel
 def traits_evolve(state: State) -> bool:
     return len(state.traits.q) > 0
 
@@ -97,10 +108,16 @@ def convert(state: State, player: int, new: int, p: float, q: float) -> None:
 
 
 @kernel
+def odds_of(state: State, player: int, p: float) -> np.uint32:
+    """The player's entry in `Players.passing`."""
+    return np.uint32(p * 2.0**32 if degree(state.helps, player) else 0)
+
+
+@kernel
 def set_passing(state: State, player: int, p: float) -> None:
     """Make the player pass help on with this chance. A second call finds nothing to do."""
     passing, adjacency = state.players.passing, state.walk.adjacency
-    odds = np.uint32(p * 2.0**32) if degree(state.helps, player) else np.uint32(0)
+    odds = odds_of(state, player, p)
     if (odds > 0) != (passing[player] > 0):
         first, end = span(state.helped_by, player)
         for link in range(first, end):

@@ -8,7 +8,7 @@ from ..program import Reach
 from .counting import add_up, for_each_read, open_counts
 from .decisions import decide
 from .jit import entry, kernel
-from .players import convert, listed, q_of, traits_evolve
+from .players import convert, listed, q_of, sort_members, traits_evolve
 from .prefetch import before_converting, is_large
 from .pruning import (
     PASS_COST,
@@ -20,7 +20,7 @@ from .pruning import (
     plain_work,
 )
 from .rng import STRIDE, draw, fraction, mix
-from .state import State, sort_members
+from .state import State
 from .updaters import pick_updaters
 from .walk import count_chunks, walk_chunks
 

@@ -7,25 +7,19 @@ from typing import Any
 import numpy as np
 
 from upstream.inputs.seeds import derive
+from upstream.networks.network import Network
 
+from ...columns import Columns
 from ...engine import Agreement
 from ...parameters import Parameters
 from ..binding import Binding
-from ..chances import Chances
+from ..chances import Chances, of_players
+from ..kernels.kinds import Packed
 from ..program import Reach
 from .jit import FINGERPRINT
 from .rounds import advance, set_strategy
-from .state import (
-    COUNTERS,
-    Rule,
-    Shortcuts,
-    State,
-    chances_in,
-    new_state,
-    new_walk,
-    passing_odds,
-    with_threads,
-)
+from .set_up import SMALL, fill_state, new_state, new_walk, room_for_threads, take_network
+from .state import COUNTERS, Rule, Shortcuts, State
 from .thread_pool import Team
 from .threads import BUDGET, ask_all, walk_all, walk_round
 from .walk import CHUNK
@@ -54,20 +48,56 @@ class FastRounds:
         shortcuts: Shortcuts = ALL_SHORTCUTS,
     ) -> None:
         self.binding, self.seed, self.ask_python, self.team = binding, seed, ask_python, Team()
-        parameters, network, program = binding.parameters, binding.network, binding.program
-        columns = binding.columns["player"]
-        state = new_state(parameters, chances, network, columns, binding.rng, shortcuts)
-        state.now["round"], teaches = binding.round[0], program.teaches
+        parameters, program, columns = (
+            binding.parameters,
+            binding.program,
+            binding.columns["player"],
+        )
+        state = new_state(parameters, chances, binding.network, binding.rng, shortcuts)
+        state.players.strategy[:], teaches = columns["strategy"], program.teaches
         columns.arrays["strategy"], self.taught = state.players.strategy, state.traits.taught
         if parameters.evolve:
+            state.traits.p[:], state.traits.q[:] = _chances_in(columns, "strategy", chances)
             columns.arrays |= {"strategy.p": state.traits.p, "strategy.q": state.traits.q}
             state, teaches = _with_p_max(state, parameters, teaches), int(Reach.INVENTED)
-        shared = {"tally": state.chains.tally, "rows": state.helps.rows, "taught": self.taught}
-        self.slots = binding.fill(**shared)
+        self.slots = binding.fill(
+            tally=state.chains.tally, taught=self.taught, **state.helps._asdict()
+        )
         facts = program.reads, teaches, program.meets, binding.code.needs_payoffs
         rule = Rule(binding.address("decide"), self.slots.words, binding.round, *facts)
-        self.state = state._replace(rule=rule)
+        self.state, self.chances = state._replace(rule=rule), chances
         self.by_thread: list[Any] = []
+        fill_state(self._packed, float(chances.p.max()))
+
+    @property
+    def state(self) -> State:
+        """What the kernels play on."""
+        return self._packed.value
+
+    @state.setter
+    def state(self, state: State) -> None:
+        self._packed = Packed(state)
+
+    @property
+    def is_small(self) -> bool:
+        """Whether `restart` can be used, and is worth it."""
+        return len(self.state.helps.targets) <= SMALL and not len(self.state.walk.adjacency.long)
+
+    def restart(self, network: Network, codes: np.ndarray, seed: int) -> bool:
+        """Begin another run with the same parameters, unless its network needs other arrays."""
+        state, binding = self.state, self.binding
+        if network is not binding.network and (
+            network.directed
+            or network.weighted
+            or not take_network(self._packed, network.offsets, network.targets)
+        ):
+            return False
+        binding.network, binding.round[0], self.seed = network, 0, seed
+        binding.columns["player"].arrays = {"strategy": state.players.strategy}
+        state.players.strategy[:] = codes
+        state.now.base.view(np.uint8).fill(0)
+        fill_state(self._packed, state.parameters.p_max)
+        return True
 
     @property
     def round(self) -> int:
@@ -79,7 +109,8 @@ class FastRounds:
         count = min(count, math.ceil(len(walk.tally) / CHUNK) if len(walk.adjacency.long) else 1)
         if count == len(walk.pools):
             return
-        self.state = self.state._replace(walk=with_threads(walk, count))
+        walk = walk._replace(**room_for_threads(walk.adjacency, len(walk.tally), count))
+        self.state = self.state._replace(walk=walk)
         room = len(arrays["arena"]) // count // 64 * 64
         arrays = {name: one for name, one in arrays.items() if not name.startswith("summed")}
         self.by_thread = [  # each has a generator on a cache line of its own, and part of the arena
@@ -91,7 +122,7 @@ class FastRounds:
         ]
 
     def play(self, last_round: int, until: Agreement, sums: np.ndarray | None) -> Agreement:
-        state, now = self.state, self.state.now
+        state, now, sums = self.state, self.state.now, NO_SUMS if sums is None else sums
         self.team.cancel()
         while True:
             if now["fault"]:
@@ -100,7 +131,7 @@ class FastRounds:
                 now["hops"] = walk_round(self.team, state)
                 now["chunk"] = now["chunks"]
                 ask_all(self.team, state, [(x.words, x.arrays["rng"]) for x in self.by_thread])
-            if advance(state, last_round, int(until), NO_SUMS if sums is None else sums, BUDGET):
+            if advance(self._packed, last_round, int(until), sums, BUDGET):
                 return Agreement(int(now["agreement"]))
 
     def _decide_in_python(self) -> int:
@@ -120,7 +151,7 @@ class FastRounds:
         if changed and self.state.now["mid_round"]:
             return False
         for player in changed:
-            set_strategy(self.state, player, int(codes[player]))
+            set_strategy(self._packed, player, int(codes[player]))
         return True
 
     def save(self) -> dict[str, np.ndarray]:
@@ -162,12 +193,13 @@ class FastRounds:
             played = columns.arrays[f"played{part}"] = columns[f"strategy{part}"].copy()
             played[state.update.learner[:lessons]] = former[:lessons]
 
-        p, q = chances_in(columns, "played", Chances(state.parameters.p, state.parameters.q))
+        p, q = _chances_in(columns, "played", self.chances)
         starts = q * (network.degrees > 0)
         if not state.parameters.all_start:
             rng = np.random.default_rng(derive(self.seed, "report starts", self.round, bits=128))
             starts = rng.random(network.n) < starts
-        starters, passing = np.flatnonzero(starts), passing_odds(network, p)
+        starters = np.flatnonzero(starts)
+        passing = (p * 2**32).astype(np.uint32) * (network.degrees > 0)
         walk = new_walk(state.walk.adjacency, passing, len(state.walk.pools))
         walk.starts[:], walk.starters[: len(starters)] = starts, starters
         walk_all(Team(), walk, derive(self.seed, "report", self.round, bits=64), len(starters))
@@ -175,6 +207,13 @@ class FastRounds:
         received, given = walk.tally.view(np.int32).reshape(-1, 2).T
         columns.arrays |= {"received": received, "given": given, "_chains": walk.starts}
         return self.binding.payoffs(**self.slots.arrays | {"tally": walk.tally})
+
+
+def _chances_in(columns: Columns, name: str, chances: Chances) -> tuple[np.ndarray, np.ndarray]:
+    """Each player's p and q, of its "strategy" or of what it "played"."""
+    if f"{name}.p" in columns.arrays:
+        return columns[f"{name}.p"], columns[f"{name}.q"]
+    return of_players(chances.p, columns[name]), of_players(chances.q, columns[name])
 
 
 def _with_p_max(state: State, parameters: Parameters, teaches: int) -> State:

@@ -1,6 +1,7 @@
 """The types of a kernel's values, and how Python's arguments are laid out in memory."""
 
 import ctypes
+from functools import cache
 from struct import Struct
 from typing import Any, NamedTuple
 
@@ -69,6 +70,27 @@ def address_of(array: np.ndarray) -> int:
     return _word_at(id(array) + _HEAD).value
 
 
+class Packed:
+    """A named tuple that is laid out once, since it goes to kernels again and again."""
+
+    def __init__(self, value: Any) -> None:
+        self.value, self.words = value, list[int]()
+        self.kind = _shared_kind(*pack((value,), self.words))
+
+
+class _SharedKind:
+    """Stands for the kind of a `Packed`. It compares by identity, which is quick."""
+
+    def __init__(self, packed: Any) -> None:
+        self.packed = packed
+
+    def __repr__(self) -> str:
+        return repr(self.packed)
+
+
+_shared_kind = cache(_SharedKind)
+
+
 def pack(values: tuple[Any, ...], words: list[int]) -> tuple[Any, ...]:
     """Add the values to the words, and return their kinds in a form that is quick to compare."""
     kinds: list[Any] = []
@@ -82,6 +104,9 @@ def pack(values: tuple[Any, ...], words: list[int]) -> tuple[Any, ...]:
         elif type(value) is int:
             words.append(value)
             kinds.append(INT)
+        elif type(value) is Packed:
+            words += value.words
+            kinds.append(value.kind)
         elif isinstance(value, tuple):
             kinds.append((value._fields, pack(value, words)))  # type: ignore[attr-defined]
         elif isinstance(value, np.void):
@@ -101,6 +126,7 @@ def pack(values: tuple[Any, ...], words: list[int]) -> tuple[Any, ...]:
 
 def unpacked(packed: Any) -> Any:
     """The kind for one item of what `pack` returns."""
+    packed = getattr(packed, "packed", packed)
     if isinstance(packed, str):
         return packed
     if isinstance(packed[0], tuple):

@@ -337,5 +337,7 @@ def test_three_bytes_hold_every_arrival():
 
     network = build_network(Parameters(network="cycle", n=MAX_PLAYERS), 1)
     found = np.zeros_like(network.targets)
-    targets(adjacency.new_adjacency(network, network.offsets, np.ones(network.n, np.uint32)), found)
+    laid, passing = adjacency.new_adjacency(network), np.ones(network.n, np.uint32)
+    adjacency.fill_links(laid, network.targets, network.offsets.astype("u4"), passing)
+    targets(laid, found)
     assert (found == network.targets).all()
