@@ -91,10 +91,8 @@ class CompiledEngine:
 
     @property
     def can_restart(self) -> bool:
-        """Whether its arrays hold nothing but a small network and the strategies on it."""
-        parameters = self._parameters
-        keeps_more = self.model or parameters.changes or parameters.evolve or parameters.nodes
-        return not keeps_more and self.binding.code.is_stock and self.runner.is_small
+        """Whether the run is all in the fast path's arrays, and those are small."""
+        return not self.model and self.binding.code.is_stock and self.runner.is_small
 
     def restart(
         self, parameters: Parameters, seed: int, start: Any, make_model: Callable[[], Any]

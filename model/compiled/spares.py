@@ -17,7 +17,7 @@ def take_engine(
 ) -> Any:
     """A `CompiledEngine` before its first round. Whether it is new never changes the run."""
     with _LOCK:
-        spare = None if parameters.own_code else _SPARES.pop(parameters, None)
+        spare = _SPARES.pop(parameters, None) if _is_plain(parameters) else None
     if spare is None or patched_members():
         from .engine import CompiledEngine  # only now, since it imports LLVM
 
@@ -28,8 +28,14 @@ def take_engine(
 
 def give_back(engine: Any) -> None:
     """Once nothing refers to the engine or its arrays any more."""
-    if engine.can_restart:
+    if _is_plain(engine.parameters) and engine.can_restart:
         with _LOCK:
             _SPARES[engine.parameters] = engine
             if len(_SPARES) > MOST:
                 del _SPARES[next(iter(_SPARES))]
+
+
+def _is_plain(parameters: Parameters) -> bool:
+    """Whether the players are their strategies and no more, under parameters that never change."""
+    more = parameters.measures or parameters.changes or parameters.evolve or parameters.nodes
+    return not (more or parameters.own_code)

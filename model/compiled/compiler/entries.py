@@ -207,6 +207,9 @@ def _decide(t: Translator, node: ir.Value, partner: ir.Value) -> None:
         choose(
             e, mutates, lambda: answer(player, part(e, t.call(mutate, [player]), 1)), lambda: None
         )
+    if t.partner is not None:  # read them now, so that LLVM may choose a lesson without a branch
+        for one in (player, Value(T.Player(Reach.PAIR), partner)):
+            columns.listed_code(e, columns.read_stock(t, one, "strategy"))
     lesson = call_rule(t, [player])
     if not is_stock_rule(t.code.rule):
         t.at(home_of(t.code.rule))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
@@ -118,14 +118,29 @@ class Merge:
             return self.paths[0][1]
         joined: Any = reduce(e.types.join, (value.type for _, value in self.paths))
         end = e.label().block
-        phi = ir.IRBuilder(end).phi(joined.llvm)
+        joining = ir.IRBuilder(end)
+        # A phi for each number, since LLVM optimises little through one of a whole struct.
+        phis = {path: joining.phi(of) for path, of in _leaves(joined.llvm)}
         for block, value in self.paths:
             e.b.position_at_end(block)
-            phi.add_incoming(convert(e, value, joined).raw, block)
+            raw = convert(e, value, joined).raw
+            for path, phi in phis.items():
+                phi.add_incoming(e.b.extract_value(raw, path) if path else raw, block)
             e.b.branch(end)
         e.b.position_at_end(end)
+        whole = ir.Constant(joined.llvm, None)
+        for path, phi in phis.items():
+            whole = e.b.insert_value(whole, phi, path) if path else phi
         constants = {(value.type, repr(value.constant)) for _, value in self.paths}
-        return Value(joined, phi, self.paths[0][1].constant if len(constants) == 1 else UNKNOWN)
+        return Value(joined, whole, self.paths[0][1].constant if len(constants) == 1 else UNKNOWN)
+
+
+def _leaves(of: ir.Type, path: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], ir.Type]]:
+    """Where each number or address stands in a value of this type."""
+    if not isinstance(of, ir.LiteralStructType):
+        yield path, of
+    for place, inner in enumerate(getattr(of, "elements", ())):
+        yield from _leaves(inner, (*path, place))
 
 
 def choose(e: Emitter, test: Value, then: Callable[[], Any], otherwise: Callable[[], Any]) -> Value:

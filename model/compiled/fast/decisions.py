@@ -33,18 +33,23 @@ def decide(state: State) -> bool:
             now.fault, rng[0] = lesson, own_stream(now.stream, now.decided)
             return False
         now.decided += 1
-        if lesson != NO_LESSON:
-            learner, taught, place = np.uint32(lesson >> 8), lesson & 255, now.lessons
-            update.learner[place], update.taught[place] = learner, taught
-            if not is_large(state):
-                prefetch_ties(state, learner)
-            update.former[place] = state.players.strategy[learner]
-            is_new = taught != state.players.strategy[learner]
-            if traits_evolve(state):
-                is_new |= note_traits(state, update.player[now.decided - 1], learner)
-            now.lessons += is_new and not is_zealot(state, learner)
+        note_lesson(state, lesson)
     rng[0] = now.stream + uint64(now.updaters) * STRIDE
+    for i in range(0 if is_large(state) else now.lessons):
+        prefetch_ties(state, update.learner[i])
     return True
+
+
+@kernel
+def note_lesson(state: State, lesson: int) -> None:
+    """Keep it if it changes something. With no branch, the next decision can begin meanwhile."""
+    update, now, place = state.update, state.now, state.now.lessons
+    update.learner[place] = learner = max(lesson, 0) >> 8
+    update.taught[place], update.former[place] = lesson & 255, state.players.strategy[learner]
+    is_new = update.taught[place] != update.former[place]
+    if traits_evolve(state):
+        is_new |= note_traits(state, update.player[now.decided - 1], learner)
+    now.lessons += (lesson != NO_LESSON) & is_new & ~is_zealot(state, learner)
 
 
 @kernel

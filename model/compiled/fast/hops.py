@@ -15,6 +15,7 @@ from .rng import Streams, draw_vector
 from .simd import (
     WIDTH,
     Vector,
+    add_one_at,
     any_odd,
     load,
     look_up,
@@ -53,8 +54,7 @@ def hop_in_cache(walk: Walk, givers: Any, links: Any, count: int, streams: Strea
             streams = apply_own_odds(walk, links, i, streams)
     for i in range(0, count, WIDTH):
         kept = keep_passed(links, i, givers, kept)
-        for lane in range(WIDTH):
-            counts[links[uint64(i + lane)]] += 1
+        add_one_at(counts, links, i)
     return kept, streams
 
 

@@ -87,6 +87,7 @@ def convert(state: State, player: int, new: int, p: float, q: float) -> None:
     players.counts[new] += 1
     if traits_evolve(state):  # then nearly all neighbours differ, and the frontier is not used
         state.traits.p[player], state.traits.q[player] = p, q
+    if traits_evolve(state) or state.now.untracked:
         return
 
     change, newly_disagreeing = np.int32(0), 0

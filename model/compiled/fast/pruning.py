@@ -64,18 +64,12 @@ def plain_work(state: State) -> float:
 
 
 @kernel
-def launch_pruned(state: State) -> bool:
-    """Open the accounts of S, and start the chains that can reach it.
+def launch_pruned(state: State, in_s: int) -> bool:
+    """Once S heads the search: open its accounts, and start the chains that can reach it.
 
     Returns False instead if the search leaves so many chains that it is cheaper to walk all.
     """
     search, now = state.search, state.now
-    for i in range(uint64(now.found)):
-        search.depth[search.found[i]] = 0
-    in_s = mark_read(state)
-    if state.parameters.p_max == 0 and state.parameters.all_start:
-        help_directly(state, in_s)
-        return True
     now.found = search_outward(state, in_s)
     far_work = state.players.starters.size[0] * search.reach[0] * FAR_CHAIN_COST
     if far_work > plain_work(state) and not state.shortcuts.radius:
@@ -97,7 +91,9 @@ def visit(state: State, player: int, depth: int, found: int) -> int:
 
 @kernel
 def mark_read(state: State) -> int:
-    """Put S at the head of the search. Returns its size."""
+    """Begin a new search, with S at its head. Returns the size of S."""
+    for i in range(uint64(state.now.found)):
+        state.search.depth[state.search.found[i]] = 0
     found = 0
     for i in range(state.now.updaters):
         player, partner = np.uint32(state.update.player[i]), state.update.partner[i]

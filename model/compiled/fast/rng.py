@@ -6,6 +6,8 @@ runs in vector registers on any processor.
 In a kernel, arithmetic with a `uint64` is unsigned and wraps round.
 """
 
+import math
+
 import numpy as np
 from numpy import uint64
 
@@ -45,9 +47,28 @@ def uniform(rng: np.ndarray) -> float:
 
 
 @kernel
+def scaled(bits: uint64, bound: int) -> np.int64:
+    """An integer in [0, bound), for a bound below 2²¹, from 43 of the bits."""
+    return np.int64((bits >> uint64(21)) * uint64(bound) >> uint64(43))
+
+
+@kernel
 def below(rng: np.ndarray, bound: int) -> np.int64:
-    """An integer in [0, bound), for a bound below 2²¹, from 43 random bits."""
-    return np.int64((draw(rng) >> uint64(21)) * uint64(bound) >> uint64(43))
+    return scaled(draw(rng), bound)
+
+
+@kernel
+def poisson(rng: np.ndarray, mean: float) -> int:
+    """By inversion. A large mean is taken in parts, so that the chance of 0 cannot underflow."""
+    total = 0
+    while mean > 0:
+        part = min(mean, 256.0)
+        drawn, chance, count = uniform(rng), math.exp(-part), 0
+        while drawn >= chance > 0:
+            count += 1
+            drawn, chance = drawn - chance, chance * (part / count)
+        total, mean = total + count, mean - part
+    return total
 
 
 @kernel

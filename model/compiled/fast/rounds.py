@@ -7,6 +7,7 @@ from ...engine import Agreement
 from ..program import Reach
 from .counting import add_up, for_each_read, open_counts
 from .decisions import decide
+from .frontier import review_frontier
 from .jit import entry, kernel
 from .players import convert, listed, q_of, sort_members, traits_evolve
 from .prefetch import before_converting, is_large
@@ -15,10 +16,13 @@ from .pruning import (
     PLAIN_HOP_COST,
     PRUNED_HOP_COST,
     count_read,
+    help_directly,
     launch_pruned,
+    mark_read,
     pass_on,
     plain_work,
 )
+from .reversal import launch_reversed
 from .rng import STRIDE, draw, fraction, mix
 from .state import State
 from .updaters import pick_updaters
@@ -83,13 +87,13 @@ def plan_round(state: State) -> None:
     now, shortcuts, is_launched = state.now, state.shortcuts, state.now.early
     now.updaters = pick_updaters(state)
     now.read, now.planned = count_read(state), True
-    worthwhile = shortcuts.radius > 0 or now.read <= now.read_limit
+    worthwhile = shortcuts.radius > 0 or shortcuts.reverses_always or now.read <= now.read_limit
     may_search = shortcuts.pruning and state.rule.reads <= Reach.NEIGHBOURS.value
     now.pruned = may_search and worthwhile and not is_launched
     now.early = is_large(state) and not worthwhile
     if is_launched or (now.read == 0 and shortcuts.frontier):
         return  # the chains are under way already, or nobody will look at a payoff
-    if now.pruned and not launch_pruned(state):
+    if now.pruned and not launch_some(state):
         learn_costs(state)
         now.pruned = False
     if not now.pruned:
@@ -101,6 +105,18 @@ def plan_meanwhile(state: State) -> None:
     """`plan_round` for Python to call."""
     if not state.now.planned:
         plan_round(state)
+
+
+@kernel
+def launch_some(state: State) -> bool:
+    """Only the chains that matter. Returns False instead if it is cheaper to walk all."""
+    in_s = mark_read(state)
+    if state.parameters.p_max == 0 and state.parameters.all_start:
+        help_directly(state, in_s)
+        return True
+    if state.now.least_degree and not state.shortcuts.radius:
+        return launch_reversed(state, in_s)
+    return launch_pruned(state, in_s)
 
 
 @kernel
@@ -170,6 +186,7 @@ def end_round(state: State) -> None:
         if traits_evolve(state):
             p, q = state.traits.lessons[i, 0], state.traits.lessons[i, 1]
         convert(state, update.learner[i], new, p, q)
+    review_frontier(state)
     now.mid_round = False
 
 

@@ -14,17 +14,18 @@ from upstream.networks.network import Network
 from ...parameters import Parameters
 from ..chances import Chances
 from .adjacency import Adjacency, fill_links, large_zeros, new_adjacency, on_huge_pages
+from .frontier import find_frontier
 from .jit import entry, kernel
-from .players import listed, odds_of, sort_members, span, traits_evolve
+from .players import degree, listed, odds_of, sort_members, span, traits_evolve
 from .simd import WIDTH
 from .state import (
+    BATCH,
     BLOCK,
     COUNTERS,
     FAR_POOL,
     MAX_RADIUS,
     NO_RULE,
     NO_TRAITS,
-    OFF,
     POOL,
     SLACK,
     Chains,
@@ -40,6 +41,7 @@ from .state import (
     Walk,
 )
 
+UNEVEN = 8  # the mean degree over the least, up to which `reversal` pays
 SMALL = 2**15  # links, up to which a state is worth using again
 
 
@@ -68,8 +70,8 @@ def new_state(
         traits,
         walk,
         Chains(np.zeros(n + 1, np.uint64), np.zeros(n + 1), walk.tally, rng),
-        Update(*np.zeros((len(Update._fields), updates), np.int64)),
-        Search(np.zeros(n + 1, np.uint32), np.zeros(n, np.uint8), np.zeros(MAX_RADIUS + 2)),
+        Update._make([*np.zeros((len(Update._fields) - 1, updates), np.int64), np.zeros(n, bool)]),
+        _new_search(n),
         np.zeros(1, COUNTERS)[0],
     )
 
@@ -122,6 +124,12 @@ def _new_links(network: Network) -> Links:
     return Links(on_huge_pages(rows), network.targets.copy() if is_small else network.targets)
 
 
+def _new_search(n: int) -> Search:
+    words = (np.zeros(size, np.uint64) for size in (n + BATCH, BATCH, BATCH))
+    reach = np.zeros(MAX_RADIUS + 2)
+    return Search(np.zeros(n + 1, np.uint32), np.zeros(n, np.uint8), reach, *words)
+
+
 def _new_players(n: int, strategies: int) -> Players:
     # There is room after the members, since vectors read past the end.
     frontier, starters = (
@@ -161,40 +169,39 @@ def take_network(state: State, offsets: np.ndarray, targets: np.ndarray) -> bool
 def fill_state(state: State, p_max: float) -> None:
     """From the players' strategies and traits. `now` is 0, and the rest may be another run's."""
     players, walk, n = state.players, state.walk, len(state.players.strategy)
-    players.frontier.size[0] = players.starters.size[0] = 0
+    players.starters.size[0] = 0
     for strategy in range(len(players.counts)):
         players.counts[strategy] = 0
     for player in range(n):
         _fill_player(state, player)
         state.search.found[player] = span(state.helped_by, player)[0]
         state.search.depth[player] = walk.pairs[0, player] = walk.tally[player] = 0
-    sort_members(players.frontier)
+    find_frontier(state)
     sort_members(players.starters)
     fill_links(walk.adjacency, state.helps.targets, state.search.found, players.passing)
     now = state.now
-    now.round, now.disagreeing = state.rule.round[0], players.frontier.size[0]
+    now.round, now.least_degree = state.rule.round[0], _least_degree(state)
     now.chain_length, now.read_limit = 0.5 / (1 - p_max), n / 32
 
 
 @kernel
+def _least_degree(state: State) -> int:
+    """`reversal` needs equal ties both ways, and slows down in proportion to the least degree."""
+    n = least = len(state.players.strategy)
+    for player in range(n):
+        least = min(least, degree(state.helps, player) if degree(state.helps, player) else n)
+    is_plain = not (state.parameters.directed or len(state.walk.adjacency.cuts))
+    return least if is_plain and UNEVEN * least * n >= len(state.helps.targets) else 0
+
+
+@kernel
 def _fill_player(state: State, player: int) -> None:
-    players, (first, end) = state.players, span(state.helps, player)
-    own, unlike = players.strategy[player], 0
-    for link in range(first, end):
-        unlike += players.strategy[state.helps.targets[link]] != own
+    players, own = state.players, state.players.strategy[player]
     p, q = listed(state, own, player)
     if traits_evolve(state):
         p, q = state.traits.p[player], state.traits.q[player]
     players.counts[own] += 1
     players.passing[player] = odds_of(state, player, p)
-    players.unlike[player] = unlike if unlike else OFF
-    state.walk.starts[player] = starts = end > first and q > 0
-    _enlist(players.frontier, player, unlike > 0)
-    _enlist(players.starters, player, starts)
-
-
-@kernel
-def _enlist(group: PlayerSet, player: int, belongs: bool) -> None:
-    """`sort_members` then lists the members in order, and after them the others."""
-    group.place[player] = 0 if belongs else len(group.place)
-    group.size[0] += belongs
+    state.walk.starts[player] = starts = degree(state.helps, player) > 0 and q > 0
+    players.starters.place[player] = 0 if starts else len(players.strategy)  # for `sort_members`
+    players.starters.size[0] += starts

@@ -91,6 +91,15 @@ def look_up_two(code: Any, table: Value, places: Value, first: Value) -> Value:
     return code.several([code.value(EIGHT, f"shufflevector {one}, {other}, {x}") for x in picks])
 
 
+@intrinsic
+def add_one_at(code: Any, table: Value, places: Value, first: Value) -> Value:
+    """Add 1 to the entry at each of eight places. Reading all the places first is quicker."""
+    found = [code.load(code.index(places, code.operate("Add", first, x))) for x in range(WIDTH)]
+    for entry in (code.index(table, place) for place in found):
+        code.store(entry, code.operate("Add", code.load(entry), 1))
+    return _NOTHING
+
+
 def _hint(stay: int) -> Any:
     @intrinsic
     def hint(code: Any, array: Value, index: Value) -> Value:

@@ -9,8 +9,9 @@ from .simd import WIDTH
 
 MAX_RADIUS = 250  # a depth must fit a byte
 BLOCK = 2**10  # players
+BATCH = 512  # backward walks
 OFF = -1  # none, and the player is off the frontier
-POOL = 512  # chains under way at once; few enough for the fastest cache
+POOL = 256  # chains under way at once; few enough for the fastest cache
 FAR_POOL = 4096  # on a large network, where each pass begins and ends with a wait for memory
 SLACK = 16 * WIDTH  # since steps read and write past the last chain
 
@@ -21,6 +22,7 @@ class Shortcuts(NamedTuple):
     frontier: bool = True  # look only at updaters who have a differing neighbour
     pruning: bool = True  # walk only the chains that can matter, in rounds where that is cheaper
     radius: int = 0  # if positive, do that in every round, and search exactly this far
+    reverses_always: bool = False  # or else do it in every round by `reversal`, if that can
 
 
 PLAIN = Shortcuts(frontier=False, pruning=False)
@@ -128,6 +130,7 @@ class Update(NamedTuple):
     learner: np.ndarray  # by lesson
     taught: np.ndarray
     former: np.ndarray  # the learner's strategy before the update
+    is_drawn: np.ndarray  # by player; all False, except while `sample_few` is at work
 
 
 class Search(NamedTuple):
@@ -136,17 +139,22 @@ class Search(NamedTuple):
     found: np.ndarray  # in order of distance
     depth: np.ndarray  # by player: 0 if not found, else 1 + its distance
     reach: np.ndarray  # by depth: h
+    # For `reversal`. Each word has two halves.
+    entrances: np.ndarray  # a player of S, and a neighbour outside S who may pass help on
+    paths: np.ndarray  # by walk: the player of S that it has left, and where it has stopped
+    queue: np.ndarray  # the walks under way, and where each is
 
 
 COUNTERS = np.dtype(
     [(name, np.int64) for name in ("round", "updaters", "lessons", "live", "found", "read", "hops")]
     + [(name, np.int64) for name in ("decided", "fault", "answer", "starters", "chunk", "chunks")]
     + [("disagreeing", np.int64)]  # how many players have a differing neighbour
+    + [("least_degree", np.int64)]  # of those with a neighbour; 0 if `reversal` is not to be used
     + [("agreement", np.int64)]  # the `Agreement` after the latest round
     + [(name, np.uint64) for name in ("key", "stream")]
     + [(name, np.float64) for name in ("work", "chain_length", "read_limit")]
     + [(name, np.bool_) for name in ("mid_round", "pruned", "answered", "stale")]
-    + [(name, np.bool_) for name in ("planned", "early")],
+    + [(name, np.bool_) for name in ("planned", "early", "untracked")],
     align=True,
 )
 

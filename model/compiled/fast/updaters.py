@@ -7,11 +7,12 @@ from ..program import MUTATES, NOBODY, Reach
 from .adjacency import any_link, by_weight, target_of
 from .jit import kernel
 from .players import degree, set_membership
-from .rng import ONE, below, draw, uniform
+from .rng import ONE, STRIDE, below, draw, mix, scaled, uniform
 from .simd import prefetch
 from .state import OFF, State
 
 IDLE = -3  # in place of a partner
+SPARSE = 16  # players to an updater, from which repeats are rare
 FEW = 4  # updates a round, for which the frontier is no help
 
 
@@ -19,9 +20,10 @@ FEW = 4  # updates a round, for which the frontier is no help
 def pick_updaters(state: State) -> int:
     """Fill `state.update` with the updaters who might change something. Returns their number."""
     parameters, players, update = state.parameters, state.players, state.update
-    is_local = copies_within(state, Reach.NEIGHBOURS.value)
-    if parameters.updates <= FEW:
-        count, mutants = sample_few(state), 0
+    is_local = copies_within(state, Reach.NEIGHBOURS.value) and not state.now.untracked
+    count, mutants = parameters.updates, 0
+    if count <= max(FEW, 0 if is_local else len(players.strategy) // SPARSE):
+        sample_few(state)
     else:
         count, mutants = sample_many(state, is_local)
     for i in range(uint64(count)):
@@ -36,16 +38,18 @@ def pick_updaters(state: State) -> int:
 
 
 @kernel
-def sample_few(state: State) -> int:
-    """Name every updater, drawing again after a repeat. Returns their number."""
-    drawn, count = state.update.player, 0
+def sample_few(state: State) -> None:
+    """Name every updater, drawing again after a repeat."""
+    drawn, is_drawn, count = state.update.player, state.update.is_drawn, uint64(0)
+    stream = state.chains.rng[0]
     while count < state.parameters.updates:
-        player, is_new = below(state.chains.rng, len(state.players.strategy)), True
-        for i in range(uint64(count)):
-            is_new &= drawn[i] != player
-        drawn[uint64(count)] = player
-        count += is_new
-    return count
+        stream += STRIDE
+        player = scaled(mix(stream), len(is_drawn))
+        if not is_drawn[player]:
+            drawn[count], is_drawn[player], count = player, True, count + ONE
+    for i in range(count):
+        is_drawn[drawn[i]] = False
+    state.chains.rng[0] = stream
 
 
 @kernel

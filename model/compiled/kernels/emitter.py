@@ -178,9 +178,9 @@ class Emitter:
         return self.value(kind, f"select {self.operate(comparison, right, left)}, {right}, {left}")
 
     def mathematical(self, function: Any, one: Any) -> Value:
-        """`math.log`, `math.log1p` or `np.floor`."""
-        names = {math.log: "llvm.log.f64", math.log1p: "log1p", np.floor: "llvm.floor.f64"}
-        return self.external(FLOAT, names[function], self.to(FLOAT, one))
+        """`math.exp`, `math.log`, `math.log1p` or `np.floor`."""
+        name = "log1p" if function is math.log1p else f"llvm.{function.__name__}.f64"
+        return self.external(FLOAT, name, self.to(FLOAT, one))
 
     # Memory
 
@@ -190,7 +190,7 @@ class Emitter:
 
     def index(self, array: Value, index: Any) -> Value | Place:
         """One item, or one row."""
-        (address, _, *rest), (dtype, ndim) = array.parts, array.kind
+        (address, _, *rest), (dtype, ndim, _) = array.parts, array.kind
         for length in rest:
             index = self.operate("Mult", index, Value(INT, (length,)))
         address = self.offset(address, index, dtype.itemsize)
@@ -209,6 +209,8 @@ class Emitter:
         for word, one in enumerate(types_of(INT if kind == BOOL else kind), first):
             address = self.offset(owner.parts[0], word, 8)
             parts.append(self.emit(f"load {one}, ptr {address}, !invariant.load !0"))
+        if isinstance(kind, Array) and kind.is_empty:
+            return Value(kind._replace(is_empty=False), (parts[0], "0", *parts[2:]))
         return self.to(kind, Value(INT if kind == BOOL else kind, tuple(parts)))
 
     def load(self, place: Place) -> Value:

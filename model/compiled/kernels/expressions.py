@@ -137,7 +137,7 @@ class Expressions(Emitter):
             return self.narrowed(np.dtype(function), *arguments)
         if function in (min, max):
             return self.extreme("Lt" if function is min else "Gt", *arguments)
-        if function in (math.log, math.log1p, np.floor):
+        if function in (math.exp, math.log, math.log1p, np.floor):
             return self.mathematical(function, *arguments)
         if hasattr(function, "emit"):
             return function.emit(self, *map(self.held, arguments))

@@ -19,6 +19,7 @@ class Array(NamedTuple):
 
     dtype: np.dtype[Any]
     ndim: int
+    is_empty: bool = False  # known only for a field, so the code of an unused feature is left out
 
 
 class Record(NamedTuple):
@@ -91,7 +92,7 @@ class _SharedKind:
 _shared_kind = cache(_SharedKind)
 
 
-def pack(values: tuple[Any, ...], words: list[int]) -> tuple[Any, ...]:
+def pack(values: tuple[Any, ...], words: list[int], are_fields: bool = False) -> tuple[Any, ...]:
     """Add the values to the words, and return their kinds in a form that is quick to compare."""
     kinds: list[Any] = []
     for value in values:
@@ -100,7 +101,7 @@ def pack(values: tuple[Any, ...], words: list[int]) -> tuple[Any, ...]:
                 raise TypeError("a kernel takes only contiguous arrays")
             words.append(address_of(value))
             words += value.shape
-            kinds.append((value.dtype, value.ndim))
+            kinds.append((value.dtype, value.ndim, are_fields and not len(value)))
         elif type(value) is int:
             words.append(value)
             kinds.append(INT)
@@ -108,7 +109,7 @@ def pack(values: tuple[Any, ...], words: list[int]) -> tuple[Any, ...]:
             words += value.words
             kinds.append(value.kind)
         elif isinstance(value, tuple):
-            kinds.append((value._fields, pack(value, words)))  # type: ignore[attr-defined]
+            kinds.append((value._fields, pack(value, words, True)))  # type: ignore[attr-defined]
         elif isinstance(value, np.void):
             words.append(address_of(value.base))  # type: ignore[arg-type]
             kinds.append((value.dtype,))

@@ -34,6 +34,7 @@ SHORTCUTS = {
     "radius 1": Shortcuts(radius=1),
     "radius 3": Shortcuts(radius=3),
     "radius 40": Shortcuts(radius=40),
+    "reversal": Shortcuts(reverses_always=True),
     "as it chooses": Shortcuts(),
 }
 RING = nx.circulant_graph(64, [1, 2])
@@ -175,6 +176,31 @@ def test_whole_runs_agree_and_keep_their_books(case):
 
     plain = ends(PLAIN, range(800))
     assert z_scores(plain, ends(Shortcuts(radius=2), range(800, 1600))).max() < LIMIT
+    assert z_scores(plain, ends(SHORTCUTS["reversal"], range(1600, 2400))).max() < LIMIT
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rule", ["fermi", "fermi-one-way"])
+@pytest.mark.filterwarnings("ignore:.*smaller component")
+def test_doing_without_the_frontier_changes_neither_a_run_nor_its_end(rule):
+    """The two halves of the network may end with different strategies."""
+    graph = nx.disjoint_union(*(nx.barabasi_albert_graph(50, 3, seed) for seed in (1, 2)))
+    parameters = Parameters(network=graph, rule=rule, b=3, updates=90)
+    ties, codes = np.array(graph.edges).T, np.arange(100) % 2
+
+    def end(shortcuts, seed):
+        run, untracked = FastRun(parameters, parameters.network, codes, seed, shortcuts), 0
+        while run.running:
+            run.play(1)
+            assert run.running == (run.codes[ties[0]] != run.codes[ties[1]]).any()
+            untracked += run.state.now["untracked"]
+        return run.codes.mean(), run.round, untracked
+
+    plain = np.array([end(PLAIN, seed) for seed in range(500)])
+    short = np.array([end(Shortcuts(), seed) for seed in range(500, 1000)])
+    assert z_scores(plain[:, :2], short[:, :2]).max() < LIMIT
+    assert not plain[:, 2].any()
+    assert 1 < short[:, 2].mean() < short[:, 1].mean() - 1
 
 
 @pytest.mark.parametrize(
