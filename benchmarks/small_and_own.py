@@ -20,13 +20,19 @@ class Restating(Player):
         return self.random.random() < self.strategy.p
 
 
+class Accounting(Player):
+    """The same again, but it reads its account, and so has to be played hop by hop."""
+
+    def passes_on(self) -> bool:
+        return self.received > 0 and self.random.random() < self.strategy.p
+
+
 def main() -> None:
     """Print the table."""
     header("case", "C, ms ± sd (turns)", "ours, ms ± sd (turns)", "ratio (95%)")
     small = Parameters(n=100, b=3)
     values = {"b": 1.5, "rounds": 500} | SHRUNK
-    own = Parameters(player_class=Restating, **values)
-    simulate(small, 0), simulate(own, 0)  # compile, or load
+    simulate(small, 0)  # compile, or load
     with c_program() as program:
         theirs, ours = [], []
         for turn in range(TURNS):
@@ -40,8 +46,10 @@ def main() -> None:
                 simulate(small, seed)
             ours.append((time.process_time() - began) / RUNS * 1000)
         row("100 players, b = 3, with networks", spread(theirs), spread(ours), ratio(theirs, ours))
-        theirs, ours = [], []
-        for turn in range(TURNS):
-            theirs.append(1000 * c_result(program, values, turn)["seconds"])
-            ours.append(1000 * cpu_seconds(simulate, own, turn))
-        row("a restated `passes_on`", spread(theirs), spread(ours), ratio(theirs, ours))
+        for cls in (Restating, Accounting):
+            own, theirs, ours = Parameters(player_class=cls, **values), [], []
+            simulate(own, 0)
+            for turn in range(3 * TURNS):
+                theirs.append(1000 * c_result(program, values, turn)["seconds"])
+                ours.append(1000 * cpu_seconds(simulate, own, turn))
+            row(cls.__name__, spread(theirs), spread(ours), ratio(theirs, ours))

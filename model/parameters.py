@@ -308,11 +308,11 @@ class Parameters:
     def __post_init__(self) -> None:
         for spec in SPECS.values():
             check, value = spec.metadata["check"], getattr(self, spec.name)
-            if value is not None and is_setting(spec.name, self.own_code):
+            if value is not None and spec.name in YIELDING and is_setting(spec.name, self.own_code):
                 settings = own.Settings({**self.settings, spec.name: value})
                 self._set(**{spec.name: None}, settings=settings)
             elif check and not (value is None and spec.default is None):
-                self._set(**{spec.name: check(spec.name, value)})
+                object.__setattr__(self, spec.name, check(spec.name, value))
         self._set(**resolve(self))
         self._set(strategies=spell(self.population))
         if self.start is not None:

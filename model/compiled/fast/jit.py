@@ -36,11 +36,10 @@ class Kernel:
         self._loaded: dict[Any, tuple[Any, Callable[[int], Any]]] = {}  # by the arguments' kinds
 
     def __call__(self, *arguments: Any) -> Any:
-        words: list[int] = []
+        words = array("q")
         kinds = pack(arguments, words)
         function, result = self._loaded.get(kinds) or self._load(kinds)
-        memory = array("q", words)
-        return result(function(memory.buffer_info()[0]))
+        return result(function(words.buffer_info()[0]))
 
     def _load(self, kinds: tuple[Any, ...]) -> tuple[Any, Callable[[int], Any]]:
         """Of several processes, one compiles and the others wait for it."""

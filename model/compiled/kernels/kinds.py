@@ -1,6 +1,7 @@
 """The types of a kernel's values, and how Python's arguments are laid out in memory."""
 
 import ctypes
+from array import array
 from functools import cache
 from struct import Struct
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 INT, UINT, FLOAT, BOOL, NONE = "int", "uint", "float", "bool", "none"
 EIGHT, FOUR = "<8 x i32>", "<4 x i64>"  # vectors of unsigned numbers
 _LLVM = {INT: "i64", UINT: "i64", FLOAT: "double", BOOL: "i1", EIGHT: EIGHT, FOUR: FOUR}
-_WORD, _DOUBLE = Struct("q"), Struct("d")
+_DOUBLE = Struct("d")
 _word_at, _HEAD = ctypes.c_ssize_t.from_address, object.__basicsize__
 
 
@@ -66,16 +67,16 @@ def words_in(kind: Any) -> int:
     return sum(map(words_in, kind.kinds)) if isinstance(kind, Fields) else len(types_of(kind))
 
 
-def address_of(array: np.ndarray) -> int:
-    """`array.ctypes.data`, several times as fast: NumPy keeps it right after the object's head."""
-    return _word_at(id(array) + _HEAD).value
+def address_of(items: np.ndarray) -> int:
+    """`items.ctypes.data`, several times as fast: NumPy keeps it right after the object's head."""
+    return _word_at(id(items) + _HEAD).value
 
 
 class Packed:
     """A named tuple that is laid out once, since it goes to kernels again and again."""
 
     def __init__(self, value: Any) -> None:
-        self.value, self.words = value, list[int]()
+        self.value, self.words = value, array("q")
         self.kind = _shared_kind(*pack((value,), self.words))
 
 
@@ -92,7 +93,7 @@ class _SharedKind:
 _shared_kind = cache(_SharedKind)
 
 
-def pack(values: tuple[Any, ...], words: list[int], are_fields: bool = False) -> tuple[Any, ...]:
+def pack(values: tuple[Any, ...], words: "array[int]", are_fields: bool = False) -> tuple[Any, ...]:
     """Add the values to the words, and return their kinds in a form that is quick to compare."""
     kinds: list[Any] = []
     for value in values:
@@ -100,7 +101,7 @@ def pack(values: tuple[Any, ...], words: list[int], are_fields: bool = False) ->
             if not value.flags.c_contiguous:
                 raise TypeError("a kernel takes only contiguous arrays")
             words.append(address_of(value))
-            words += value.shape
+            words.extend(value.shape)
             kinds.append((value.dtype, value.ndim, are_fields and not len(value)))
         elif type(value) is int:
             words.append(value)
@@ -114,7 +115,7 @@ def pack(values: tuple[Any, ...], words: list[int], are_fields: bool = False) ->
             words.append(address_of(value.base))  # type: ignore[arg-type]
             kinds.append((value.dtype,))
         elif isinstance(value, float):
-            words += _WORD.unpack(_DOUBLE.pack(value))
+            words.frombytes(_DOUBLE.pack(value))
             kinds.append(FLOAT)
         elif isinstance(value, np.uint64):
             words.append(int(value.astype(np.int64)))
