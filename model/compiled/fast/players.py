@@ -79,10 +79,8 @@ def convert(state: State, player: int, new: int, p: float, q: float) -> None:
     players = state.players
     old = players.strategy[player]
     players.strategy[player] = new
-    first, end = span(state.helps, player)
     set_passing(state, player, p)
-    state.walk.starts[player] = starts = end > first and q > 0
-    set_membership(players.starters, player, starts)
+    set_membership(players.starters, player, set_starting(state, player, q))
     players.counts[old] -= 1
     players.counts[new] += 1
     if traits_evolve(state):  # then nearly all neighbours differ, and the frontier is not used
@@ -101,7 +99,7 @@ def convert(state: State, player: int, new: int, p: float, q: float) -> None:
             newly_disagreeing + add_unlike(players, other, step),
         )
     if state.parameters.directed:  # else those who help it are those whom it helps
-        change = np.int32(0)
+        change, (first, end) = np.int32(0), span(state.helps, player)
         for link in range(first, end):
             theirs = players.strategy[state.helps.targets[link]]
             change += np.int32(theirs == old) - np.int32(theirs == new)
@@ -112,6 +110,14 @@ def convert(state: State, player: int, new: int, p: float, q: float) -> None:
 def odds_of(state: State, player: int, p: float) -> np.uint32:
     """The player's entry in `Players.passing`."""
     return np.uint32(p * 2.0**32 if degree(state.helps, player) else 0)
+
+
+@kernel
+def set_starting(state: State, player: int, q: float) -> bool:
+    """Make the player start chains with this chance. Returns whether it ever does."""
+    state.walk.starts[player] = starts = (degree(state.helps, player) > 0) & (q > 0)
+    state.players.starting[player] = q * 2.0**31 * starts
+    return starts
 
 
 @kernel

@@ -62,6 +62,7 @@ def before_converting(state: State, place: int) -> None:
     players, adjacency, count = state.players, state.walk.adjacency, state.now.lessons
     later = state.update.learner[min(place + 2 * STEP, count - 1)]
     prefetch(players.passing, later)
+    prefetch(players.starting, later)
     prefetch(players.unlike, later)
     prefetch(players.starters.place, later)
     soon = state.update.learner[min(place + STEP, count - 1)]

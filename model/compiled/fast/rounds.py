@@ -1,15 +1,15 @@
 """The round: pick the updaters, walk the chains, decide, commit."""
 
 import numpy as np
-from numpy import uint64
 
 from ...engine import Agreement
 from ..program import Reach
 from .counting import add_up, for_each_read, open_counts
 from .decisions import decide
 from .frontier import review_frontier
+from .hops import keep_passed
 from .jit import entry, kernel
-from .players import convert, listed, q_of, sort_members, traits_evolve
+from .players import convert, listed, sort_members, traits_evolve
 from .prefetch import before_converting, is_large
 from .pruning import (
     PASS_COST,
@@ -23,7 +23,8 @@ from .pruning import (
     plain_work,
 )
 from .reversal import launch_reversed
-from .rng import STRIDE, draw, fraction, mix
+from .rng import draw, draw_vector, new_streams
+from .simd import WIDTH, load, look_up, store
 from .state import State
 from .updaters import pick_updaters
 from .walk import count_chunks, walk_chunks
@@ -141,14 +142,15 @@ def list_starters(state: State) -> int:
         sort_members(willing)
     if state.parameters.all_start:  # then the walk shares the group's own list
         return willing.size[0]
-    count, stream = uint64(0), state.chains.rng[0]
-    for i in range(uint64(willing.size[0])):
-        player = walk.starters[count] = willing.members[i]
-        stream += STRIDE
-        walk.starts[player] = starts = fraction(mix(stream)) < q_of(state, player)
-        count += uint64(starts)
-    state.chains.rng[0] = stream
-    return int(np.int64(count))
+    count, streams, drawn = 0, new_streams(draw(state.chains.rng)), walk.pools[0, 1]
+    for i in range(0, willing.size[0], WIDTH):
+        bits, streams = draw_vector(streams)
+        starts = bits >> 1 < look_up(state.players.starting, willing.members, i)
+        store(drawn, 0, load(willing.members, i) << 1 | starts)
+        count = keep_passed(drawn, 0, walk.starters, count)
+        for lane in range(WIDTH):
+            walk.starts[drawn[lane] >> 1] = drawn[lane] & 1
+    return count
 
 
 @kernel

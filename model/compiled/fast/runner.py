@@ -201,11 +201,11 @@ class FastRounds:
         starters = np.flatnonzero(starts)
         passing = (p * 2**32).astype(np.uint32) * (network.degrees > 0)
         walk = new_walk(state.walk.adjacency, passing, len(state.walk.pools))
-        walk.starts[:], walk.starters[: len(starters)] = starts, starters
+        walk.starts[:-1], walk.starters[: len(starters)] = starts, starters
         walk_all(Team(), walk, derive(self.seed, "report", self.round, bits=64), len(starters))
 
         received, given = walk.tally.view(np.int32).reshape(-1, 2).T
-        columns.arrays |= {"received": received, "given": given, "_chains": walk.starts}
+        columns.arrays |= {"received": received, "given": given, "_chains": walk.starts[:-1]}
         return self.binding.payoffs(**self.slots.arrays | {"tally": walk.tally})
 
 

@@ -16,7 +16,7 @@ from ..chances import Chances
 from .adjacency import Adjacency, fill_links, large_zeros, new_adjacency, on_huge_pages
 from .frontier import find_frontier
 from .jit import entry, kernel
-from .players import degree, listed, odds_of, sort_members, span, traits_evolve
+from .players import degree, listed, odds_of, set_starting, sort_members, span, traits_evolve
 from .simd import WIDTH
 from .state import (
     BATCH,
@@ -79,7 +79,7 @@ def new_state(
 def new_walk(adjacency: Adjacency, passing: np.ndarray, threads: int = 1) -> Walk:
     """The arrays for walking all chains, with nobody starting one yet."""
     n, taken = len(passing), np.zeros(2, np.int64)
-    starts, starters = np.zeros(n, np.uint8), np.zeros(n + WIDTH, np.uint32)
+    starts, starters = np.zeros(n + 1, np.uint8), np.zeros(n + WIDTH, np.uint32)
     room = room_for_threads(adjacency, n, threads)
     tally = large_zeros(n, np.uint64)
     return Walk(adjacency, passing, 0, starts, starters, taken, tally=tally, **room)
@@ -138,9 +138,11 @@ def _new_players(n: int, strategies: int) -> Players:
         )
         for _ in range(2)
     )
+    starters.members[n:] = n
     return Players(
         strategy=large_zeros(n, np.uint8),
         passing=large_zeros(n, np.uint32),
+        starting=large_zeros(n + 1, np.uint32),
         unlike=large_zeros(n, np.int32),
         frontier=frontier,
         starters=starters,
@@ -202,6 +204,6 @@ def _fill_player(state: State, player: int) -> None:
         p, q = state.traits.p[player], state.traits.q[player]
     players.counts[own] += 1
     players.passing[player] = odds_of(state, player, p)
-    state.walk.starts[player] = starts = degree(state.helps, player) > 0 and q > 0
+    starts = set_starting(state, player, q)
     players.starters.place[player] = 0 if starts else len(players.strategy)  # for `sort_members`
     players.starters.size[0] += starts
