@@ -46,6 +46,7 @@ def note_lesson(state: State, lesson: int) -> None:
     update, now, place = state.update, state.now, state.now.lessons
     update.learner[place] = learner = max(lesson, 0) >> 8
     update.taught[place], update.former[place] = lesson & 255, state.players.strategy[learner]
+    update.started[place] = state.walk.starts[learner]
     is_new = update.taught[place] != update.former[place]
     if traits_evolve(state):
         is_new |= note_traits(state, update.player[now.decided - 1], learner)

@@ -49,6 +49,7 @@ def before_deciding(state: State, place: int) -> None:
     player = state.update.player[min(place + STEP, count - 1)]
     prefetch(state.chains.tally, player)
     prefetch(state.players.strategy, player)
+    prefetch(state.walk.starts, player)
     if state.rule.meets:
         prefetch(state.chains.tally, state.update.partner[min(place + STEP, count - 1)])
         return

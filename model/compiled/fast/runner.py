@@ -19,12 +19,11 @@ from ..program import Reach
 from .jit import FINGERPRINT
 from .rounds import advance, set_strategy
 from .set_up import SMALL, fill_state, new_state, new_walk, room_for_threads, take_network
-from .state import COUNTERS, Rule, Shortcuts, State
+from .state import COUNTERS, PLAIN, Rule, Shortcuts, State
 from .thread_pool import Team
 from .threads import BUDGET, ask_all, walk_all, walk_round
 from .walk import CHUNK
 
-ALL_SHORTCUTS = Shortcuts()
 NO_SUMS = np.zeros(0, np.int64)
 # Given a fault, an updater, its partner, and everybody's received and given: the rule's answer.
 AskPython = Callable[[int, int, int, np.ndarray, np.ndarray], int]
@@ -45,13 +44,17 @@ class FastRounds:
         chances: Chances,
         seed: int,
         ask_python: AskPython,
-        shortcuts: Shortcuts = ALL_SHORTCUTS,
     ) -> None:
         self.binding, self.seed, self.ask_python, self.team = binding, seed, ask_python, Team()
         parameters, program, columns = (
             binding.parameters,
             binding.program,
             binding.columns["player"],
+        )
+        # Whoever writes a player can rely on seeing the very payoffs that the updates have read.
+        shortcuts, self.first_round = (
+            PLAIN if binding.code.classes else Shortcuts(),
+            binding.round[0],
         )
         state = new_state(parameters, chances, binding.network, binding.rng, shortcuts)
         state.players.strategy[:], teaches = columns["strategy"], program.teaches
@@ -180,11 +183,9 @@ class FastRounds:
     def complete_columns(self) -> np.ndarray | None:
         """Fill in who played what, received and given in the latest round; return the payoffs.
 
-        The round itself may have walked few chains or none. These are a fresh draw of all chains
-        under the same strategies, from a stream that depends only on the seed and the round: so
-        looking never changes the run, nor what a later look shows.
+        With shortcuts, the round may have walked few chains or none. We then report a fresh draw.
         """
-        state, network, columns = self.state, self.binding.network, self.binding.columns["player"]
+        state, columns = self.state, self.binding.columns["player"]
         lessons = 0 if state.now["mid_round"] else state.now["lessons"]
         before = {"": state.update.former}
         if self.binding.parameters.evolve:
@@ -193,7 +194,27 @@ class FastRounds:
             played = columns.arrays[f"played{part}"] = columns[f"strategy{part}"].copy()
             played[state.update.learner[:lessons]] = former[:lessons]
 
-        p, q = _chances_in(columns, "played", self.chances)
+        if (
+            state.shortcuts == PLAIN
+            and self.round > self.first_round
+            and not state.now["mid_round"]
+        ):
+            tally, starts = state.chains.tally.copy(), state.walk.starts[:-1].copy()
+            starts[state.update.learner[:lessons]] = state.update.started[:lessons]
+        else:
+            tally, starts = self._walk_afresh()
+        received, given = tally.view(np.int32).reshape(-1, 2).T
+        columns.arrays |= {"received": received, "given": given, "_chains": starts}
+        return self.binding.payoffs(**self.slots.arrays | {"tally": tally})
+
+    def _walk_afresh(self) -> tuple[np.ndarray, np.ndarray]:
+        """The tally of all chains under the strategies that were played, and who has started one.
+
+        The random numbers depend only on the seed and the round. So looking never changes the run,
+        nor what a later look shows.
+        """
+        state, network = self.state, self.binding.network
+        p, q = _chances_in(self.binding.columns["player"], "played", self.chances)
         starts = q * (network.degrees > 0)
         if not state.parameters.all_start:
             rng = np.random.default_rng(derive(self.seed, "report starts", self.round, bits=128))
@@ -203,10 +224,7 @@ class FastRounds:
         walk = new_walk(state.walk.adjacency, passing, len(state.walk.pools))
         walk.starts[:-1], walk.starters[: len(starters)] = starts, starters
         walk_all(Team(), walk, derive(self.seed, "report", self.round, bits=64), len(starters))
-
-        received, given = walk.tally.view(np.int32).reshape(-1, 2).T
-        columns.arrays |= {"received": received, "given": given, "_chains": walk.starts[:-1]}
-        return self.binding.payoffs(**self.slots.arrays | {"tally": walk.tally})
+        return walk.tally, walk.starts[:-1]
 
 
 def _chances_in(columns: Columns, name: str, chances: Chances) -> tuple[np.ndarray, np.ndarray]:

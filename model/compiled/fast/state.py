@@ -17,7 +17,7 @@ SLACK = 16 * WIDTH  # since steps read and write past the last chain
 
 
 class Shortcuts(NamedTuple):
-    """Which shortcuts a run takes. Only tests and benchmarks change these."""
+    """Which shortcuts a run takes. A run takes all, or with players of its own none."""
 
     frontier: bool = True  # look only at updaters who have a differing neighbour
     pruning: bool = True  # walk only the chains that can matter, in rounds where that is cheaper
@@ -131,6 +131,7 @@ class Update(NamedTuple):
     learner: np.ndarray  # by lesson
     taught: np.ndarray
     former: np.ndarray  # the learner's strategy before the update
+    started: np.ndarray  # whether the learner has started a chain in this round
     is_drawn: np.ndarray  # by player; all False, except while `sample_few` is at work
 
 

@@ -202,6 +202,29 @@ def test_runs_agree_with_the_agents_engine():
     assert z_scores(agents[:, varies], ends("compiled", 0.6)[:, varies]).max() > LIMIT
 
 
+@pytest.mark.parametrize("values", [{}, {"n": 40_000, "updates": 4000, "workers": 2}])
+def test_the_reported_payoffs_are_those_that_the_updates_read(values):
+    cls = with_choice(restates)
+    values = SMALL | {"updates": 40, "rounds": 2, "strategies": "CD,A:0.8:0.6"} | values
+    result = simulate(player_class=cls, seed=1, record_players=True, **values)
+    players, graph = result.players, result.to_graph()
+    learners = players.index[players["strategy"] != players["played"]]
+    assert len(learners) > 3
+    for node in learners:
+        around = players.loc[list(graph[node])]
+        teachers = around[around["payoff"] == around["payoff"].max()]
+        assert teachers["payoff"].max() > players.at[node, "payoff"]
+        assert players.at[node, "strategy"] in set(teachers["played"])
+
+
+def test_the_chains_are_counted_as_they_were_started():
+    values = SMALL | {"strategies": "CD,A:0:0.5", "mutation": 0.5, "updates": 40}
+    model = UpstreamModel(player_class=with_choice(restates), engine="compiled", rng=1, **values)
+    for _ in range(5):
+        model.step()
+        assert [x._chains for x in model.players] == [x.given for x in model.players]
+
+
 def test_a_model_follows_every_change_between_steps():
     model = UpstreamModel(player_class=Generous, engine="compiled", rng=1, stop="never", **SMALL)
 
