@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from upstream.model import Parameters, simulate
+from upstream.model.compiled.cache import setting
 from upstream.networks.building import build_network
 
 from .measure import SHRUNK, SMALL, cpu_seconds, header, ratio, row, spread
@@ -34,10 +35,11 @@ CASES: dict[str, tuple[dict[str, Any], int]] = {
 
 @contextmanager
 def c_program() -> Iterator[Path]:
-    """literal.c, compiled for this machine."""
+    """literal.c, compiled for this machine, or for the processor that our engine is to assume."""
+    processor = f"-march={setting('CPU_NAME') or 'native'}"
     with tempfile.TemporaryDirectory() as scratch:
         program, source = Path(scratch, "literal"), Path(__file__).with_name("literal.c")
-        subprocess.run(["cc", "-O3", "-march=native", "-o", program, source, "-lm"], check=True)
+        subprocess.run(["cc", "-O3", processor, "-o", program, source, "-lm"], check=True)
         yield program
 
 

@@ -10,7 +10,7 @@ from upstream.model import Parameters, simulate
 from .against_c import c_program, c_result
 from .measure import SHRUNK, SMALL, cpu_seconds, header, ratio, row, spread
 
-TURNS, RUNS = (2, 5) if SMALL else (8, 1000)
+TURNS, RUNS = (2, 5) if SMALL else (16, 1000)
 
 
 class Restating(Player):
@@ -49,7 +49,7 @@ def main() -> None:
         for cls in (Restating, Accounting):
             own, theirs, ours = Parameters(player_class=cls, **values), [], []
             simulate(own, 0)
-            for turn in range(3 * TURNS):
+            for turn in range(2 * TURNS):
                 theirs.append(1000 * c_result(program, values, turn)["seconds"])
                 ours.append(1000 * cpu_seconds(simulate, own, turn))
             row(cls.__name__, spread(theirs), spread(ours), ratio(theirs, ours))
