@@ -69,17 +69,25 @@ def check_marks(cells: Iterable[str]) -> None:
 def values_in(cells: list[str]) -> list[Any]:
     """A column as ints, floats or bools, if all its cells are; else as text. Empty is None.
 
-    Marks such as NA are None too, except among text. A number with a leading zero is text.
+    Marks such as NA are None too, except among text. A code such as 007 is text; but 01 to 12
+    are numbers, unless the column has both 01 and 1.
     """
     filled = {cell for cell in cells if cell not in MISSING}
     values: dict[str, Any] = {cell: cell for cell in cells if cell}
     if filled and all(cell.lower() in ("true", "false") for cell in filled):
         values = {cell: cell.lower() == "true" for cell in filled}
-    elif all(is_number(cell) and not re.match(r"0\d|\d{19,}$", cell) for cell in filled):
+    elif all(is_number(cell) and not _is_a_code(cell, filled) for cell in filled):
         check_marks(filled)
         are_whole = all(cell.lstrip("+-").isdecimal() for cell in filled)
         values = {cell: int(cell) if are_whole else to_number(cell) for cell in filled}
     return list(map(values.get, cells))
+
+
+def _is_a_code(cell: str, column: set[str]) -> bool:
+    """Whether digits would lose something as a number."""
+    if re.fullmatch(r"0\d", cell):
+        return cell[1] in column
+    return bool(re.match(r"0\d|\d{19,}$", cell))
 
 
 def words(line: str) -> list[str]:

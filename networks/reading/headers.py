@@ -82,7 +82,7 @@ class _Top:
         return len(cells) > 1 and not any(map(is_number, cells)) and not self.recurring(index)
 
     def are_headings(self, cells: list[str], share: float) -> bool:
-        known = [sense_of(cell) != Sense.UNKNOWN and len(cell) > 1 for cell in cells if cell]
+        known = [len(x) > 1 and (x[-1] == "?" or sense_of(x) != Sense.UNKNOWN) for x in cells if x]
         return len(known) > 1 and sum(known) >= share * len(known)
 
     def is_like_the_data(self, index: int) -> bool:

@@ -193,7 +193,25 @@ def _in_a_survey(body: Body) -> Nominations | None:
         if long_rows and not several
         else several and (found.has_one_row_each or body.times)
     )
-    return found if fits and found.oddity < 0.2 else None
+    if not (fits and found.oddity < 0.2):
+        return None
+    _check_respondents(found)
+    return found
+
+
+def _check_respondents(found: Nominations) -> None:
+    """Columns of nominees share their names too, so one of them can pass for the respondents."""
+    if found.ego.is_unique and found.known > 0.9:
+        return
+    for column in (x for x in found.body.candidates if x.place < found.ego.place):
+        if column.is_unique and not any(re.search(r"[\d@]", name) for name in column.sample):
+            named = found.columns or []
+            raise AmbiguousError(
+                f"column {column} has a different name in each row, but the later columns use "
+                "other names; are they written in two ways?",
+                NEIGHBOURS | option(column, found.ego, *named),
+                NEIGHBOURS | option(found.ego, *named),
+            )
 
 
 def _in_unnumbered_columns(body: Body) -> Nominations:

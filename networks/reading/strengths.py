@@ -23,7 +23,8 @@ def find_strength(body: Body, ends: Ends, asked: Asked) -> Column | None:
         called = [one for one in others if plain(one.heading).startswith("weight")]
         sure = called or [one for one in others if one.sense == Sense.STRENGTH]
         if asked.weighted and not sure:
-            sure = [x for x in numeric if is_duration(x.heading) and not _is_time(x, False)]
+            amounts = [x for x in numeric if is_duration(x.heading) or [x] == others == numeric]
+            sure = [x for x in amounts if not _is_time(x, False)]
     else:
         others = [x for x in others if x.place > ends[1].place and not _is_time(x, asked.weighted)]
         sure = [x for x in others if len(body.used) == 3 and _is_plainly_a_weight(x)]
@@ -37,17 +38,19 @@ def find_strength(body: Body, ends: Ends, asked: Asked) -> Column | None:
     if len(sure) == 1:
         return sure[0]
     matter, repeats = others, _repeats(ends)
+    has_events = False
     if not (asked.weighted or coded):  # a row for each event is a tie, whatever describes it
-        is_log = repeats and any(map(_is_clock, (x for x in body.used[:12] if x not in ends)))
-        matter = [x for x in others if not is_log and (x.values[x.cells > 0] == 0).any()]
+        has_events = any(map(_is_clock, (x for x in body.used[:12] if x not in ends)))
+        with_zeros = [x for x in others if (x.values[x.cells > 0] == 0).any()]
+        matter = [] if has_events and repeats else with_zeros
     elif not (matter or repeats):  # then nothing else could make one tie stronger than another
         matter = [one for one in numeric if len(one.distinct) > 1 and one.place > ends[1].place]
     if matter and not asked.columns:
+        offers = [option(*ends, one) for one in matter[:4]]
         raise AmbiguousError(
             f"column {' or '.join(map(str, matter[:4]))} may hold the strength of a tie, and then "
             "0 is no tie; a third entry in `columns` says so",
-            *(option(*ends, one) for one in matter[:4]),
-            option(*ends),
+            *([option(*ends), *offers] if has_events else [*offers, option(*ends)]),
         )
     return None
 

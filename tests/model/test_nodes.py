@@ -105,7 +105,7 @@ def test_row_numbers_serve_only_where_no_column_nearly_fits():
 def test_names_types_and_isolates(joined, engine):
     table = "id,Year group,class,degree,group,age,zip,ok,2020\n5,,,,,50,,,\n"
     table += "\n".join(
-        f"{x},7,{'NA' if x < 3 else 'EU'},BA,g,{x}.5,0{x},TRUE,NA" for x in (1, 2, 3, 4)
+        f"{x},7,{'NA' if x < 3 else 'EU'},BA,g,{x}.5,0213{x},TRUE,NA" for x in (1, 2, 3, 4)
     )
     with pytest.warns(InputWarning) as heard:
         parameters = joined(table, player_class=Aged, measures="age", rounds=3)
@@ -113,11 +113,11 @@ def test_names_types_and_isolates(joined, engine):
     assert "degree is degree_, and group is group_" in str(heard[1].message)
     result = simulate(parameters, engine=engine, record_players=True)
     rows = result.players.astype(object).where(result.players.notna(), None).to_dict("records")
-    first = {"year_group": 7, "class_": "NA", "degree": 3, "degree_": "BA", "zip": "01", "ok": True}
-    assert rows[0].items() >= (first | {"column_2020": None, "age": 1.5}).items()
+    first = {"year_group": 7, "class_": "NA", "degree": 3, "degree_": "BA", "zip": "02131"}
+    assert rows[0].items() >= (first | {"ok": True, "column_2020": None, "age": 1.5}).items()
     assert rows[4].items() >= {"name": "5", "degree": 0, "year_group": None, "ok": None}.items()
     assert result.measures["age_mean"] == pytest.approx(12.4)
-    assert result.to_graph().nodes["2"]["zip"] == "02"
+    assert result.to_graph().nodes["2"]["zip"] == "02132"
 
 
 def test_without_a_header(joined):
@@ -131,6 +131,14 @@ def test_without_a_header(joined):
     ):
         Path("list.csv").write_text(table)
         assert Parameters(network=ties, nodes="list.csv").n == 3
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"), [("01 09 10 31", [1, 9, 10, 31]), ("01 1 2 3", ["01", "1", "2", "3"])]
+)
+def test_numbers_padded_to_two_digits_are_numbers(joined, cells, values):
+    table = "id,years\n" + "\n".join(f"{i},{x}" for i, x in enumerate(cells.split(), 1))
+    assert [one.years for one in UpstreamModel(joined(table)).players] == values
 
 
 @pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gexf, nx.write_gml, None])

@@ -117,9 +117,34 @@ def test_surveys():
         read(lines([head, *survey(spell=lambda name: name.split()[0])], ","))
 
 
+def test_questions_make_a_header():
+    head = ["Forename", "Surname", "Whom do you help?", "And?"]
+    rows = [[*name.split(), *named] for name, *named in survey()]
+    rows[1][-1] = ""
+    assert read(lines([head, *rows], ",")).network.edge_count == 13
+
+
+def test_a_column_of_nominees_is_not_taken_for_the_respondents():
+    firsts = [name.split()[0] for name in PUPILS]
+    rows = [
+        [name, *(firsts[x % 7] for x in (i + 1 - (i == 3), i + 3, i + 5))]
+        for i, name in enumerate(PUPILS)
+    ]
+    with pytest.raises(InputError, match="written in two ways"):
+        read(lines([["Pupil", "Who helps you?", "Who else?", "And a third?"], *rows], ","))
+
+
+def test_events_are_offered_first_as_ties_whatever_describes_them():
+    rows = [(i, (i + 3) % 8, i / 2, i % 2, i % 3 % 2) for i in range(8)]
+    with pytest.raises(InputError) as refusal:
+        read(lines([("from", "to", "time", "social", "task"), *rows], ","))
+    assert str(refusal.value).partition("Give ")[2].startswith("`columns='1,2'`")
+
+
 def test_weighted_never_ignores_the_only_numbers():
     body = "\na,b,3\nb,c,1\nc,a,2"
-    assert ties(read(f"from,to,days{body}", weighted=True))["a", "b"] == 3
+    for heading in ("days", "calls"):
+        assert ties(read(f"from,to,{heading}{body}", weighted=True))["a", "b"] == 3
     with pytest.raises(InputError, match="columns='1,2,3'"):
         read(f"from,to,size{body}", weighted=True)
 
