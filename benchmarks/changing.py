@@ -45,25 +45,33 @@ def contacts(count: int, people: int, slices: int) -> pd.DataFrame:
 
 def main() -> None:
     """Print the tables."""
-    usual = {"n": 1000, "b": 3, "mutation": 0.01, "network_seed": 1}
+    # From mostly GC, all runs take much the same course, and so have about as many hops.
+    usual = {
+        "n": 1000,
+        "b": 3,
+        "mutation": 0.01,
+        "network_seed": 1,
+        "rounds": 2000,
+        "start": "GC=0.9",
+    }
     cases: dict[str, dict[str, Any]] = {
         "the last five benefactors": {"player_class": f"{EXAMPLES}/grateful.py:Grateful"},
         "a Counter of benefactors": {"player_class": Counting},
         "reputation": {"player_class": f"{EXAMPLES}/reputation.py:Discerning"},
         "partner switching": {"player_class": f"{EXAMPLES}/switching.py:Switching"},
         "contact data, 75 players": {"network": contacts(5000, 75, 86), "time": 3, "n": 75},
-        "sorting 10,000 numbers": {"scheduler_class": Sorting},
+        "sorting 10,000 numbers": {"scheduler_class": Sorting, "rounds": 200},
     }
     header("case", "agents engine over compiled (95%)")
     for name, values in cases.items():
-        rounds, times = 5 if SMALL else 2000 if "time" in values else 200, ([], [])  # type: ignore[var-annotated]
         with quietly():
-            short, long = (Parameters(rounds=x, **usual | values) for x in (rounds, 10 * rounds))
-        simulate(short, 0, engine="compiled")
-        for seed in range(TURNS):
-            times[0].append(cpu_seconds(simulate, short, seed, engine="agents"))
-            times[1].append(cpu_seconds(simulate, long, seed, engine="compiled") / 10)
-        row(name, ratio(*times))
+            parameters = Parameters(**usual | values | ({"rounds": 5} if SMALL else {}))
+        simulate(parameters, 0, engine="compiled")
+        turns = [
+            [cpu_seconds(simulate, parameters, seed, engine=x) for x in ("agents", "compiled")]
+            for seed in range(TURNS)
+        ]
+        row(name, ratio(*map(list, zip(*turns, strict=True))))
     count, people = (10**4, 10**3) if SMALL else (10**6, 10**5)
     with quietly():
         parameters = Parameters(network=contacts(count, people, count // 100), time=3, rounds=200)

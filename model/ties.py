@@ -22,6 +22,8 @@ from upstream.inputs.errors import InputError
 from upstream.networks.catalogue import MAX_WEIGHT
 from upstream.networks.network import Network
 
+from .mesa_compat import agents_next_to
+
 MARK = "upstream"  # left in the graph's cache, which NetworkX empties at every edit
 FOLLOWS_FILE = "with `time`, the ties follow the contact data, so no code can change them"
 Row = list[tuple[Any, float]]  # a player's neighbours, each with its weight
@@ -57,7 +59,7 @@ class Ties:
             self._take_grid_edits()
         if node in self._first:
             return self.model.grid.get_cell_list_contents(self._first[node])
-        return self.model.grid.get_neighbors(node)
+        return agents_next_to(self.model.grid, node)
 
     def start_watching(self, has_own_look: bool) -> None:
         """Once the players have looked around. Their own `look_around` may need the first grid."""

@@ -98,7 +98,8 @@ def _draw_distribution(panel: Axes, series: list[pd.DataFrame], trait: str) -> N
     panel.set(xlabel="round", ylabel=LABELS.get(trait, literal(trait)))
     panel.locator_params(axis="x", nbins=5)
     panel.xaxis.set_major_formatter("{x:,.0f}")
-    panel.legend(frameon=False, fontsize=8)
+    is_low = first[f"{trait}_mean"].mean() < sum(panel.get_ylim()) / 2  # loc="best" takes seconds
+    panel.legend(frameon=False, fontsize=8, loc="upper right" if is_low else "lower right")
 
 
 def _draw_paths(panel: Axes, series: list[pd.DataFrame]) -> None:

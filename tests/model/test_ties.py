@@ -316,3 +316,24 @@ def test_commands_and_experiments(contacts, upstream):
     with quietly():
         rows = mesa.batch_run(UpstreamModel, grid, display_progress=False)
     assert summarize(rows)["runs"].tolist() == [2] * 4
+
+
+class Searching(Player):
+    def starts_chain(self):
+        others = self.model.players
+        self.places = [self.neighbours.index(x) if x in self.neighbours else -1 for x in others]
+        self.has_none = self.benefactor in self.neighbours
+        return False
+
+
+def test_a_neighbour_is_found_in_a_list_of_any_length():
+    graph = nx.empty_graph(70)  # with every degree from 0 to 68
+    graph.add_edges_from((x, y) for x in range(70) for y in range(x) if x + y >= 70)
+    with pytest.warns(InputWarning, match="isolated"):
+        model = UpstreamModel(network=graph, player_class=Searching, engine="compiled")
+    model.step()
+    assert model.driver.engine.binding.machine_code.is_checked
+    for player in model.players:
+        row = player.neighbours
+        assert player.places == [row.index(x) if x in row else -1 for x in model.players]
+        assert player.has_none is False

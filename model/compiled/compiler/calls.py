@@ -176,7 +176,7 @@ def _emitting(function: Callable[..., Any], *first: Any) -> Callable[..., Any]:
 
 
 _OF_LISTS = {"truncate": 2, "append": 2, "prepend": 2, "drop_first": 1, "put_at": 3, "new_table": 1}
-_OF_LISTS |= {"note_change": 1, "changes_of": 1, "maxlen_of": 1}
+_OF_LISTS |= {"note_change": 1, "changes_of": 1, "maxlen_of": 1, "place_among": 2}
 _PRIMITIVES: list[tuple[Any, int, Callable[..., Any]]] = [
     *((getattr(math, x), n, _emitting(numbers.math_function, x)) for x, n in numbers.MATH.items()),
     (int, 1, _emitting(numbers.rounded, "trunc")),

@@ -24,7 +24,8 @@ def _address(e: Emitter, key: Key, node: ir.Value, part: str = "") -> ir.Value:
     column = STOCK.get(key[1], OWN) if key[0] == "player" else OWN
     word = ir.IntType(8 * np.dtype(column.dtype).itemsize)
     item = {"": word, ".tag": I8, ".p": F64, ".q": F64}[part]
-    return e.b.gep(e.array(item, "column", key[0], key[1] + part), [node])
+    array = "column", key[0], key[1] + part
+    return e.b.within(array, e.b.gep(e.array(item, *array), [node]))
 
 
 def _has_chances(e: Emitter, key: Key) -> bool:

@@ -30,6 +30,32 @@ class Label:
     is_used: bool = False
 
 
+class Builder(ir.IRBuilder):
+    """Tells LLVM which array a load or a store belongs to, so that it may keep values in registers.
+
+    Two arrays never share memory. An address that is in no known array may be anywhere.
+    """
+
+    def within(self, array: Hashable, address: ir.Value) -> ir.Value:
+        """Note the array that an address points into."""
+        module = self.module
+        kind = module.add_metadata([str(array), module.add_metadata(["arrays"]), I64(0)])
+        address.array = module.add_metadata([kind, kind, I64(0)])
+        return address
+
+    def load(self, address: ir.Value) -> ir.Instruction:
+        return _marked(super().load(address), address)
+
+    def store(self, value: ir.Value, address: ir.Value) -> ir.Instruction:
+        return _marked(super().store(value, address), address)
+
+
+def _marked(access: ir.Instruction, address: ir.Value) -> ir.Instruction:
+    if hasattr(address, "array"):
+        access.set_metadata("tbaa", address.array)
+    return access
+
+
 class Emitter:
     """The function `name(slots, a, b)`, being written.
 
@@ -52,7 +78,7 @@ class Emitter:
     ) -> None:
         self.function, self.types, self.slots = ir.Function(module, ENTRY, name), types, slots
         self.top = ir.IRBuilder(self.function.append_basic_block())
-        self.b = ir.IRBuilder(self.function.append_basic_block())
+        self.b = Builder(self.function.append_basic_block())
         self.top.position_before(self.top.branch(self.b.block))
         self.place, self.depth, self.checks_signals, self.has_namesakes = 0, 0, False, True
         self.here: Hashable = name
@@ -81,7 +107,7 @@ class Emitter:
 
     def element(self, name: str, item: ir.Type, index: ir.Value) -> ir.Value:
         """The address of one item of the run's array of this name."""
-        return self.b.gep(self.array(item, "array", name), [index])
+        return self.b.within(name, self.b.gep(self.array(item, "array", name), [index]))
 
     def new_cell(self, first: ir.Value) -> ir.Value:
         """The address of a local variable with this first value."""

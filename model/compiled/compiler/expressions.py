@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial, singledispatch
 from typing import Any
 
@@ -297,8 +297,8 @@ def _subscript(node: ast.Subscript, t: Translator) -> Value:
 # Comprehensions
 
 
-def _generate(node: Any, t: Translator, source: Value, sifted: Value | None = None) -> Value:
-    """The items of a comprehension. With `sifted`, they go straight into that list instead."""
+def _generate(node: Any, t: Translator, source: Value, keep: Any = None) -> Value:
+    """The items of a comprehension. With `keep`, that gets each item and its test instead."""
     e, outer = t.e, t.frame
     targets = (x for clause in node.generators for x in ast.walk(clause.target))
     names = frozenset(x.id for x in targets if isinstance(x, ast.Name) and type(x.ctx) is ast.Store)
@@ -317,8 +317,8 @@ def _generate(node: Any, t: Translator, source: Value, sifted: Value | None = No
                 passing(clause.ifs)
 
         def passing(tests: list[ast.expr]) -> None:
-            if sifted:
-                sequences.append_if(e, sifted, evaluate(t, result), test(t, tests[0]))
+            if keep:
+                keep(evaluate(t, result), test(t, tests[0]))
             elif tests:
                 choose(e, test(t, tests[0]), lambda: passing(tests[1:]), lambda: None)
             else:
@@ -348,6 +348,6 @@ def _list_comprehension(node: ast.ListComp, t: Translator) -> Value:
     names = {getattr(one, "id", one) for one in (node.elt, clause.target)}
     sifts = type(source.type) is T.Neighbours and len(names) == len(clause.ifs) == 1 and not others
     sifts = sifts and not e.types.has_flag(sequences.TIES_CHANGE)
-    chosen = _generate(node, t, source, items if sifts else None)
-    sequences.each(e, chosen, partial(sequences.append, e, items))
+    with sequences.sifting(e, items) if sifts else nullcontext() as keep:
+        sequences.each(e, _generate(node, t, source, keep), partial(sequences.append, e, items))
     return items

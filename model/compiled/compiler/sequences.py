@@ -1,6 +1,7 @@
 """Lists, and everything else that has a length and can be gone through."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -8,12 +9,13 @@ from llvmlite import ir
 
 from . import numbers, storage
 from . import types as T
-from .emitter import Emitter
+from .emitter import Emitter, Label
 from .storage import CHANGES, COUNT, FRONT, MAXLEN, ROOM, field
 from .types import F64, I32, I64, INT, Unsupported
 from .values import Value, cases, literal, pack, part, parts, record, wrong_type
 
 INDEXED = (T.List, T.Tuple, T.Range, T.Neighbours, T.AllPlayers, T.Population, T.Array)
+LANES = 16
 TIES_CHANGE = "the code adds or drops ties"  # a flag of the `Inference`
 
 
@@ -65,11 +67,22 @@ def append(e: Emitter, items: Value, value: Value) -> None:
     b.store(b.add(count, I64(1)), field(e, items.raw, COUNT))
 
 
-def append_if(e: Emitter, items: Value, value: Value, test: Value) -> None:
-    """With no branch to mispredict, for a list that is known to have room."""
-    raw, count = storage.as_item(e, items, value), e.b.load(field(e, items.raw, COUNT))
-    storage.write_item(e, items, count, raw)
-    e.b.store(e.b.add(count, e.b.zext(test.raw, I64)), field(e, items.raw, COUNT))
+@contextmanager
+def sifting(e: Emitter, items: Value) -> Iterator[Callable[[Value, Value], None]]:
+    """Gives `keep(value, test)`, which fills a new list that is known to have room.
+
+    It has no branch to mispredict, and the list gets its length only at the end.
+    """
+    kept = e.new_cell(I64(0))
+    e.b.store(I64(0), kept)
+
+    def keep(value: Value, test: Value) -> None:
+        raw, count = storage.as_item(e, items, value), e.b.load(kept)
+        storage.write_item(e, items, count, raw)
+        e.b.store(e.b.add(count, e.b.zext(test.raw, I64)), kept)
+
+    yield keep
+    e.b.store(e.b.load(kept), field(e, items.raw, COUNT))
 
 
 def prepend(e: Emitter, items: Value, value: Value) -> None:
@@ -149,6 +162,36 @@ def _row(e: Emitter, node: ir.Value) -> ir.Value:
 def link(e: Emitter, node: ir.Value, index: ir.Value) -> ir.Value:
     """Where one of a player's links is, in the arrays that go by link."""
     return e.b.add(e.b.lshr(_row(e, node), I64(32)), index)
+
+
+def place_among(e: Emitter, neighbours: Value, player: Value) -> Value:
+    """Its place, or −1. We compare 16 at a time, so most lists need no loop to mispredict."""
+    if not (isinstance(neighbours.type, T.Neighbours) and isinstance(player.type, T.Player)):
+        e.unreachable()  # another member of a union, which `find` has ruled out
+    b, count = e.b, length(e, neighbours).raw
+    lanes, bits = ir.VectorType(I32, LANES), ir.IntType(LANES)
+    kind = ir.FunctionType(lanes, [I32.as_pointer(), I32, ir.VectorType(T.I1, LANES), lanes])
+    load = b.module.declare_intrinsic(f"llvm.masked.load.v{LANES}i32.p0", fnty=kind)
+    first, place = e.new_cell(I64(0)), e.new_cell(I64(0))
+    b.store(I64(0), first)
+
+    def everywhere(number: ir.Value) -> ir.Value:
+        one = b.insert_element(lanes(None), b.trunc(number, I32), I32(0))
+        return b.shuffle_vector(one, one, lanes(None))
+
+    def turn(end: Label) -> None:
+        start = b.load(first)
+        inside = b.icmp_signed("<", lanes(list(range(LANES))), everywhere(b.sub(count, start)))
+        address = e.element("targets", I32, link(e, neighbours.raw, start))
+        nodes = b.call(load, [address, I32(4), inside, lanes([-1] * LANES)])
+        hits = b.bitcast(b.icmp_signed("==", nodes, everywhere(player.raw)), bits)
+        misses = b.icmp_signed("==", hits, bits(0))
+        b.store(b.select(misses, I64(-1), b.add(start, b.zext(b.cttz(hits, T.I1(0)), I64))), place)
+        b.store(start := b.add(start, I64(LANES)), first)
+        e.leave_unless(b.and_(misses, b.icmp_signed("<", start, count)), end)
+
+    e.loop(turn)
+    return Value(INT, b.load(place))
 
 
 def _in_array(e: Emitter, items: Value, index: ir.Value) -> ir.Value:

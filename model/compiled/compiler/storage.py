@@ -20,6 +20,7 @@ from .types import ADDRESS, BOOL, F64, FLOAT, HEADER, I1, I8, I32, I64, INT, Uns
 from .values import Value, cases, choose, convert, literal, pack, parts, record
 
 ITEMS, COUNT, ROOM, FRONT, CHANGES, MAXLEN, ORIGIN = range(7)  # the fields of a header
+LISTS = "the arena and the heap"  # as one array, since their memory is used again
 CELL = ir.LiteralStructType([I64, I64])
 TYPES: dict[Tag, T.Type] = {Tag.NONE: T.NONE, Tag.BOOL: BOOL, Tag.INT: INT, Tag.FLOAT: FLOAT}
 TYPES |= {Tag.TEXT: T.TEXT, Tag.PLAYER: T.Player(Reach.ANYONE)}
@@ -39,7 +40,7 @@ def tag_of(of: T.Type) -> Tag | None:
 
 def field(e: Emitter, header: ir.Value, place: int) -> ir.Value:
     """The address of one field of a header."""
-    return e.b.gep(header, [I32(0), I32(place)])
+    return e.b.within(LISTS, e.b.gep(header, [I32(0), I32(place)]))
 
 
 def _size(e: Emitter, item: ir.Type, count: ir.Value) -> ir.Value:
@@ -140,7 +141,8 @@ def shift_start(e: Emitter, items: Value, by: int) -> None:
 def _address(
     e: Emitter, header: ir.Value, index: ir.Value, item: ir.Type, is_kept: bool
 ) -> ir.Value:
-    return e.b.gep(e.b.bitcast(_first_item(e, header, is_kept), item.as_pointer()), [index])
+    first = e.b.bitcast(_first_item(e, header, is_kept), item.as_pointer())
+    return e.b.within(LISTS, e.b.gep(first, [index]))
 
 
 def as_item(e: Emitter, items: Value, value: Value) -> ir.Value:
@@ -245,7 +247,7 @@ def is_of(e: Emitter, tag: ir.Value, word: ir.Value, of: T.Type, held: bool = Fa
 
 
 def _from_cell(e: Emitter, cell: ir.Value, of: T.Type) -> Value:
-    tag, word = (e.b.load(e.b.gep(cell, [I32(0), I32(place)])) for place in (0, 1))
+    tag, word = (e.b.load(e.b.within(LISTS, e.b.gep(cell, [I32(0), I32(x)]))) for x in (0, 1))
 
     def read(first: T.Type, *others: T.Type) -> Value:
         this = partial(from_word, e, word, first)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..types import BOOL, FLOAT, GENERATOR, INT, Dict, Known, Set
+from ..types import BOOL, FLOAT, GENERATOR, INT, Dict, Known, Neighbours, Player, Set
 from .primitives import (
     SINCE_3_12,
     changes_of,
@@ -11,6 +11,7 @@ from .primitives import (
     item_at,
     ordered,
     part,
+    place_among,
     recast,
     refuse,
     same,
@@ -158,7 +159,7 @@ def extreme(items: Any, key: Any, default: Any, largest: bool) -> Any:
         if not found or (mark > record if largest else mark < record):
             found, best, record = True, item, mark
     if found:
-        return best
+        return record if key is None else best  # one variable fewer to keep up
     if is_a(default, Known):
         raise
     return default
@@ -173,6 +174,8 @@ def built_in_min(items: Any, /, *, key: Any = None, default: Any = ...) -> Any:
 
 
 def find(items: Any, wanted: Any) -> int:
+    if is_a(items, Neighbours) and is_a(wanted, Player):
+        return place_among(items, wanted)
     place = 0
     for item in items:
         if same(item, wanted):
