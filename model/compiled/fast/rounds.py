@@ -7,7 +7,6 @@ from ..program import Reach
 from .counting import add_up, for_each_read, open_counts
 from .decisions import decide
 from .frontier import review_frontier
-from .hops import keep_passed
 from .jit import entry, kernel
 from .players import convert, listed, sort_members, traits_evolve
 from .prefetch import before_converting, is_large
@@ -24,7 +23,7 @@ from .pruning import (
 )
 from .reversal import launch_reversed
 from .rng import draw, draw_vector, new_streams
-from .simd import WIDTH, load, look_up, store
+from .simd import WIDTH, lane_numbers, load, odd_first, store, store_bytes
 from .state import State
 from .updaters import pick_updaters
 from .walk import count_chunks, walk_chunks
@@ -137,19 +136,25 @@ def awaits_threads(state: State) -> bool:
 def list_starters(state: State) -> int:
     """Fill in who starts a chain this round, and return their number."""
     walk, willing = state.walk, state.players.starters
+    if not state.parameters.all_start:
+        return draw_starters(state)
     many = willing.size[0] > len(walk.tally) // 8 > 256
     if many and (state.now.round + 1) % (SORT_EVERY if is_large(state) else 4 * SORT_EVERY) == 0:
         sort_members(willing)
-    if state.parameters.all_start:  # then the walk shares the group's own list
-        return willing.size[0]
-    count, streams, drawn = 0, new_streams(draw(state.chains.rng)), walk.pools[0, 1]
-    for i in range(0, willing.size[0], WIDTH):
+    return willing.size[0]  # the walk shares the group's own list
+
+
+@kernel
+def draw_starters(state: State) -> int:
+    """Asking everybody in a row, eight at a time, is quicker than looking up those with q > 0."""
+    walk, count, streams = state.walk, 0, new_streams(draw(state.chains.rng))
+    for i in range(0, len(walk.tally), WIDTH):
         bits, streams = draw_vector(streams)
-        starts = bits >> 1 < look_up(state.players.starting, willing.members, i)
-        store(drawn, 0, load(willing.members, i) << 1 | starts)
-        count = keep_passed(drawn, 0, walk.starters, count)
-        for lane in range(WIDTH):
-            walk.starts[drawn[lane] >> 1] = drawn[lane] & 1
+        starts = bits >> 1 < load(state.players.starting, i)
+        store_bytes(walk.starts, i, starts)
+        chosen, many = odd_first(lane_numbers() + i << 1 | starts)
+        store(walk.starters, count, chosen >> 1)
+        count += many
     return count
 
 

@@ -19,6 +19,7 @@ from ..program import Reach
 from .jit import FINGERPRINT
 from .rounds import advance, set_strategy
 from .set_up import SMALL, fill_state, new_state, new_walk, room_for_threads, take_network
+from .simd import WIDTH
 from .state import COUNTERS, PLAIN, Rule, Shortcuts, State
 from .thread_pool import Team
 from .threads import BUDGET, ask_all, walk_all, walk_round
@@ -199,7 +200,7 @@ class FastRounds:
             and self.round > self.first_round
             and not state.now["mid_round"]
         ):
-            tally, starts = state.chains.tally.copy(), state.walk.starts[:-1].copy()
+            tally, starts = state.chains.tally.copy(), state.walk.starts[:-WIDTH].copy()
             starts[state.update.learner[:lessons]] = state.update.started[:lessons]
         else:
             tally, starts = self._walk_afresh()
@@ -222,9 +223,9 @@ class FastRounds:
         starters = np.flatnonzero(starts)
         passing = (p * 2**32).astype(np.uint32) * (network.degrees > 0)
         walk = new_walk(state.walk.adjacency, passing, len(state.walk.pools))
-        walk.starts[:-1], walk.starters[: len(starters)] = starts, starters
+        walk.starts[:-WIDTH], walk.starters[: len(starters)] = starts, starters
         walk_all(Team(), walk, derive(self.seed, "report", self.round, bits=64), len(starters))
-        return walk.tally, walk.starts[:-1]
+        return walk.tally, walk.starts[:-WIDTH]
 
 
 def _chances_in(columns: Columns, name: str, chances: Chances) -> tuple[np.ndarray, np.ndarray]:

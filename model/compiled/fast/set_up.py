@@ -79,7 +79,7 @@ def new_state(
 def new_walk(adjacency: Adjacency, passing: np.ndarray, threads: int = 1) -> Walk:
     """The arrays for walking all chains, with nobody starting one yet."""
     n, taken = len(passing), np.zeros(2, np.int64)
-    starts, starters = np.zeros(n + 1, np.uint8), np.zeros(n + WIDTH, np.uint32)
+    starts, starters = np.zeros(n + WIDTH, np.uint8), np.zeros(n + WIDTH, np.uint32)
     room = room_for_threads(adjacency, n, threads)
     tally = large_zeros(n, np.uint64)
     return Walk(adjacency, passing, 0, starts, starters, taken, tally=tally, **room)
@@ -138,11 +138,10 @@ def _new_players(n: int, strategies: int) -> Players:
         )
         for _ in range(2)
     )
-    starters.members[n:] = n
     return Players(
         strategy=large_zeros(n, np.uint8),
         passing=large_zeros(n, np.uint32),
-        starting=large_zeros(n + 1, np.uint32),
+        starting=large_zeros(n + WIDTH, np.uint32),
         unlike=large_zeros(n, np.int32),
         frontier=frontier,
         starters=starters,

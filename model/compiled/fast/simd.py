@@ -53,6 +53,20 @@ def store(code: Any, array: Value, first: Value, lanes: Value) -> Value:
     return _NOTHING
 
 
+@intrinsic
+def store_bytes(code: Any, array: Value, first: Value, lanes: Value) -> Value:
+    """The same for an array of bytes."""
+    short = code.emit(f"trunc {lanes} to <8 x i8>")
+    code.lines.append(f"store <8 x i8> {short}, ptr {code.index(array, first).address}, align 1")
+    return _NOTHING
+
+
+@intrinsic
+def lane_numbers(code: Any) -> Value:
+    """0 to 7."""
+    return code.vector(EIGHT, [f"i32 {lane}" for lane in range(WIDTH)])
+
+
 def _looked_up(code: Any, table: Value, places: Value, first: Value, kind: str) -> list[str]:
     """The number of this kind that begins at each of eight places."""
     found = []

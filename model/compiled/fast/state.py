@@ -77,7 +77,7 @@ class Players(NamedTuple):
 
     strategy: np.ndarray
     passing: np.ndarray  # p × 2³², or 0 for a player with nobody to help
-    starting: np.ndarray  # the same for q × 2³¹; with a last 0, for the places after `members`
+    starting: np.ndarray  # the same for q × 2³¹; and some zeros, since vectors read past the end
     unlike: np.ndarray  # how many of its neighbours play something else, or OFF
     frontier: PlayerSet  # those with such a neighbour, and some who had one; see `updaters.meet`
     starters: PlayerSet  # those who may start a chain
@@ -102,7 +102,7 @@ class Walk(NamedTuple):
     adjacency: Adjacency
     passing: np.ndarray  # as in `Players`
     common_odds: int  # the one value in it besides 0, or 0 if there are several
-    starts: np.ndarray  # by player: whether it starts a chain this round; and one spare
+    starts: np.ndarray  # by player: whether it starts a chain this round; and spare room
     starters: np.ndarray  # those who do
     taken: np.ndarray  # the chunks of them that threads have begun; and 1 while threads walk
     pools: np.ndarray  # by thread: the givers under way, their links, and where those are
