@@ -23,7 +23,7 @@ from .usercode.patches import is_stock_function
 class AgentsEngine:
     """An `Engine` whose state is the model's own."""
 
-    name, overhead = "agents", 0.0
+    name, overhead, notes_benefactors = "agents", 0.0, True
 
     def __init__(self, model: Any) -> None:
         self.model = model

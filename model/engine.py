@@ -49,6 +49,10 @@ class Engine(Protocol):
     def codes(self) -> np.ndarray:
         """Each player's strategy now, as an index into the population."""
 
+    @property
+    def notes_benefactors(self) -> bool:
+        """Whether the players' `benefactor` is kept up, which takes playing hop by hop."""
+
     def read_model(self) -> None:
         """Before a step: take over whatever the user has changed in the Mesa model."""
 

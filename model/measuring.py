@@ -4,19 +4,20 @@ import math
 import numbers
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from upstream.inputs.errors import WorkError
+from upstream.inputs.errors import InputError, WorkError
 from upstream.inputs.loading import describe
 from upstream.inputs.seeds import derive
 
 from .columns import Snapshot
 from .engine import Engine
 from .traits import PERCENTILES, percentile_columns
-from .usercode.measures import Measure
+from .usercode.measures import Measure, reads_benefactor
 
 
 class MeasureError(WorkError):
@@ -46,6 +47,12 @@ class Meter:
         """Measure the round that has just been played. `every` is the distance between records."""
         engine, model = self.engine, None
         if any(one.function for one in self.measures):
+            if not engine.notes_benefactors and self._needing_benefactors:
+                raise InputError(
+                    f"the measure {self._needing_benefactors[0]} reads `benefactor`, which the "
+                    "compiled engine notes only if players use it; give `engine='agents'`",
+                    "engine",
+                )
             model = engine.current_model(running)
         before = _what_must_stay(model)
         for measure in self.measures:
@@ -72,6 +79,10 @@ class Meter:
         for column, value in self.latest.items():
             if first and first <= engine.round <= last and is_due and not math.isnan(value):
                 self.sums[column] = [self.sums[column][0] + value, self.sums[column][1] + 1]
+
+    @cached_property
+    def _needing_benefactors(self) -> list[str]:
+        return [one.name for one in self.measures if one.is_own and reads_benefactor(one.function)]
 
     def _spread(self, measure: Measure, snapshot: Snapshot) -> list[float]:
         """The mean and the standard deviation over the players, apart from those with None."""

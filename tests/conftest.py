@@ -1,3 +1,4 @@
+import signal
 import socket
 import subprocess
 import sys
@@ -11,6 +12,9 @@ from upstream.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+# A shell's background job ignores Ctrl-C, and so would the processes that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 UPSTREAM = str(Path(sys.executable).with_name("upstream"))
 

@@ -289,6 +289,10 @@ class CompiledEngine:
             else AgentsEngine(self.model).codes
         )
 
+    @property
+    def notes_benefactors(self) -> bool:
+        return not (self.runner and self.binding.program.is_fast)
+
     def read_model(self) -> None:
         pass
 

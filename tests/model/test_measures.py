@@ -270,3 +270,24 @@ def test_a_replay_plays_and_marks_the_changes(upstream, tmp_path):
     done = upstream("run --n 30 --b 3 --rounds 20 --change 5:b=1.25 --replay run.html")
     assert done.exit_code == 0
     assert "b = 1.25" in (tmp_path / "run.html").read_text()
+
+
+def was_helped_last(player):
+    return player.benefactor is not None
+
+
+def helped_last(model):
+    return sum(map(was_helped_last, model.players))
+
+
+class Thankful(Player):
+    def passes_on(self):
+        return self.benefactor.degree > 1 and super().passes_on()
+
+
+def test_a_measure_never_sees_benefactors_that_were_not_noted():
+    values = SMALL | {"measures": helped_last, "rounds": 2}
+    with pytest.raises(InputError, match="helped_last reads `benefactor`"):
+        simulate(**values)
+    for more in ({"engine": "agents"}, {"engine": "compiled", "player_class": Thankful}):
+        assert simulate(**values, **more).measures["helped_last"] > 0
