@@ -15,6 +15,7 @@ from upstream.inputs.errors import InputError
 from .catalogue import check_size
 from .joining import Match, as_id, as_text, find_ids, match
 from .network import Network
+from .reading.cells import is_number
 from .reading.listing import count, some
 from .reading.node_sources import NodeTable, called, read_node_table
 from .reading.words import MISSING, TOTAL
@@ -147,4 +148,11 @@ def _like_a_name(cell: Any) -> Any:
 def notice_on(nodes: Nodes) -> str:
     """What the user should hear of the join; empty if there is nothing."""
     added = f"{count(len(nodes.isolates), 'row')} without ties added as isolated players"
-    return f"{nodes}: {added} ({some(nodes.isolates)})" if nodes.isolates else ""
+    notes = [f"{added} ({some(nodes.isolates)})"] if nodes.isolates else []
+    for place, (heading, values) in enumerate(nodes.columns):
+        texts = [one for one in values if isinstance(one, str)]
+        words = [one for one in texts if not (is_number(one) or one in MISSING)]
+        if 0 < 4 * len(words) <= len(texts) and place != nodes.id_place:
+            column, odd = called(place, heading), some(list(dict.fromkeys(words)))
+            notes.append(f"column {column} is text, since beside its numbers it has {odd}")
+    return f"{nodes}: {'; '.join(notes)}" if notes else ""

@@ -51,8 +51,8 @@ def _joined(settings: NetworkSettings, network: Any) -> tuple[Any, Any]:
     from .nodes import join, notice_on
 
     joined, nodes = join(settings.nodes, network, adds=not settings.largest_component)
-    if nodes.isolates:
-        warn(notice_on(nodes))
+    if (nodes.isolates or settings.nodes != nodes) and (notice := notice_on(nodes)):
+        warn(notice)
     return joined, settings.nodes if settings.nodes == nodes else nodes
 
 

@@ -183,7 +183,9 @@ def _table(label: str, headings: list[str], rows: list[Row], ragged: bool) -> No
         [_unguarded("".join(cells[place : place + 1])) for _, cells in rows]
         for place in range(width)
     ]
-    headings = headings or [""] * width
+    headings = list(headings) or [""] * width
+    while len(texts) > 1 and not (headings[-1] or any(texts[-1])):  # after a closing separator
+        del headings[-1], texts[-1]
     ids = _called(list(zip(headings, texts, strict=True)))
     for (one, first), (other, last) in pairwise(list(ids.items())[:6]):  # a name in two columns
         if all(x[:1].isalpha() for x in first + last):

@@ -141,6 +141,12 @@ def test_numbers_padded_to_two_digits_are_numbers(joined, cells, values):
     assert [one.years for one in UpstreamModel(joined(table)).players] == values
 
 
+def test_a_stray_word_among_numbers_is_noticed_and_a_closing_separator_is_no_column(joined):
+    with pytest.warns(InputWarning, match=r"column 2 \(age\) is text, .* has 'about 9'"):
+        parameters = joined("id,age,\n1,7,\n2,8,\n3,about 9,\n4,7,")
+    assert list(parameters._columns) == ["id", "age"]
+
+
 @pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gexf, nx.write_gml, None])
 def test_a_graph_serves_as_the_table(write, tmp_path):
     graph = nx.path_graph(["x", "y", "z"])
