@@ -18,9 +18,10 @@ echo "Submitted batch job $!"
 """
 SCANCEL = '#!/bin/sh\nkill -KILL -"$1" 2>/dev/null\nexit 0\n'
 WORK = """
-        import time
-        began = time.monotonic()
-        while time.monotonic() < began + 70:
+        from glob import glob
+        jobs = 0
+        while jobs < 3:  # so the last sweep begins after two jobs have retired
+            jobs = len(glob("job-*.sh"))
             sweep(n=50, runs=20, rounds=50, engine="agents", client=client)
 """
 
