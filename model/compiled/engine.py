@@ -16,12 +16,10 @@ from ..agents_engine import AgentsEngine
 from ..columns import (
     STORED,
     TABLE,
-    UNSET,
     Columns,
     Snapshot,
     Tag,
     distinct_strategies,
-    plain,
 )
 from ..engine import Agreement
 from ..parameters import Parameters
@@ -35,6 +33,7 @@ from .chances import find_chances
 from .compilation import MachineCode, compile_code
 from .fast.growth import scale_free
 from .heap import TooMuchStateError
+from .own_state import own_table, own_values, usual_value
 from .program import Mode, Program, UncompilableError, home_of, refusal
 from .saving import restored_columns, restored_ties, saved_run
 from .self_check import self_check, small_model
@@ -330,12 +329,12 @@ class CompiledEngine:
         if not (self.runner and own_columns(self.parameters, ())):
             return AgentsEngine(self.model).own_state() if self.model else dict
         return partial(
-            _own_table, self.parameters, self.binding.columns["player"], self.binding.network.names
+            own_table, self.parameters, self.binding.columns["player"], self.binding.network.names
         )
 
     def attribute(self, name: str) -> list[Any] | np.ndarray:
         """From the arrays, unless only Python knows the value, as with a property."""
-        usual, traits = _usual(self.parameters, name), self.parameters.evolve
+        usual, traits = usual_value(self.parameters, name), self.parameters.evolve
         if self.runner and traits and name in ("p", "q") and name in traits.bounds:
             return self.binding.columns["player"][f"strategy.{name}"]
         if self.model or name == "score" or hasattr(usual, "__get__"):
@@ -347,7 +346,7 @@ class CompiledEngine:
             and name not in (*players.names, *self.parameters._columns)
         ):
             return [getattr(one, name) for one in players.values("strategy", ())]
-        return _own_values(self.parameters, players, name, [self] * players.size)
+        return own_values(self.parameters, players, name, [self] * players.size)
 
     def current_model(self, running: bool | None) -> Any:
         if self.runner:
@@ -403,29 +402,3 @@ def _as_played(players: Columns) -> dict[str, np.ndarray]:
     """The arrays of the column `played`, while nobody has changed since the round began."""
     held = (key for key in players.arrays if key.partition(".")[0] == "strategy")
     return {key.replace("strategy", "played"): players[key].copy() for key in held}
-
-
-def _usual(parameters: Parameters, name: str) -> Any:
-    """What a player has from its class or the settings, unless it is assigned something else."""
-    usual = getattr(parameters.player_class, name, None)
-    return usual if usual is None else parameters.settings.get(name, usual)
-
-
-def _own_table(parameters: Parameters, players: Any, names: Any) -> dict[str, list[Any]]:
-    table = {}
-    for name in own_columns(parameters, ()):
-        if name in ("p", "q") and name in getattr(parameters.evolve, "bounds", ()):
-            table[name] = players[f"strategy.{name}"].tolist()
-        else:
-            values = _own_values(parameters, players, name, names or range(players.size))
-            table[name] = list(map(plain, values))
-    return table
-
-
-def _own_values(parameters: Parameters, players: Columns, name: str, stand_ins: Any) -> list[Any]:
-    """An attribute as the arrays have it, or else as the players were made."""
-    first = parameters._columns.get(name) or [_usual(parameters, name)] * players.size
-    if name not in players.names:
-        return first
-    pairs = zip(players.values(name, stand_ins), first, strict=True)
-    return [usual if one is UNSET else one for one, usual in pairs]
