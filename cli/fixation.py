@@ -15,7 +15,9 @@ MOST_ROWS = 40
 
 
 @click.command()
-@options.parameter_options(without=("strategies", "mutation", "start", "average_from", "stop"))
+@options.parameter_options(
+    without=("strategies", "mutation", "evolve", "mutation_size", "start", "average_from", "stop")
+)
 @click.option("--mutant", metavar="NAME", default="GC", show_default=True, help="The one player.")
 @click.option("--resident", metavar="NAME", default="CD", show_default=True, help="All the others.")
 @click.option(
