@@ -3,6 +3,7 @@
 import csv
 import time
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,7 @@ def million() -> None:
         simulate(setting, seed, workers=threads)
         return 1000 * (time.perf_counter() - began) / setting.rounds
 
+    simulate(replace(setting, rounds=3), 0, workers=2)  # compile, or load
     turns = [[milliseconds(seed, x) for x in (1, 2)] for seed in range(2 if SMALL else 6)]
     one, two = map(list, zip(*turns, strict=True))
     header("ms a round", "on two threads", "ratio (95%)")

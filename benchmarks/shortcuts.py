@@ -47,6 +47,8 @@ def weights() -> None:
     with quietly():
         settings = [Parameters(weighted=weighted, **values) for weighted in (True, False)]
     runs = [FastRun(x, x.network, np.zeros(x.n, np.uint8), 1, PLAIN) for x in settings]
+    for run in runs:
+        run.play(1)  # compile, or load
     turns = [[cpu_seconds(run.play, 10 if SMALL else 1000) for run in runs] for _ in range(10)]
     header("a weighted hop over a plain one (95%)")
     row(ratio(*map(list, zip(*turns, strict=True))))
