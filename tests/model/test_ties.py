@@ -322,6 +322,8 @@ class Searching(Player):
     def starts_chain(self):
         others = self.model.players
         self.places = [self.neighbours.index(x) if x in self.neighbours else -1 for x in others]
+        self.kept = [None, 6, *self.neighbours]  # 6 is also the tag of a player
+        self.later = [self.kept.index(x) - 2 if x in self.kept else -1 for x in others]
         self.has_none = self.benefactor in self.neighbours
         return False
 
@@ -336,4 +338,5 @@ def test_a_neighbour_is_found_in_a_list_of_any_length():
     for player in model.players:
         row = player.neighbours
         assert player.places == [row.index(x) if x in row else -1 for x in model.players]
+        assert player.later == player.places
         assert player.has_none is False

@@ -17,7 +17,7 @@ from upstream.agents.strategy import Strategy
 
 from ...usercode.patches import is_stock_function
 from ..program import LINKS, Reach
-from . import attributes, comparisons, numbers, prelude, rng, sequences, ties, traits
+from . import attributes, comparisons, numbers, prelude, rng, searching, sequences, ties, traits
 from . import types as T
 from .context import Translator
 from .types import F64, FLOAT, I64, INT, Unsupported
@@ -176,7 +176,7 @@ def _emitting(function: Callable[..., Any], *first: Any) -> Callable[..., Any]:
 
 
 _OF_LISTS = {"truncate": 2, "append": 2, "prepend": 2, "drop_first": 1, "put_at": 3, "new_table": 1}
-_OF_LISTS |= {"note_change": 1, "changes_of": 1, "maxlen_of": 1, "place_among": 2}
+_OF_LISTS |= {"note_change": 1, "changes_of": 1, "maxlen_of": 1}
 _PRIMITIVES: list[tuple[Any, int, Callable[..., Any]]] = [
     *((getattr(math, x), n, _emitting(numbers.math_function, x)) for x, n in numbers.MATH.items()),
     (int, 1, _emitting(numbers.rounded, "trunc")),
@@ -220,6 +220,8 @@ _PRIMITIVES: list[tuple[Any, int, Callable[..., Any]]] = [
         (getattr(prelude, name), count, _emitting(getattr(sequences, name)))
         for name, count in _OF_LISTS.items()
     ),
+    (prelude.is_searchable, 2, _emitting(searching.is_searchable)),
+    (prelude.place_among, 2, _emitting(searching.place_among)),
     (prelude.empty_deque, 1, _emitting(sequences.new_deque)),
     (prelude.strategy_of, 3, traits.new_strategy),
     (inheritance.settings_of, 1, traits.settings_of),

@@ -9,13 +9,12 @@ from llvmlite import ir
 
 from . import numbers, storage
 from . import types as T
-from .emitter import Emitter, Label
+from .emitter import Emitter
 from .storage import CHANGES, COUNT, FRONT, MAXLEN, ROOM, field
 from .types import F64, I32, I64, INT, Unsupported
 from .values import Value, cases, literal, pack, part, parts, record, wrong_type
 
 INDEXED = (T.List, T.Tuple, T.Range, T.Neighbours, T.AllPlayers, T.Population, T.Array)
-LANES = 16
 TIES_CHANGE = "the code adds or drops ties"  # a flag of the `Inference`
 
 
@@ -162,36 +161,6 @@ def _row(e: Emitter, node: ir.Value) -> ir.Value:
 def link(e: Emitter, node: ir.Value, index: ir.Value) -> ir.Value:
     """Where one of a player's links is, in the arrays that go by link."""
     return e.b.add(e.b.lshr(_row(e, node), I64(32)), index)
-
-
-def place_among(e: Emitter, neighbours: Value, player: Value) -> Value:
-    """Its place, or −1. We compare 16 at a time, so most lists need no loop to mispredict."""
-    if not (isinstance(neighbours.type, T.Neighbours) and isinstance(player.type, T.Player)):
-        e.unreachable()  # another member of a union, which `find` has ruled out
-    b, count = e.b, length(e, neighbours).raw
-    lanes, bits = ir.VectorType(I32, LANES), ir.IntType(LANES)
-    kind = ir.FunctionType(lanes, [I32.as_pointer(), I32, ir.VectorType(T.I1, LANES), lanes])
-    load = b.module.declare_intrinsic(f"llvm.masked.load.v{LANES}i32.p0", fnty=kind)
-    first, place = e.new_cell(I64(0)), e.new_cell(I64(0))
-    b.store(I64(0), first)
-
-    def everywhere(number: ir.Value) -> ir.Value:
-        one = b.insert_element(lanes(None), b.trunc(number, I32), I32(0))
-        return b.shuffle_vector(one, one, lanes(None))
-
-    def turn(end: Label) -> None:
-        start = b.load(first)
-        inside = b.icmp_signed("<", lanes(list(range(LANES))), everywhere(b.sub(count, start)))
-        address = e.element("targets", I32, link(e, neighbours.raw, start))
-        nodes = b.call(load, [address, I32(4), inside, lanes([-1] * LANES)])
-        hits = b.bitcast(b.icmp_signed("==", nodes, everywhere(player.raw)), bits)
-        misses = b.icmp_signed("==", hits, bits(0))
-        b.store(b.select(misses, I64(-1), b.add(start, b.zext(b.cttz(hits, T.I1(0)), I64))), place)
-        b.store(start := b.add(start, I64(LANES)), first)
-        e.leave_unless(b.and_(misses, b.icmp_signed("<", start, count)), end)
-
-    e.loop(turn)
-    return Value(INT, b.load(place))
 
 
 def _in_array(e: Emitter, items: Value, index: ir.Value) -> ir.Value:

@@ -145,6 +145,11 @@ def _address(
     return e.b.within(LISTS, e.b.gep(first, [index]))
 
 
+def address_of_item(e: Emitter, items: Value, index: ir.Value) -> ir.Value:
+    """Without a check of the index."""
+    return _address(e, items.raw, index, *_layout(e, items.type))
+
+
 def as_item(e: Emitter, items: Value, value: Value) -> ir.Value:
     """The value as this list holds it. From now on the list may hold its type."""
     if value.type.holds(T.Closure):  # its variables would be gone, or shared with another
@@ -155,7 +160,7 @@ def as_item(e: Emitter, items: Value, value: Value) -> ir.Value:
 
 def write_item(e: Emitter, items: Value, index: ir.Value, raw: ir.Value) -> None:
     """Store what `as_item` gave."""
-    e.b.store(raw, _address(e, items.raw, index, *_layout(e, items.type)))
+    e.b.store(raw, address_of_item(e, items, index))
 
 
 def read_item(e: Emitter, items: Value, index: ir.Value) -> Value:

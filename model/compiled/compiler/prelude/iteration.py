@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..types import BOOL, FLOAT, GENERATOR, INT, Dict, Known, Neighbours, Player, Set
+from ..types import BOOL, FLOAT, GENERATOR, INT, Dict, Known, Set
 from .primitives import (
     SINCE_3_12,
     changes_of,
     is_a,
+    is_searchable,
     item_at,
     ordered,
     part,
@@ -174,7 +175,7 @@ def built_in_min(items: Any, /, *, key: Any = None, default: Any = ...) -> Any:
 
 
 def find(items: Any, wanted: Any) -> int:
-    if is_a(items, Neighbours) and is_a(wanted, Player):
+    if is_searchable(items, wanted):
         return place_among(items, wanted)
     place = 0
     for item in items:

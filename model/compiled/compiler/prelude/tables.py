@@ -33,8 +33,10 @@ def place_in(table: Any, key: Any) -> int:
     if index or len(keys) > FEW:
         slot = slot_of(table, key)
         return item_at(index, slot) - 1
+    if not deleted:
+        return find(keys, key)
     while place < len(keys):
-        if same(item_at(keys, place), key) and not (deleted and find(deleted, place) >= 0):
+        if same(item_at(keys, place), key) and find(deleted, place) < 0:
             return place
         place += 1
     return -1
