@@ -13,7 +13,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Of the libraries in pyproject.toml, those that `upstream run` needs if it saves nothing.
 FOR_A_RUN := cachetools click cloudpickle filelock lazy-loader llvmlite loky mesa networkx psutil rich
 
-.PHONY: run app notebooks quick test statistics fuzz mesas manual lint docs setup pins
+.PHONY: run app notebooks quick test browser statistics fuzz mesas manual lint docs setup pins
 
 run: $(STAMP)-run  ## the paper's experiment
 	$(BIN)/python run.py
@@ -29,7 +29,10 @@ quick: $(STAMP)-dev  ## most tests, in under a minute
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not manual and not statistical and not slow"
 
 test: $(STAMP)-dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not manual and not statistical and not browser"
+
+browser: $(STAMP)-dev  ## the app in a real Chromium
+	$(BIN)/python -m pytest -m "browser and not statistical"
 
 statistics: $(STAMP)-dev  ## the long statistical checks
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m statistical
