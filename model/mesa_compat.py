@@ -69,7 +69,7 @@ class DataCollector(mesa.DataCollector):
 
 
 def agents_next_to(grid: NetworkGrid, node: int) -> list[Any]:
-    """What `grid.get_neighbors(node)` gives, in a tenth of its time."""
+    """What `grid.get_neighbors(node)` gives, several times as fast."""
     cells = grid.G._node
     return [agent for other in grid.G.neighbors(node) for agent in cells[other]["agent"]]
 
