@@ -1,6 +1,8 @@
 """Programs keep working, and stored data keeps opening. Each folder is what a release wrote."""
 
 import json
+import re
+import shlex
 import shutil
 import sqlite3
 import subprocess
@@ -18,7 +20,7 @@ from upstream.model import Parameters, simulate
 from upstream.viz import plot_series, plot_sweep
 
 HERE = Path(__file__).parent
-RELEASES = ("1.0.0", "1.2.0")
+RELEASES = ("1.0.0", "1.2.0", "1.3.0")
 RELEASED = HERE / "1.0.0"
 RUNS = {one: json.loads((HERE / one / "runs.json").read_text()) for one in RELEASES}
 NOW = version("upstream-reciprocity")
@@ -37,8 +39,14 @@ def stored(folder):
         return set(database.execute("SELECT * FROM runs"))
 
 
-def assert_holds_all_of(path, ours=None):
-    released = pd.read_csv(RELEASED / path)
+def commands_of(release):
+    """The commands in a release's README, by the folder that each one made."""
+    lines = re.findall(r"^upstream ([^#\n]*)", (release / "README.md").read_text(), re.M)
+    return {shlex.split(line)[-1]: line for line in lines}
+
+
+def assert_holds_all_of(path, ours=None, release=RELEASED):
+    released = pd.read_csv(release / path)
     ours = pd.read_csv(path) if ours is None else ours
     pd.testing.assert_frame_equal(ours[list(released)], released)
 

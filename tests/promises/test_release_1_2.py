@@ -1,7 +1,5 @@
 """What release 1.2.0 stored opens whole, and carries on."""
 
-import re
-import shlex
 import shutil
 import warnings
 from contextlib import nullcontext
@@ -10,13 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from test_promises import HERE, NOW, stored
+from test_promises import HERE, NOW, assert_holds_all_of, commands_of, stored
 
 from upstream.model import simulate
 
 RELEASED = HERE / "1.2.0"
-LINES = re.findall(r"^upstream ([^#\n]*)", (RELEASED / "README.md").read_text(), re.M)
-COMMANDS = {shlex.split(line)[-1]: line for line in LINES}  # by the folder that each made
+COMMANDS = commands_of(RELEASED)
 
 pytestmark = pytest.mark.filterwarnings("ignore::upstream.agents.InputWarning")
 
@@ -26,18 +23,13 @@ def copy(upstream, tmp_path):
     shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
 
 
-def assert_holds_all_of(path):
-    released = pd.read_csv(RELEASED / path)
-    pd.testing.assert_frame_equal(pd.read_csv(path)[list(released)], released)
-
-
 @pytest.mark.parametrize("folder", ["own-sweep", "design", "threshold", "fixation", "sensitivity"])
 def test_an_experiment_opens_whole_and_plays_nothing_again(upstream, folder):
     before = stored(folder)
     assert upstream(f"{COMMANDS[folder]} --workers 1").exit_code == 0
     assert stored(folder) == before
-    assert_holds_all_of(f"{folder}/results.csv")
-    assert_holds_all_of(f"{folder}/summary.csv")
+    assert_holds_all_of(f"{folder}/results.csv", release=RELEASED)
+    assert_holds_all_of(f"{folder}/summary.csv", release=RELEASED)
 
 
 def test_a_sweep_of_own_code_extends_unless_that_is_edited(upstream):
@@ -127,4 +119,4 @@ def test_a_scheduler_that_now_compiles_keeps_its_runs(upstream):
         == 0
     )
     assert stored("own-scheduler") == before
-    assert_holds_all_of("own-scheduler/results.csv")
+    assert_holds_all_of("own-scheduler/results.csv", release=RELEASED)
