@@ -6,10 +6,10 @@ a user's class, such as `r`, are attributes of the player, and travel in an `Inh
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .rules import Lesson
-from .strategy import Strategy
+from .strategy import Strategy, unchecked
 
 if TYPE_CHECKING:
     from .player import Player
@@ -24,6 +24,13 @@ class Inheritance(NamedTuple):
     settings: list[float]
 
 
+def mutation_of(player: Player) -> Any:
+    """The lesson of a mutation: a random listed strategy, or with `evolve` a step of each trait."""
+    if player.model.parameters.evolve:
+        return mutate(player)
+    return Lesson(player, player.model.random.choice(player.model.parameters.population))
+
+
 def mutate(player: Player) -> Inheritance:
     """Each evolving trait takes a normal step from the player's own value."""
     parameters, strategy = player.model.parameters, player.strategy
@@ -31,7 +38,10 @@ def mutate(player: Player) -> Inheritance:
     for place, low, high in parameters._trait_bounds:
         stepped = player.random.normalvariate(values[place], parameters.mutation_size)
         values[place] = reflect(stepped, low, high)
-    return Inheritance(player, Strategy(strategy.name, values[0], values[1]), None, values[2:])
+    mutant, settings = Strategy(strategy.name, values[0], values[1]), values[2:]
+    if parameters._settings_evolve:
+        mutant = carrying(mutant, settings)
+    return Inheritance(player, mutant, None, settings)
 
 
 def reflect(value: float, low: float, high: float) -> float:
@@ -49,6 +59,19 @@ def inheritance(lesson: Lesson | Inheritance) -> Inheritance:
     return Inheritance(lesson.learner, lesson.strategy, lesson.teacher, settings)
 
 
+def with_settings(player: Player, lesson: Any) -> Any:
+    """An updater's lesson, with the evolving settings that go with it, if there are any."""
+    return inheritance(lesson) if player.model.parameters._settings_evolve and lesson else lesson
+
+
+def learn(lesson: Any) -> None:
+    """Give the learner the lesson's strategy, and the evolving settings that go with it."""
+    whole = with_settings(lesson.learner, lesson)
+    lesson.learner.strategy = lesson.strategy
+    if lesson.learner.model.parameters._settings_evolve:
+        set_settings(lesson.learner, whole.settings)
+
+
 def if_new(lesson: Inheritance) -> Inheritance | None:
     """The lesson, unless its learner has all of it already."""
     for new, old in zip(lesson.settings, settings_of(lesson.learner), strict=True):
@@ -57,12 +80,19 @@ def if_new(lesson: Inheritance) -> Inheritance | None:
     return lesson if lesson.strategy != lesson.learner.strategy else None
 
 
+def carrying(strategy: Strategy, settings: list[float]) -> Strategy:
+    """An equal strategy, which gives these settings to whoever takes it; see `model.guarding`."""
+    carrier = unchecked(strategy.name, strategy.p, strategy.q)
+    vars(carrier)["_settings"] = settings
+    return carrier
+
+
 def settings_of(player: Player) -> list[float]:
     """The player's values of the evolving settings."""
     return [float(getattr(player, name)) for name in player.model.parameters.evolve.settings]
 
 
 def set_settings(player: Player, values: list[float]) -> None:
-    """The reverse of `settings_of`."""
+    """Give the player these values of the evolving settings."""
     for name, value in zip(player.model.parameters.evolve.settings, values, strict=True):
         setattr(player, name, value)

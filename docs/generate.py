@@ -13,7 +13,7 @@ from upstream.agents.strategy import MAX_P
 from upstream.cli.main import main
 from upstream.experiments.runner import grid, planning
 from upstream.model import parameters, population
-from upstream.model.compiled.heap import MOST_ITEMS
+from upstream.model.heap import MOST_ITEMS
 from upstream.networks import catalogue
 from upstream.networks.reading.unpacking import MAX_BYTES
 from upstream.viz import networks

@@ -20,6 +20,14 @@ class InputError(ValueError):
         self.name = name
 
 
+class LimitError(InputError):
+    """A run's ties or containers have outgrown a limit of ours."""
+
+
+class NotNotedError(InputError):
+    """Something was read that the engine has not kept, and that another engine would."""
+
+
 class InputWarning(UserWarning):
     """Input that we accept, but that the user should hear about."""
 

@@ -51,7 +51,7 @@ def _in_text(code: CodeType, text: str) -> Definition | None:
     ):
         return None
     spans = [x for x in code.co_positions() if None not in x and (x[2], x[3]) != (0, 0)]
-    found = None
+    lambdas = []
     for node in ast.walk(tree):  # outer ones come first
         if isinstance(node, ast.FunctionDef) and node.name == code.co_name:
             if min([node.lineno, *(x.lineno for x in node.decorator_list)]) == code.co_firstlineno:
@@ -63,8 +63,9 @@ def _in_text(code: CodeType, text: str) -> Definition | None:
                 and (last, end) <= (body.end_lineno, body.end_col_offset)
                 for line, last, column, end in spans
             ):
-                found = node
-    return found
+                lambdas.append(node)
+    # Some Pythons give `lambda: 1` no positions, and we then cannot tell it from others on its line.
+    return lambdas[-1] if lambdas and (spans or len(lambdas) == 1) else None
 
 
 @lru_cache(maxsize=64)

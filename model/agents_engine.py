@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,22 +13,27 @@ import numpy as np
 
 from upstream.networks.network import Network
 
-from .columns import Columns, Snapshot, cell, codes_of, read, snapshot_of, unlisted
-from .engine import Agreement
+from .columns import Snapshot, cell, codes_of, read, snapshot_of, unlisted
+from .guarding import guarding_strategies
 from .parameters import Parameters
-from .rounds import play_rounds
+from .rounds import Agreement, play_rounds
+from .state import RunState
 from .usercode.attributes import own_columns
 from .usercode.description import Code, describe_model, describe_parameters, is_stock_model
 from .usercode.patches import is_stock_function
 
 
 class AgentsEngine:
-    """An `Engine` whose state is the model's own."""
+    """An `Engine` that plays on the model itself, and reads it when asked for its state."""
 
-    name, overhead, notes_benefactors = "agents", 0.0, True
+    name, overhead = "agents", 0.0
 
     def __init__(self, model: Any) -> None:
         self.model = model
+
+    @cached_property
+    def state(self) -> RunState:
+        return RunState(self.parameters)
 
     @property
     def parameters(self) -> Parameters:
@@ -56,16 +63,17 @@ class AgentsEngine:
         names = [] if sums is None else [one.name for one in self.parameters.population]
         counts = dict.fromkeys(names, 0)
         model.events = model.events_class() if model.record_events else None
-        before = model.round
+        before, is_stock = model.round, is_stock_model(model)
         try:
-            reached = play_rounds(model, before + 1, until, counts)
+            with nullcontext() if is_stock else guarding_strategies(model):
+                reached = play_rounds(model, before + 1, until, counts)
         except KeyError as name:
             if model.round > before:  # so it came from counting the strategies
                 raise unlisted(name) from None
             raise
         if sums is not None:
             sums += list(counts.values())
-        if not is_stock_model(model):  # or the ties cannot have changed
+        if not is_stock:  # or the ties cannot have changed
             model.ties.refresh()
         return Agreement(reached)
 
@@ -110,19 +118,15 @@ class AgentsEngine:
     def own_state(self) -> Callable[[], dict[str, list[Any]]]:
         return self.own_columns().copy
 
-    def save(self) -> dict[str, np.ndarray] | None:
-        if not replace(describe_parameters(self.parameters), is_temporal=False).is_stock:
-            return None  # its state may be anywhere
-        random, number = np.array(self.model.random.getstate()[1]), np.array(self.round)
-        columns = Columns(self.parameters.n, self.parameters.population, [])
-        columns.read(self.model.ties.players, ["strategy"])
-        arrays = {f"player {key}": array for key, array in columns.arrays.items()}
-        return arrays | {"random": random, "round": number}
+    def hand_over(self) -> RunState:
+        state = self.state
+        state.is_whole = replace(describe_parameters(self.parameters), is_temporal=False).is_stock
+        if state.is_whole:
+            state.read(self.model)
+            state.rng = np.array(self.model.random.getstate()[1], np.uint64)
+        return state
 
-    def restore(self, saved: dict[str, np.ndarray]) -> None:
-        model = self.model
-        columns = Columns(len(model.players), self.parameters.population, list(model.strategies))
-        columns.arrays = {x[7:]: saved[x] for x in saved if x.startswith("player strategy")}
-        columns.write(model.players, ["strategy"], model.players)
-        model.random.setstate((model.random.VERSION, tuple(saved["random"].tolist()), None))
-        model.round = int(saved["round"])
+    def take_up(self, state: RunState) -> None:
+        self.state, random = state, self.model.random
+        state.write(self.model)
+        random.setstate((random.VERSION, tuple(state.rng.tolist()), None))

@@ -1,13 +1,14 @@
 """A long run's state in a file, from which it carries on exactly as if never disturbed.
 
-The file is NumPy's .npz, without pickles, and its checksums show damage. It holds the engine's
-arrays, the time sums, and as JSON the records and what identifies the run. A later release carries
-on from the same round, though it may draw other random numbers from there.
+The file is NumPy's .npz, without pickles, and its checksums show damage. It holds the arrays of a
+`RunState`, and as JSON the rest of it and what identifies the run. A later release carries on from
+the same round, though it may draw other random numbers from there.
 """
 
 import json
 import os
 import time
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +22,13 @@ from upstream.inputs.release import version
 from upstream.networks.catalogue import network_hash
 
 from .driver import Driver
-from .engine import UnusableCheckpointError
+from .earlier_checkpoints import UnusableCheckpointError, upgrade
 from .parameters import SPECS, Parameters
+from .state import Readings, RunState
 from .usercode.patches import patched_members
 
-FORMAT = 2
+TIES = ("offsets", "targets", "weights")
+FORMAT = 3
 SECONDS = 60.0  # between two checkpoints
 
 
@@ -44,34 +47,24 @@ class Checkpoint:
             with self.path.open("rb") as stream, np.load(stream, allow_pickle=False) as file:
                 saved = {name: file[name] for name in file.files}
             about = json.loads(saved.pop("about").tobytes())
-            if not (cause := self._mismatch(about["key"])) and about["key"]["format"] == 1:
-                saved = _from_format_1(saved)
         except Exception as error:  # whatever damage makes of a zip file, it costs only this run
             cause = f"is damaged ({error})"
-        try:
-            if not cause:
-                driver.apply_changes(int(saved["round"]) - 1)
-                driver.engine.restore(saved)
-                vars(driver.meter).update(about.get("meter", {}))
-                driver.time_sums[:], driver.records = saved["time sums"], about["records"]
-                return
-        except UnusableCheckpointError as error:
-            cause = str(error)
-        warn(f"the checkpoint {self.path} {cause}, so its run begins again")
+        else:
+            cause = self._mismatch(about["key"]) or _carry_on(driver, saved, about)
+        if cause:
+            warn(f"the checkpoint {self.path} {cause}, so its run begins again")
 
     def save_if_due(self, driver: Driver) -> None:
         """Between rounds. A failure leaves the earlier checkpoint, and the run goes on."""
         if time.monotonic() < self.due:
             return
-        if (saved := driver.engine.save()) is None:
+        if not (state := driver.engine.hand_over()).is_whole:
             warn("this run gets no checkpoints: in Python, your code can keep state anywhere")
             self.due = float("inf")
             return
+        arrays, about = _to_file(state)
         key = {"format": FORMAT, "version": version(), "run": json.dumps(self._identity(FORMAT))}
-        meter = {name: getattr(driver.meter, name) for name in ("latest", "sums", "failures")}
-        text = json.dumps({"key": key, "records": driver.records, "meter": meter})
-        about = np.frombuffer(text.encode(), np.uint8)
-        arrays: dict[str, Any] = saved | {"time sums": driver.time_sums, "about": about}
+        arrays["about"] = np.frombuffer(json.dumps(about | {"key": key}).encode(), np.uint8)
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with replacing(self.path) as scratch, scratch.open("wb") as file:
@@ -100,17 +93,52 @@ class Checkpoint:
         return "" if theirs[: len(ours)] == ours else "is of another run, or of other code"
 
 
-def _from_format_1(old: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Release 1.2.0 had a layout for each of its three ways to play."""
-    if "random" in old:  # the agents engine
-        return old | {"player strategy": old["codes"], "time sums": old["sums"]}
-    saved = {"player strategy": old["strategy"], "rng": old["rng"]}
-    if "time_sums" in old:  # the fast path
-        return saved | {"round": old["now"]["round"][0], "time sums": old["time_sums"]}
-    saved |= {"round": old["round"][0], "time sums": old["time sums"]}
-    saved["player played"] = old["played"]
-    saved["player received"], saved["player given"] = old["tally"].T.copy()
-    for name in (key.removeprefix("field ") for key in old if key.startswith("field ")):
-        # Its bytes were 0 for unset, 1 for None, and 2 for a value whose type it did not save.
-        saved |= {f"player {name}": old[f"field {name}"], f"untyped {name}": old[f"state {name}"]}
-    return saved
+def _carry_on(driver: Driver, saved: dict[str, np.ndarray], about: dict[str, Any]) -> str:
+    """Take a run from its start to the saved state. If it cannot go there, this returns why."""
+    try:
+        upgrade(saved, about, driver.engine)
+    except UnusableCheckpointError as error:
+        return str(error)
+    if "kept" in saved and len(saved["kept"]) != len(driver.state.first_containers):
+        return "is of players who began with other lists or dicts"
+    driver.apply_changes(int(saved["round"]) - 1)  # one by one, since each acts on the players
+    driver.engine.take_up(_from_file(saved, about, driver.engine.hand_over()))
+    return ""
+
+
+def _to_file(state: RunState) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The arrays, and what goes into JSON. The parameters and the changes follow from the round."""
+    arrays = {"round": state.round[0], "rng": state.rng, "time sums": state.time_sums}
+    for role, columns in state.columns.items():
+        arrays |= {f"{role} {name}": array for name, array in columns.arrays.items()}
+    arrays |= {f"working {name}": array for name, array in state.working.items()}
+    if state.roots or state.heap.kept:
+        arrays |= {"heap": state.heap.used, "kept": state.heap.kept_places}
+    if state.has_own_ties:
+        ties = {f"ties {name}": getattr(state.network, name) for name in TIES}
+        arrays |= {name: array for name, array in ties.items() if array is not None}
+    about = {"texts": state.columns["player"].texts, "has_namesakes": state.has_namesakes}
+    return arrays, about | {"records": state.records, "meter": asdict(state.readings)}
+
+
+def _from_file(saved: dict[str, np.ndarray], about: dict[str, Any], first: RunState) -> RunState:
+    """The saved state. `first` is that of the same run, set up but with no round played."""
+    state = RunState(first.parameters, saved["rng"])
+    state.pending, state.first_containers = first.pending, first.first_containers
+    state.round[0], state.time_sums[:] = saved["round"], saved["time sums"]
+    state.has_namesakes, state.records = about["has_namesakes"], about["records"]
+    state.readings = Readings(**about["meter"])
+    state.clear_columns(about["texts"])
+    parts = {role: columns.arrays for role, columns in state.columns.items()}
+    parts |= {"working": state.working, "ties": (ties := dict[str, Any]())}
+    for key, array in saved.items():
+        part, _, name = key.partition(" ")
+        parts.get(part, {})[name] = array
+    state.network = replace(first.network, **ties) if ties else first.network
+    state.has_own_ties = bool(ties) or first.has_own_ties
+    state.unwritten_ties[:] = bool(ties)
+    if "heap" in saved:
+        state.heap.restore(saved["heap"])
+    if "kept" in saved:
+        state.heap.kept, state.heap.kept_places = first.first_containers, saved["kept"]
+    return state

@@ -117,13 +117,23 @@ class Columns:
             elif key == "played":
                 array[:] = self["strategy"]
             elif part and column.tag == Tag.STRATEGY:
-                array[:] = np.array([getattr(one, part) for one in self.population])[self[name]]
+                array[:] = self.listed(name, part)
         return self.arrays[key]
+
+    def listed(self, name: str, chance: str) -> np.ndarray:
+        """The "p" or "q" that the listed strategies have, for each strategy in a stock column."""
+        return np.array([getattr(one, chance) for one in self.population], float)[self[name]]
 
     @property
     def names(self) -> list[str]:
         """The columns that have arrays."""
         return list(dict.fromkeys(key.partition(".")[0] for key in self.arrays))
+
+    def with_containers(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """The tags and the words of each column that holds a container."""
+        tagged = (name for name in self.names if {name, f"{name}.tag"} <= self.arrays.keys())
+        pairs = ((self.arrays[f"{name}.tag"], self.arrays[name]) for name in tagged)
+        return [(tags, words) for tags, words in pairs if tags.max() >= Tag.LIST]
 
     def read(self, objects: Sequence[Any], names: Iterable[str]) -> None:
         """Take these attributes from the objects. They must all have a `Tag`."""

@@ -13,10 +13,13 @@ from collections.abc import Callable
 import numpy as np
 
 from . import metrics
-from .engine import Agreement, Engine
+from .engine import Engine
+from .findings import agreement_needed
+from .interrupts import answer_before_more_rounds, is_interrupted
 from .measuring import Meter
 from .parameters import changed
-from .stopping import agreement_needed
+from .rounds import Agreement
+from .state import RunState
 
 FIRST_STRIDE = 1_000_000  # players times rounds: a small run ends before it looks at the clock
 STRIDE_SECONDS = 0.05
@@ -28,20 +31,23 @@ class Driver:
 
     Attributes:
         running: Whether rounds are left, and the run has not stopped early.
-        time_sums: For each half of the averaged rounds and each strategy: its number of players,
-            summed over the rounds so far.
-        records: The rows of the time series that `run` has recorded.
-        meter: The user's measures.
-        pending: The changes that are still to come, by round.
+        every: The number of rounds between two records.
     """
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.running = engine, True
-        self.time_sums = np.zeros((2, len(engine.parameters.population)), np.int64)
-        self.records: list[dict[str, float]] = []
-        self.meter, self.every = Meter(engine), 1  # the rounds between two records
-        self.pending = engine.parameters.changes.by_round if engine.parameters.changes else {}
+        self.every = 1
         self._stride = 1 + FIRST_STRIDE // engine.parameters.n
+
+    @property
+    def state(self) -> RunState:
+        """The engine's state, in which we keep the changes to come, the sums and the records."""
+        return self.engine.state
+
+    @property
+    def meter(self) -> Meter:
+        """What takes the run's measures."""
+        return Meter(self.engine, self.state.readings)
 
     @property
     def round(self) -> int:
@@ -60,13 +66,14 @@ class Driver:
     def play(self, rounds: int) -> None:
         """Play up to this many rounds while the run lasts; after its end, play one."""
         self.every = rounds
+        answer_before_more_rounds()
         self.engine.read_model()
         try:
             end = self.round + rounds
             self._advance(end)
-            while self.running and self.round < end:
+            while self.running and self.round < end and not is_interrupted():
                 self._advance(end)
-        finally:  # also after Ctrl-C, or stale players would look like the user's own changes
+        finally:  # also after an error, or stale players would look like the user's own changes
             self.engine.write_model(self.running)
 
     def run(
@@ -92,7 +99,7 @@ class Driver:
                 watched = watch(self)
             if self.round == due or not self.running:
                 if record_every:
-                    self.records.append(self.record())
+                    self.state.records.append(self.record())
                 elif parameters.measures and self._is_measured():
                     self.meter.take(self.engine.snapshot(), self.running, self.every)
             if progress:
@@ -105,19 +112,20 @@ class Driver:
 
     def apply_changes(self, played: int) -> None:
         """Apply those that are due once so many rounds have been played."""
-        for at in [one for one in self.pending if one <= played]:
-            self.engine.change(changed(self.engine.parameters, self.pending[at]))
-            del self.pending[at]
+        pending = self.state.pending
+        for at in [one for one in pending if one <= played]:
+            self.engine.change(changed(self.engine.parameters, pending[at]))
+            del pending[at]
 
     def _advance(self, due: int) -> None:
         """Play towards the round that is due, for a fraction of a second."""
         engine, first, began = self.engine, self.round, time.perf_counter()
         self.apply_changes(first)
         halves, sums = self._halves(), None
-        last = min(due, first + self._stride, engine.parameters.rounds, *self.pending)
+        last = min(due, first + self._stride, engine.parameters.rounds, *self.state.pending)
         for place, half in enumerate(halves):
             last = min(last, half.start - 1) if half.start - 1 > first else last
-            sums = self.time_sums[place] if first + 1 in half else sums
+            sums = self.state.time_sums[place] if first + 1 in half else sums
         last = max(first + 1, last)
 
         # Looking into the user's code takes time, so we do it only once the neighbours agree.
@@ -126,6 +134,8 @@ class Driver:
         while engine.round < last and reached < needed and engine.parameters is parameters:
             if reached := engine.play(last, needed, sums):
                 needed = self.agreement_needed()
+            if is_interrupted():
+                break
         self.running = reached < needed and self.round < engine.parameters.rounds
 
         if time.perf_counter() - began > STRIDE_SECONDS + 8 * engine.overhead:
@@ -134,14 +144,15 @@ class Driver:
             self._stride *= 2
 
     def agreement_needed(self, may_look: bool = True) -> Agreement:
-        """The level at which the run stops. Without `may_look`, the lowest that it could be."""
-        parameters = self.engine.parameters
-        stop = getattr(parameters.start, "stop", None) or (
-            "never" if self.pending else parameters.stop
-        )
+        """The level at which the run stops.
+
+        With `may_look=False`, return a lower bound, without translating the user's code.
+        """
+        parameters, pending = self.engine.parameters, self.state.pending
+        stop = getattr(parameters.start, "stop", None) or ("never" if pending else parameters.stop)
         if stop == "never":
             return Agreement.NEVER
-        if parameters.mutation > 0 or parameters.evolve or self.pending:
+        if parameters.mutation > 0 or parameters.evolve or pending:
             needed = Agreement.NEVER
         else:
             needed = agreement_needed(self.engine.describe()) if may_look else Agreement.NEIGHBOURS
@@ -159,11 +170,11 @@ class Driver:
     def measures(self) -> dict[str, float]:
         """The measures at the last record, and their means over the recorded rounds so far."""
         first, last = self.engine.parameters.average_from or 0, self.engine.parameters.rounds
-        unplayed = 0
-        if self.meter.latest and not self.running and self.round < last:
+        unplayed, latest = 0, self.state.readings.latest
+        if latest and not self.running and self.round < last:
             unplayed = last // self.every - max(self.round, first - 1) // self.every
             unplayed += last % self.every > 0
-        return self.meter.latest | self.meter.time_means(unplayed)
+        return latest | (self.meter.time_means(unplayed) if first else {})
 
     def _halves(self) -> tuple[range, range]:
         """The two halves of the rounds that a time mean covers. Without one they are empty."""
@@ -181,13 +192,14 @@ class Driver:
         if not parameters.average_from:
             return {}
         halves, n, names = self._halves(), parameters.n, metrics.time_columns(parameters)
+        sums = self.state.time_sums
         if self.running:
             rounds = self.round + 1 - parameters.average_from
-            so_far = (self.time_sums.sum(axis=0) / (n * rounds)).tolist() if rounds > 0 else []
+            so_far = (sums.sum(axis=0) / (n * rounds)).tolist() if rounds > 0 else []
             return dict.fromkeys(names, math.nan) | dict(zip(names, so_far, strict=False))
         now = np.bincount(self.codes, minlength=len(parameters.population))
         unplayed = [len(range(max(half.start, self.round + 1), half.stop)) for half in halves]
-        first, second = self.time_sums + np.outer(unplayed, now)
+        first, second = sums + np.outer(unplayed, now)
         means = (first + second) / (n * sum(map(len, halves)))
         drifts = 0 * means
         if halves[0]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from enum import IntEnum
 from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
@@ -13,18 +12,11 @@ if TYPE_CHECKING:
 
     from .columns import Snapshot
     from .parameters import Parameters
+    from .rounds import Agreement
+    from .state import RunState
     from .usercode.description import Code
 
 ENGINES = ("compiled", "agents")
-
-
-class Agreement(IntEnum):
-    """How far the players agree on one strategy. A run stops once it reaches the level it needs."""
-
-    NONE = 0
-    NEIGHBOURS = 1  # every tie joins two equal strategies
-    ALL = 2  # everybody has the same strategy
-    NEVER = 3  # a level that is never reached, for a run that must go on to its last round
 
 
 class Engine(Protocol):
@@ -32,6 +24,10 @@ class Engine(Protocol):
 
     name: str
     overhead: float  # the seconds that a call of `play` takes, however few its rounds
+
+    @property
+    def state(self) -> RunState:
+        """The run's state. What the rounds change in it is up to date only after `hand_over`."""
 
     @property
     def parameters(self) -> Parameters:
@@ -48,10 +44,6 @@ class Engine(Protocol):
     @property
     def codes(self) -> np.ndarray:
         """Each player's strategy now, as an index into the population."""
-
-    @property
-    def notes_benefactors(self) -> bool:
-        """Whether the players' `benefactor` is kept up, which takes playing hop by hop."""
 
     def read_model(self) -> None:
         """Before a step: take over whatever the user has changed in the Mesa model."""
@@ -83,15 +75,11 @@ class Engine(Protocol):
     def snapshot(self) -> Snapshot:
         """The columns that every player has, after the latest round."""
 
-    def save(self) -> dict[str, np.ndarray] | None:
-        """All that has changed since the start, as arrays; or None if arrays cannot hold it."""
+    def hand_over(self) -> RunState:
+        """The run's state after the latest round."""
 
-    def restore(self, saved: dict[str, np.ndarray]) -> None:
-        """Before the first round: go to where the same run stood when this was saved."""
-
-
-class UnusableCheckpointError(Exception):
-    """`Engine.restore` cannot carry on from what was saved. The text says why."""
+    def take_up(self, state: RunState) -> None:
+        """Play on from this state, which is one of the same run under the same parameters."""
 
 
 class Preferred(str):

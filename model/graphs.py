@@ -43,13 +43,16 @@ def export(graph: nx.Graph, path: Path) -> None:
     plain.add_edges_from(
         (ids[one], ids[other], data) for one, other, data in graph.edges(data=True)
     )
-    for name in dict.fromkeys(key for _, data in graph.nodes(data=True) for key in data):
+    names = list(dict.fromkeys(key for _, data in graph.nodes(data=True) for key in data))
+    for name in names:
         values = nx.get_node_attributes(graph, name)
         types = {float if type(x) is int and abs(x) >= 2**63 else type(x) for x in values.values()}
         cast: Any = next(
             (x for x in (bool, int, float) if types <= {bool, x, int if x is float else x}), _text
         )
-        cast, key = _text if name == "name" else cast, name + "_" * (name in RESERVED)
+        cast, key = _text if name == "name" else cast, name
+        while key in RESERVED or (key != name and key in names):
+            key += "_"
         nx.set_node_attributes(plain, {ids[node]: cast(x) for node, x in values.items()}, key)
     with replacing(path) as scratch:
         WRITERS[path.suffix.lower()](plain, scratch)

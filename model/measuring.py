@@ -4,20 +4,20 @@ import math
 import numbers
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from upstream.inputs.errors import InputError, WorkError
+from upstream.inputs.errors import NotNotedError, WorkError
 from upstream.inputs.loading import describe
 from upstream.inputs.seeds import derive
 
 from .columns import Snapshot
 from .engine import Engine
+from .state import Readings
 from .traits import PERCENTILES, percentile_columns
-from .usercode.measures import Measure, reads_benefactor
+from .usercode.measures import Measure
 
 
 class MeasureError(WorkError):
@@ -29,45 +29,33 @@ class MeasureError(WorkError):
 
 
 class Meter:
-    """The measures of one run.
+    """Takes the measures of a run, and any `further` ones, and keeps their values in `readings`."""
 
-    Attributes:
-        latest: The values at the last recorded round, by column.
-        sums: For each column, the sum of the values that its time mean covers, and their number.
-        failures: For each measure that has failed, why. It is then NaN from that round on.
-    """
-
-    def __init__(self, engine: Engine, further: Sequence[Measure] = ()) -> None:
+    def __init__(self, engine: Engine, readings: Readings, further: Sequence[Measure] = ()) -> None:
+        self.readings = readings
         self.engine, self.measures = engine, (*(engine.parameters.measures or ()), *further)
-        self.latest: dict[str, float] = {}
-        self.sums = {column: [0.0, 0] for one in self.measures for column in one.columns}
-        self.failures: dict[str, str] = {}
 
     def take(self, snapshot: Snapshot, running: bool, every: int) -> None:
         """Measure the round that has just been played. `every` is the distance between records."""
-        engine, model = self.engine, None
-        if any(one.function for one in self.measures):
-            if not engine.notes_benefactors and self._needing_benefactors:
-                raise InputError(
-                    f"the measure {self._needing_benefactors[0]} reads `benefactor`, which the "
-                    "compiled engine notes only if players use it; give `engine='agents'`",
-                    "engine",
-                )
-            model = engine.current_model(running)
+        engine, readings = self.engine, self.readings
+        model = engine.current_model(running) if any(x.function for x in self.measures) else None
         before = _what_must_stay(model)
         for measure in self.measures:
             values = [math.nan] * len(measure.columns)
             try:
-                if measure.name not in self.failures:
+                if measure.name not in readings.failures:
                     values = (
                         _call(measure, model)
                         if measure.function
                         else self._spread(measure, snapshot)
                     )
+            except NotNotedError as error:
+                message = str(error).replace("your code", f"the measure {measure.name}")
+                raise NotNotedError(message, error.name) from None
             except Exception as error:
                 cause = f"the measure {measure.name} failed in round {engine.round:,}"
-                self.failures[measure.name] = f"{cause}: {describe(error)}"
-            self.latest |= zip(measure.columns, values, strict=True)
+                readings.failures[measure.name] = f"{cause}: {describe(error)}"
+            readings.latest |= zip(measure.columns, values, strict=True)
         if _what_must_stay(model) != before:  # the run is no longer that of its seed
             names = " or ".join(one.name for one in self.measures if one.is_own)
             raise WorkError(
@@ -76,13 +64,10 @@ class Meter:
             )
         first, last = engine.parameters.average_from, engine.parameters.rounds
         is_due = running or engine.round % every == 0 or engine.round == last  # not an early end
-        for column, value in self.latest.items():
+        for column, value in readings.latest.items():
+            total, count = readings.sums.setdefault(column, [0.0, 0])
             if first and first <= engine.round <= last and is_due and not math.isnan(value):
-                self.sums[column] = [self.sums[column][0] + value, self.sums[column][1] + 1]
-
-    @cached_property
-    def _needing_benefactors(self) -> list[str]:
-        return [one.name for one in self.measures if one.is_own and reads_benefactor(one.function)]
+                readings.sums[column] = [total + value, count + 1]
 
     def _spread(self, measure: Measure, snapshot: Snapshot) -> list[float]:
         """The mean and the standard deviation over the players, apart from those with None."""
@@ -104,12 +89,11 @@ class Meter:
 
     def time_means(self, unplayed: int) -> dict[str, float]:
         """A run that has ended early stays put for the records that it missed, `unplayed`."""
-        if not self.engine.parameters.average_from:
-            return {}
-        means = {}
-        failed = [x for one in self.measures if one.name in self.failures for x in one.columns]
-        for column, (total, count) in self.sums.items():
-            if unplayed and not math.isnan(last := self.latest[column]):
+        means, readings = {}, self.readings
+        failed = [x for one in self.measures if one.name in readings.failures for x in one.columns]
+        for column in (column for one in self.measures for column in one.columns):
+            total, count = readings.sums.get(column, (0.0, 0))
+            if unplayed and not math.isnan(last := readings.latest[column]):
                 total, count = total + unplayed * last, count + unplayed
             means[f"{column}_time_mean"] = (
                 total / count if count and column not in failed else math.nan

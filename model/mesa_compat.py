@@ -7,13 +7,25 @@ from typing import Any
 import mesa
 from mesa.space import NetworkGrid
 
+from .interrupts import DeferredInterrupts
+
 __all__ = ["DataCollector", "Model", "NetworkGrid", "agents_next_to", "allow_freeing"]
 
 COUNTS_FROM_ZERO = mesa.__version__.startswith(("3.3.", "3.4."))  # the steps, in `batch_run`
 
 
 class Model(mesa.Model):
-    """Mesa's model, which also goes on stepping after an error or Ctrl-C in Mesa 3.5."""
+    """Mesa's model, whose steps Ctrl-C leaves whole, and which steps on after an error."""
+
+    def _wrapped_step(self, *arguments: Any, **keywords: Any) -> None:
+        """Mesa puts this in the place of `step`, so it encloses a subclass's step too."""
+        with DeferredInterrupts(len(self.agents)):
+            super()._wrapped_step(*arguments, **keywords)
+
+    def _do_step(self) -> None:
+        """Mesa 3.5 also steps through here, as in `run_for`."""
+        with DeferredInterrupts(len(self.agents)):
+            super()._do_step()
 
     def _advance_time(self, until: float) -> None:
         """Mesa 3.5 books each step when the one before it returns, so an error ends all steps."""

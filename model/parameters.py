@@ -36,9 +36,7 @@ from .measures import SHIPPED
 from .population import CLASSICS, MEASURES, TIME_MEASURES, read_population, spell
 from .traits import LARGEST, MUTATION_SIZE, check_traits, percentile_columns, read_traits
 from .usercode import settings as own
-from .usercode.calls import calls_ours
 from .usercode.measures import ATTRIBUTES, measure_columns, read_measures
-from .usercode.patches import is_stock_function
 
 if TYPE_CHECKING:
     from upstream.networks.own import How
@@ -333,6 +331,8 @@ class Parameters:
             self._check_changes()
         if self.measures:
             self._check_measures()
+        if self.player_class and self.scheduler_class:
+            self._check_review()
 
     def _check_settings(self) -> None:
         if self.settings or self.own_code:
@@ -345,11 +345,14 @@ class Parameters:
             warn(f"{name} means the setting of your code, and not the {name} of the contact data")
         if self.time and not is_setting("dwell", self.own_code):
             self._set(dwell=self._rounds_a_slice)
-        review = getattr(self.player_class, "review_ties", None)
-        if review and not (
-            is_stock_function(review) or calls_ours(self.scheduler_class, "review_ties")
-        ):
-            warn(f"{own.name_of(self.scheduler_class)}.step never calls the players' review_ties")
+
+    def _check_review(self) -> None:
+        """With a set-up of the user's, only the built model shows what the code can do."""
+        from .findings import warn_of_unused_review
+        from .usercode.description import describe_parameters
+
+        if not (code := describe_parameters(self)).has_own_set_up:
+            warn_of_unused_review(code)
 
     def _check_nodes(self) -> None:
         if self.nodes is None:
@@ -359,13 +362,6 @@ class Parameters:
         own.refuse_reading_from_the_class(
             self.own_code, [x for x in self._columns if x in self.default_settings]
         )
-        if self.zealots and not any(
-            calls_ours(self.scheduler_class, x) for x in ("decide", "commit")
-        ):
-            message = "zealots need a scheduler that calls Scheduler.decide or Scheduler.commit"
-            raise InputError(
-                f"{message}, and {own.name_of(self.scheduler_class)} does not", "zealots"
-            )
 
     def _check_evolution(self) -> None:
         """Each trait is also measured."""
@@ -475,6 +471,11 @@ class Parameters:
         places = ["p", "q", *self.evolve.settings]
         return tuple((places.index(name), *one) for name, one in self.evolve.bounds.items())
 
+    @cached_property
+    def _settings_evolve(self) -> bool:
+        """Whether any trait besides p and q evolves."""
+        return bool(self.evolve and self.evolve.settings)
+
     @property
     def _rounds_a_slice(self) -> int:
         return self.dwell or 1
@@ -489,7 +490,7 @@ class Parameters:
 
     @property
     def own_code(self) -> list[Any]:
-        """The same as a list."""
+        """The user's own rule and classes, as a list."""
         return list(filter(callable, _by_role(self)))
 
     @cached_property
@@ -574,9 +575,10 @@ def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
     settings |= {name: value for name, value in values.items() if name not in CHANGEABLE}
     values = {name: value for name, value in values.items() if name in CHANGEABLE}
     kept = {x: getattr(parameters, x) for x in ("changes", "measures", "evolve", "mutation_size")}
+    kept |= {"nodes": parameters.nodes, "zealots": parameters.zealots}
     with quietly():
         new = replace(parameters, **dict.fromkeys(kept) | values, settings=settings)  # type: ignore[arg-type]
-    new._set(**kept)  # which have been checked for the whole run
+    new._set(**kept, _columns=parameters._columns)  # which have been checked for the whole run
     return new
 
 

@@ -3,9 +3,19 @@
 The agents engine runs these functions, and the compiled engine translates them.
 """
 
+from enum import IntEnum
 from typing import Any
 
-from .engine import Agreement
+from upstream.agents.inheritance import learn, mutation_of
+
+
+class Agreement(IntEnum):
+    """How far the players agree on one strategy. A run stops once it reaches the level it needs."""
+
+    NONE = 0
+    NEIGHBOURS = 1  # every tie joins two equal strategies
+    ALL = 2  # everybody has the same strategy
+    NEVER = 3  # a level that is never reached, for a run that must go on to its last round
 
 
 def play_rounds(model: Any, last_round: int, until: int, sums: Any) -> int:
@@ -18,6 +28,8 @@ def play_rounds(model: Any, last_round: int, until: int, sums: Any) -> int:
         if model.parameters.time is not None:
             model.ties.show_slice(model.round // model.parameters._rounds_a_slice)
         model.scheduler.step()
+        if model.parameters.mutation > 0 and model._has_skipped_mutation:
+            mutate_afterwards(model)
         model.round += 1
         if len(sums):
             for player in model.players:
@@ -27,6 +39,13 @@ def play_rounds(model: Any, last_round: int, until: int, sums: Any) -> int:
             if dissenter < 0 and (level := agreement_beyond_ties(model.players)) >= until:
                 return level
     return Agreement.NONE
+
+
+def mutate_afterwards(model: Any) -> None:
+    """Offer `updates` random players a mutation, since the user's scheduler has offered none."""
+    for player in model.random.sample(model.players, model.parameters.updates):
+        if model.random.random() < model.parameters.mutation:
+            learn(mutation_of(player))
 
 
 def find_dissenter(players: list[Any], first: int) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 import mesa
 
 from upstream.agents import Lesson, Player
-from upstream.agents.inheritance import if_new, inheritance, mutate, set_settings
+from upstream.agents.inheritance import if_new, inheritance, learn, mutation_of, with_settings
 
 
 class Scheduler:
@@ -22,7 +22,7 @@ class Scheduler:
     def step(self) -> None:
         """Play one round: a chain from every player, a synchronous update, and a review of ties."""
         self.play_chains()
-        decisions = [(player, self.decide(player)) for player in self.pick_updaters()]
+        decisions = [(one, with_settings(one, self.decide(one))) for one in self.pick_updaters()]
         for _, lesson in decisions:
             if lesson:
                 self.commit(lesson)
@@ -39,6 +39,7 @@ class Scheduler:
 
     def pick_updaters(self) -> list[Player]:
         """Those who reconsider their strategy this round: all different, in random order."""
+        self.model._forget_sums()
         updaters = self.model.random.sample(self.players, self.model.parameters.updates)
         if self.model.events:
             self.model.events.updaters = updaters
@@ -46,13 +47,10 @@ class Scheduler:
 
     def decide(self, player: Player) -> Lesson | None:
         """What comes of this player's update, if anything. Nobody changes yet."""
-        random, parameters = self.model.random, self.model.parameters
+        parameters = self.model.parameters
         lesson: Any = None
-        if random.random() < parameters.mutation:
-            if parameters.evolve:
-                lesson = mutate(player)
-            else:
-                lesson = Lesson(player, random.choice(parameters.population))
+        if self.model._draws_mutation():
+            lesson = mutation_of(player)
         elif player.neighbours:
             lesson = self.rule(player)
         if parameters.zealots and lesson and lesson.learner._is_zealot:
@@ -65,9 +63,7 @@ class Scheduler:
         """Change the learner's strategy. Of two lessons for one player, the later stands."""
         if self.model.parameters.zealots and lesson.learner._is_zealot:
             return
-        lesson.learner.strategy = lesson.strategy
-        if self.model.parameters.evolve:
-            set_settings(lesson.learner, inheritance(lesson).settings)
+        learn(lesson)
         if self.model.events:
             self.model.events.lessons.append(lesson)
 

@@ -144,8 +144,8 @@ def play(
         record_every, progress, file.save_if_due if file else None, watcher and watcher.watch
     )
     result = _result(driver, parameters, seed, record_players, watcher)
-    if driver.meter.failures:
-        raise MeasureError("; ".join(driver.meter.failures.values()), result)
+    if failures := driver.state.readings.failures:
+        raise MeasureError("; ".join(failures.values()), result)
     if driver.engine.name == "compiled" and not (watcher or checkpoint):
         spares.give_back(driver.engine)
     return result
@@ -164,7 +164,7 @@ def _result(
         names = list(map((network or build_network(parameters, seed)).name, range(len(codes))))
         players = table_of(names, engine.snapshot(), parameters.population) | own_state()
     fractions = metrics.fractions(parameters.population, codes)
-    outcome = driver.round, fractions, driver.records, players, driver.time_means()
+    outcome = driver.round, fractions, driver.state.records, players, driver.time_means()
     return Result(
         parameters,
         seed,
@@ -189,7 +189,7 @@ def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> 
 
     if engine == "compiled":
         try:
-            return Driver(spares.take_engine(parameters, seed, start, model))
+            return Driver(spares.new_engine(parameters, seed, start, model))
         except UncompilableError as error:
             give_way(engine, str(error))
     return model().driver

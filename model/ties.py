@@ -18,8 +18,8 @@ from typing import Any
 
 import numpy as np
 
-from upstream.inputs.errors import InputError
-from upstream.networks.catalogue import MAX_WEIGHT
+from upstream.inputs.errors import InputError, LimitError
+from upstream.networks import catalogue
 from upstream.networks.network import Network
 
 from .mesa_compat import agents_next_to
@@ -27,6 +27,19 @@ from .mesa_compat import agents_next_to
 MARK = "upstream"  # left in the graph's cache, which NetworkX empties at every edit
 FOLLOWS_FILE = "with `time`, the ties follow the contact data, so no code can change them"
 Row = list[tuple[Any, float]]  # a player's neighbours, each with its weight
+
+
+def most_links(network: Network) -> int:
+    """How long the players' lists of neighbours may be together. An edge stands in two."""
+    return catalogue.MAX_EDGES * (1 if network.directed else 2)
+
+
+def too_many_ties() -> LimitError:
+    """The error for a run that goes past `most_links`."""
+    return LimitError(
+        f"a network may have {catalogue.MAX_EDGES:,} edges, and the ties that were added would "
+        "pass that; let the players also drop some"
+    )
 
 
 class Ties:
@@ -49,7 +62,7 @@ class Ties:
         self._neighbours: list[list[Any]] = []  # each player's list, as we last saw it
         self._edges: dict[int, set[int]] = {}  # each node's in the grid, if they ever changed
         self._first: dict[int, list[int]] = {}  # and as they were before a list was edited
-        self.degrees = network.degrees.copy()
+        self.degrees, self._links = network.degrees.copy(), len(network.targets)
         self._packed: Network | None = network
         self._grid_follows = True
 
@@ -95,11 +108,13 @@ class Ties:
         if other is player or other in player.neighbours:
             whom = "itself" if other is player else f"{other!r} again: they are neighbours already"
             raise InputError(f"{player!r} cannot add a tie to {whom}")
-        if not (isinstance(weight, Real) and 0 < float(weight) < MAX_WEIGHT):
+        if not (isinstance(weight, Real) and 0 < float(weight) < catalogue.MAX_WEIGHT):
             raise InputError(f"a tie's weight is a finite number above 0 (got {weight!r})")
         if weight != 1 and not self.given.weighted:
             raise InputError(f"a tie can have the weight {weight} only in a `weighted` network")
         ends = [(x, y) for x, y in self._ends(player, other) if y not in x.neighbours]
+        if self._links + len(ends) > most_links(self.given):
+            raise too_many_ties()
         self._set_rows({x.pos: [*self._row(x), (y, float(weight))] for x, y in ends})
 
     def drop(self, player: Any, other: Any) -> None:
@@ -163,6 +178,7 @@ class Ties:
         before = {node: self._neighbours[node] for node in rows}
         for node, row in rows.items():
             player, self._neighbours[node] = self.players[node], [other for other, _ in row]
+            self._links += len(row) - len(before[node])
             player.neighbours[:], self.degrees[node] = self._neighbours[node], len(row)
             if is_weighted:
                 self._weights[node] = [weight for _, weight in row]
@@ -181,6 +197,7 @@ class Ties:
             self._first.pop(node, None)
         graph.__networkx_cache__[MARK] = True
         self.version, self._packed = self.version + 1, None
+        self.model._forget_sums()
 
     # Edits by hand
 
@@ -202,6 +219,8 @@ class Ties:
                 "a player's neighbours have been changed, so the weights no longer belong to them; "
                 "use add_tie and drop_tie, change the network itself, or leave out `weighted`"
             )
+        if (links := sum(map(len, lists))) > most_links(self.given):
+            raise too_many_ties()
         for node in changed:
             before[node] = list(lists[node])
             if self._grid_follows:
@@ -209,7 +228,7 @@ class Ties:
         self._neighbours = before[: len(lists)]
         if changed or len(lists) != len(self.degrees):
             self.version, self._packed = self.version + 1, None
-            self.degrees = np.array(list(map(len, self._neighbours)))
+            self.degrees, self._links = np.array(list(map(len, self._neighbours))), links
 
     @property
     def network(self) -> Network:

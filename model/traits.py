@@ -11,7 +11,6 @@ from upstream.agents.strategy import MAX_P
 from upstream.inputs.errors import InputError
 from upstream.inputs.values import number, suggestion
 
-from .usercode.calls import calls_ours
 from .usercode.settings import defaults_of, name_of
 
 DEFAULT_BOUNDS = {"p": (0.0, 0.95), "q": (0.0, 1.0)}
@@ -103,10 +102,6 @@ def check_traits(parameters: Any, attributes: Iterable[str]) -> None:
             raise _error(f"{name} is a strategy's trait, and your players have one too; rename it")
         for strategy in parameters.population:
             check_start(traits, name, getattr(strategy, name), strategy.name)
-    if parameters.scheduler_class:
-        _check_scheduler(
-            parameters.scheduler_class, ["decide", *["commit"] * bool(traits.settings)]
-        )
 
 
 def check_start(traits: Traits, name: str, value: Any, whose: str) -> None:
@@ -118,16 +113,6 @@ def check_start(traits: Traits, name: str, value: Any, whose: str) -> None:
             f"{whose} starts with {name} = {value!r}, outside the bounds {low:g} to {high:g}; "
             f"start within them, or give others as {name}=LOW:HIGH"
         )
-
-
-def _check_scheduler(cls: Any, needed: list[str]) -> None:
-    """Traits mutate in our `decide` and are set in our `commit`, so a scheduler must call those."""
-    for name in needed:
-        if not calls_ours(cls, name):
-            raise _error(
-                f"{name_of(cls)} never calls Scheduler.{name}, without which traits cannot evolve; "
-                f"call self.{name} in your step, and super().{name} in a {name} of your own"
-            )
 
 
 def percentile_columns(traits: Traits | None) -> list[str]:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from upstream.model import Parameters
 from upstream.model.engine import Agreement, Preferred, is_preference
+from upstream.model.findings import agreement_needed
 from upstream.model.parameters import ROLES
-from upstream.model.stopping import agreement_needed
 from upstream.model.usercode.description import describe_parameters
 from upstream.model.usercode.settings import name_of
 

@@ -1,24 +1,17 @@
 """Tying a program to one run: its arrays, its parameters and its settings."""
 
 import ctypes
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from upstream.networks.network import Network
-
-from ..columns import STORED, TAGS, Columns, Tag
-from ..parameters import Parameters
+from ..columns import STORED, TAGS, Tag
+from ..state import Key, RunState
 from ..usercode.description import Code
 from .compilation import MachineCode
-from .heap import Heap, Roots
-from .kernels.kinds import address_of
 from .live_ties import ChosenTies, SlicedTies, rows_of
 from .machine_code import ENTRY
 from .program import Program
-
-ROLES = ("player", "scheduler")
 
 
 class Slots(NamedTuple):
@@ -29,79 +22,31 @@ class Slots(NamedTuple):
     columns: list[np.ndarray]
 
 
-def new_columns(parameters: Parameters, texts: list[str] | None = None) -> dict[str, Columns]:
-    """Empty columns for the players and the scheduler."""
-    population = parameters.population
-    texts, heap = texts or [one.name for one in population], Heap()
-    return {
-        "player": Columns(parameters.n, population, texts, heap),
-        "scheduler": Columns(1, population, texts, heap),
-    }
-
-
-def objects_of(model: Any) -> dict[str, list[Any]]:
-    """The objects that those columns stand for."""
-    return {"player": model.ties.players, "scheduler": [model.scheduler]}
-
-
-def read_columns(model: Any, program: Program) -> dict[str, Columns]:
-    """What the program needs of a model's players and scheduler."""
-    columns, objects = new_columns(model.parameters), objects_of(model)
+def columns_of(program: Program) -> list[Key]:
+    """The columns that a program plays on."""
     stock = ["strategy"] if program.is_fast else STORED
-    for role, name in dict.fromkeys([*(("player", one) for one in stock), *program.columns]):
-        columns[role].read(objects[role], [name])
-    return columns
+    return [*(("player", name) for name in stock), *program.columns]
 
 
-def write_columns(model: Any, columns: dict[str, Columns]) -> None:
-    """Bring a model's players and scheduler up to date."""
-    model._forget_sums()
-    players, containers = model.ties.players, None
-    if roots_of(columns):
-        containers = columns["player"].heap.reading(columns["player"].readers(players), True)
-    for role, objects in objects_of(model).items():
-        columns[role].write(objects, columns[role].names, players, containers)
-
-
-def roots_of(columns: dict[str, Columns]) -> Roots:
-    """The tags and the words of each column that holds a container."""
-    pairs = (
-        (one.arrays.get(f"{x}.tag"), one.arrays.get(x))
-        for one in columns.values()
-        for x in one.names
-    )
-    return [
-        (tags, words)
-        for tags, words in pairs
-        if tags is not None and words is not None and tags.max() >= Tag.LIST
-    ]
-
-
-@dataclass
 class Binding:
-    """A program, and the run that it plays. `rng` and `round` are arrays of one word."""
+    """A program, and the state that it plays on.
 
-    program: Program
-    machine_code: MachineCode
-    code: Code
-    parameters: Parameters
-    network: Network
-    columns: dict[str, Columns]
-    rng: np.ndarray
-    round: np.ndarray
-    ties: Any = None  # the arrays of ties that change; `network` is then as they began
+    Attributes:
+        network: The ties as they were when the state was taken up; of contact data, all slices.
+        ties: The arrays of ties that change from round to round, if they do.
+    """
 
-    def __post_init__(self) -> None:
-        if self.code.is_temporal:
-            self.network = self.parameters.network
-            self.ties = SlicedTies(self.network, self.parameters._slice_after(int(self.round[0])))
-        elif self.program.changes_ties:
-            self.ties = ChosenTies(self.network)
-
-    @property
-    def heap(self) -> Heap:
-        """The containers of the players and of the scheduler."""
-        return self.columns["player"].heap
+    def __init__(
+        self, program: Program, machine_code: MachineCode, code: Code, state: RunState
+    ) -> None:
+        self.program, self.machine_code, self.code, self.state = program, machine_code, code, state
+        parameters, self.network = state.parameters, state.network
+        self.ties: Any = None
+        if code.is_temporal:
+            self.network = parameters.network
+            self.ties = SlicedTies(self.network, parameters._slice_after(int(state.round[0])))
+        elif program.changes_ties:
+            self.ties = ChosenTies(self.network, state.unwritten_ties)
 
     def address(self, entry: str) -> int:
         """Where an entry point is; or 0 as long as the program is not to be trusted."""
@@ -114,25 +59,25 @@ class Binding:
     def payoffs(self, **arrays: np.ndarray) -> np.ndarray | None:
         """Every player's payoff, or None if the program falls back. It never changes the run."""
         payoff = np.empty(self.network.n)
-        slots = self.fill(**arrays | {"payoff": payoff, "rng": self.rng.copy()})
+        slots = self.fill(**arrays | {"payoff": payoff, "rng": self.state.rng.copy()})
         return payoff if self.machine_code.is_checked and self.call("payoff", slots) == 0 else None
 
     def fill(self, **arrays: np.ndarray) -> Slots:
         """The slots, with these arrays and with new ones for the rest."""
         slots = Slots(np.zeros(len(self.program.slots), np.int64), arrays, [])
         arrays |= self.ties.arrays if self.ties else {}
-        arrays |= {"heap": self.heap.words} if self.program.uses_heap else {}
+        arrays |= {"heap": self.state.heap.words} if self.program.uses_heap else {}
         self._array(arrays, "arena")
         slots.words[:] = [self._word(slots, *slot) for slot in self.program.slots]
         return slots
 
     def _word(self, slots: Slots, kind: str, *names: Any) -> int:
-        parameters, players, name = self.parameters, self.columns["player"], names[0]
+        parameters, players, name = self.state.parameters, self.state.columns["player"], names[0]
         if kind == "array":
-            return address_of(self._array(slots.arrays, name))
+            return self._array(slots.arrays, name).ctypes.data
         if kind == "column":
-            slots.columns.append(self.columns[name][names[1]])
-            return address_of(slots.columns[-1])
+            slots.columns.append(self.state.columns[name][names[1]])
+            return slots.columns[-1].ctypes.data
         if kind == "size":
             sizes = {"players": self.network.n, "strategies": len(parameters.population)}
             return sizes.get(name) or len(self._array(slots.arrays, name))
@@ -157,9 +102,10 @@ class Binding:
         network = self.network
         match name:
             case "rng" | "round":
-                return getattr(self, name)
+                return getattr(self.state, name)
             case "p" | "q":
-                return np.array([getattr(one, name) for one in self.parameters.population], float)
+                population = self.state.parameters.population
+                return np.array([getattr(one, name) for one in population], float)
             case "rows":
                 return rows_of(network)
             case "targets" | "weights" | "odds":

@@ -7,36 +7,28 @@ from typing import Any
 import numpy as np
 
 from upstream.agents.strategy import MAX_P
-from upstream.inputs.errors import InputError, warn
+from upstream.inputs.errors import InputError, LimitError, warn
 from upstream.inputs.seeds import derive
 from upstream.networks.building import build_network
 from upstream.networks.network import Network
 
 from ..agents_engine import AgentsEngine
-from ..columns import (
-    STORED,
-    TABLE,
-    Columns,
-    Snapshot,
-    Tag,
-    distinct_strategies,
-)
-from ..engine import Agreement
+from ..columns import STORED, TABLE, Columns, Snapshot
 from ..parameters import Parameters
+from ..rounds import Agreement
 from ..starts.choosing import starting_codes
+from ..state import STRATEGIES, Key, RunState, forget_benefactors
 from ..usercode.attributes import own_columns
 from ..usercode.description import Code, describe_model, describe_parameters
-from ..usercode.shapes import flattened
 from . import fallback
-from .binding import Binding, new_columns, read_columns, write_columns
+from .binding import Binding, columns_of
 from .chances import find_chances
 from .compilation import MachineCode, compile_code
 from .fast.growth import scale_free
-from .heap import TooMuchStateError
+from .modes import are_namesakes, describe_state, least_mode, must_change_players, needs_model
 from .own_state import own_table, own_values, usual_value
 from .program import Mode, Program, UncompilableError, home_of, refusal
-from .saving import restored_columns, restored_ties, saved_run
-from .self_check import self_check, small_model
+from .self_check import check_on_run
 from .translated_rounds import TranslatedRounds
 
 TOO_LARGE = "a number, a list or a loop grew beyond what compiled code holds"
@@ -46,7 +38,7 @@ LONGEST_PAUSE = 1024  # rounds that Python plays before we try compiled code aga
 class CompiledEngine:
     """An `Engine` on arrays. The Mesa model is built only when Python has something to do.
 
-    While there is a `runner`, its arrays hold the run. Otherwise the model does, and Python plays
+    While there is a `runner`, the `state` holds the run. Otherwise the model does, and Python plays
     from the same random numbers. So falling back changes the speed of a run, and nothing else.
 
     Raises:
@@ -54,130 +46,145 @@ class CompiledEngine:
     """
 
     name, overhead = "compiled", 0.0
-    _least_mode = Mode.FAST  # see `_bind`
 
     def __init__(
-        self, parameters: Parameters, seed: int, start: Any, make_model: Callable[[], Any] | None
+        self,
+        parameters: Parameters,
+        seed: int,
+        start: Any,
+        make_model: Callable[[], Any] | None,
+        spare: Any = None,
     ) -> None:
-        self._parameters, self.seed, self.make_model = parameters, seed, make_model
-        self.rng = np.array([derive(seed, "play", bits=64)], np.uint64)
+        """`spare` is the runner of an earlier run with equal parameters; we may use its arrays."""
+        self.state = RunState(parameters, [derive(seed, "play", bits=64)])
+        self.seed, self.make_model = seed, make_model
         self.model: Any = None
         self.runner: Any = None
-        self.threads, self.has_warned, self.has_played_in_python = 1, False, False
+        self.threads, self.has_warned = 1, False
         self.pause, self.retry_at, self.accounts_of = 1, 0, -1
-        self._begin(start)
+        self._begin(start, spare)
 
-    def _begin(self, start: Any) -> None:
-        code = describe_parameters(self._parameters)
-        if code.has_own_set_up or (not code.is_stock and _holds_containers(code)):
-            self._compile_model(self._model())
+    def _begin(self, start: Any, spare: Any) -> None:
+        state = self.state
+        if not spare and needs_model(describe_parameters(state.parameters)):
+            self._model()
+            self._compile_run(is_first=True)
+            return
+        state.network, state.columns["player"]["strategy"][:] = self._start(start)
+        if spare and spare.take_up(state, self.seed, self._decide_in_python):
+            self.runner, self.binding = spare, spare.binding
         else:
-            self._begin_on(*self._start(start), code)
-
-    def _begin_on(self, network: Network, codes: np.ndarray, code: Code) -> None:
-        parameters, columns = self._parameters, new_columns(self._parameters)
-        columns["player"]["strategy"][:] = columns["player"]["played"][:] = codes
-        program, machine_code = self._compile(code)
-        for _, name in (key for key in program.columns if key[0] == "player"):
-            if name in parameters._columns:
-                columns["player"].set(name, parameters._columns[name])
-        if not self._bind(program, machine_code, code, network, columns, 0):
-            self._begin_on(network, codes, code)
+            self._compile_run()
 
     def _start(self, start: Any) -> tuple[Network, np.ndarray]:
-        network = build_network(self._parameters, self.seed, scale_free)
-        return network, starting_codes(self._parameters, network, self.seed, start)
-
-    @property
-    def can_restart(self) -> bool:
-        """Whether the run is all in the fast path's arrays, and those are small."""
-        return not self.model and self.binding.code.is_stock and self.runner.is_small
-
-    def restart(
-        self, parameters: Parameters, seed: int, start: Any, make_model: Callable[[], Any]
-    ) -> None:
-        """Begin the run of another seed and equal parameters, just as a new engine would."""
-        self._parameters, self.seed, self.make_model = parameters, seed, make_model
-        self.rng[0] = derive(seed, "play", bits=64)
-        network, codes = self._start(start)
-        if not self.runner.restart(network, codes, seed):
-            self._begin_on(network, codes, self.binding.code)
+        network = build_network(self.state.parameters, self.seed, scale_free)
+        return network, starting_codes(self.state.parameters, network, self.seed, start)
 
     def _model(self) -> Any:
+        """The Mesa model. A new one has the parameters that are in force, and stands at round 0."""
         if not self.model:
             self.model = self.make_model()  # type: ignore[misc]
-            if self._parameters.changes:  # of which some may have been applied
-                self.model.parameters = self._parameters
+            if self.state.parameters.changes:
+                self.model.parameters = self.state.parameters
         return self.model
+
+    # The state
+
+    def hand_over(self) -> RunState:
+        if self.runner:
+            self.runner.hand_over()
+        return self.state
+
+    def take_up(self, state: RunState) -> None:
+        self.state, self.runner, self.retry_at = state, None, 0
+        if self.model or state.roots:
+            self._write_state()
+        self._try_compiling()
+
+    def change(self, parameters: Parameters) -> None:
+        if self.model or must_change_players(self.state, parameters):
+            self.current_model(None).parameters = parameters
+            self.state.change(parameters)
+            self.runner, self.retry_at = None, 0
+            self._try_compiling()
+        else:
+            self.hand_over().change(parameters)
+            self.take_up(self.state)
+
+    def _write_state(self) -> None:
+        self.state.write(self._model())
+        self.state.unwritten_ties[:], self.accounts_of = 0, -1
+
+    def _update_model(self) -> np.ndarray | None:
+        """Write the latest round into the model. Returns the payoffs, if compiled code has them."""
+        self.runner.hand_over()
+        payoffs = self.runner.complete_columns()
+        self._write_state()
+        if self.binding.program.is_fast and self.round:
+            forget_benefactors(self.model.ties.players)
+        return payoffs
 
     # Compiling
 
-    def _compile(self, code: Code, mode: Mode = Mode.FAST) -> tuple[Program, MachineCode]:
-        """The program, after its self-check if it is new."""
-        program, machine_code = compile_code(code, max(mode, self._least_mode))
-        if self._has_namesakes(program.strategies):
-            program, machine_code = compile_code(code, Mode.NAMESAKES)
-        if program.outside & code.containers:
-            raise refusal("a list or a dict that is both an attribute and a constant", code)
-        if machine_code.problem:
-            raise UncompilableError(machine_code.problem)
-        if not machine_code.is_checked:
-            trial = program, machine_code, code
-            try:  # a small model is quicker, but the code may need the real network
-                is_small = not (self.model or self.parameters.nodes or code.is_temporal)
-                is_passed = is_small and self_check(*trial, small_model(self.parameters))
-                if is_passed or self_check(*trial, self._model()):
-                    machine_code.note_checked()
-            except UncompilableError as error:
-                machine_code.problem = str(error)
-                raise
-        return program, machine_code
-
-    def _has_namesakes(self, strategies: Any) -> bool:
-        """Whether these need a slower program. With evolving traits, every program has room."""
-        listed = {one.name: one for one in self.parameters.population}
-        return not self.parameters.evolve and any(
-            listed.get(one.name, one) != one for one in strategies
-        )
-
-    def _compile_model(self, model: Any) -> None:
-        """Take over the model as it stands."""
+    def _compile_run(self, is_first: bool = False) -> None:
+        """Make a runner for the run as the model has it; or without a model, as the state has."""
+        state, model = self.state, self.model
+        if not model:
+            self._bind(describe_state(state))
+            return
         model.ties.refresh()
-        code, network = describe_model(model), model.network
-        is_plain = not model.ties.version or (network.is_simple and len(network.targets) > 0)
-        mode = Mode.FAST if is_plain else Mode.LISTED
-        kept = any(Tag.STRATEGY in flattened(kinds) for kinds in code.attributes.values())
-        held = (distinct_strategies(model.ties.players, name) for name in ("strategy", "played"))
-        if (kept and not code.is_stock) or any(map(self._has_namesakes, held)):
-            mode = Mode.NAMESAKES
-        program, machine_code = self._compile(code, mode)
-        columns = read_columns(model, program)
-        if not self._bind(program, machine_code, code, network, columns, model.round):
-            self._compile_model(model)
+        code, earlier = describe_model(model), state.own_keys if state.is_whole else []
+        state.read(model, [*STRATEGIES, *earlier])
+        self._bind(code, is_first)
 
-    def _bind(
-        self,
-        program: Program,
-        machine_code: MachineCode,
-        code: Code,
-        network: Network,
-        columns: dict[str, Columns],
-        round_number: int,
-    ) -> bool:
-        """False if the players' chances are not fit for the fast path, which we then give up."""
-        run = self.parameters, network, columns, self.rng, np.array([round_number])
-        self.binding = binding = Binding(program, machine_code, code, *run)
+    def _bind(self, code: Code, is_first: bool = False, at_least: Mode = Mode.FAST) -> None:
+        """Derive from the state all that playing needs: the program, its tables and its runner."""
+        state = self.state
+        program, machine_code = self._compile(code, max(at_least, least_mode(code, state)))
+        self._add_columns(columns_of(program), is_first)
+        self.binding = binding = Binding(program, machine_code, code, state)
         if not program.is_fast:
-            self.runner = TranslatedRounds(binding)
+            self.runner, state.working = TranslatedRounds(binding), {}
         elif (chances := find_chances(binding)) and chances.p.max() <= MAX_P:
             from .fast.runner import FastRounds
 
             self.runner = FastRounds(binding, chances, self.seed, self._decide_in_python)
             self.runner.use_threads(self.threads)
         else:
-            self._least_mode = Mode.LISTED
-            return False
-        return True
+            self._bind(code, is_first, Mode.LISTED)
+
+    def _add_columns(self, keys: list[Key], is_first: bool) -> None:
+        """Give the state those of these columns that it lacks, as the set-up has left them."""
+        state, players = self.state, self.state.columns["player"]
+        if not self.model:
+            for name, values in state.parameters._columns.items():
+                if ("player", name) in keys and name not in players.arrays:
+                    players.set(name, values)
+            return
+        known = len(state.heap.origins)
+        state.read_columns(self.model, keys)
+        state.is_whole &= is_first or len(state.heap.origins) == known  # else we cannot trace them
+        if is_first or not state.is_whole:
+            state.first_containers = state.heap.origins[1:]
+        state.heap.keep(state.first_containers, players.word)
+
+    def _compile(self, code: Code, mode: Mode) -> tuple[Program, MachineCode]:
+        """The program, after its self-check if it is new."""
+        program, machine_code = compile_code(code, mode)
+        if are_namesakes(program.strategies, self.parameters):
+            program, machine_code = compile_code(code, Mode.NAMESAKES)
+        if program.outside & code.containers:
+            raise refusal("a list or a dict that is both an attribute and a constant", code)
+        if machine_code.problem:
+            raise UncompilableError(machine_code.problem)
+        if not machine_code.is_checked:
+            try:
+                if check_on_run(program, machine_code, code, self.state, self.seed, self.model):
+                    machine_code.note_checked()
+            except UncompilableError as error:
+                machine_code.problem = str(error)
+                raise
+        return program, machine_code
 
     # Playing
 
@@ -209,10 +216,12 @@ class CompiledEngine:
 
     def _try_compiling(self) -> None:
         try:
-            self._compile_model(self.model)
-        except TooMuchStateError:
+            self._compile_run()
+        except LimitError:
             raise
         except (InputError, OverflowError) as error:  # if it is the user's, Python will raise it
+            if not self.model:
+                self._write_state()
             self.runner = None
             self._wait_longer()
             self._warn(str(error))
@@ -225,30 +234,21 @@ class CompiledEngine:
         self.runner = None
         self._wait_longer()
 
-    def _update_model(self) -> np.ndarray | None:
-        """Write the arrays into the model. Returns the payoffs, if compiled code has them."""
-        payoffs, model = self.runner.complete_columns(), self._model()
-        write_columns(model, self.binding.columns)
-        if self.binding.ties:
-            self.binding.ties.write(model.ties)
-        model.round, self.accounts_of = self.runner.round, -1
-        return payoffs
-
     def _play_in_python(self, until: Agreement, sums: np.ndarray | None) -> Agreement:
-        self.has_played_in_python = True
-        with fallback.sharing(self.model, self.rng):
+        self.state.is_whole = False
+        with fallback.sharing(self.model, self.state.rng):
             return AgentsEngine(self.model).play(self.round + 1, until, sums)
 
     def _decide_in_python(
         self, fault: int, updater: int, partner: int, received: np.ndarray, given: np.ndarray
     ) -> int:
         """One decision of the fast path, from the same accounts and random numbers."""
-        model, players = self._model(), self.binding.columns["player"]
+        model, players = self._model(), self.state.columns["player"]
         if self.accounts_of != self.round:
             players.arrays |= _as_played(players) | {"received": received, "given": given}
-            write_columns(model, self.binding.columns)
+            self._write_state()
         self.accounts_of = model.round = self.round
-        with fallback.sharing(model, self.rng) as random:
+        with fallback.sharing(model, self.state.rng) as random:
             answer = fallback.decide(model, random, updater, partner, self.runner.taught)
         if self.binding.machine_code.is_checked:
             self._warn(f"{self.binding.program.place_of(fault)}{TOO_LARGE}")
@@ -268,7 +268,7 @@ class CompiledEngine:
 
     @property
     def parameters(self) -> Parameters:
-        return self.model.parameters if self.model else self._parameters
+        return self.model.parameters if self.model else self.state.parameters
 
     @property
     def network(self) -> Network:
@@ -282,15 +282,9 @@ class CompiledEngine:
 
     @property
     def codes(self) -> np.ndarray:
-        return (
-            self.binding.columns["player"]["strategy"]
-            if self.runner
-            else AgentsEngine(self.model).codes
-        )
-
-    @property
-    def notes_benefactors(self) -> bool:
-        return not (self.runner and self.binding.program.is_fast)
+        if self.runner:
+            return self.state.columns["player"]["strategy"]
+        return AgentsEngine(self.model).codes
 
     def read_model(self) -> None:
         pass
@@ -314,7 +308,7 @@ class CompiledEngine:
             if self.runner:
                 self._update_model()
             return AgentsEngine(self.model).snapshot()
-        players = self.binding.columns["player"]
+        players = self.state.columns["player"]
         stored = {name: players[name] for name in STORED if name in TABLE}
         stored = {
             x: one.astype(one.dtype if one.itemsize == 1 else int) for x, one in stored.items()
@@ -329,17 +323,17 @@ class CompiledEngine:
         if not (self.runner and own_columns(self.parameters, ())):
             return AgentsEngine(self.model).own_state() if self.model else dict
         return partial(
-            own_table, self.parameters, self.binding.columns["player"], self.binding.network.names
+            own_table, self.parameters, self.state.columns["player"], self.binding.network.names
         )
 
     def attribute(self, name: str) -> list[Any] | np.ndarray:
         """From the arrays, unless only Python knows the value, as with a property."""
         usual, traits = usual_value(self.parameters, name), self.parameters.evolve
         if self.runner and traits and name in ("p", "q") and name in traits.bounds:
-            return self.binding.columns["player"][f"strategy.{name}"]
+            return self.state.columns["player"][f"strategy.{name}"]
         if self.model or name == "score" or hasattr(usual, "__get__"):
             return AgentsEngine(self.current_model(None)).attribute(name)
-        players = self.binding.columns["player"]
+        players = self.state.columns["player"]
         if (
             name in ("p", "q")
             and usual is None
@@ -353,49 +347,6 @@ class CompiledEngine:
             self._update_model()
         self.model.running = self.model.running if running is None else running
         return self.model
-
-    def change(self, parameters: Parameters) -> None:
-        """The fast path needs no model for this. Elsewhere, players may hold what has changed."""
-        hold_more = parameters.evolve or parameters.nodes or parameters.player_class
-        if self.model or hold_more or not self.binding.program.is_fast:
-            self.current_model(None).parameters = parameters
-            self.runner, self.retry_at = None, 0
-            self._try_compiling()
-            return
-        columns, code = self.binding.columns, describe_parameters(parameters)
-        self._parameters, columns["player"].population = parameters, parameters.population
-        columns["player"].arrays = {"strategy": columns["player"]["strategy"]}
-        columns["player"]["played"][:] = columns["player"]["strategy"]
-        self._bind(*self._compile(code), code, self.network, columns, self.round)
-
-    def save(self) -> dict[str, np.ndarray] | None:
-        if self.has_played_in_python:
-            return None
-        numbers = {"rng": self.rng, "round": np.array(self.round)}
-        return saved_run(self.binding) | self.runner.save() | numbers
-
-    def restore(self, saved: dict[str, np.ndarray]) -> None:
-        old = self.binding
-        columns, self.rng[:] = restored_columns(saved, self.parameters, old), saved["rng"]
-        network = restored_ties(saved, old.network)
-        self._bind(old.program, old.machine_code, old.code, network, columns, int(saved["round"]))
-        self.runner.restore(saved)
-        if (
-            "heap" in saved or "ties offsets" in saved
-        ):  # the program must be made for what they hold
-            model = self.current_model(None)
-            if "ties offsets" in saved:
-                model.ties.take_rows(network, range(network.n))
-            self._compile_model(model)
-
-
-def _holds_containers(code: Code) -> bool:
-    return any(
-        tag >= Tag.LIST
-        for kinds in code.attributes.values()
-        for tag in flattened(kinds)
-        if isinstance(tag, Tag)
-    )
 
 
 def _as_played(players: Columns) -> dict[str, np.ndarray]:

@@ -10,6 +10,8 @@ import numpy as np
 
 from upstream.networks.network import Network
 
+from ..ties import most_links
+
 HALF = 2**32
 SPARE = 4  # links that each player has room for at first
 
@@ -22,9 +24,10 @@ def rows_of(network: Network) -> np.ndarray:
 class ChosenTies:
     """Ties that players add and drop. A row that outgrows its room moves to the end."""
 
-    def __init__(self, network: Network) -> None:
-        self.first = network
-        self.arrays: dict[str, Any] = {"touched": np.zeros(network.n, np.int64)}  # since `write`
+    def __init__(self, network: Network, touched: np.ndarray) -> None:
+        """Compiled code sets a player's word in `touched` when it changes that player's ties."""
+        self.first, left = network, most_links(network) - len(network.targets)
+        self.arrays: dict[str, Any] = {"touched": touched, "links left": np.array([left])}
         self._lay_out(network, 0)
 
     def _lay_out(self, network: Network, at_least: int) -> None:
@@ -66,12 +69,6 @@ class ChosenTies:
         """Close the gaps that moved rows have left."""
         self._lay_out(self.network(), 2 * grow * len(self.arrays["targets"]))
 
-    def write(self, ties: Any) -> None:
-        """Bring a model's `Ties` up to date."""
-        if len(nodes := np.flatnonzero(self.arrays["touched"])):
-            ties.take_rows(self.network(), nodes.tolist())
-            self.arrays["touched"][:] = 0
-
 
 class SlicedTies:
     """Ties that follow a contact file. All the slices' links are there, and `rows` picks some."""
@@ -94,7 +91,3 @@ class SlicedTies:
     def network(self) -> Network:
         """The ties as they are now."""
         return self.first.slice(int(self.arrays["slice"][0]))
-
-    def write(self, ties: Any) -> None:
-        """Bring a model's `Ties` up to date."""
-        ties.show_slice(int(self.arrays["slice"][0]))

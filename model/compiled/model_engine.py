@@ -1,5 +1,6 @@
 """The compiled engine behind `UpstreamModel`, whose user may change anything between two steps."""
 
+import copy
 from operator import attrgetter
 from typing import Any
 
@@ -10,26 +11,32 @@ from upstream.inputs.seeds import derive
 from upstream.inputs.wording import argument
 
 from ..agents_engine import AgentsEngine
-from ..columns import Snapshot, codes_of
-from ..usercode.description import describe_model
+from ..columns import Columns, Snapshot, codes_of
+from ..interrupts import DeferredInterrupts
+from ..usercode.description import Code, describe_model
 from .compilation import compile_code
 from .engine import CompiledEngine
+from .modes import are_namesakes
+from .program import Program
 
 
 class CompiledModelEngine(CompiledEngine):
-    """Between steps the model holds the run. Each step reads it afresh, and writes it back."""
+    """Between steps the model holds the run. Each step reads it afresh, and writes it back.
+
+    On the fast path, a model that nobody has edited plays on from the state as we left it. So the
+    size of a step does not change the run.
+    """
 
     def __init__(self, model: Any) -> None:
         self.latest: Snapshot | None = None
         self.strategies: list[Any] = []  # the players' own, as we last wrote them
-        self.paused: dict[str, np.ndarray] | None = None  # in a copy: what the fast path had
-        self.written: Any = None  # what the fast path was set up for
+        self.written: Any = None  # the `_summary` after a step on the fast path
         super().__init__(model.parameters, model.run_seed, model, None)
 
-    def _begin(self, model: Any) -> None:
-        self.model = model
+    def _begin(self, model: Any, _: Any) -> None:
+        self.model, self.state.is_whole = model, False
         self._refuse_events()
-        self._compile_model(model)
+        self._compile_run()
         self._note_written()
 
     def _refuse_events(self) -> None:
@@ -37,58 +44,62 @@ class CompiledModelEngine(CompiledEngine):
             advice = argument("engine", "agents")
             raise InputError(f"the compiled engine cannot use record_events; give {advice}")
 
+    def _summary(self, code: Code, program: Program) -> tuple[Any, ...]:
+        """All that the fast path was set up for, apart from the columns."""
+        model = self.model
+        rule = getattr(model.scheduler, "rule", None)
+        return model.parameters, model.ties.version, model.round, rule, code.settings, program.text
+
     def _note_written(self) -> None:
         """Remember what we have left the model with, to see at the next step what has changed."""
         model, self.written = self.model, None
         self.random_state = model.random.getstate()
         if self.runner and self.binding.program.is_fast:
             self.strategies = list(map(attrgetter("strategy"), model.ties.players))
-            self.written = model.parameters, model.ties.version, model.round, model.scheduler.rule
+            self.written = self._summary(self.binding.code, self.binding.program)
 
     def read_model(self) -> None:
         model = self.model
         self._refuse_events()
         model.ties.refresh()
         self.latest = None
-        if not self._carry_on():
-            self.runner = None
+        if not (self.written and self._carry_on()):
+            self.runner, self.written, self.state.working = None, None, {}
             codes_of(model.ties.players, model.parameters.population)  # to refuse unlisted ones
         if (state := model.random.getstate()) != self.random_state:  # so a new seed counts here too
-            self.rng[0] ^= np.uint64(derive(state, bits=64))
+            self.state.rng[0] ^= np.uint64(derive(state, bits=64))
+            self.random_state = state
 
     def _carry_on(self) -> bool:
-        """The fast path takes long to set up, so we keep it if only strategies have changed."""
-        model, saved, self.paused = self.model, self.paused, None
-        rule = getattr(model.scheduler, "rule", None)
-        if self.written != (model.parameters, model.ties.version, model.round, rule):
-            return False
+        """Keep the state, if the user has changed nothing but listed strategies."""
+        model, players = self.model, self.model.ties.players
         try:
-            if saved:
-                self._compile_model(model)
-                if not self.binding.program.is_fast:
-                    return False
-                self.restore(saved)
-            code, binding = describe_model(model), self.binding
-            if (
-                compile_code(code)[0] is not binding.program
-                or code.settings != binding.code.settings
-                or binding.program.columns  # which the user may have changed
-            ):
+            code = describe_model(model)
+            if self.written != self._summary(code, compile_code(code)[0]) or self._has_new_values():
                 return False
+            if not self.runner:  # in a copy
+                self._bind(code)
         except InputError:
             return False
-        players = model.ties.players
         if (strategies := list(map(attrgetter("strategy"), players))) == self.strategies:
             return True
         codes = codes_of(players, model.parameters.population)
-        are_listed = not (model.parameters.evolve or self._has_namesakes(set(strategies)))
-        return are_listed and self.runner.set_strategies(codes)
+        are_listed = not (model.parameters.evolve or are_namesakes({*strategies}, model.parameters))
+        return are_listed and self.binding.program.is_fast and self.runner.set_strategies(codes)
+
+    def _has_new_values(self) -> bool:
+        """Whether the players' own attributes differ from the columns that we wrote them from."""
+        ours = self.state.columns["player"]
+        theirs = Columns(ours.size, ours.population, ours.texts)
+        theirs.read(self.model.ties.players, (name for _, name in self.state.own_keys))
+        return not all(np.array_equal(array, ours[key]) for key, array in theirs.arrays.items())
 
     def write_model(self, running: bool) -> None:
-        self.model.running = running
-        if self.runner:
-            self.latest = self._snapshot(self._update_model())
-        self._note_written()
+        with DeferredInterrupts():
+            self.model.running = running
+            if self.runner:
+                self.latest = self._snapshot(self._update_model())
+            self._note_written()
 
     @property
     def codes(self) -> np.ndarray:
@@ -103,8 +114,7 @@ class CompiledModelEngine(CompiledEngine):
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy has other addresses, perhaps on another processor, so it compiles again."""
-        paused = self.paused
-        if self.written and self.runner:
-            self.has_played_in_python = False  # which does not matter: the model is copied too
-            paused = self.save()
-        return vars(self) | {"runner": None, "binding": None, "paused": paused}
+        state = copy.copy(self.hand_over())
+        if not self.written:  # The model holds these, and the next step reads them from there.
+            state.clear_columns()
+        return vars(self) | {"state": state, "runner": None, "binding": None}

@@ -15,7 +15,7 @@ NO_LESSON = -1
 NOBODY, MUTATES = -1, -2  # in place of an updater's partner
 FIRST_FAULT = -2  # an entry point returns FIRST_FAULT − i to fall back at `places[i]`
 UNCHECKED = FIRST_FAULT
-HEAP, LINKS = 1, 2  # what a program that has fallen back says that it was "short of"
+HEAP, LINKS, LIMIT_OF_TIES = 1, 2, 3  # what a program that has fallen back was "short of"
 NO_JIT = "NUMBA_DISABLE_JIT is set, which asks that nothing be compiled"
 
 
@@ -68,8 +68,11 @@ class Program:
     is_fast: bool
     reads: int  # the `Reach` of the accounts that the rule reads
     teaches: int  # and of the learners and the strategies in its lessons
+    teaches_others: bool  # whether a learner can be another player than the updater
     meets: bool  # whether it takes a partner that was drawn in advance
-    agreement_needed: int  # see `stopping`
+    agreement_needed: int  # for this and the next two, see `findings`
+    sees_to_mutation: bool
+    may_review_ties: bool
     changes_ties: bool = False
     outside: frozenset[int] = (
         frozenset()

@@ -4,45 +4,75 @@ The check never runs a user's `__init__`, and leaves the model as it found it.
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from upstream.agents.inheritance import mutate
-from upstream.inputs.errors import quietly
+from upstream.inputs.errors import InputError, LimitError, quietly
 from upstream.inputs.loading import describe
 
 from ..agents_engine import AgentsEngine
 from ..columns import ATTRIBUTES, UNSET
-from ..engine import Agreement
+from ..heap import refill
 from ..parameters import Parameters
+from ..rounds import Agreement
+from ..state import RunState, objects_of
 from ..usercode.description import Code
 from ..usercode.shapes import Survey
 from . import fallback
-from .binding import Binding, objects_of, read_columns
+from .binding import Binding, columns_of
 from .chances import chance_in_python, find_chances
 from .compilation import MachineCode
-from .heap import TooMuchStateError, refill
 from .program import FIRST_FAULT, Program, refusal
-from .saving import TIES
 from .translated_rounds import TranslatedRounds
 
-SMALL: dict[str, Any] = {"network": "scale-free", "n": 30, "k": 4, "updates": 15, "mutation": 0.1}
-SMALL |= dict.fromkeys(("columns", "rewiring", "triads", "assortativity", "network_seed"))
-SMALL |= {"layout": None, "start": None}
+MOST_LINKS = 400_000  # of a run that is checked at once; a model of that size takes a second
 PLAYER_ROUNDS = 600
 ROUNDING = 1e-12  # between two sums of the same chances, in different orders
 
 
-def small_model(parameters: Parameters) -> Any:
-    """A model to check code on, if building one runs none of that code."""
+def check_on_run(
+    program: Program, machine_code: MachineCode, code: Code, state: RunState, seed: int, model: Any
+) -> bool:
+    """Whether new code has passed, on the run that needs it. `model` is that run's, or None.
+
+    A small model may stand in where the run is very large, or where the code falls back on it.
+    That can show the code to be right or wrong, but never keeps the run itself from being tried.
+    """
+
+    def real() -> Iterator[Any]:
+        if not (built := model):
+            state.write(built := _world(state.parameters, seed))
+        yield built
+
+    def small() -> Iterator[Any]:
+        if not (model or state.parameters.nodes or code.is_temporal or state.own_keys):
+            with suppress(InputError):
+                yield _world(_small(state.parameters), 0)
+
+    ways = (small, real) if len(state.network.targets) > MOST_LINKS else (real, small)
+    return any(self_check(program, machine_code, code, one) for way in ways for one in way())
+
+
+def _world(parameters: Parameters, seed: int) -> Any:
+    """A model that serves only the check. Building it runs none of the user's code."""
     from ..world import World
 
-    weighted: Any = {"network": "karate", "directed": False} if parameters.weighted else {}
     with quietly():
-        return World(replace(parameters, **SMALL | weighted), 0)
+        return World(parameters, seed)
+
+
+def _small(parameters: Parameters) -> Parameters:
+    """The same code and the same game, on about 30 players."""
+    game = ("b", "c", "p", "strategies", "beta", "payoff", "evolve", "mutation_size", "settings")
+    values = {x: getattr(parameters, x) for x in (*game, "rule", "player_class", "scheduler_class")}
+    values |= {"network": "karate", "weighted": True} if parameters.weighted else {"n": 30, "k": 4}
+    with quietly():
+        return Parameters(**values, updates=15, mutation=0.1)
 
 
 def self_check(
@@ -53,16 +83,13 @@ def self_check(
     Raises:
         UncompilableError: If it differs from Python.
     """
-    rng, number = np.array([2**63], np.uint64), np.array([model.round])
-    trusted = replace(machine_code, is_checked=True)
-    columns = read_columns(model, program)
-    binding = Binding(program, trusted, code, model.parameters, model.network, columns, rng, number)
+    state = RunState(model.parameters, [2**63])
+    state.read(model, columns_of(program))
+    binding = Binding(program, replace(machine_code, is_checked=True), code, state)
     compare = _compare_decisions if program.is_fast else _compare_rounds
     go_back = way_back(model)
     try:
         return compare(binding, model, rounds or max(1, PLAYER_ROUNDS // model.network.n))
-    except TooMuchStateError:
-        raise
     except _DifferenceError as difference:
         what = str(difference)
     except Exception as error:
@@ -123,10 +150,14 @@ def way_back(model: Any) -> Callable[[], None]:
 
 def _compare_rounds(binding: Binding, model: Any, rounds: int) -> bool:
     runner, python = TranslatedRounds(binding), AgentsEngine(model)
-    rng, players = binding.rng.copy(), model.ties.players
+    state = binding.state
+    rng, players = state.rng.copy(), model.ties.players
     for played in range(rounds):
         sums = np.zeros((2, len(model.parameters.population)), np.int64)
-        reached = runner.play(model.round + 1, Agreement.NEIGHBOURS, sums[0])
+        try:
+            reached = runner.play(model.round + 1, Agreement.NEIGHBOURS, sums[0])
+        except LimitError:  # which the run may never meet, with its own rounds and random numbers
+            return played > 0
         if runner.fault:
             return played > 0 and binding.program.place_of(runner.fault).hands_over
         with fallback.sharing(model, rng):
@@ -137,13 +168,13 @@ def _compare_rounds(binding: Binding, model: Any, rounds: int) -> bool:
             )
         _expect("the sums", *sums.tolist())
         for role, objects in objects_of(model).items():
-            for name in binding.columns[role].names:
-                ours = binding.columns[role].values(name, players)
+            for name in state.columns[role].names:
+                ours = state.columns[role].values(name, players)
                 _expect(name, ours, [vars(one).get(name, UNSET) for one in objects])
-        for part in TIES if binding.ties else ():
+        for part in ("offsets", "targets", "weights") if binding.ties else ():
             both = (getattr(one, part) for one in (binding.ties.network(), model.network))
             _expect("the ties", *([one is not None and one.tolist()] for one in both))
-        _expect("the random numbers", binding.rng.tolist(), rng.tolist())
+        _expect("the random numbers", state.rng.tolist(), rng.tolist())
     if (payoffs := runner.complete_columns()) is not None:
         with fallback.sharing(model, rng):
             _expect("payoff", payoffs.tolist(), [float(one.payoff) for one in players])
@@ -153,7 +184,7 @@ def _compare_rounds(binding: Binding, model: Any, rounds: int) -> bool:
 def _compare_chances(binding: Binding, model: Any) -> bool:
     if not (chances := find_chances(binding)):
         return False
-    with fallback.sharing(model, binding.rng.copy()) as random:
+    with fallback.sharing(model, binding.state.rng.copy()) as random:
         for player in model.ties.players[:PLAYER_ROUNDS]:
             before = player.strategy
             for code, strategy in enumerate(model.parameters.population):
@@ -174,22 +205,25 @@ def _compare_decisions(binding: Binding, model: Any, rounds: int) -> bool:
     slots = binding.fill(tally=tally, taught=taught[0])
     if binding.code.classes and not _compare_chances(binding, model):
         return False
-    with fallback.sharing(model, binding.rng.copy()) as random:
+    with fallback.sharing(model, binding.state.rng.copy()) as random:
         for _ in range(rounds):
             model.scheduler.play_chains()
-            binding.columns["player"].read(players, ["strategy"])
-            tally[:], binding.round[0] = [(one.received, one.given) for one in players], model.round
+            binding.state.columns["player"].read(players, ["strategy"])
+            tally[:], binding.state.round[0] = (
+                [(one.received, one.given) for one in players],
+                model.round,
+            )
             for player in (one for one in players[:PLAYER_ROUNDS] if one.neighbours):
                 partner = (
                     random.choice(tuple(player.neighbours)).pos if binding.program.meets else -1
                 )
-                binding.rng[0] = random.state
+                binding.state.rng[0] = random.state
                 if (ours := binding.call("decide", slots, player.pos, partner)) <= FIRST_FAULT:
                     return False
                 theirs = fallback.decide(model, random, player.pos, partner, taught[1])
                 _expect("a lesson", [ours], [theirs])
                 _expect("the traits", *taught[:, player.pos].tolist())
-                _expect("the random numbers", binding.rng.tolist(), [random.state])
+                _expect("the random numbers", binding.state.rng.tolist(), [random.state])
             for player in random.sample(players, len(players) // 3):
                 player.strategy = random.choice(population)  # so that all neighbourhoods occur
                 if model.parameters.evolve:

@@ -1,6 +1,7 @@
-"""Engines whose runs are over. For a short run, setting up a new one takes longer than playing."""
+"""The fast path's arrays of runs that are over. Making new ones takes longer than a short run."""
 
 from collections.abc import Callable
+from functools import cache
 from threading import Lock
 from typing import Any
 
@@ -8,29 +9,31 @@ from ..parameters import Parameters
 from ..usercode.patches import patched_members
 
 MOST = 64  # which take at most a megabyte each
-_SPARES: dict[Parameters, Any] = {}  # the oldest first
+_SPARES: dict[Parameters, Any] = {}  # each a `FastRounds`; the oldest first
 _LOCK = Lock()
 
 
-def take_engine(
-    parameters: Parameters, seed: int, start: Any, make_model: Callable[[], Any]
-) -> Any:
-    """A `CompiledEngine` before its first round. Whether it is new never changes the run."""
+def new_engine(parameters: Parameters, seed: int, start: Any, make_model: Callable[[], Any]) -> Any:
+    """A `CompiledEngine` before its first round. Used arrays give the same run as new ones."""
     with _LOCK:
         spare = _SPARES.pop(parameters, None) if _is_plain(parameters) else None
-    if spare is None or patched_members():
-        from .engine import CompiledEngine  # only now, since it imports LLVM
+    spare = spare if spare and not patched_members() else None
+    return _engine_class()(parameters, seed, start, make_model, spare)
 
-        return CompiledEngine(parameters, seed, start, make_model)
-    spare.restart(parameters, seed, start, make_model)
-    return spare
+
+@cache
+def _engine_class() -> Any:
+    from .engine import CompiledEngine  # only now, since it imports LLVM
+
+    return CompiledEngine
 
 
 def give_back(engine: Any) -> None:
-    """Once nothing refers to the engine or its arrays any more."""
-    if _is_plain(engine.parameters) and engine.can_restart:
+    """Keep an engine's arrays for another run, once nothing refers to them any more."""
+    is_on_arrays = _is_plain(engine.parameters) and not engine.model
+    if is_on_arrays and engine.binding.code.is_stock and engine.runner.is_small:
         with _LOCK:
-            _SPARES[engine.parameters] = engine
+            _SPARES[engine.parameters] = engine.runner
             if len(_SPARES) > MOST:
                 del _SPARES[next(iter(_SPARES))]
 

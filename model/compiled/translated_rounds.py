@@ -3,25 +3,22 @@
 Own players and schedulers may depend on the order of hops and chains, so this takes no shortcut.
 """
 
-import signal
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
-from ..engine import Agreement
-from .binding import Binding, roots_of
-from .heap import CELL, MOST_ITEMS, MOST_WORDS
-from .program import FIRST_FAULT, HEAP
+from ..heap import CELL, MOST_ITEMS, MOST_WORDS
+from ..interrupts import DeferredInterrupts, is_interrupted
+from ..rounds import Agreement
+from ..ties import too_many_ties
+from .binding import Binding
+from .program import FIRST_FAULT, HEAP, LIMIT_OF_TIES
 
 TIDY_EVERY = 40  # rounds, at least
 
 
 class TranslatedRounds:
-    """Plays on the binding's columns.
+    """Plays on the columns of the binding's state.
 
     Attributes:
         fault: If the program has fallen back: where. The columns then stand at the start of that
@@ -39,37 +36,47 @@ class TranslatedRounds:
     @property
     def round(self) -> int:
         """The number of rounds played."""
-        return int(self.binding.round[0])
+        return int(self.binding.state.round[0])
 
     def play(self, last_round: int, until: Agreement, sums: np.ndarray | None) -> Agreement:
         """As `rounds.play_rounds`. After Ctrl-C it stands at the start of some round."""
-        binding, reached = self.binding, Agreement.NONE
+        binding, state, reached = self.binding, self.binding.state, Agreement.NONE
         self._rewind()
         while self.round < last_round and not (reached or self.fault):
-            first, taken = self.round, len(binding.heap.used) if binding.program.uses_heap else 0
+            first, taken = self.round, len(state.heap.used) if binding.program.uses_heap else 0
             reached = self._call(
                 min(last_round, first + self._stride) if taken else last_round, until, sums
             )
             if short_of := self.slots.arrays["short of"][0]:
+                is_stuck = self.round == first and self._has_just_made_room
+                if short_of == HEAP and is_stuck and len(state.heap.words) >= MOST_WORDS:
+                    break  # This round drops more than any heap can hold, so Python plays it.
                 self.fault = 0
-                self._make_room(short_of, grow=self.round == first and self._has_just_made_room)
+                self._make_room(short_of, grow=is_stuck)
             elif taken and not self.fault:
-                self._plan((len(binding.heap.used) - taken) / (self.round - first))
+                self._plan((len(state.heap.used) - taken) / (self.round - first))
+            if is_interrupted() and self.round > first:
+                break
+        if binding.program.uses_heap:
+            state.heap.check_size(state.roots)
         return reached
 
     def _call(self, last_round: int, until: Agreement, sums: np.ndarray | None) -> Agreement:
         binding, arrays, began = self.binding, self.slots.arrays, time.perf_counter()
+        state = binding.state
         arrays["sums"][:] = (0, 0) if sums is None else (sums.ctypes.data, len(sums))
         arrays["short of"][0], first = 0, self.round
-        changing = [*self.slots.columns, binding.rng, binding.round]
+        changing = [*self.slots.columns, state.rng, state.round]
         changing += [] if sums is None else [sums]
         changing += binding.ties.changing if binding.ties else []
-        changing += [binding.heap.used] if binding.program.uses_heap else []
+        changing += [state.heap.used] if binding.program.uses_heap else []
         try:
             self._backup = backup = [(array, array.copy()) for array in changing]
             self.copying_seconds = time.perf_counter() - began
             result = binding.call("play", self.slots, last_round, until)
             if result <= FIRST_FAULT:
+                if arrays["short of"][0] == HEAP and len(state.heap.words) >= MOST_WORDS:
+                    state.heap.check_size(state.roots)  # as they stand in the middle of the round
                 reached = self.round
                 self._rewind()
                 self._backup = backup
@@ -83,7 +90,7 @@ class TranslatedRounds:
 
     def _plan(self, words_a_round: float) -> None:
         """Running out of room in mid-round costs all the rounds of that call, so we look ahead."""
-        heap = self.binding.heap
+        heap = self.binding.state.heap
         free = len(heap.words) - len(heap.used)
         # Containers that lie close together are also quicker, so now and then we tidy up early.
         is_due = self.round - self._collected_at > TIDY_EVERY or len(heap.used) > CELL * MOST_ITEMS
@@ -95,11 +102,14 @@ class TranslatedRounds:
         self._stride = max(1, min(4 * self._stride, int(0.7 * free / (words_a_round + 1))))
 
     def _make_room(self, short_of: int, grow: bool) -> None:
-        binding, heap = self.binding, self.binding.heap
-        with _uninterrupted():
+        binding, heap = self.binding, self.binding.state.heap
+        if short_of == LIMIT_OF_TIES:
+            raise too_many_ties()
+        with DeferredInterrupts():  # since a heap that is half moved is of no use
             try:
                 if short_of == HEAP:
-                    heap.collect(roots_of(binding.columns), 2 * grow * len(heap.words))
+                    heap.collect(binding.state.roots, 2 * grow * len(heap.words))
+                    heap.check_size(binding.state.roots)
                     self._look_at, self._collected_at = 1.3 * len(heap.used), self.round
                 else:
                     binding.ties.make_room(grow)
@@ -122,26 +132,8 @@ class TranslatedRounds:
     def use_threads(self, count: int) -> None:
         """The order of the hops matters, so there is nothing to share."""
 
-    def save(self) -> dict[str, np.ndarray]:
-        """It keeps nothing besides the columns and the ties."""
-        return {}
-
-    def restore(self, saved: dict[str, np.ndarray]) -> None:
-        """See `save`."""
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C waits until this is over, since a heap that is half moved is of no use."""
-    is_main = threading.current_thread() is threading.main_thread()
-    if not (is_main and callable(handler := signal.getsignal(signal.SIGINT))):
-        yield
-        return
-    heard: list[tuple[int, Any]] = []
-    signal.signal(signal.SIGINT, lambda *arguments: heard.append(arguments))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        for arguments in heard[:1]:
-            handler(*arguments)
+    def hand_over(self) -> None:
+        """Bring the state up to date. It plays on the state's own arrays, but for the ties."""
+        state = self.binding.state
+        if self.binding.program.changes_ties and state.unwritten_ties.any():
+            state.network, state.has_own_ties = self.binding.ties.network(), True

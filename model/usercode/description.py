@@ -9,7 +9,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from operator import attrgetter
+from itertools import repeat
+from operator import attrgetter, contains
 from typing import Any
 
 from upstream.agents import rules
@@ -70,6 +71,11 @@ class Code:
     def needs_payoffs(self) -> bool:
         """Whether the rule is known to change nobody while all payoffs are 0."""
         return self.is_stock and self.rule in (rules.deterministic, rules.imitation)
+
+    @property
+    def has_evolving_settings(self) -> bool:
+        """Whether any trait besides p and q evolves."""
+        return bool({*self.traits} - {"p", "q"})
 
     @property
     def has_factory(self) -> bool:
@@ -181,8 +187,9 @@ def is_stock_model(model: Any) -> bool:
 
 def _held_by(players: Sequence[Any]) -> dict[Key, list[Any]]:
     """The values of each attribute that our own player does not have."""
-    held = defaultdict(list)
-    if sum(map(len, map(vars, players))) > len(players) * len(ATTRIBUTES):
+    held, attributes = defaultdict(list), list(map(vars, players))
+    noted = sum(map(contains, attributes, repeat("benefactor")))  # which the fast path removes
+    if sum(map(len, attributes)) - noted != len(players) * (len(ATTRIBUTES) - 1):
         for player in players:
             for name in vars(player).keys() - ATTRIBUTES:
                 held["player", name].append(vars(player)[name])
@@ -207,7 +214,7 @@ def _unusual_attributes(model: Any) -> list[str]:
     classes = {tag: cls for cls, tag in TAGS.items()}
     types = {x: classes[tag] for x in STORED if (tag := STOCK[x].tag)} | {"neighbours": list}
     unusual += [x for x, one in types.items() if set(map(type, _values(players, x))) != {one}]
-    if not set(map(id, _values(players, "benefactor"))) <= ids | {id(None)}:
+    if not {id(vars(one).get("benefactor")) for one in players} <= ids | {id(None)}:
         unusual.append("benefactor")
     return unusual
 

@@ -5,10 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from upstream.inputs.errors import InputError
-from upstream.inputs.fingerprint import Fingerprint
 from upstream.inputs.loading import load, names_code
 from upstream.inputs.pickling import PickledByValue
-from upstream.inputs.source import nested
 
 from ..measures import SHIPPED
 
@@ -34,12 +32,6 @@ class Measure(NamedTuple):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Measure, (self.name, PickledByValue(self.function) if self.is_own else self.function)
-
-
-def reads_benefactor(function: Any) -> bool:
-    """Whether the function names that attribute, or code of the user's that it calls does."""
-    codes = (one for own in Fingerprint([function]).functions for one in nested(own.__code__))
-    return any("benefactor" in (*code.co_names, *code.co_consts) for code in codes)
 
 
 class Measures(tuple[Measure, ...]):

@@ -20,7 +20,7 @@ from upstream.agents import CD, InputError, Lesson, Player, Strategy
 from upstream.agents.inheritance import reflect
 from upstream.agents.rules import RULES
 from upstream.experiments import summarize, sweep
-from upstream.model import Parameters, Scheduler, UpstreamModel, simulate, theory
+from upstream.model import Parameters, UpstreamModel, simulate, theory
 from upstream.model.compiled.fast.state import Shortcuts
 from upstream.networks.building import build_network
 from upstream.viz import plot_selection, plot_traits
@@ -34,18 +34,6 @@ RATIOS = list(csv.DictReader((Path(__file__).parent / "data/trait_ratios.csv").o
 
 class Marked(Player):
     mark, patience, kind = 0.5, 3, True
-
-
-class OwnCommit(Scheduler):
-    def commit(self, lesson):
-        lesson.learner.strategy = lesson.strategy
-
-
-class NoDecide(Scheduler):
-    def step(self):
-        self.play_chains()
-        if lesson := self.rule(self.players[0]):
-            self.commit(lesson)
 
 
 class Numbered(Marked):
@@ -80,8 +68,6 @@ def from_the_left(player):
         ({"player_class": Marked, "evolve": "mark=0:1", "mark": 2}, "starts with mark = 2"),
         ({"player_class": Marked, "evolve": "patience=0:9"}, "write the default as 3.0"),
         ({"player_class": Numbered, "evolve": "mark=0:1"}, "player 11 starts with mark = 1.1"),
-        ({"player_class": Marked, "evolve": "mark=0:1", "scheduler_class": OwnCommit}, "commit"),
-        ({"scheduler_class": NoDecide}, "never calls Scheduler.decide"),
     ],
 )
 def test_bad_input_is_refused(values, message):

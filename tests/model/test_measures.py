@@ -285,9 +285,29 @@ class Thankful(Player):
         return self.benefactor.degree > 1 and super().passes_on()
 
 
-def test_a_measure_never_sees_benefactors_that_were_not_noted():
-    values = SMALL | {"measures": helped_last, "rounds": 2}
-    with pytest.raises(InputError, match="helped_last reads `benefactor`"):
+class Asked(Player):
+    @property
+    def was_helped(self):
+        return self.benefactor is not None
+
+
+def by_a_built_name(model):
+    return sum(getattr(one, "bene" + "factor", None) is not None for one in model.players)
+
+
+@pytest.mark.parametrize("measure", [helped_last, by_a_built_name, "was_helped"])
+def test_a_measure_never_sees_benefactors_that_were_not_noted(measure):
+    values = SMALL | {"measures": measure, "rounds": 2, "player_class": Asked}
+    with pytest.raises(InputError, match=r"the measure \w+ reads `benefactor`"):
         simulate(**values)
-    for more in ({"engine": "agents"}, {"engine": "compiled", "player_class": Thankful}):
-        assert simulate(**values, **more).measures["helped_last"] > 0
+    assert all(simulate(**values, engine="agents").measures.values())
+
+
+def test_benefactors_can_be_read_where_the_players_use_them():
+    values = SMALL | {"measures": helped_last, "rounds": 2, "player_class": Thankful}
+    assert simulate(**values, engine="compiled").measures["helped_last"] > 0
+    model = UpstreamModel(n=30, rng=1, engine="compiled")
+    assert model.players[0].benefactor is None
+    model.step()
+    with pytest.raises(InputError, match="your code reads `benefactor`"):
+        was_helped_last(model.players[0])

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from upstream.agents import InputError, InputWarning, Player
-from upstream.model import Parameters, Scheduler, UpstreamModel, simulate
-from upstream.model.compiled import heap, translated_rounds
+from upstream.model import Parameters, Scheduler, UpstreamModel, heap, simulate
+from upstream.model.compiled import translated_rounds
 from upstream.model.compiled.compilation import compile_code
 from upstream.model.compiled.self_check import self_check
 from upstream.model.usercode.description import describe_model

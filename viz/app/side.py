@@ -18,6 +18,7 @@ from upstream.model.measures import SHIPPED
 from upstream.model.measuring import Meter
 from upstream.model.rounds import agreement_beyond_ties, find_dissenter
 from upstream.model.scheduler import Events
+from upstream.model.state import Readings
 from upstream.model.usercode.measures import Measure
 
 from ..replay.recording import Recording
@@ -91,11 +92,11 @@ class Side:
             self._measure()
 
     def _measure(self) -> None:
-        meter = Meter(self.engine, self.plotted)
+        meter = Meter(self.engine, readings := Readings(), self.plotted)
         meter.take(self.played[0], self.model.running, 1)
         for column in self.measured:
-            self.records[column][self.model.round] = meter.latest[column]
-        for failure in meter.failures.values():
+            self.records[column][self.model.round] = readings.latest[column]
+        for failure in readings.failures.values():
             raise WorkError(failure)
 
     def _note_shares(self) -> None:

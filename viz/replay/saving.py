@@ -9,6 +9,7 @@ from upstream.model import Parameters, Result, metrics
 from upstream.model.driver import Driver
 from upstream.model.measuring import Meter
 from upstream.model.simulation import begin
+from upstream.model.state import Readings
 
 from ..networks import MOST_EDGES
 from . import gif, page
@@ -34,9 +35,8 @@ class Recorder:
         if not (recording := self.recording):  # a checkpoint has skipped the start
             return parameters.rounds
         if run.round and parameters.measures:
-            meter = Meter(engine)
-            meter.take(engine.snapshot(), run.running, 1)
-            self._values[run.round] = meter.latest
+            Meter(engine, readings := Readings()).take(engine.snapshot(), run.running, 1)
+            self._values[run.round] = readings.latest
         spacing = recording.spacing
         recording.add(engine, run.codes)
         if run.running and recording.spacing != spacing:  # it has dropped every other frame

@@ -4,6 +4,7 @@ import inspect
 from functools import partial
 from typing import Any
 
+from upstream.agents.benefactors import UnknownBenefactor
 from upstream.agents.inheritance import Inheritance
 from upstream.agents.player import Player
 
@@ -15,9 +16,9 @@ from ...usercode.patches import is_stock_function
 from ..program import Reach
 from . import columns, prelude, ties
 from . import types as T
-from .comparisons import negation
+from .comparisons import negation, truth
 from .constants import ABSENT
-from .context import NeedsColumns, Translator
+from .context import SEES_TO_MUTATION, NeedsColumns, Translator
 from .emitter import Emitter
 from .storage import TYPES, from_word
 from .types import FLOAT, I64, INT, Unsupported
@@ -94,7 +95,11 @@ def _of_model(t: Translator, name: str) -> Value:
         t.effects.evolves |= not t.is_in_stock_code
     if name == "scheduler" and t.is_fast:
         raise NeedsColumns
-    if name in ("_once_a_round", "_forget_sums"):
+    if name == "_has_skipped_mutation":
+        return literal(not t.e.types.has_flag(SEES_TO_MUTATION))
+    if name == "_draws_mutation":
+        t.e.types.set_flag(SEES_TO_MUTATION)
+    if name in ("_once_a_round", "_forget_sums", "_draws_mutation"):
         return record(t.e, T.Method, [Value(T.MODEL)], known(getattr(prelude, f"model{name}")).type)
     types = {
         "ties": T.TIES,
@@ -112,6 +117,10 @@ def _of_model(t: Translator, name: str) -> Value:
 
 def _of_parameters(t: Translator, name: str) -> Value:
     e = t.e
+    if name == "mutation" and t.frame.is_users and not t.code.traits:
+        t.e.types.set_flag(SEES_TO_MUTATION)
+    if name == "_settings_evolve":
+        return literal(t.code.has_evolving_settings)
     if name in PARAMETERS:
         return from_word(e, e.slot("parameter", name), PARAMETERS[name])
     if name == "millionths":
@@ -152,6 +161,7 @@ def _of_object(t: Translator, owner: Value, key: Key) -> Value:
     if name in ("open_accounts", "start_chain", "play_chains"):  # else accounts may pile up
         is_ours = name == "start_chain" or is_stock_function(member)
         t.effects.evolves |= not (is_ours and (t.is_in_stock_code or name == "play_chains"))
+    t.effects.reviews_ties |= name == "review_ties"
     if type(member) is property:
         return from_class(t, owner, member)
     if name in FIXED[role]:
@@ -169,9 +179,10 @@ def _member(t: Translator, key: Key) -> Any:
     """What the class has under this name. A setting is left out, since its value is no constant."""
     if REPLACED in t.code.attributes.get(key, ()):
         raise Unsupported(f"a {key[0]} whose {key[1]} has been replaced")
-    return (
-        ABSENT if key in t.code.settings else t.constants.guards.member(class_of(t, key[0]), key[1])
-    )
+    if key in t.code.settings:
+        return ABSENT
+    member = t.constants.guards.member(class_of(t, key[0]), key[1])
+    return ABSENT if isinstance(member, UnknownBenefactor) else member
 
 
 def _fixed(t: Translator, owner: Value, name: str) -> Value:
@@ -253,9 +264,22 @@ def set_attribute(t: Translator, owner: Value, name: str, value: Value, written:
     if name in FIXED[key[0]] or hasattr(type(member), "__get__"):
         raise Unsupported(f"changing a {role}'s {name}")
     t.effects.evolves |= key != ("player", "strategy") and not t.is_in_stock_code
-    if role == "player" and name in TYPED:
+    if key == ("player", "strategy"):
+        _set_strategy(t, owner, value)
+    elif role == "player" and name in TYPED:
         columns.write_stock(t, owner, name, value)
     else:
         if (tag := TAGS.get(type(t.code.settings.get(key, member)))) in TYPES:
             e.types.widen(key, TYPES[tag])  # for an object that still has its class's value
         columns.write_own(t, key, _node(owner), value)
+
+
+def _set_strategy(t: Translator, player: Value, value: Value) -> None:
+    """`player.strategy = value`, as `model.guarding` has it."""
+    if t.code.has_evolving_settings and "scheduler" in t.code.classes and not t.is_in_stock_code:
+        raise Unsupported("assigning a strategy without Scheduler.commit while settings evolve")
+    write = partial(columns.write_stock, t, player, "strategy", value)
+    if t.code.has_zealots:
+        choose(t.e, truth(t.e, get_attribute(t, player, "_is_zealot")), lambda: None, write)
+    else:
+        write()

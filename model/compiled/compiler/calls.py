@@ -16,7 +16,7 @@ from upstream.agents.rules import Lesson
 from upstream.agents.strategy import Strategy
 
 from ...usercode.patches import is_stock_function
-from ..program import LINKS, Reach
+from ..program import LIMIT_OF_TIES, LINKS, Reach
 from . import attributes, comparisons, numbers, prelude, rng, searching, sequences, ties, traits
 from . import types as T
 from .context import Translator
@@ -215,6 +215,7 @@ _PRIMITIVES: list[tuple[Any, int, Callable[..., Any]]] = [
     (prelude.is_weighted, 0, ties.is_weighted),
     (prelude.is_directed, 0, ties.is_directed),
     (prelude.need_links, 1, lambda t, fits: t.e.require(fits.raw, LINKS)),
+    (prelude.may_add_link, 1, lambda t, is_allowed: t.e.require(is_allowed.raw, LIMIT_OF_TIES)),
     (prelude.hash_of, 1, _emitting(comparisons.hash_of)),
     *(
         (getattr(prelude, name), count, _emitting(getattr(sequences, name)))
@@ -224,6 +225,7 @@ _PRIMITIVES: list[tuple[Any, int, Callable[..., Any]]] = [
     (prelude.place_among, 2, _emitting(searching.place_among)),
     (prelude.empty_deque, 1, _emitting(sequences.new_deque)),
     (prelude.strategy_of, 3, traits.new_strategy),
+    (inheritance.carrying, 2, lambda t, strategy, _: strategy),  # which only Python has use for
     (inheritance.settings_of, 1, traits.settings_of),
     (inheritance.set_settings, 2, traits.set_settings),
     (prelude.population, 0, lambda t: Value(T.Population(Reach.INVENTED))),

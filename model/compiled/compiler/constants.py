@@ -15,7 +15,7 @@ from typing import Any
 from upstream.agents.strategy import Strategy
 from upstream.inputs.source import outer_values
 
-from ...engine import Agreement
+from ...rounds import Agreement
 from ..program import Reach
 from . import types as T
 from .emitter import Emitter

@@ -26,6 +26,7 @@ from .types import Unsupported
 from .values import Merge, Value, store, unassign
 
 DEEPEST = 40  # calls within calls
+SEES_TO_MUTATION = "sees to mutation"  # a flag of `Inference`
 
 
 class NeedsColumns(Exception):
@@ -42,8 +43,10 @@ class Effects:
 
     reads: Reach = Reach.NOBODY  # how far away the players are whose accounts it reads
     teaches: Reach = Reach.NOBODY  # and those whose strategies it sets or hands on
+    teaches_others: bool = False  # whether a learner can be another player than the updater
     meetings: int = 0  # the places at which the updater draws a neighbour; more if one can repeat
     evolves: bool = False  # whether anything but the strategies may change as time passes
+    reviews_ties: bool = False  # whether it can call a player's `review_ties`
     columns: dict[Key, T.Type] = field(default_factory=dict)  # the attributes that it touches
     places: list[Place] = field(default_factory=lambda: [Place("", 0)])
 

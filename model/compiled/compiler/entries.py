@@ -9,8 +9,7 @@ from upstream.agents.inheritance import mutate
 from upstream.agents.player import Player
 
 from ...columns import STORED
-from ...engine import Agreement
-from ...rounds import play_rounds
+from ...rounds import Agreement, play_rounds
 from ...usercode.description import REPLACED, Code, Key
 from ...usercode.patches import is_stock_rule
 from ..program import MUTATES, NO_LESSON, Mode, Program, Reach, Slot, home_of, refusal
@@ -19,7 +18,7 @@ from . import types as T
 from .calls import call_rule
 from .comparisons import narrowed, truth
 from .constants import ABSENT, Constants, Guards
-from .context import Effects, NeedsColumns, Translator
+from .context import SEES_TO_MUTATION, Effects, NeedsColumns, Translator
 from .emitter import DeadEnd, Emitter
 from .inference import Inference
 from .sequences import TIES_CHANGE
@@ -70,8 +69,11 @@ class Translation:
             is_fast=self.is_fast,
             reads=int(effects.reads),
             teaches=int(effects.teaches),
+            teaches_others=effects.teaches_others,
             meets=self.meets,
             agreement_needed=int(self._agreement()),
+            sees_to_mutation=self.is_fast or self.types.has_flag(SEES_TO_MUTATION),
+            may_review_ties=effects.reviews_ties or any(x.hands_over for x in effects.places),
             changes_ties=self.types.has_flag(TIES_CHANGE),
             outside=frozenset(self.constants.containers),
         )
@@ -217,6 +219,7 @@ def _decide(t: Translator, node: ir.Value, partner: ir.Value) -> None:
     def teach(learner: Value, strategy: Value) -> None:
         if not isinstance(learner.type, T.Player):
             wrong_type(e, learner, "a Lesson whose learner is {}")
+        t.effects.teaches_others |= learner.type.reach > Reach.SELF
         if isinstance(strategy.type, T.Strategy):
             t.effects.teaches = max(t.effects.teaches, learner.type.reach, strategy.type.reach)
         answer(learner, strategy)

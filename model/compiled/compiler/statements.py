@@ -8,7 +8,7 @@ from ...changes import CHANGEABLE
 from ..program import Place
 from . import attributes, operators, sequences
 from . import types as T
-from .context import NeedsColumns, Translator, in_prelude
+from .context import SEES_TO_MUTATION, NeedsColumns, Translator, in_prelude
 from .emitter import DeadEnd, Label
 from .expressions import assign, closure, evaluate, sign_of, test, unsupported, visiting
 from .types import Unsupported
@@ -44,6 +44,8 @@ def _hand_over_if_recompiling(t: Translator, target: ast.expr) -> None:
             if t.is_fast:
                 raise NeedsColumns
             t.effects.evolves = True  # and so the code that we never see can do no harm
+            if not t.code.traits:  # That code may have a mutation of its own.
+                t.e.types.set_flag(SEES_TO_MUTATION)
             t.at(Place(t.frame.function.__code__.co_filename, target.lineno, hands_over=True))
             t.e.fall_back()
 

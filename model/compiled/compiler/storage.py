@@ -12,7 +12,7 @@ from typing import Any
 from llvmlite import ir
 
 from ...columns import Tag
-from ..heap import NO_MAXLEN
+from ...heap import NO_MAXLEN
 from ..program import HEAP, Reach
 from . import types as T
 from .emitter import Emitter

@@ -11,13 +11,13 @@ from numpy import uint64
 from upstream.networks.network import Network
 
 from .jit import entry, kernel
-from .rng import HALF, LOW, ONE
+from .rng import HALF, ONE
 from .simd import Vector, prefetch, scale
 
 MOST_FOR_SHORT = 2**15  # players
 HUGE_PAGE = 2**21  # bytes
 IN_LINE = 21  # arrivals of three bytes in a cache line of 64
-AHEAD = uint64(24)  # links
+AHEAD = 24  # links
 
 
 class Adjacency(NamedTuple):
@@ -90,16 +90,16 @@ def fill_links(
     adjacency: Adjacency, targets: np.ndarray, free: np.ndarray, passing: np.ndarray
 ) -> None:
     """`free` has where the links into each player begin in `inward`, and is used up."""
-    last = uint64(max(len(targets) - 1, 0))
-    for link in range(uint64(len(targets))):
+    last = len(targets) - 1
+    for link in range(len(targets)):
         player, soon, later = (
             targets[link],
             min(link + AHEAD, last),
             min(link + AHEAD + AHEAD, last),
         )
-        prefetch(adjacency.inward, free[targets[soon]])
-        prefetch(free, targets[later])
-        prefetch(passing, targets[later])
+        prefetch(adjacency.inward, free[targets[uint64(soon)]])
+        prefetch(free, targets[uint64(later)])
+        prefetch(passing, targets[uint64(later)])
         set_arrival(adjacency, link, 2 * player + (passing[player] > 0))
         adjacency.inward[free[player]] = link
         free[player] += 1
@@ -151,16 +151,16 @@ def set_arrival(adjacency: Adjacency, link: int, arrival: int) -> None:
     if len(adjacency.short):
         adjacency.short[link] = arrival
     else:
-        for byte in range(3):
-            adjacency.long[place_of(link) + uint64(byte)] = arrival >> 8 * byte
+        long, place = adjacency.long, place_of(link)
+        long[place], long[place + 1], long[place + 2] = arrival, arrival >> 8, arrival >> 16
 
 
 @kernel
 def target_of(adjacency: Adjacency, link: uint64) -> uint64:
     if len(adjacency.short):
         return uint64(adjacency.short[link] >> 1)
-    three = adjacency.long[place_of(link) :]
-    return uint64(three[0] >> 1 | three[1] << 7 | three[2] << 15)
+    long, place = adjacency.long, place_of(link)
+    return uint64(long[place] >> 1 | long[place + 1] << 7 | long[place + 2] << 15)
 
 
 @kernel
@@ -176,4 +176,4 @@ def any_link(adjacency: Adjacency, player: int, bits: uint64) -> uint64:
 def by_weight(adjacency: Adjacency, link: uint64, bits: uint64) -> uint64:
     """The link or its alias, from the low half of the bits."""
     distance = (np.int64(adjacency.aliases[link]) & 2 * adjacency.bias - 1) - adjacency.bias
-    return link + uint64(distance * (bits & LOW >= adjacency.cuts[link]))
+    return link + uint64(distance * (np.uint32(bits) >= adjacency.cuts[link]))

@@ -9,7 +9,7 @@ from ..program import Reach
 from .jit import entry, kernel
 from .players import span
 from .prefetch import is_large
-from .rng import HALF, ONE
+from .rng import HALF
 from .state import BLOCK, State, Walk
 
 SWITCH = 8  # payoffs read; about what it costs to leave the usual way of adding up
@@ -21,7 +21,7 @@ def count_in_bytes(walk: Walk, thread: int, low_bytes: Any, arrival: int) -> Non
     low_bytes[arrival] = after = np.uint8(low_bytes[arrival] + 1)
     if after == 0:
         walk.counts[thread, arrival] += 256
-        walk.carried[thread, arrival // uint64(2 * BLOCK)] = 1
+        walk.carried[thread, arrival // (2 * BLOCK)] = 1
 
 
 @kernel
@@ -89,7 +89,7 @@ def add_up(walk: Walk, block: int, stride: int) -> None:
 def add_block(walk: Walk, thread: int, first: uint64, end: uint64, carried: bool) -> None:
     tally, pairs, low_bytes = walk.tally, walk.pairs[thread], walk.low_bytes[thread]
     for player in range(first, end):
-        stopped, passed = low_bytes[player + player], uint64(low_bytes[player + player + ONE])
+        stopped, passed = low_bytes[player + player], uint64(low_bytes[player + player + 1])
         tally[player] += uint64(stopped) + passed + (passed << HALF)
     for place in range(first + first, end + end):
         low_bytes[place] = 0

@@ -35,6 +35,8 @@ def decide(state: State) -> bool:
         now.decided += 1
         note_lesson(state, lesson)
     rng[0] = now.stream + uint64(now.updaters) * STRIDE
+    if state.rule.teaches_others:
+        drop_superseded(state)
     for i in range(0 if is_large(state) else now.lessons):
         prefetch_ties(state, update.learner[i])
     return True
@@ -50,7 +52,26 @@ def note_lesson(state: State, lesson: int) -> None:
     is_new = update.taught[place] != update.former[place]
     if traits_evolve(state):
         is_new |= note_traits(state, update.player[now.decided - 1], learner)
-    now.lessons += (lesson != NO_LESSON) & is_new & ~is_zealot(state, learner)
+    now.lessons += (lesson != NO_LESSON) & is_new & (not is_zealot(state, learner))
+
+
+@kernel
+def drop_superseded(state: State) -> None:
+    """Keep only each learner's last lesson, which is the one that stands.
+
+    Converting a player takes time for each of its ties, and a hub may get most of the lessons.
+    """
+    update, traits, kept = state.update, state.traits.lessons, 0
+    for i in range(state.now.lessons):
+        update.latest[uint64(update.learner[i])] = i
+    for i in range(state.now.lessons):
+        learner = update.learner[kept] = update.learner[i]
+        update.taught[kept], update.former[kept] = update.taught[i], update.former[i]
+        update.started[kept] = update.started[i]
+        for part in range(4 if traits_evolve(state) else 0):
+            traits[kept, part] = traits[i, part]
+        kept += update.latest[uint64(learner)] == i
+    state.now.lessons = kept
 
 
 @kernel

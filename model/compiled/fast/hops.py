@@ -150,7 +150,7 @@ def apply_weights(adjacency: Adjacency, links: Any, i: int, streams: Streams) ->
 def arrive(arrivals: Vector, odds: int, links: Any, i: int, streams: Streams) -> Streams:
     """Settle who passes help on, where all who ever do so have the same odds."""
     bits, streams = draw_vector(streams)
-    store(links, i, arrivals & ((bits < odds) | ~1))
+    store(links, i, arrivals & ((bits < odds) | -2))
     return streams
 
 

@@ -12,13 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import machine_code
-from ..cache import CheckedFiles, cache_folder, hash_of_sources, turn_to_compile
+from ..cache import CheckedFiles, cache_folder, hash_of_sources, setting, turn_to_compile
 from ..kernels.kinds import BOOL, INT, NONE, UINT, Value, pack, unpacked
 
 COMPILING = "Compiling the engine for this machine. This takes a few seconds, only once."
 _HERE = Path(__file__).parent
-_CONSTANTS = _HERE.parent / "program.py", _HERE.parents[1] / "engine.py"  # which kernels read
+_CONSTANTS = _HERE.parent / "program.py", _HERE.parents[1] / "rounds.py"  # which kernels read
 FINGERPRINT = hash_of_sources(*_HERE.glob("*.py"), *_HERE.parent.glob("kernels/*.py"), *_CONSTANTS)
+
+IS_CHECKING = setting("CHECK_KERNELS") not in (None, "", "0")  # see `kernels`
 
 _CALL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)  # which lets other threads run meanwhile
 _RESULTS: dict[str, Callable[[int], Any]] = {
@@ -26,6 +28,10 @@ _RESULTS: dict[str, Callable[[int], Any]] = {
     UINT: lambda word: np.uint64(word % 2**64),
 }
 _LOCK = threading.RLock()
+
+
+class KernelError(RuntimeError):
+    """A mistake in a kernel, such as an index out of range, which it has found while checking."""
 
 
 class Kernel:
@@ -38,27 +44,33 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         words = array("q")
         kinds = pack(arguments, words)
-        function, result = self._loaded.get(kinds) or self._load(kinds)
-        return result(function(words.buffer_info()[0]))
+        function, result = self._loaded.get((kinds, IS_CHECKING)) or self._load(kinds)
+        words.append(0)
+        returned = function(words.buffer_info()[0])
+        if words[-1]:
+            raise KernelError(ctypes.string_at(words[-1]).decode())
+        return result(returned)
 
     def _load(self, kinds: tuple[Any, ...]) -> tuple[Any, Callable[[int], Any]]:
         """Of several processes, one compiles and the others wait for it."""
         folder = None if self.is_inlined else cache_folder()
         files = CheckedFiles(folder, self.function.__name__)
-        key = self.function.__qualname__, FINGERPRINT, kinds, machine_code.target()
+        key = self.function.__qualname__, FINGERPRINT, kinds, IS_CHECKING, machine_code.target()
         with _LOCK:
             if not (found := files.load(key)):
                 with turn_to_compile(folder):
                     if not (found := files.load(key)):
                         files.save(key, found := self._compile(kinds))
             function = _CALL(machine_code.addresses(found[0])["kernel"])
-            return self._loaded.setdefault(kinds, (function, _RESULTS[found[1]]))
+            return self._loaded.setdefault((kinds, IS_CHECKING), (function, _RESULTS[found[1]]))
 
     def _compile(self, kinds: tuple[Any, ...]) -> tuple[bytes, str]:
         from ..kernels.statements import module_for
 
         _announce()
-        text, returns = module_for(self, tuple(map(unpacked, kinds)))
+        text, returns = module_for(self, tuple(map(unpacked, kinds)), IS_CHECKING)
+        if returns not in _RESULTS:
+            raise TypeError(f"a kernel that Python calls cannot return {returns}")
         return machine_code.assemble(text), returns
 
 

@@ -56,7 +56,7 @@ def traits_evolve(state: State) -> bool:
 def chance(table: np.ndarray, strategy: int, player: int) -> float:
     """From one of the `Chances`."""
     row = table[strategy]
-    return row[player if len(row) > 1 else 0]
+    return row[uint64(player) * (len(row) > 1)]
 
 
 @kernel

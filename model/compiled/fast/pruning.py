@@ -127,7 +127,7 @@ def help_directly(state: State, in_s: int) -> None:
             chosen = any_link(adjacency, giver, bits)
             if len(adjacency.cuts):
                 chosen = by_weight(adjacency, chosen, bits)
-            tally += uint64(chosen == adjacency.inward[link]) & uint64(starts[giver])
+            tally += uint64(chosen == uint64(adjacency.inward[link])) & uint64(starts[giver])
         state.chains.tally[player] = tally
         state.now.work += LINK_COST * (end - first)
     state.now.found = in_s
@@ -175,7 +175,7 @@ def start_found(state: State, in_s: int) -> int:
             return start_rare(state, i, np.int64(live))
         chance = q_of(state, player) * h
         starts = uint64((fraction(mix(stream)) < chance) & (row & LOW > 0))
-        if i < uint64(in_s):
+        if i < in_s:
             chains.tally[player] = starts << HALF
         chains.row[live], chains.reach[live] = row, h
         live += starts

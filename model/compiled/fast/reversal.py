@@ -86,7 +86,7 @@ def find_neighbours(state: State, in_s: int) -> int:
             depth = search.depth[other]
             if depth == 0:
                 search.depth[other], search.found[found], found = NEAR, other, found + ONE
-            search.entrances[count] = uint64(player) << HALF | other
+            search.entrances[count] = uint64(player) << HALF | uint64(other)
             count += (depth != IN_S) & (state.players.passing[other] > 0)
     state.now.found = found
     return int(np.int64(count))
@@ -111,18 +111,18 @@ def walk_backward(state: State, entrances: int, count: int) -> None:
     for i in range(count):
         stream += STRIDE
         bits = mix(stream)
-        entrance = search.entrances[(bits >> HALF) * entrances >> HALF]
+        entrance = search.entrances[(bits >> HALF) * uint64(entrances) >> HALF]
         search.paths[i] = entrance >> HALF << HALF | entrance >> HALF
         search.queue[end] = uint64(i) << HALF | entrance & LOW
-        end += (bits & LOW) * top >> HALF < passing[entrance & LOW]
+        end += (bits & LOW) * top >> HALF < uint64(passing[entrance & LOW])
     while done < end:
         stream += STRIDE
         bits, walk = mix(stream), search.queue[done % BATCH]
-        player, i = step(state, walk & LOW, bits), walk >> HALF
-        entrance = search.paths[i] >> HALF
-        search.paths[i] = entrance << HALF | (player if bits & LOW >= top else entrance)
-        search.queue[end % BATCH] = i << HALF | player
-        goes_on = (bits & LOW < passing[player]) & (search.depth[player] != IN_S)
+        player, path = step(state, walk & LOW, bits), walk >> HALF
+        entrance = search.paths[path] >> HALF
+        search.paths[path] = entrance << HALF | (player if bits & LOW >= top else entrance)
+        search.queue[end % BATCH] = path << HALF | player
+        goes_on = (np.uint32(bits) < passing[player]) & (search.depth[player] != IN_S)
         done, end = done + ONE, end + goes_on
     state.chains.rng[0] = stream
     state.now.work += STEP_COST * done
@@ -145,8 +145,8 @@ def arrive_from(state: State, starter: uint64, player: uint64) -> None:
     """The starter's chain reaches S at this player."""
     search, chains, now = state.search, state.chains, state.now
     search.depth[starter], search.found[now.found] = REACHES, starter
-    passes = uint64(draw(chains.rng) & LOW < state.players.passing[player])
-    chains.tally[player] += ONE + (passes << HALF)
+    passes = np.uint32(draw(chains.rng)) < state.players.passing[player]
+    chains.tally[player] += ONE + (uint64(passes) << HALF)
     chains.row[now.live], chains.reach[now.live] = state.helps.rows[player], 1.0
     now.found, now.live = now.found + 1, now.live + passes
 
@@ -169,10 +169,10 @@ def would_reach(state: State, starter: uint64) -> bool:
     state.now.work += TRIAL_COST
     bits = draw(rng)
     player = step(state, starter, bits)
-    passes = (bits & LOW) * top_odds(state) >> HALF < passing[player]
+    passes = (bits & LOW) * top_odds(state) >> HALF < uint64(passing[player])
     passes &= uniform(rng) < q_of(state, starter)
     while passes & (state.search.depth[player] != IN_S):
         bits = draw(rng)
         player = step(state, player, bits)
-        passes = bits & LOW < passing[player]
+        passes = np.uint32(bits) < passing[player]
     return state.search.depth[player] == IN_S

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...engine import Agreement
+from ...rounds import Agreement
 from ..program import Reach
 from .counting import add_up, for_each_read, open_counts
 from .decisions import decide
@@ -28,7 +28,7 @@ from .state import State
 from .updaters import pick_updaters
 from .walk import count_chunks, walk_chunks
 
-SORT_EVERY = 16  # rounds
+SORT_EVERY = 64  # rounds; on a large network, a quarter of that
 
 
 @entry
@@ -139,7 +139,7 @@ def list_starters(state: State) -> int:
     if not state.parameters.all_start:
         return draw_starters(state)
     many = willing.size[0] > len(walk.tally) // 8 > 256
-    if many and (state.now.round + 1) % (SORT_EVERY if is_large(state) else 4 * SORT_EVERY) == 0:
+    if many and (state.now.round + 1) * (4 if is_large(state) else 1) % SORT_EVERY == 0:
         sort_members(willing)
     return willing.size[0]  # the walk shares the group's own list
 

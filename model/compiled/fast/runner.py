@@ -1,31 +1,35 @@
 """`FastRounds`: the kernels, driven from Python."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from upstream.inputs.seeds import derive
-from upstream.networks.network import Network
 
-from ...columns import Columns
-from ...engine import Agreement
-from ...parameters import Parameters
+from ...columns import STOCK, Columns
+from ...interrupts import is_interrupted
+from ...rounds import Agreement
+from ...state import RunState
 from ..binding import Binding
 from ..chances import Chances, of_players
 from ..kernels.kinds import Packed
+from ..modes import highest_p
 from ..program import Reach
 from .jit import FINGERPRINT
 from .rounds import advance, set_strategy
 from .set_up import SMALL, fill_state, new_state, new_walk, room_for_threads, take_network
 from .simd import WIDTH
-from .state import COUNTERS, PLAIN, Rule, Shortcuts, State
+from .state import PLAIN, Rule, Shortcuts, State
 from .thread_pool import Team
 from .threads import BUDGET, ask_all, walk_all, walk_round
 from .walk import CHUNK
 
 NO_SUMS = np.zeros(0, np.int64)
+# The rule's arrays that a state fills, or that it writes before it reads. We clear all the others.
+FILLED = {"rng", "round", "p", "q", "rows", "targets", "weights", "odds", "arena"}
 # Given a fault, an updater, its partner, and everybody's received and given: the rule's answer.
 AskPython = Callable[[int, int, int, np.ndarray, np.ndarray], int]
 
@@ -46,32 +50,32 @@ class FastRounds:
         seed: int,
         ask_python: AskPython,
     ) -> None:
-        self.binding, self.seed, self.ask_python, self.team = binding, seed, ask_python, Team()
-        parameters, program, columns = (
-            binding.parameters,
-            binding.program,
-            binding.columns["player"],
-        )
+        self.binding, self.chances, self.team = binding, chances, Team()
+        run, program = binding.state, binding.program
         # Whoever writes a player can rely on seeing the very payoffs that the updates have read.
-        shortcuts, self.first_round = (
-            PLAIN if binding.code.classes else Shortcuts(),
-            binding.round[0],
-        )
-        state = new_state(parameters, chances, binding.network, binding.rng, shortcuts)
-        state.players.strategy[:], teaches = columns["strategy"], program.teaches
-        columns.arrays["strategy"], self.taught = state.players.strategy, state.traits.taught
-        if parameters.evolve:
-            state.traits.p[:], state.traits.q[:] = _chances_in(columns, "strategy", chances)
-            columns.arrays |= {"strategy.p": state.traits.p, "strategy.q": state.traits.q}
-            state, teaches = _with_p_max(state, parameters, teaches), int(Reach.INVENTED)
+        shortcuts = PLAIN if binding.code.classes else Shortcuts()
+        state = new_state(run.parameters, chances, binding.network, run.rng, shortcuts)
+        self.taught, teaches = state.traits.taught, program.teaches
+        if run.parameters.evolve:
+            if teaches != Reach.INVENTED:  # for pruning; only a rule that makes up a p exceeds it
+                bounded = state.parameters._replace(p_max=highest_p(run.parameters))
+                state = state._replace(parameters=bounded)
+            teaches = int(Reach.INVENTED)
+        _share_strategies(state, run, chances)  # before the slots take the columns' addresses
         self.slots = binding.fill(
             tally=state.chains.tally, taught=self.taught, **state.helps._asdict()
         )
-        facts = program.reads, teaches, program.meets, binding.code.needs_payoffs
-        rule = Rule(binding.address("decide"), self.slots.words, binding.round, *facts)
-        self.state, self.chances = state._replace(rule=rule), chances
+        facts = program.reads, teaches, program.teaches_others, program.meets
+        rule = Rule(
+            binding.address("decide"),
+            self.slots.words,
+            run.round,
+            *facts,
+            binding.code.needs_payoffs,
+        )
+        self.state = state._replace(rule=rule)
         self.by_thread: list[Any] = []
-        fill_state(self._packed, float(chances.p.max()))
+        self.take_up(run, seed, ask_python)
 
     @property
     def state(self) -> State:
@@ -84,24 +88,57 @@ class FastRounds:
 
     @property
     def is_small(self) -> bool:
-        """Whether `restart` can be used, and is worth it."""
+        """Whether the arrays can take up another run, and are worth keeping for that."""
         return len(self.state.helps.targets) <= SMALL and not len(self.state.walk.adjacency.long)
 
-    def restart(self, network: Network, codes: np.ndarray, seed: int) -> bool:
-        """Begin another run with the same parameters, unless its network needs other arrays."""
-        state, binding = self.state, self.binding
+    def take_up(self, run: RunState, seed: int, ask_python: AskPython) -> bool:
+        """Fill all the arrays from a state with the binding's parameters and code.
+
+        The state then holds our arrays in place of its own. If its network needs arrays of other
+        sizes, this returns False instead.
+        """
+        state, binding, network = self.state, self.binding, run.network
         if network is not binding.network and (
             network.directed
             or network.weighted
             or not take_network(self._packed, network.offsets, network.targets)
         ):
             return False
-        binding.network, binding.round[0], self.seed = network, 0, seed
-        binding.columns["player"].arrays = {"strategy": state.players.strategy}
-        state.players.strategy[:] = codes
+        state.rule.round[0], state.chains.rng[0] = run.round[0], run.rng[0]
+        run.round, run.rng = state.rule.round, state.chains.rng
+        binding.state, binding.network = run, network
+        self.seed, self.ask_python, self.first_round = seed, ask_python, int(run.round[0])
+        _share_strategies(state, run, self.chances)
+        for name in self.slots.arrays.keys() - FILLED:  # what the rule has worked out in a round
+            self.slots.arrays[name].fill(0)
         state.now.base.view(np.uint8).fill(0)
-        fill_state(self._packed, state.parameters.p_max)
+        fill_state(self._packed, self._listed_p_max)
+        if f"{FINGERPRINT} now" in run.working:  # Other kernels could not use these arrays.
+            for name, array in self._working.items():
+                array[:] = run.working[name]
+        run.working = {}
         return True
+
+    def hand_over(self) -> None:
+        """Bring the state up to date. Its accounts are dropped, since no round reads the last's."""
+        run = self.binding.state
+        run.round[0], run.working = self.round, {} if self.state.now["mid_round"] else self._working
+        run.columns["player"].arrays = _without(STOCK.keys() - {"strategy"}, run.columns["player"])
+
+    @cached_property
+    def _listed_p_max(self) -> float:
+        return float(self.chances.p.max())
+
+    @cached_property
+    def _working(self) -> dict[str, np.ndarray]:
+        """The kernels' working arrays, with which a resumed run draws the same random numbers."""
+        state = self.state
+        arrays = state.players._asdict() | state.update._asdict() | state.search._asdict()
+        for name in ("frontier", "starters"):
+            arrays |= {f"{name} {part}": x for part, x in arrays.pop(name)._asdict().items()}
+        arrays |= {"lesson traits": state.traits.lessons, "tally": state.chains.tally}
+        arrays |= {"now": state.now.base.view(np.uint8)}
+        return {f"{FINGERPRINT} {name}": array for name, array in arrays.items()}
 
     @property
     def round(self) -> int:
@@ -137,16 +174,18 @@ class FastRounds:
                 ask_all(self.team, state, [(x.words, x.arrays["rng"]) for x in self.by_thread])
             if advance(self._packed, last_round, int(until), sums, BUDGET):
                 return Agreement(int(now["agreement"]))
+            if is_interrupted():
+                last_round = self.round + 1
 
     def _decide_in_python(self) -> int:
         now, update, tally = self.state.now, self.state.update, self.state.chains.tally
         updater, partner = (int(one[now["decided"]]) for one in (update.player, update.partner))
         received, given = tally.view(np.uint32).reshape(-1, 2).T
-        before = self.binding.rng[0]
+        before = self.state.chains.rng[0]
         try:
             return self.ask_python(int(now["fault"]), updater, partner, received, given)
         except BaseException:  # the same question may be asked again
-            self.binding.rng[0] = before
+            self.state.chains.rng[0] = before
             raise
 
     def set_strategies(self, codes: np.ndarray) -> bool:
@@ -158,38 +197,15 @@ class FastRounds:
             set_strategy(self._packed, player, int(codes[player]))
         return True
 
-    def save(self) -> dict[str, np.ndarray]:
-        """What else a run needs to draw the same numbers on. Other kernels could not use it."""
-        if self.state.now["mid_round"]:
-            return {}
-        arrays = self._changing() | {"now": np.array([self.state.now], COUNTERS)}
-        return {f"{FINGERPRINT} {name}": array for name, array in arrays.items()}
-
-    def restore(self, saved: dict[str, np.ndarray]) -> None:
-        """Before the first round, and with the same strategies as when this was saved."""
-        if f"{FINGERPRINT} now" in saved:
-            for name, array in self._changing().items():
-                array[:] = saved[f"{FINGERPRINT} {name}"]
-            now = np.array(saved[f"{FINGERPRINT} now"], COUNTERS)[0]
-            self.state = self.state._replace(now=now)
-
-    def _changing(self) -> dict[str, np.ndarray]:
-        state = self.state
-        arrays = state.players._asdict() | state.update._asdict() | state.search._asdict()
-        for name in ("frontier", "starters"):
-            arrays |= {f"{name} {part}": x for part, x in arrays.pop(name)._asdict().items()}
-        arrays |= {"lesson traits": state.traits.lessons}
-        return arrays | {"tally": state.chains.tally}
-
     def complete_columns(self) -> np.ndarray | None:
         """Fill in who played what, received and given in the latest round; return the payoffs.
 
         With shortcuts, the round may have walked few chains or none. We then report a fresh draw.
         """
-        state, columns = self.state, self.binding.columns["player"]
+        state, columns = self.state, self.binding.state.columns["player"]
         lessons = 0 if state.now["mid_round"] else state.now["lessons"]
         before = {"": state.update.former}
-        if self.binding.parameters.evolve:
+        if self.binding.state.parameters.evolve:
             before |= {".p": state.traits.lessons[:, 2], ".q": state.traits.lessons[:, 3]}
         for part, former in before.items():
             played = columns.arrays[f"played{part}"] = columns[f"strategy{part}"].copy()
@@ -215,7 +231,7 @@ class FastRounds:
         nor what a later look shows.
         """
         state, network = self.state, self.binding.network
-        p, q = _chances_in(self.binding.columns["player"], "played", self.chances)
+        p, q = _chances_in(self.binding.state.columns["player"], "played", self.chances)
         starts = q * (network.degrees > 0)
         if not state.parameters.all_start:
             rng = np.random.default_rng(derive(self.seed, "report starts", self.round, bits=128))
@@ -235,10 +251,16 @@ def _chances_in(columns: Columns, name: str, chances: Chances) -> tuple[np.ndarr
     return of_players(chances.p, columns[name]), of_players(chances.q, columns[name])
 
 
-def _with_p_max(state: State, parameters: Parameters, teaches: int) -> State:
-    """Pruning needs a bound on p. Only a rule that makes up strategies can exceed this one."""
-    if teaches == Reach.INVENTED:
-        return state
-    bound = parameters.evolve.bounds.get("p", (0, 0))[1]
-    p_max = float(max(bound, state.traits.p.max(), state.parameters.p.max()))
-    return state._replace(parameters=state.parameters._replace(p_max=p_max))
+def _share_strategies(state: State, run: RunState, chances: Chances) -> None:
+    """Move the run's strategies into the kernels' arrays, which then serve as its columns."""
+    columns, ours = run.columns["player"], {"strategy": state.players.strategy}
+    state.players.strategy[:] = columns["strategy"]
+    if run.parameters.evolve:
+        state.traits.p[:], state.traits.q[:] = _chances_in(columns, "strategy", chances)
+        ours |= {"strategy.p": state.traits.p, "strategy.q": state.traits.q}
+    columns.arrays = _without(STOCK, columns) | ours
+
+
+def _without(names: Collection[str], columns: Columns) -> dict[str, np.ndarray]:
+    """The arrays of all other columns than these."""
+    return {key: x for key, x in columns.arrays.items() if key.partition(".")[0] not in names}

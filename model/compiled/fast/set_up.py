@@ -70,7 +70,7 @@ def new_state(
         traits,
         walk,
         Chains(np.zeros(n + 1, np.uint64), np.zeros(n + 1), walk.tally, rng),
-        Update._make([*np.zeros((len(Update._fields) - 1, updates), np.int64), np.zeros(n, bool)]),
+        _new_update(n, updates),
         _new_search(n),
         np.zeros(1, COUNTERS)[0],
     )
@@ -122,6 +122,11 @@ def _new_links(network: Network) -> Links:
     rows = (network.offsets[:-1] << 32 | network.degrees).astype(np.uint64)
     is_small = len(network.targets) <= SMALL  # so `take_network` may overwrite its targets
     return Links(on_huge_pages(rows), network.targets.copy() if is_small else network.targets)
+
+
+def _new_update(n: int, updates: int) -> Update:
+    by_player = large_zeros(n, np.int32), np.zeros(n, bool)
+    return Update._make([*np.zeros((len(Update._fields) - 2, updates), np.int64), *by_player])
 
 
 def _new_search(n: int) -> Search:

@@ -43,21 +43,24 @@ def halves(code: Any, lanes: Value) -> Value:
 @intrinsic
 def load(code: Any, array: Value, first: Value) -> Value:
     """`array[first : first + 8]`."""
-    return code.value(EIGHT, f"load {EIGHT}, ptr {code.index(array, first).address}, align 4")
+    return code.value(
+        EIGHT, f"load {EIGHT}, ptr {code.index(array, first, WIDTH).address}, align 4"
+    )
 
 
 @intrinsic
 def store(code: Any, array: Value, first: Value, lanes: Value) -> Value:
     """`array[first : first + 8] = lanes`."""
-    code.lines.append(f"store {lanes}, ptr {code.index(array, first).address}, align 4")
+    code.lines.append(f"store {lanes}, ptr {code.index(array, first, WIDTH).address}, align 4")
     return _NOTHING
 
 
 @intrinsic
 def store_bytes(code: Any, array: Value, first: Value, lanes: Value) -> Value:
-    """The same for an array of bytes."""
+    """`array[first : first + 8] = lanes`, for an array of bytes."""
     short = code.emit(f"trunc {lanes} to <8 x i8>")
-    code.lines.append(f"store <8 x i8> {short}, ptr {code.index(array, first).address}, align 1")
+    address = code.index(array, first, WIDTH).address
+    code.lines.append(f"store <8 x i8> {short}, ptr {address}, align 1")
     return _NOTHING
 
 
@@ -69,10 +72,11 @@ def lane_numbers(code: Any) -> Value:
 
 def _looked_up(code: Any, table: Value, places: Value, first: Value, kind: str) -> list[str]:
     """The number of this kind that begins at each of eight places."""
-    found = []
+    found, items = [], int(kind[1:]) // 8 // table.kind.dtype.itemsize
     for offset in range(WIDTH):
         place = code.load(code.index(places, code.operate("Add", first, offset)))
-        found.append(code.emit(f"load {kind}, ptr {code.index(table, place).address}, align 1"))
+        address = code.index(table, place, items).address
+        found.append(code.emit(f"load {kind}, ptr {address}, align 1"))
     return [f"{kind} {one}" for one in found]
 
 
@@ -88,7 +92,7 @@ def look_up(code: Any, table: Value, places: Value, first: Value) -> Value:
 
 @intrinsic
 def look_up_bytes(code: Any, table: Value, places: Value, first: Value) -> Value:
-    """The same, with the four bytes from each place as one number."""
+    """For each of eight places in a table of bytes, the four bytes from there as one number."""
     return code.vector(EIGHT, _looked_up(code, table, places, first, "i32"))
 
 
@@ -117,7 +121,7 @@ def add_one_at(code: Any, table: Value, places: Value, first: Value) -> Value:
 def _hint(stay: int) -> Any:
     @intrinsic
     def hint(code: Any, array: Value, index: Value) -> Value:
-        address = code.index(array, index).address
+        address = code.index(array, index, items=0).address
         code.declarations["declare void @llvm.prefetch.p0(ptr, i32, i32, i32)"] = None
         code.lines.append(f"call void @llvm.prefetch.p0(ptr {address}, i32 0, i32 {stay}, i32 1)")
         return _NOTHING

@@ -50,11 +50,12 @@ class Rule(NamedTuple):
     round: np.ndarray  # one word, where the rule can read it
     reads: int
     teaches: int
+    teaches_others: bool
     meets: bool
     needs_payoffs: bool  # whether it is known to do nothing where all payoffs are 0
 
 
-NO_RULE = Rule(0, np.zeros(0, np.int64), np.zeros(1, np.int64), 0, 0, False, False)
+NO_RULE = Rule(0, np.zeros(0, np.int64), np.zeros(1, np.int64), 0, 0, False, False, False)
 
 
 class Links(NamedTuple):
@@ -132,6 +133,7 @@ class Update(NamedTuple):
     taught: np.ndarray
     former: np.ndarray  # the learner's strategy before the update
     started: np.ndarray  # whether the learner has started a chain in this round
+    latest: np.ndarray  # by player: the place of its last lesson, in a round in which it has one
     is_drawn: np.ndarray  # by player; all False, except while `sample_few` is at work
 
 

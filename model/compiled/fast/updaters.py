@@ -28,13 +28,27 @@ def pick_updaters(state: State) -> int:
         count, mutants = sample_many(state, is_local)
     for i in range(uint64(count)):
         update.partner[i] = meet(state, np.uint32(update.player[i]), is_local)
+    mix_in(state, count, count + mutants)
     kept, in_pairs = uint64(0), state.rule.meets and copies_within(state, Reach.PAIR.value)
     for i in range(uint64(count + mutants)):  # a loop of its own, with no branch to mispredict
         player, partner = update.player[i], update.partner[i]
         update.player[kept], update.partner[kept] = player, partner
         agree = players.strategy[uint64(player)] == players.strategy[uint64(max(partner, 0))]
-        kept += uint64((partner != IDLE) & ~(in_pairs & agree & (partner >= 0)))
+        kept += uint64((partner != IDLE) & (not in_pairs & agree & (partner >= 0)))
     return int(np.int64(kept))
+
+
+@kernel
+def mix_in(state: State, first: int, end: int) -> None:
+    """Give these last updaters random places among the others, who are in random order already.
+
+    The order matters, since the later of two lessons for one player stands.
+    """
+    player, partner = state.update.player, state.update.partner
+    for here in range(first, end):
+        there = below(state.chains.rng, here + 1)
+        player[here], player[there] = player[there], player[here]
+        partner[here], partner[there] = partner[there], partner[here]
 
 
 @kernel
@@ -42,7 +56,7 @@ def sample_few(state: State) -> None:
     """Name every updater, drawing again after a repeat."""
     drawn, is_drawn, count = state.update.player, state.update.is_drawn, uint64(0)
     stream = state.chains.rng[0]
-    while count < state.parameters.updates:
+    while count < uint64(state.parameters.updates):
         stream += STRIDE
         player = scaled(mix(stream), len(is_drawn))
         if not is_drawn[player]:
@@ -60,27 +74,27 @@ def sample_many(state: State, is_local: bool) -> tuple[int, int]:
     count, mutants = count_updaters(state, pool) if is_local else parameters.updates, 0
     for _ in range(parameters.updates - count if parameters.mutation else 0):
         mutants += uniform(state.chains.rng) < parameters.mutation
-    sample(state, frontier.members[:pool], uint64(0), uint64(count))
+    sample(state, frontier.members[:pool], 0, count)
     if mutants:
-        sample(state, frontier.members[pool:n], uint64(count), uint64(mutants))
+        sample(state, frontier.members[pool:n], count, mutants)
         for place in range(count, count + mutants):
             state.update.partner[place] = MUTATES
     return count, mutants
 
 
 @kernel
-def sample(state: State, members: np.ndarray, first: uint64, count: uint64) -> None:
+def sample(state: State, members: np.ndarray, first: int, count: int) -> None:
     """Name updaters from place `first` on: some steps of Fisher–Yates, which we then take back."""
     drawn, places = state.update.player[first:], state.update.partner[first:]
     for i in range(count):
-        places[i] = j = i + uint64(below(state.chains.rng, uint64(len(members)) - i))
+        places[i] = j = i + below(state.chains.rng, len(members) - i)
         prefetch(members, j)
     for i in range(count):
-        j = uint64(places[i])
-        drawn[i], members[j] = members[j], members[i]
+        other = uint64(places[i])
+        drawn[i], members[other] = members[other], members[i]
         prefetch(state.players.unlike, drawn[i])
     for i in range(count):
-        last = count - ONE - i
+        last = count - 1 - i
         members[uint64(places[last])] = drawn[last]
         if state.rule.meets and len(state.walk.adjacency.short):
             prefetch(state.walk.adjacency.short, state.walk.adjacency.begins[uint64(drawn[last])])

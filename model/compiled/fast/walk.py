@@ -16,7 +16,7 @@ from .adjacency import any_link, by_weight, target_of
 from .counting import count_in_bytes
 from .hops import hop_far, hop_in_cache
 from .jit import entry, kernel, take_number
-from .rng import LOW, ONE, STRIDE, mix, new_streams
+from .rng import ONE, STRIDE, mix, new_streams
 from .simd import WIDTH, load, store
 from .state import SLACK, Walk
 
@@ -100,4 +100,4 @@ def hop_alone(walk: Walk, giver: int, state: uint64) -> tuple[uint64, uint64]:
         state += STRIDE
         link = by_weight(adjacency, link, mix(state))
     player = target_of(adjacency, link)
-    return player + player + uint64(bits & LOW < walk.passing[player]), state
+    return player + player + uint64(np.uint32(bits) < walk.passing[player]), state

@@ -5,8 +5,13 @@
     expressions   Python's expressions in those terms
     statements    its statements, and whole functions
 
-Kernels follow C where Python and C differ. Integers have 64 bits and wrap round; a result is
-unsigned if either operand is a `uint64`; an index is neither checked nor counted from the end;
-`and` and `or` give a bool; a variable keeps the type of its first value; and nothing is allocated.
-A user's code never comes here: `compiler` translates that, with Python's own meaning.
+It compiles a function with Python's meaning, or refuses it with a TypeError. An array's items count
+as Python's own numbers, except that those of type `uint64` wrap round, as NumPy's do.
+
+Some mistakes show only while a kernel runs, and there the result is undefined: an index out of
+range, a division by zero, an int beyond 64 bits, and an int beyond 53 bits that becomes a float.
+With UPSTREAM_CHECK_KERNELS=1, kernels look for each of these and raise an error. Two arrays that
+share memory must also be of one family in `emitter.FAMILIES`.
+
+A user's code never comes here: `compiler` translates that.
 """

@@ -1,6 +1,5 @@
 """The types of a kernel's values, and how Python's arguments are laid out in memory."""
 
-import ctypes
 from array import array
 from functools import cache
 from struct import Struct
@@ -11,8 +10,8 @@ import numpy as np
 INT, UINT, FLOAT, BOOL, NONE = "int", "uint", "float", "bool", "none"
 EIGHT, FOUR = "<8 x i32>", "<4 x i64>"  # vectors of unsigned numbers
 _LLVM = {INT: "i64", UINT: "i64", FLOAT: "double", BOOL: "i1", EIGHT: EIGHT, FOUR: FOUR}
+NUMBERS, VECTORS = (FLOAT, UINT, INT, BOOL), (EIGHT, FOUR)  # each can hold those after it
 _DOUBLE = Struct("d")
-_word_at, _HEAD = ctypes.c_ssize_t.from_address, object.__basicsize__
 
 
 class Array(NamedTuple):
@@ -67,11 +66,6 @@ def words_in(kind: Any) -> int:
     return sum(map(words_in, kind.kinds)) if isinstance(kind, Fields) else len(types_of(kind))
 
 
-def address_of(items: np.ndarray) -> int:
-    """`items.ctypes.data`, several times as fast: NumPy keeps it right after the object's head."""
-    return _word_at(id(items) + _HEAD).value
-
-
 class Packed:
     """A named tuple that is laid out once, since it goes to kernels again and again."""
 
@@ -100,7 +94,7 @@ def pack(values: tuple[Any, ...], words: "array[int]", are_fields: bool = False)
         if type(value) is np.ndarray:
             if not value.flags.c_contiguous:
                 raise TypeError("a kernel takes only contiguous arrays")
-            words.append(address_of(value))
+            words.append(value.ctypes.data)
             words.extend(value.shape)
             kinds.append((value.dtype, value.ndim, are_fields and not len(value)))
         elif type(value) is int:
@@ -111,8 +105,8 @@ def pack(values: tuple[Any, ...], words: "array[int]", are_fields: bool = False)
             kinds.append(value.kind)
         elif isinstance(value, tuple):
             kinds.append((value._fields, pack(value, words, True)))  # type: ignore[attr-defined]
-        elif isinstance(value, np.void):
-            words.append(address_of(value.base))  # type: ignore[arg-type]
+        elif isinstance(value, np.void) and np.size(value.base) == 1:  # type: ignore[arg-type]
+            words.append(value.base.ctypes.data)  # type: ignore[attr-defined]
             kinds.append((value.dtype,))
         elif isinstance(value, float):
             words.frombytes(_DOUBLE.pack(value))
@@ -120,9 +114,11 @@ def pack(values: tuple[Any, ...], words: "array[int]", are_fields: bool = False)
         elif isinstance(value, np.uint64):
             words.append(int(value.astype(np.int64)))
             kinds.append(UINT)
-        else:
+        elif isinstance(value, int | np.integer | np.bool_):
             words.append(int(value))
             kinds.append(BOOL if isinstance(value, bool | np.bool_) else INT)
+        else:
+            raise TypeError(f"a kernel cannot take {value!r}")
     return tuple(kinds)
 
 

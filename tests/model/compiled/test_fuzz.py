@@ -21,7 +21,7 @@ from upstream.inputs.source import remember
 from upstream.model import Parameters, Scheduler
 from upstream.model.columns import ATTRIBUTES, UNSET
 from upstream.model.compiled import fallback, machine_code
-from upstream.model.compiled.binding import Binding, objects_of, read_columns
+from upstream.model.compiled.binding import Binding, columns_of
 from upstream.model.compiled.compilation import MachineCode
 from upstream.model.compiled.compiler import (
     calls,
@@ -35,7 +35,8 @@ from upstream.model.compiled.program import HEAP, Mode
 from upstream.model.compiled.saving import TIES
 from upstream.model.compiled.self_check import is_same, way_back
 from upstream.model.compiled.translated_rounds import TranslatedRounds
-from upstream.model.engine import Agreement
+from upstream.model.rounds import Agreement
+from upstream.model.state import RunState, objects_of
 from upstream.model.usercode.description import describe_model
 from upstream.model.world import World
 
@@ -62,7 +63,7 @@ def new_model(text, variant):
 
 def assert_same_state(binding, model):
     for role, objects in objects_of(model).items():
-        columns = binding.columns[role]
+        columns = binding.state.columns[role]
         for name in columns.names:
             theirs = [vars(one).get(name, UNSET) for one in objects]
             assert is_same(columns.values(name, model.players), theirs), name
@@ -81,14 +82,13 @@ def compare(text, variant, tally):
         Mode.NAMESAKES if "Half" in text.partition("def probe")[2] else Mode.LISTED,
     )
     compiled = MachineCode(None, machine_code.assemble(program.text), is_checked=True)
-    rng, columns = np.array([variant], np.uint64), read_columns(model, program)
-    binding = Binding(
-        program, compiled, code, model.parameters, model.network, columns, rng, np.zeros(1, int)
-    )
+    state = RunState(model.parameters, [variant])
+    state.read(model, columns_of(program))
+    binding, rng = Binding(program, compiled, code, state), state.rng
     runner, seen = TranslatedRounds(binding), {name for _, name in program.columns}
     first = set(vars(model.players[0]))
     for trial in range(TRIALS):
-        binding.round[0] = model.round = trial
+        state.round[0] = model.round = trial
         rng[0] = (int(rng[0]) + trial) % 2**64
         theirs, runner.fault = rng.copy(), 0
         runner.play(trial + 1, Agreement.NEVER, None)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...heap import NO_MAXLEN
+from ....heap import NO_MAXLEN
 from ..types import GENERATOR, Set
 from .iteration import in_any_order
 from .primitives import (

@@ -11,6 +11,7 @@ from .primitives import (
     is_a,
     is_directed,
     is_weighted,
+    may_add_link,
     need_links,
     of_link,
     population,
@@ -64,6 +65,10 @@ def model_forget_sums(model: Any) -> None:
     run_array("summed at")[0] = 0
 
 
+def model_draws_mutation(model: Any) -> bool:
+    return model.random.random() < model.parameters.mutation
+
+
 def strategies_item(_: Any, name: Any) -> Any:
     return next(one for one in population() if one.name == name)
 
@@ -93,6 +98,8 @@ def ties_drop(ties: Any, player: Any, other: Any) -> None:
 def add_link(player: Any, other: Any, weight: Any) -> None:
     room, used, degree = run_array("room"), run_array("links used"), len(player.neighbours)
     first = run_array("rows")[player.pos] // HALF
+    may_add_link(run_array("links left")[0] > 0)
+    run_array("links left")[0] -= 1
     if degree == room[player.pos]:
         need_links(used[0] + 2 * degree <= len(run_array("targets")))
         move_links(first, used[0], degree)
@@ -106,6 +113,7 @@ def add_link(player: Any, other: Any, weight: Any) -> None:
 
 def drop_link(player: Any, place: int) -> None:
     first, degree = run_array("rows")[player.pos] // HALF, len(player.neighbours)
+    run_array("links left")[0] += 1
     move_links(first + place + 1, first + place, degree - place - 1)
     set_row(player, first, degree - 1)
 
@@ -119,6 +127,7 @@ def move_links(source: int, target: int, count: int) -> None:
 
 def set_row(player: Any, first: int, degree: int) -> None:
     run_array("rows")[player.pos], run_array("touched")[player.pos] = first * HALF + degree, 1
+    run_array("summed at")[0] = 0
     if is_weighted():
         odds, total = run_array("odds"), 0.0
         for link in range(first, first + degree):

@@ -21,9 +21,9 @@ from typing import Any
 import numpy as np
 
 from upstream.agents.strategy import Strategy, unchecked
-from upstream.inputs.errors import InputError
+from upstream.inputs.errors import LimitError
 
-from ..columns import TAGS, Tag
+from .columns import TAGS, Tag
 
 MOST_ITEMS = 20_000_000  # in all the containers of a run; a key and its value are two
 MOST_WORDS = 10 * MOST_ITEMS
@@ -31,11 +31,8 @@ FEWEST_WORDS = 2**21
 HEADER, CELL, BYTES = 5, 2, 8  # words in a header, words in a cell, and bytes in a word
 NO_MAXLEN = 2**31 - 1
 NEW = {Tag.LIST: list, Tag.SET: set, Tag.DICT: dict, Tag.COUNTER: Counter}
+_NO_WORDS = np.zeros(0, np.int64)
 Roots = list[tuple[np.ndarray, np.ndarray]]  # the tags and the words of each column
-
-
-class TooMuchStateError(InputError):
-    """The containers have outgrown the limit."""
 
 
 class Heap:
@@ -44,12 +41,16 @@ class Heap:
     Attributes:
         origins: The Python object that each container was read from or last written to. A header's
             `origin` is its place here, or 0 for a container that compiled code has made.
+        kept: Python's containers to which something outside the columns may refer. They stay here
+            even if no column holds them any more, and are always written back.
+        kept_places: Where each of those is.
     """
 
     def __init__(self) -> None:
         self.origins: list[Any] = [None]
+        self.kept: list[Any] = []
         self._words: np.ndarray | None = None
-        self._spare = np.zeros(0, np.int64)
+        self._spare = self.kept_places = _NO_WORDS
         self._stored, self._places = [0], dict[int, int]()  # until `words` is first asked for
 
     @property
@@ -96,57 +97,73 @@ class Heap:
             words[starts[0] + CELL * cell : starts[0] + CELL * (cell + 1)] = kind, word(kind, item)
         return BYTES * place
 
+    def keep(self, containers: list[Any], word: Callable[[Tag, Any], int]) -> None:
+        """Make these the `kept` ones. Like `store`, this comes before any use of `words`."""
+        places = [self.store(TAGS[type(one)], one, word) for one in containers]
+        self.kept, self.kept_places = containers, np.array(places, np.int64)
+
     def reading(self, simple: dict[int, Any], in_place: bool = False) -> "Reading":
         """See `Reading`."""
         return Reading(self, simple, in_place)
 
-    def collect(self, roots: Roots, at_least: int = 0) -> None:
-        """Copy what the columns can reach into a new array, level by level, and update them.
+    def check_size(self, roots: Roots) -> None:
+        """Count the items that the columns can reach, level by level. Dropped ones do not count.
 
         Raises:
-            TooMuchStateError: If that is more than we keep.
+            LimitError: If they are more than we allow.
         """
-        old, size = self.words, max(len(self.words), at_least)
-        if size > MOST_WORDS:
-            raise _too_much()
+        if len(self.used) <= CELL * MOST_ITEMS:
+            return
+        heap, items, is_counted = self.words, 0, np.zeros(len(self.used), bool)
+        tags, words = _containers_in(roots)
+        while len(words):
+            places, first = np.unique(words // BYTES, return_index=True)
+            is_new = ~is_counted[places]
+            places, has_values = places[is_new], tags[first[is_new]] >= Tag.DICT
+            is_counted[places] = True
+            headers = np.append(places, places[has_values] + HEADER)
+            counts = heap[headers + 1]
+            if (items := items + int(counts.sum())) > MOST_ITEMS:
+                raise LimitError(
+                    f"the players' lists, deques, sets and dicts have grown past {MOST_ITEMS:,} "
+                    "items, the limit of the compiled engine. Let them forget, as "
+                    "deque(maxlen=100) does. `engine='agents'` is limited only by memory"
+                )
+            cells = np.repeat(heap[headers] // BYTES, counts) + CELL * _counting(counts)
+            tags, words = _containers_in([(heap[cells], heap[cells + 1])])
+
+    def collect(self, roots: Roots, at_least: int = 0) -> None:
+        """Copy what the columns can reach into a new array, level by level, and update them."""
+        old, size = self.words, max(len(self.words), min(at_least, MOST_WORDS))
         new = self._spare if len(self._spare) == size else np.empty(size, np.int64)
-        top, items = 1, 0
+        roots = [*roots, (np.array([TAGS[type(x)] for x in self.kept], int), self.kept_places)]
         places = [np.flatnonzero(tags >= Tag.LIST) for tags, _ in roots]
-        tags, words = (
-            np.concatenate([old[:0], *(x[part][at] for x, at in zip(roots, places, strict=True))])
-            for part in (0, 1)
-        )
-        moved, cells, top, items = _move(old, new, top, tags, words)
+        moved, cells, top = _move(old, new, 1, *_containers_in(roots))
         for (_, column), at, part in zip(
             roots, places, np.split(moved, np.cumsum(list(map(len, places)))), strict=False
         ):
             column[at] = part
         while len(cells):
-            new[cells + 1], cells, top, more = _move(old, new, top, new[cells], new[cells + 1])
-            items += more
-        new[0], self._words, self._spare = BYTES * top, new, old if len(old) == size else new[:0]
-        if items > MOST_ITEMS:
-            raise _too_much()
+            new[cells + 1], cells, top = _move(old, new, top, new[cells], new[cells + 1])
+        new[0], self._words, self._spare = BYTES * top, new, old if len(old) == size else _NO_WORDS
         if 3 * top > size and size < MOST_WORDS:
-            self._words, self._spare = np.empty(min(5 * top, MOST_WORDS), np.int64), new[:0].copy()
+            self._words, self._spare = np.empty(min(5 * top, MOST_WORDS), np.int64), _NO_WORDS
             self._words[:top] = new[:top]
 
 
-def _too_much() -> InputError:
-    return TooMuchStateError(
-        f"the players' lists, deques, sets and dicts have grown past {MOST_ITEMS:,} items, the "
-        "limit of the compiled engine. Let them forget, as deque(maxlen=100) does. "
-        "`engine='agents'` has no limit but the machine's memory"
-    )
+def _containers_in(roots: Roots) -> tuple[np.ndarray, np.ndarray]:
+    """The tags and the words of all the containers in these columns."""
+    found = [(tags[tags >= Tag.LIST], words[tags >= Tag.LIST]) for tags, words in roots]
+    tags, words = (np.concatenate([_NO_WORDS, *(one[part] for one in found)]) for part in (0, 1))
+    return tags, words
 
 
 def _move(
     old: np.ndarray, new: np.ndarray, top: int, tags: np.ndarray, words: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, int, int]:
+) -> tuple[np.ndarray, np.ndarray, int]:
     """Copy the containers that these words refer to. A moved one has minus its new place as room.
 
-    Returns their new places, the new cells that refer to further containers, the new top, and the
-    number of items.
+    Returns their new places, the new cells that refer to further containers, and the new top.
     """
     wanted = words // BYTES
     places, first = np.unique(wanted, return_index=True)
@@ -172,12 +189,7 @@ def _move(
     new[cells + 1] = old[sources + 1]
     new[cells] = kinds = old[sources]
     old[places + 2] = -BYTES * there[firsts]
-    return (
-        -old[wanted + 2],
-        cells[kinds >= Tag.LIST],
-        int(ends[-1]) if len(ends) else top,
-        int(counts[part < 2].sum()),
-    )
+    return -old[wanted + 2], cells[kinds >= Tag.LIST], int(ends[-1]) if len(ends) else top
 
 
 def _counting(counts: np.ndarray) -> np.ndarray:
@@ -197,8 +209,11 @@ class Reading:
         kinds = (tag for tag in Tag if tag >= Tag.LIST)
         self.readers = simple | {tag: partial(self._container, tag) for tag in kinds}
         self._own = {**self.readers}  # to which nobody adds
+        self.kept = dict(zip(heap.kept_places.tolist(), heap.kept, strict=True)) if in_place else {}
         if in_place:
             heap.origins = self.origins
+        for place, container in self.kept.items():
+            self._container(TAGS[type(container)], place)
 
     def _items(self, header: int) -> list[Any]:
         start, readers = self.words[header] // BYTES, self._own
@@ -214,7 +229,9 @@ class Reading:
         if place in self.made:
             return self.made[place]
         origin, limit = divmod(self.words[header + 4], 2**32)
-        if self.earlier and 0 < origin < len(self.earlier):
+        if place in self.kept:
+            (made := self.kept[place]).clear()
+        elif self.earlier and 0 < origin < len(self.earlier):
             (made := self.earlier[origin]).clear()
         else:
             made = (
