@@ -64,12 +64,16 @@ def with_settings(player: Player, lesson: Any) -> Any:
     return inheritance(lesson) if player.model.parameters._settings_evolve and lesson else lesson
 
 
-def learn(lesson: Any) -> None:
-    """Give the learner the lesson's strategy, and the evolving settings that go with it."""
+def learn(lesson: Any) -> bool:
+    """Give the learner the strategy and its evolving settings. Returns False for a zealot."""
+    parameters = lesson.learner.model.parameters
+    if parameters.zealots and lesson.learner._is_zealot:
+        return False
     whole = with_settings(lesson.learner, lesson)
     lesson.learner.strategy = lesson.strategy
-    if lesson.learner.model.parameters._settings_evolve:
+    if parameters._settings_evolve:
         set_settings(lesson.learner, whole.settings)
+    return True
 
 
 def if_new(lesson: Inheritance) -> Inheritance | None:

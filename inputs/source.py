@@ -64,8 +64,17 @@ def _in_text(code: CodeType, text: str) -> Definition | None:
                 for line, last, column, end in spans
             ):
                 lambdas.append(node)
-    # Some Pythons give `lambda: 1` no positions, and we then cannot tell it from others on its line.
-    return lambdas[-1] if lambdas and (spans or len(lambdas) == 1) else None
+    if not spans:  # Python 3.12.1 gives `lambda: 1` no positions, so any on its line would fit
+        lambdas = [node for node in lambdas if _compiles_to(node, code)]
+    return lambdas[-1] if lambdas else None
+
+
+def _compiles_to(node: ast.Lambda, code: CodeType) -> bool:
+    """Whether this lambda, on its own, has the very arguments and instructions of the code."""
+    *_, own = (
+        x for x in compile(ast.Expression(node), "", "eval").co_consts if type(x) is CodeType
+    )
+    return (own.co_varnames, instructions(own)) == (code.co_varnames, instructions(code))
 
 
 @lru_cache(maxsize=64)

@@ -99,7 +99,7 @@ def _carry_on(driver: Driver, saved: dict[str, np.ndarray], about: dict[str, Any
         upgrade(saved, about, driver.engine)
     except UnusableCheckpointError as error:
         return str(error)
-    if "kept" in saved and len(saved["kept"]) != len(driver.state.first_containers):
+    if "kept" in saved and len(saved["kept"]) != len(driver.engine.state.first_containers):
         return "is of players who began with other lists or dicts"
     driver.apply_changes(int(saved["round"]) - 1)  # one by one, since each acts on the players
     driver.engine.take_up(_from_file(saved, about, driver.engine.hand_over()))

@@ -19,7 +19,6 @@ from .interrupts import answer_before_more_rounds, is_interrupted
 from .measuring import Meter
 from .parameters import changed
 from .rounds import Agreement
-from .state import RunState
 
 FIRST_STRIDE = 1_000_000  # players times rounds: a small run ends before it looks at the clock
 STRIDE_SECONDS = 0.05
@@ -40,14 +39,9 @@ class Driver:
         self._stride = 1 + FIRST_STRIDE // engine.parameters.n
 
     @property
-    def state(self) -> RunState:
-        """The engine's state, in which we keep the changes to come, the sums and the records."""
-        return self.engine.state
-
-    @property
     def meter(self) -> Meter:
         """What takes the run's measures."""
-        return Meter(self.engine, self.state.readings)
+        return Meter(self.engine, self.engine.state.readings)
 
     @property
     def round(self) -> int:
@@ -99,7 +93,7 @@ class Driver:
                 watched = watch(self)
             if self.round == due or not self.running:
                 if record_every:
-                    self.state.records.append(self.record())
+                    self.engine.state.records.append(self.record())
                 elif parameters.measures and self._is_measured():
                     self.meter.take(self.engine.snapshot(), self.running, self.every)
             if progress:
@@ -112,7 +106,7 @@ class Driver:
 
     def apply_changes(self, played: int) -> None:
         """Apply those that are due once so many rounds have been played."""
-        pending = self.state.pending
+        pending = self.engine.state.pending
         for at in [one for one in pending if one <= played]:
             self.engine.change(changed(self.engine.parameters, pending[at]))
             del pending[at]
@@ -122,10 +116,10 @@ class Driver:
         engine, first, began = self.engine, self.round, time.perf_counter()
         self.apply_changes(first)
         halves, sums = self._halves(), None
-        last = min(due, first + self._stride, engine.parameters.rounds, *self.state.pending)
+        last = min(due, first + self._stride, engine.parameters.rounds, *self.engine.state.pending)
         for place, half in enumerate(halves):
             last = min(last, half.start - 1) if half.start - 1 > first else last
-            sums = self.state.time_sums[place] if first + 1 in half else sums
+            sums = self.engine.state.time_sums[place] if first + 1 in half else sums
         last = max(first + 1, last)
 
         # Looking into the user's code takes time, so we do it only once the neighbours agree.
@@ -148,7 +142,7 @@ class Driver:
 
         With `may_look=False`, return a lower bound, without translating the user's code.
         """
-        parameters, pending = self.engine.parameters, self.state.pending
+        parameters, pending = self.engine.parameters, self.engine.state.pending
         stop = getattr(parameters.start, "stop", None) or ("never" if pending else parameters.stop)
         if stop == "never":
             return Agreement.NEVER
@@ -170,7 +164,7 @@ class Driver:
     def measures(self) -> dict[str, float]:
         """The measures at the last record, and their means over the recorded rounds so far."""
         first, last = self.engine.parameters.average_from or 0, self.engine.parameters.rounds
-        unplayed, latest = 0, self.state.readings.latest
+        unplayed, latest = 0, self.engine.state.readings.latest
         if latest and not self.running and self.round < last:
             unplayed = last // self.every - max(self.round, first - 1) // self.every
             unplayed += last % self.every > 0
@@ -192,7 +186,7 @@ class Driver:
         if not parameters.average_from:
             return {}
         halves, n, names = self._halves(), parameters.n, metrics.time_columns(parameters)
-        sums = self.state.time_sums
+        sums = self.engine.state.time_sums
         if self.running:
             rounds = self.round + 1 - parameters.average_from
             so_far = (sums.sum(axis=0) / (n * rounds)).tolist() if rounds > 0 else []

@@ -14,12 +14,12 @@ from typing import Any
 from upstream.agents.inheritance import carrying, set_settings, settings_of
 from upstream.agents.strategy import Strategy
 
-from .scheduler import Scheduler
-
 
 @contextmanager
 def guarding_strategies(model: Any) -> Iterator[None]:
     """Watch the assignments of one round."""
+    from .scheduler import Scheduler  # only now, since a compiled run does without Mesa
+
     parameters, players = model.parameters, model.ties.players
     watched = [one for one in players if one._is_zealot] if parameters.zealots else []
     if parameters._settings_evolve and type(model.scheduler) is not Scheduler:

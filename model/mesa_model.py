@@ -127,8 +127,10 @@ class UpstreamModel(World):
         self.driver.play(self.rounds_per_step)
         self._record = {"running": self.running, **self._about_run, **self.driver.record()}
         self.datacollector.collect(self)
-        if failures := self.driver.state.readings.failures:  # each is tried again at the next step
-            self.driver.state.readings.failures = {}
+        if (
+            failures := self.driver.engine.state.readings.failures
+        ):  # each is tried again at the next step
+            self.driver.engine.state.readings.failures = {}
             raise MeasureError("; ".join(failures.values()))
 
     @property

@@ -28,7 +28,7 @@ def play_rounds(model: Any, last_round: int, until: int, sums: Any) -> int:
         if model.parameters.time is not None:
             model.ties.show_slice(model.round // model.parameters._rounds_a_slice)
         model.scheduler.step()
-        if model.parameters.mutation > 0 and model._has_skipped_mutation:
+        if model._has_skipped_mutation and model.parameters.mutation > 0:
             mutate_afterwards(model)
         model.round += 1
         if len(sums):

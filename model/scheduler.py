@@ -61,10 +61,7 @@ class Scheduler:
 
     def commit(self, lesson: Lesson) -> None:
         """Change the learner's strategy. Of two lessons for one player, the later stands."""
-        if self.model.parameters.zealots and lesson.learner._is_zealot:
-            return
-        learn(lesson)
-        if self.model.events:
+        if learn(lesson) and self.model.events:
             self.model.events.lessons.append(lesson)
 
 

@@ -144,7 +144,7 @@ def play(
         record_every, progress, file.save_if_due if file else None, watcher and watcher.watch
     )
     result = _result(driver, parameters, seed, record_players, watcher)
-    if failures := driver.state.readings.failures:
+    if failures := driver.engine.state.readings.failures:
         raise MeasureError("; ".join(failures.values()), result)
     if driver.engine.name == "compiled" and not (watcher or checkpoint):
         spares.give_back(driver.engine)
@@ -164,7 +164,7 @@ def _result(
         names = list(map((network or build_network(parameters, seed)).name, range(len(codes))))
         players = table_of(names, engine.snapshot(), parameters.population) | own_state()
     fractions = metrics.fractions(parameters.population, codes)
-    outcome = driver.round, fractions, driver.state.records, players, driver.time_means()
+    outcome = driver.round, fractions, driver.engine.state.records, players, driver.time_means()
     return Result(
         parameters,
         seed,

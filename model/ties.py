@@ -18,8 +18,8 @@ from typing import Any
 
 import numpy as np
 
-from upstream.inputs.errors import InputError, LimitError
-from upstream.networks import catalogue
+from upstream.inputs.errors import InputError
+from upstream.networks.catalogue import MAX_WEIGHT, most_links, too_many_ties
 from upstream.networks.network import Network
 
 from .mesa_compat import agents_next_to
@@ -27,19 +27,6 @@ from .mesa_compat import agents_next_to
 MARK = "upstream"  # left in the graph's cache, which NetworkX empties at every edit
 FOLLOWS_FILE = "with `time`, the ties follow the contact data, so no code can change them"
 Row = list[tuple[Any, float]]  # a player's neighbours, each with its weight
-
-
-def most_links(network: Network) -> int:
-    """How long the players' lists of neighbours may be together. An edge stands in two."""
-    return catalogue.MAX_EDGES * (1 if network.directed else 2)
-
-
-def too_many_ties() -> LimitError:
-    """The error for a run that goes past `most_links`."""
-    return LimitError(
-        f"a network may have {catalogue.MAX_EDGES:,} edges, and the ties that were added would "
-        "pass that; let the players also drop some"
-    )
 
 
 class Ties:
@@ -108,12 +95,12 @@ class Ties:
         if other is player or other in player.neighbours:
             whom = "itself" if other is player else f"{other!r} again: they are neighbours already"
             raise InputError(f"{player!r} cannot add a tie to {whom}")
-        if not (isinstance(weight, Real) and 0 < float(weight) < catalogue.MAX_WEIGHT):
+        if not (isinstance(weight, Real) and 0 < float(weight) < MAX_WEIGHT):
             raise InputError(f"a tie's weight is a finite number above 0 (got {weight!r})")
         if weight != 1 and not self.given.weighted:
             raise InputError(f"a tie can have the weight {weight} only in a `weighted` network")
         ends = [(x, y) for x, y in self._ends(player, other) if y not in x.neighbours]
-        if self._links + len(ends) > most_links(self.given):
+        if self._links + len(ends) > most_links(self.given.directed):
             raise too_many_ties()
         self._set_rows({x.pos: [*self._row(x), (y, float(weight))] for x, y in ends})
 
@@ -219,7 +206,7 @@ class Ties:
                 "a player's neighbours have been changed, so the weights no longer belong to them; "
                 "use add_tie and drop_tie, change the network itself, or leave out `weighted`"
             )
-        if (links := sum(map(len, lists))) > most_links(self.given):
+        if (links := sum(map(len, lists))) > most_links(self.given.directed):
             raise too_many_ties()
         for node in changed:
             before[node] = list(lists[node])

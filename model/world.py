@@ -121,9 +121,10 @@ class World(Model):
         If its code does not compile, we go by whether our `decide` has run so far. Without evolving
         traits it may then have a mutation of its own, so we only give a notice.
         """
+        if not self.parameters.mutation or self._mutation_drawn_in == self.round:
+            return False
         methods = (getattr(self.scheduler, name, None) for name in ("step", "decide"))
-        is_ours = all(is_stock_function(getattr(one, "__func__", None)) for one in methods)
-        if is_ours or self._mutation_drawn_in == self.round:
+        if all(is_stock_function(getattr(one, "__func__", None)) for one in methods):
             return False
         is_unseen, cls = self._mutation_drawn_in is None, type(self.scheduler)
         if self._mutation_finding[0] != (key := (cls, self.parameters)):

@@ -12,7 +12,7 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from upstream.inputs.errors import InputError
+from upstream.inputs.errors import InputError, LimitError
 from upstream.inputs.values import choice
 
 DEFAULT_N = 10_000
@@ -104,6 +104,19 @@ def check_size(players: int, edges: int) -> None:
         raise InputError(f"a network may have {MAX_PLAYERS:,} players (got {players:,})", "n")
     if edges > MAX_EDGES:
         raise InputError(f"a network may have {MAX_EDGES:,} edges (got {edges:,})", "k")
+
+
+def most_links(directed: bool) -> int:
+    """How long the players' lists of neighbours may be together. An edge stands in two."""
+    return MAX_EDGES * (1 if directed else 2)
+
+
+def too_many_ties() -> LimitError:
+    """The error for a run that goes past `most_links`."""
+    return LimitError(
+        f"a network may have {MAX_EDGES:,} edges, and the ties that were added would "
+        "pass that; let the players also drop some"
+    )
 
 
 def kind_of(settings: NetworkSettings) -> Kind | None:

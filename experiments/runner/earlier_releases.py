@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 from upstream.model import Parameters
-from upstream.model.engine import Agreement, Preferred, is_preference
+from upstream.model.engine import Preferred, is_preference
 from upstream.model.findings import agreement_needed
 from upstream.model.parameters import ROLES
+from upstream.model.rounds import Agreement
 from upstream.model.usercode.description import describe_parameters
 from upstream.model.usercode.settings import name_of
 

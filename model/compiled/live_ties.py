@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from upstream.networks.catalogue import most_links
 from upstream.networks.network import Network
-
-from ..ties import most_links
 
 HALF = 2**32
 SPARE = 4  # links that each player has room for at first
@@ -26,7 +25,7 @@ class ChosenTies:
 
     def __init__(self, network: Network, touched: np.ndarray) -> None:
         """Compiled code sets a player's word in `touched` when it changes that player's ties."""
-        self.first, left = network, most_links(network) - len(network.targets)
+        self.first, left = network, most_links(network.directed) - len(network.targets)
         self.arrays: dict[str, Any] = {"touched": touched, "links left": np.array([left])}
         self._lay_out(network, 0)
 

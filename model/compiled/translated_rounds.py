@@ -7,10 +7,11 @@ import time
 
 import numpy as np
 
+from upstream.networks.catalogue import too_many_ties
+
 from ..heap import CELL, MOST_ITEMS, MOST_WORDS
 from ..interrupts import DeferredInterrupts, is_interrupted
 from ..rounds import Agreement
-from ..ties import too_many_ties
 from .binding import Binding
 from .program import FIRST_FAULT, HEAP, LIMIT_OF_TIES
 

@@ -112,7 +112,7 @@ def test_only_the_named_traits_step_and_by_the_given_size(engine):
         engine=engine, evolve="q", measures="p", record_players=True, seed=1, **values
     )
     assert (result.measures["p_mean"], result.measures["p_sd"]) == (0.5, 0)
-    assert stats.kstest(result.players["q"], "norm", (0.5, 0.02)).pvalue > 1e-3
+    assert stats.kstest(result.players["q"], stats.norm(0.5, 0.02).cdf).pvalue > 1e-3
     assert result.fractions == {"A": 1}
 
 
@@ -124,8 +124,8 @@ def test_without_selection_each_trait_becomes_uniform(own):
     parameters = Parameters(**values)
     ends = pd.concat(simulate(parameters, x, record_players=True).players[:1] for x in range(300))
     for name, (low, high) in parameters.evolve.bounds.items():
-        assert stats.kstest(ends[name], "uniform", (low, high - low)).pvalue > 1e-3
-        assert stats.kstest(ends[name], "uniform", (low, 0.8 * (high - low))).pvalue < 1e-3
+        assert stats.kstest(ends[name], stats.uniform(low, high - low).cdf).pvalue > 1e-3
+        assert stats.kstest(ends[name], stats.uniform(low, 0.8 * (high - low)).cdf).pvalue < 1e-3
 
 
 def endings(parameters, engine, seeds):

@@ -13,7 +13,7 @@ from agreement import LIMIT, final_fractions, z_scores
 from upstream.agents import InputError, InputWarning, Player
 from upstream.agents.rules import RULES
 from upstream.experiments import summarize, sweep
-from upstream.model import Parameters, Scheduler, UpstreamModel, simulate, theory
+from upstream.model import Parameters, UpstreamModel, simulate, theory
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 TIES = "from,to\n1,2\n2,3\n3,4\n4,1\n1,3\n"
@@ -227,15 +227,10 @@ def test_zealots_never_change_and_still_teach(values, engine):
 
 
 def test_bad_zealots_are_refused():
-    class Direct(Scheduler):
-        def step(self):
-            self.players[0].strategy = self.players[1].strategy
-
     for values, message in (
         ({"nodes": None}, "give that too"),
         ({"zealots": "frim"}, "did you mean 'firm'"),
         ({"zealots": "group"}, "got 'Mr. Hi'"),
-        ({"scheduler_class": Direct}, "calls Scheduler.decide"),
     ):
         with pytest.raises(InputError, match=message):
             Parameters(**{"network": "karate", "nodes": CLUB, "zealots": "firm"} | values)

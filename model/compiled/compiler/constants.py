@@ -27,7 +27,14 @@ ABSENT: Any = object()
 LONGEST = 256  # items of a constant list or dict
 # Reading an attribute through one of these runs no code.
 _FIELD = type(vars(namedtuple("Example", "field"))["field"])
-_PLAIN_DESCRIPTORS = (FunctionType, staticmethod, classmethod, MemberDescriptorType, _FIELD)
+_PLAIN_DESCRIPTORS = (
+    FunctionType,
+    MethodType,
+    staticmethod,
+    classmethod,
+    MemberDescriptorType,
+    _FIELD,
+)
 
 
 class Guards:

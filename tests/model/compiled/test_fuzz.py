@@ -19,6 +19,7 @@ from hypothesis import strategies as st
 from upstream.inputs.errors import quietly
 from upstream.inputs.source import remember
 from upstream.model import Parameters, Scheduler
+from upstream.model.checkpoints import TIES
 from upstream.model.columns import ATTRIBUTES, UNSET
 from upstream.model.compiled import fallback, machine_code
 from upstream.model.compiled.binding import Binding, columns_of
@@ -32,7 +33,6 @@ from upstream.model.compiled.compiler import (
     translate,
 )
 from upstream.model.compiled.program import HEAP, Mode
-from upstream.model.compiled.saving import TIES
 from upstream.model.compiled.self_check import is_same, way_back
 from upstream.model.compiled.translated_rounds import TranslatedRounds
 from upstream.model.rounds import Agreement

@@ -28,7 +28,7 @@ while interrupts < 400:
 disturbed.play(1)
 calm.play(disturbed.round)
 assert (calm.codes == disturbed.codes).all()
-assert (calm.state.time_sums == disturbed.state.time_sums).all()
+assert (calm.engine.state.time_sums == disturbed.engine.state.time_sums).all()
 """
 
 

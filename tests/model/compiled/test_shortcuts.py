@@ -283,7 +283,7 @@ def test_updaters_are_a_uniform_sample_and_leave_the_group_as_it_was(few):
             if few:
                 sample_few(state)
             else:
-                sample(state, group, np.uint64(0), np.uint64(3))
+                sample(state, group, 0, 3)
             for i in range(3):
                 samples[trial, i] = state.update.player[i]
 

@@ -279,7 +279,7 @@ def test_a_self_check_that_fell_back_has_not_passed(case, no_cache):
 @pytest.mark.parametrize("case", [{"rule": famous}, {"player_class": Loyal}])
 def test_python_in_the_place_of_compiled_code_plays_the_same_run(case, monkeypatch, no_cache):
     with monkeypatch.context() as patch, quietly():
-        patch.setattr(engine, "self_check", lambda *_: False)
+        patch.setattr(engine, "check_on_run", lambda *_: False)
         by_python = simulate(seed=1, record_players=True, **SMALL | case)
     compiled = simulate(seed=1, record_players=True, **SMALL | case)
     assert by_python == compiled
