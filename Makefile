@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The Python that runs `make quick`. CI gives one that has Upstream installed from a wheel.
+TEST_PYTHON ?= $(BIN)/python
 # Without cached bytecode, each of the tests' many processes would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -26,7 +28,7 @@ notebooks: $(STAMP)  ## the course
 	$(BIN)/jupyter-lab notebooks
 
 quick: $(STAMP)-dev  ## most tests, in under a minute
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not manual and not statistical and not slow"
+	$(TEST_PYTHON) -m pytest -n auto --maxprocesses 4 -m "not manual and not statistical and not slow"
 
 test: $(STAMP)-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not manual and not statistical and not browser"

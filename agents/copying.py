@@ -10,13 +10,9 @@ from typing import Any, Self
 
 import mesa
 
-from .benefactors import UnknownBenefactor
-
 
 class CopiedWithModel(mesa.Agent):
     """An agent whose attributes travel in its model's state."""
-
-    benefactor: Any = UnknownBenefactor()
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         return copyreg.__newobj__, (type(self),), {"model": self.model}  # type: ignore[attr-defined]

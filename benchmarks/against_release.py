@@ -22,7 +22,7 @@ from scipy.special import stdtrit
 from . import against_c, footprint, large_jobs, own_code, shortcuts
 from .measure import SHRUNK, SMALL, header, ratio, row, spread
 
-RELEASE, ROOT = "00573f4", Path(__file__).parents[1]
+RELEASE, ROOT = "007a3b9", Path(__file__).parents[1]
 SECONDS = 0 if SMALL else 6  # for each case
 # For each line of keywords: load all that is needed, then play, and print the CPU seconds.
 PLAYER = """

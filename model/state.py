@@ -139,10 +139,3 @@ class RunState:
 def objects_of(model: Any) -> dict[str, list[Any]]:
     """The objects that a state's columns stand for."""
     return {"player": model.ties.players, "scheduler": [model.scheduler]}
-
-
-def forget_benefactors(players: list[Any]) -> None:
-    """After rounds that did not note who helped whom last. Reading `benefactor` is then refused."""
-    if "benefactor" in vars(players[0]):
-        for player in players:
-            player.__dict__.pop("benefactor", None)

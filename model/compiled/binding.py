@@ -9,6 +9,7 @@ from ..columns import STORED, TAGS, Tag
 from ..state import Key, RunState
 from ..usercode.description import Code
 from .compilation import MachineCode
+from .kernels.kinds import address_of
 from .live_ties import ChosenTies, SlicedTies, rows_of
 from .machine_code import ENTRY
 from .program import Program
@@ -74,10 +75,10 @@ class Binding:
     def _word(self, slots: Slots, kind: str, *names: Any) -> int:
         parameters, players, name = self.state.parameters, self.state.columns["player"], names[0]
         if kind == "array":
-            return self._array(slots.arrays, name).ctypes.data
+            return address_of(self._array(slots.arrays, name))
         if kind == "column":
             slots.columns.append(self.state.columns[name][names[1]])
-            return slots.columns[-1].ctypes.data
+            return address_of(slots.columns[-1])
         if kind == "size":
             sizes = {"players": self.network.n, "strategies": len(parameters.population)}
             return sizes.get(name) or len(self._array(slots.arrays, name))

@@ -13,11 +13,12 @@ from upstream.networks.building import build_network
 from upstream.networks.network import Network
 
 from ..agents_engine import AgentsEngine
+from ..benefactors import forget_benefactors
 from ..columns import STORED, TABLE, Columns, Snapshot
 from ..parameters import Parameters
 from ..rounds import Agreement
 from ..starts.choosing import starting_codes
-from ..state import STRATEGIES, Key, RunState, forget_benefactors
+from ..state import STRATEGIES, Key, RunState
 from ..usercode.attributes import own_columns
 from ..usercode.description import Code, describe_model, describe_parameters
 from . import fallback

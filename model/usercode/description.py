@@ -9,8 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from itertools import repeat
-from operator import attrgetter, contains
+from operator import attrgetter
 from typing import Any
 
 from upstream.agents import rules
@@ -187,9 +186,9 @@ def is_stock_model(model: Any) -> bool:
 
 def _held_by(players: Sequence[Any]) -> dict[Key, list[Any]]:
     """The values of each attribute that our own player does not have."""
-    held, attributes = defaultdict(list), list(map(vars, players))
-    noted = sum(map(contains, attributes, repeat("benefactor")))  # which the fast path removes
-    if sum(map(len, attributes)) - noted != len(players) * (len(ATTRIBUTES) - 1):
+    held = defaultdict(list)
+    usual = len(ATTRIBUTES) - ("benefactor" not in vars(players[0]))  # which the fast path removes
+    if sum(map(len, map(vars, players))) != len(players) * usual:
         for player in players:
             for name in vars(player).keys() - ATTRIBUTES:
                 held["player", name].append(vars(player)[name])

@@ -4,10 +4,10 @@ import inspect
 from functools import partial
 from typing import Any
 
-from upstream.agents.benefactors import UnknownBenefactor
 from upstream.agents.inheritance import Inheritance
 from upstream.agents.player import Player
 
+from ...benefactors import UnknownBenefactor
 from ...changes import CHANGEABLE
 from ...columns import PLACE, STOCK, STORED, TAGS
 from ...scheduler import Scheduler

@@ -109,9 +109,8 @@ class FastRounds:
         binding.state, binding.network = run, network
         self.seed, self.ask_python, self.first_round = seed, ask_python, int(run.round[0])
         _share_strategies(state, run, self.chances)
-        for name in self.slots.arrays.keys() - FILLED:  # what the rule has worked out in a round
-            self.slots.arrays[name].fill(0)
-        state.now.base.view(np.uint8).fill(0)
+        for array in self._scratch:
+            array.fill(0)
         fill_state(self._packed, self._listed_p_max)
         if f"{FINGERPRINT} now" in run.working:  # Other kernels could not use these arrays.
             for name, array in self._working.items():
@@ -124,6 +123,12 @@ class FastRounds:
         run = self.binding.state
         run.round[0], run.working = self.round, {} if self.state.now["mid_round"] else self._working
         run.columns["player"].arrays = _without(STOCK.keys() - {"strategy"}, run.columns["player"])
+
+    @cached_property
+    def _scratch(self) -> list[np.ndarray]:
+        """The kernels' counters, and whatever the rule works out in a round and keeps."""
+        kept = (one for name, one in self.slots.arrays.items() if name not in FILLED and one.size)
+        return [self.state.now.base.view(np.uint8), *kept]
 
     @cached_property
     def _listed_p_max(self) -> float:

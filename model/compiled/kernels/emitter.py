@@ -49,6 +49,8 @@ METADATA = '!0 = !{}\n!1 = !{!"kernels"}\n' + "".join(
     f'!{x + 10} = !{{!"{name}", !1, i64 0}}\n!{x + 20} = !{{!{x + 10}, !{x + 10}, i64 0}}\n'
     for x, name in enumerate(FAMILIES)
 )
+METADATA += '!2 = !{!"branch_weights", i32 1, i32 1000000}\n'
+UNLIKELY = "!prof !2"  # so that the processor does not wait for the condition
 
 
 class Place:
@@ -262,8 +264,8 @@ class Emitter:
         if self.held(index).kind == UINT:
             return self.whole(index)
         is_negative = self.operate("Lt", place := self.whole(index), 0)
-        back = self.value(INT, f"select {is_negative}, i64 {array.parts[1]}, i64 0")
-        return self.operate("Add", place, back)
+        from_the_end = self.emit(f"add {place}, {array.parts[1]}")
+        return self.value(INT, f"select {is_negative}, i64 {from_the_end}, {place}, {UNLIKELY}")
 
     def index(self, array: Value, index: Any, items: int = 1) -> Value | Place:
         """One item or one row, counted from the start. So many `items` from there must exist."""

@@ -1,5 +1,6 @@
 """The types of a kernel's values, and how Python's arguments are laid out in memory."""
 
+import ctypes
 from array import array
 from functools import cache
 from struct import Struct
@@ -66,6 +67,14 @@ def words_in(kind: Any) -> int:
     return sum(map(words_in, kind.kinds)) if isinstance(kind, Fields) else len(types_of(kind))
 
 
+def address_of(items: np.ndarray) -> int:
+    """Where an array's data begin. Asking through its buffer takes a third of the time."""
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(items))  # type: ignore[arg-type]
+    except (TypeError, ValueError):  # It is empty, or may only be read.
+        return items.ctypes.data
+
+
 class Packed:
     """A named tuple that is laid out once, since it goes to kernels again and again."""
 
@@ -94,7 +103,7 @@ def pack(values: tuple[Any, ...], words: "array[int]", are_fields: bool = False)
         if type(value) is np.ndarray:
             if not value.flags.c_contiguous:
                 raise TypeError("a kernel takes only contiguous arrays")
-            words.append(value.ctypes.data)
+            words.append(address_of(value))
             words.extend(value.shape)
             kinds.append((value.dtype, value.ndim, are_fields and not len(value)))
         elif type(value) is int:
@@ -106,7 +115,7 @@ def pack(values: tuple[Any, ...], words: "array[int]", are_fields: bool = False)
         elif isinstance(value, tuple):
             kinds.append((value._fields, pack(value, words, True)))  # type: ignore[attr-defined]
         elif isinstance(value, np.void) and np.size(value.base) == 1:  # type: ignore[arg-type]
-            words.append(value.base.ctypes.data)  # type: ignore[attr-defined]
+            words.append(address_of(value.base))  # type: ignore[arg-type]
             kinds.append((value.dtype,))
         elif isinstance(value, float):
             words.frombytes(_DOUBLE.pack(value))

@@ -14,6 +14,7 @@ from kernel_grammar import ARGUMENTS, Undefined, as_python, program
 from upstream.model import Parameters, simulate
 from upstream.model.compiled.fast import growth, jit
 from upstream.model.compiled.fast.jit import KernelError, kernel
+from upstream.model.compiled.kernels.kinds import address_of
 from upstream.networks.building import build_network
 
 
@@ -72,6 +73,11 @@ def test_what_would_lose_a_value_is_refused():
         halved(3)
     with pytest.raises(TypeError, match="contiguous"):
         halved(np.zeros(4)[::2])
+
+
+def test_an_address_is_the_one_that_numpy_gives():
+    arrays = np.zeros(3), np.zeros((4, 2), np.uint8)[1:], np.zeros(0), np.frombuffer(b"ab", "u1")
+    assert [address_of(one) for one in arrays] == [one.ctypes.data for one in arrays]
 
 
 def defined(text):

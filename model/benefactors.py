@@ -1,4 +1,4 @@
-"""What `player.benefactor` gives after rounds in which the engine has not noted it."""
+"""Reading `player.benefactor` is refused after rounds in which the engine has not noted it."""
 
 from typing import Any
 
@@ -18,3 +18,14 @@ class UnknownBenefactor:
             "own choices use it; give `engine='agents'`",
             "engine",
         )
+
+
+def forget_benefactors(players: list[Any]) -> None:
+    """After rounds on the fast path, which does not note who helped whom last."""
+    if "benefactor" in vars(players[0]):
+        from upstream.agents.copying import CopiedWithModel
+
+        if "benefactor" not in vars(CopiedWithModel):  # only now: it slows Python's hops by a tenth
+            CopiedWithModel.benefactor = UnknownBenefactor()
+        for player in players:
+            player.__dict__.pop("benefactor", None)
