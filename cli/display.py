@@ -2,16 +2,41 @@
 
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import timedelta
+from typing import Any
 
 from upstream.experiments.runner.workers import Progress
+from upstream.inputs.errors import printable
 from upstream.model import Parameters
 from upstream.model.usercode.settings import name_of
 from upstream.networks.catalogue import OPTION_DEFAULTS
 
 LOG_SECONDS = 10
+
+
+def show(text: str = "", end: str = "\n") -> None:
+    """Print a result. Control characters, as a name from a file may have, are spelt out."""
+    print(printable(text), end=end)
+
+
+def tell(text: str) -> None:
+    """Print a notice on standard error. If nobody reads it any more, the work goes on."""
+    with suppress(OSError):
+        print(printable(text), file=sys.stderr)
+
+
+@contextmanager
+def printing_afterwards(print_results: Callable[..., None], *arguments: Any) -> Iterator[None]:
+    """Save first, so that a closed pipe loses nothing. If saving fails, the results still print."""
+    try:
+        yield
+    except Exception:
+        with suppress(OSError):
+            print_results(*arguments)
+        raise
+    print_results(*arguments)
 
 
 @contextmanager
@@ -45,7 +70,7 @@ def progress_bar(doing: str) -> Iterator[Progress]:
         if not console.is_terminal and time.monotonic() - logged_at > LOG_SECONDS:
             logged_at, left = time.monotonic(), bar.tasks[0].time_remaining
             line = f"{doing}: {int(done):,}" + (f" of {total:,} runs" if total else " runs")
-            print(line + (f", {timedelta(seconds=left)} left" if left else ""), file=sys.stderr)
+            tell(line + (f", {timedelta(seconds=left)} left" if left else ""))
 
     with bar:
         yield update
@@ -53,10 +78,10 @@ def progress_bar(doing: str) -> Iterator[Progress]:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Columns aligned on the right."""
-    lines = [[str(cell) for cell in row] for row in (header, *rows)]
+    lines = [[printable(str(cell)).replace("\n", "\\n") for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
-        print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+        show("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
 
 
 def describe(parameters: Parameters, with_b: bool = True, in_full: bool = False) -> str:

@@ -1,15 +1,16 @@
 """`upstream fixation`."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 import click
 
+from upstream.experiments.runner.outputs import csv_text, table_text
+from upstream.inputs.errors import quietly
 from upstream.model import Parameters
 
 from . import options
-from .display import describe, print_table, progress_bar
+from .display import describe, print_table, printing_afterwards, progress_bar, show, tell
 
 MOST_ROWS = 40
 
@@ -47,43 +48,50 @@ def fixation(scheduler: str | None, style: str, draw: str | None, **values: Any)
     parameters = Parameters(strategies=[trial["mutant"], trial["resident"]], **setting)
 
     from upstream import experiments
-    from upstream.experiments.runner.outputs import csv_text
-    from upstream.viz.axes import picture_path
+    from upstream.model.input_files import input_files
+    from upstream.model.starts.mutant import read_place
 
-    picture = picture_path(draw) if draw else None
+    from .pictures import PictureFile
+
+    with quietly():
+        has_picture = len(read_place(trial["at"], parameters)) > 1
+    if has_picture:
+        picture = PictureFile(draw, trial.get("out"), "fixation-each", input_files([parameters]))
+        trial["out"] = picture.out
+    elif draw:
+        tell("Warning: only --at each has a picture to draw")
     with progress_bar("Playing") as progress:
         found = experiments.fixation(parameters, client=scheduler, progress=progress, **trial)
+    if trial.get("out") is not None:
+        tell(f"Saved in {trial['out']}")
     if not isinstance(found, experiments.Fixation):
-        print_ranking(found, parameters, style)
-        default = Path(trial["out"], "plot.png") if "out" in trial else None
-        path = picture or default or Path("results/fixation-each.png")
-        draw_ranking(found, parameters, path, is_named=bool(picture))
-    elif style == "text":
+        from upstream.viz import plot_fixation
+
+        with printing_afterwards(print_ranking, found, parameters, style):
+            picture.save(plot_fixation(found, parameters))
+            tell(f"Drew the network in {picture.path}")
+        return
+    if found.undecided:
+        tell(
+            f"Warning: {found.undecided:,} runs ended with both strategies alive, and the interval "
+            "allows for either outcome. More --rounds may decide them."
+        )
+    if style == "text":
         print_estimate(found, parameters, trial["at"])
     elif style == "json":
-        print(json.dumps(vars(found), indent=2))
+        show(json.dumps(vars(found), indent=2))
     else:
-        print(csv_text(list(vars(found)), [vars(found).values()]), end="")
-    if isinstance(found, experiments.Fixation) and draw:
-        click.echo("Warning: only --at each has a picture to draw", err=True)
-    if isinstance(found, experiments.Fixation) and found.undecided:
-        click.echo(
-            f"Warning: {found.undecided:,} runs ended with both strategies alive, and the interval "
-            "allows for either outcome. More --rounds may decide them.",
-            err=True,
-        )
-    if "out" in trial:
-        click.echo(f"Saved in {trial['out']}", err=True)
+        show(csv_text(list(vars(found)), [vars(found).values()]), end="")
 
 
 def print_estimate(found: Any, parameters: Parameters, at: str) -> None:
     """Print the result for a mutant at one place."""
-    print(describe(parameters, in_full=True), end="\n\n")
-    print(
+    show(describe(parameters, in_full=True), end="\n\n")
+    show(
         f"One {parameters.population[0]} (at: {at}) takes over with probability "
         f"{found.probability:.4g} (95% interval {found.low:.4g} to {found.high:.4g})."
     )
-    print(
+    show(
         f"Of {found.runs:,} runs with seed {found.seed}, it fixed in {found.fixed:,} and was "
         f"lost in {found.lost:,}; {found.undecided:,} were undecided."
     )
@@ -91,33 +99,18 @@ def print_estimate(found: Any, parameters: Parameters, at: str) -> None:
 
 def print_ranking(table: Any, parameters: Parameters, style: str) -> None:
     """Print the result for each player."""
-    from upstream.experiments.runner.outputs import table_text
-
     if style == "csv":
-        print(table_text(table), end="")
-        click.echo(f"Played with seed {table.attrs['seed']}.", err=True)
+        show(table_text(table), end="")
+        tell(f"Played with seed {table.attrs['seed']}.")
     elif style == "json":
         players = table.to_dict("records")
-        print(json.dumps({"players": players, **table.attrs}, indent=2, default=str))
+        show(json.dumps({"players": players, **table.attrs}, indent=2, default=str))
     else:
-        print(describe(parameters, in_full=True), end="\n\n")
+        show(describe(parameters, in_full=True), end="\n\n")
         print_table(list(table), table.head(MOST_ROWS).round(4).itertuples(index=False))
         if len(table) > MOST_ROWS:
-            print(f"... and {len(table) - MOST_ROWS:,} more; --format csv lists them all")
-        print(
+            show(f"... and {len(table) - MOST_ROWS:,} more; --format csv lists them all")
+        show(
             f"\nThe chance that one {parameters.population[0]} there takes over, with seed "
             f"{table.attrs['seed']}. Where 95% intervals overlap, the order may be luck."
         )
-
-
-def draw_ranking(table: Any, parameters: Parameters, path: Path, is_named: bool) -> None:
-    """The network, coloured by the table. A file that the user has named gets no PDF beside it."""
-    from upstream.viz import axes, plot_fixation
-
-    figure = plot_fixation(table, parameters)
-    try:
-        (axes.save if is_named else axes.save_with_pdf)(figure, axes.picture_path(path))
-    except (OSError, ValueError) as error:  # the table is out, and is worth more
-        click.echo(f"Warning: the picture was not saved: {error}", err=True)
-    else:
-        click.echo(f"Drew the network in {path}", err=True)

@@ -1,5 +1,6 @@
 """The `upstream` command, and how errors and warnings reach the terminal."""
 
+import os
 import sys
 import warnings
 from typing import Any
@@ -11,6 +12,7 @@ from upstream.inputs.loading import describe, users_line
 from upstream.inputs.values import suggestion
 
 from .app import app
+from .display import tell
 from .fixation import fixation
 from .network import network
 from .options import in_our_words
@@ -26,6 +28,9 @@ class Commands(click.Group):
     """Bad input exits 2, unfinished work 1 and Ctrl-C 130, each with one message."""
 
     def invoke(self, ctx: click.Context) -> Any:
+        # A stream that was closed, as by >&-, would stop the workers from starting.
+        for name in (one for one in ("stdin", "stdout", "stderr") if getattr(sys, one) is None):
+            setattr(sys, name, open(os.devnull, "r+", encoding="utf-8"))  # noqa: SIM115
         said: set[str] = set()
 
         def worded(message: object) -> str:
@@ -36,7 +41,7 @@ class Commands(click.Group):
         def show(message: Warning | str, *_: Any, **__: Any) -> None:
             if str(message) not in said:
                 said.add(str(message))
-                print(f"Warning: {worded(message)}", file=sys.stderr)
+                tell(f"Warning: {worded(message)}")
 
         try:
             with warnings.catch_warnings():
@@ -50,13 +55,13 @@ class Commands(click.Group):
             raise  # as after `| head`; Click leaves quietly
         except (WorkError, OSError) as error:
             status, text = 1, f"Error: {worded(error)}"
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             is_missing = isinstance(error, ModuleNotFoundError) and not users_line(error)
             if not (users_line(error) or is_missing):
                 raise
             advice = "; `make run` installs only what a run needs, and `make setup` the rest"
             status, text = 1, f"Error: {describe(error)}{advice * is_missing}"
-        click.echo(text, err=True)
+        tell(text)
         ctx.exit(status)
 
     def list_commands(self, ctx: click.Context) -> list[str]:

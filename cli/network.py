@@ -2,7 +2,6 @@
 
 import json
 import sys
-from pathlib import Path
 from typing import Any
 
 import click
@@ -10,6 +9,7 @@ import click
 from upstream.model.parameters import NAMES
 
 from . import options
+from .display import printing_afterwards, show, tell
 
 NETWORK_OPTIONS = NAMES[1 : NAMES.index("b")]
 COMPONENTS = "{components:,}; the largest has {largest_component_nodes:,} nodes"
@@ -31,17 +31,22 @@ def network(source: str, draw: str | None, style: str, **values: Any) -> None:
     """
     from upstream.experiments.network_facts import inspect_network
 
-    found, facts = inspect_network(source, **options.given(values))
-    facts["notes"] = [options.in_our_words(note, network) for note in facts["notes"]]
-    if style == "json":
-        print(json.dumps(facts, indent=2))
-    else:
-        print_facts(facts)
     if draw:
+        from upstream.viz.axes import picture_path
         from upstream.viz.networks import save_network
 
-        save_network(found, Path(draw))
-        click.echo(f"Saved {draw}", err=True)
+        path = picture_path(draw, filter(None, (source, values["nodes"])))
+    found, facts = inspect_network(source, **options.given(values))
+    facts["notes"] = [options.in_our_words(note, network) for note in facts["notes"]]
+    with printing_afterwards(print_json if style == "json" else print_facts, facts):
+        if draw:
+            save_network(found, path)
+            tell(f"Saved {draw}")
+
+
+def print_json(facts: dict[str, Any]) -> None:
+    """Print the facts about a network for a program to read."""
+    show(json.dumps(facts, indent=2))
 
 
 def print_facts(facts: dict[str, Any]) -> None:
@@ -70,7 +75,7 @@ def print_facts(facts: dict[str, Any]) -> None:
         lines |= {"Table": joined + added, "Attributes": ("\n" + " " * 15).join(attributes)}
     for name, text in lines.items():
         if text:
-            print(f"{name:<15}{text}")
+            show(f"{name:<15}{text}")
 
 
 def _bars(counts: list[int]) -> str:

@@ -6,12 +6,11 @@ from typing import Any
 import click
 
 from upstream.experiments.replication.figures import SCALES, figure_numbers
-from upstream.experiments.runner.outputs import writable_folder
 from upstream.inputs.errors import InputError
 from upstream.inputs.values import choice, whole
 
 from . import options
-from .display import progress_bar
+from .display import progress_bar, show, tell
 
 
 @click.command()
@@ -61,13 +60,14 @@ def paper(
         plan = plan._replace(most_runs=whole("most_runs", most_runs, 0, 100_000))
 
     from upstream.experiments.replication import tables
+    from upstream.experiments.runner.folders import Folder
 
     if redraw:
         found = tables.read_tables(Path(redraw))
         missing = [number for number in numbers if number not in found]
         if not found or (figures and missing):
             raise InputError(f"{redraw} holds no figure-{missing[0]}.csv")
-        folder = writable_folder(out or redraw)
+        folder = Folder(out or redraw)
         if plan.most_runs:
             sizes = {int(table["n"].iloc[0]) for number, table in found.items() if number > 1}
             if len(sizes) != 1:
@@ -77,24 +77,34 @@ def paper(
                 tables.compute(
                     numbers, plan, folder, workers, scheduler, progress, given=Path(redraw)
                 )
-            found = tables.read_tables(folder)
+            found = tables.read_tables(folder.path)
+        else:
+            tables.claim_report(click.get_current_context().with_resource(folder.opened()), found)
     else:
-        folder = writable_folder(out or f"results/paper-{scale}")
+        folder = Folder(out or f"results/paper-{scale}")
         if max(numbers) > 2:
-            click.echo("Expected cost: timing a sample of the runs on this machine.", err=True)
+            tell("Expected cost: timing a sample of the runs on this machine.")
         with progress_bar("Playing") as progress:
             tables.compute(numbers, plan, folder, workers, scheduler, progress, tell_cost)
-        found = tables.read_tables(folder)
+        found = tables.read_tables(folder.path)
 
     from upstream.viz.report import tally, write_report
 
-    claims = write_report(found, numbers, folder)
+    try:
+        claims = write_report(found, numbers, folder)
+    except (LookupError, ValueError) as error:
+        if not redraw:
+            raise
+        names = ", ".join(map(tables.table_name, found))
+        raise InputError(
+            f"rows that we need are missing in {redraw}: see {names} ({error})"
+        ) from None
     for claim in claims[claims["verdict"] == "differs"].itertuples():
-        print(f"Differs (figure {claim.figure}): {claim.claim}. Ours: {claim.ours}")
+        show(f"Differs (figure {claim.figure}): {claim.claim}. Ours: {claim.ours}")
     for claim in claims[claims["margin"] != ""].itertuples() if plan.most_runs else ():
-        print(f"Undecided (figure {claim.figure}): {claim.claim}; {claim.margin}")
-    print(tally(claims[claims["figure"].isin(found)]))
-    print(f"Open {folder / 'report.html'}")
+        show(f"Undecided (figure {claim.figure}): {claim.claim}; {claim.margin}")
+    show(tally(claims[claims["figure"].isin(found)]))
+    show(f"Open {folder.path / 'report.html'}")
 
 
 def tell_cost(cost: Any) -> None:
@@ -103,7 +113,7 @@ def tell_cost(cost: Any) -> None:
         f"Expected cost: about {cost.runs:,} runs and {duration(cost.seconds)} of one core "
         f"(±{cost.margin:.0%}), and more where claims are open."
     )
-    click.echo(line if cost.runs else "Expected cost: little, since the runs are stored.", err=True)
+    tell(line if cost.runs else "Expected cost: little, since the runs are stored.")
 
 
 def duration(seconds: float) -> str:

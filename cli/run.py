@@ -15,7 +15,7 @@ from upstream.model.engine_choice import choose_engine
 from upstream.networks.catalogue import kind_of
 
 from . import options
-from .display import describe, print_table, progress_bar
+from .display import describe, print_table, printing_afterwards, progress_bar, show, tell
 
 if TYPE_CHECKING:
     from upstream.model import Result
@@ -78,43 +78,49 @@ def run(
         replay_path(replay, parameters)
         recording["watcher"] = Recorder()
     if export is not None:
-        from upstream.experiments.runner.outputs import writable_folder
         from upstream.model import graphs
+        from upstream.model.input_files import input_files
 
-        writable_folder(graphs.export_path(export).parent)
+        exported = graphs.export_path(export, input_files([parameters]))
     run_seeds(check_seed(seed), runs)  # refuse bad numbers before the folder is made
-    keep_open = click.get_current_context().with_resource
-    folder = None if out is None else keep_open(run_folder.claimed(out, overwrite))
-    seeds = run_seeds(run_folder.first_seed(seed, folder), runs)
-    if folder:
+    folder = None
+    if out is not None:
         own_network = kind_of(parameters) is None or parameters.nodes is not None
-        recording["record_players"] = own_network if players is None else players
+        recording["record_players"] = players = own_network if players is None else players
+        claim = run_folder.claimed(out, parameters, overwrite, players)
+        folder = click.get_current_context().with_resource(claim)
+    seeds = run_seeds(run_folder.first_seed(seed, folder), runs)
     if folder or record_every:
         recording["record_every"] = every
+    home = folder.path if folder else None
     with progress_bar(f"Playing with seed {seeds[0]}") as progress:
         results = replicates.repeat(
-            parameters, seeds, workers, progress, folder, engine=engine, **recording
+            parameters, seeds, workers, progress, home, engine=engine, **recording
         )
 
-    if style == "csv":
-        print(replicates.results_csv(results), end="")
-    else:
-        print_summary(results)
-    if folder:
-        from upstream.viz import axes, plot_series, plot_traits
+    with printing_afterwards(print_csv if style == "csv" else print_summary, results):
+        if folder:
+            from upstream.viz import axes, plot_series, plot_traits
 
-        plot = plot_traits if parameters.evolve else plot_series
-        figure = plot([result.series for result in results], describe(parameters))
-        run_folder.save(folder, results, every, lambda path: axes.save_with_pdf(figure, path))
-        click.echo(f"Saved in {folder}", err=True)
-    if export is not None:
-        graphs.export(results[0].to_graph(), graphs.export_path(export))
-        click.echo(f"Saved {export}", err=True)
-    if replay is not None:
-        save_replay(results[0], replay)
-        click.echo(f"Saved {replay}", err=True)
-    for failure in (one._failure for one in results if one._failure):
-        raise WorkError(failure)
+            plot = plot_traits if parameters.evolve else plot_series
+            figure = plot([result.series for result in results], describe(parameters))
+            run_folder.save(folder, results, every, lambda path: axes.save_with_pdf(figure, path))
+            tell(f"Saved in {folder}")
+        if export is not None:
+            graphs.export(results[0].to_graph(), exported)
+            tell(f"Saved {export}")
+        if replay is not None:
+            save_replay(results[0], replay)
+            tell(f"Saved {replay}")
+        for failure in (one._failure for one in results if one._failure):
+            raise WorkError(failure)
+
+
+def print_csv(results: list[Result]) -> None:
+    """Print a row for each run."""
+    from upstream.experiments.replicates import results_csv
+
+    show(results_csv(results), end="")
 
 
 def print_summary(results: list[Result]) -> None:
@@ -122,7 +128,7 @@ def print_summary(results: list[Result]) -> None:
     from upstream.experiments.runner.methods import reaching_the_end
 
     first, count = results[0], len(results)
-    print(describe(first.parameters), end="\n\n")
+    show(describe(first.parameters), end="\n\n")
     print_table(
         ["run", "seed", "rounds", *first.fractions],
         (
@@ -131,8 +137,8 @@ def print_summary(results: list[Result]) -> None:
         ),
     )
     if count > MOST_ROWS:
-        print(f"... and {count - MOST_ROWS:,} more; --format csv lists them all")
-    print()
+        show(f"... and {count - MOST_ROWS:,} more; --format csv lists them all")
+    show()
     for name in first.fractions:
         shares = [result.fractions[name] for result in results]
         line = f"{name} ends with {sum(shares) / count:.2%} of the players"
@@ -143,11 +149,11 @@ def print_summary(results: list[Result]) -> None:
         if first.time_means:
             mean = sum(one.time_means[f"{name}_time_mean"] for one in results) / count
             line += f". From round {first.parameters.average_from:,} on it averages {mean:.2%}"
-        print(line + ".")
+        show(line + ".")
     for name in first.measures:
         mean = sum(one.measures[name] for one in results) / count
-        print(f"{name} is {mean:.4g}{' on average' * (count > 1)}.")
+        show(f"{name} is {mean:.4g}{' on average' * (count > 1)}.")
     if count > 1:
         rounds = [first.parameters.rounds] * count
-        print(reaching_the_end([one.rounds_played for one in results], rounds))
-    print(f"Repeat this with --seed {first.seed}" + (f" --runs {count}" if count > 1 else ""))
+        show(reaching_the_end([one.rounds_played for one in results], rounds))
+    show(f"Repeat this with --seed {first.seed}" + (f" --runs {count}" if count > 1 else ""))

@@ -1,7 +1,6 @@
 """`upstream sensitivity`."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 import click
@@ -9,7 +8,7 @@ import click
 from upstream.inputs.errors import InputError
 
 from . import options
-from .display import print_table, progress_bar
+from .display import print_table, printing_afterwards, progress_bar, show, tell
 
 
 @click.command()
@@ -43,9 +42,9 @@ def sensitivity(
 ) -> None:
     """Find which parameters matter, by Sobol indices."""
     from upstream import experiments
-    from upstream.experiments.runner.outputs import table_text
-    from upstream.experiments.sensitivities import with_chance
-    from upstream.viz import axes, plot_sensitivity
+    from upstream.viz import plot_sensitivity
+
+    from .pictures import PictureFile
 
     ranges: dict[str, str] = {}
     for text in vary:
@@ -53,16 +52,28 @@ def sensitivity(
         if not (name and given) or name in ranges:
             raise InputError(f"--vary takes each NAME=LOW:HIGH once, as in b=1.5:5 (got {text!r})")
         ranges[name] = given
-    out = values["out"]
-    picture = axes.picture_path(draw) if draw else None
+    named = [values[name] for name in ("network", "nodes", "start")]
+    named += [part.strip() for text in ranges.values() for part in (text, *text.split(","))]
+    picture = PictureFile(draw, out := values["out"], "sensitivity", named)
+    values["out"] = picture.out
     with progress_bar("Playing") as progress:
         found = experiments.sensitivity(
             ranges, client=scheduler, progress=progress, **options.given(values)
         )
+    with printing_afterwards(print_indices, found, style):
+        picture.save(plot_sensitivity(found))
+        tell(f"Saved in {out}" if out else f"Drew the chart in {picture.path}")
+
+
+def print_indices(found: Any, style: str) -> None:
+    """Print the indices, and the notes on them."""
+    from upstream.experiments.runner.outputs import table_text
+    from upstream.experiments.sensitivities import with_chance
+
     notes = [options.in_our_words(note, sensitivity) for note in found.notes]
     table = with_chance(found)
     if style == "csv":
-        print(table_text(table), end="")
+        show(table_text(table), end="")
     elif style == "json":
         indices = json.loads(found.indices.to_json(orient="records"))
         plain = {
@@ -70,23 +81,18 @@ def sensitivity(
             for name, one in vars(found).items()
             if name != "indices"
         }
-        print(json.dumps({"indices": indices, **plain, "notes": notes}, indent=2))
+        show(json.dumps({"indices": indices, **plain, "notes": notes}, indent=2))
     else:
         print_table(
             ["parameter", "alone", "95% interval", "in all", "95% interval"],
             ([name, *_cells(*x[:3]), *_cells(*x[3:])] for name, *x in table.to_numpy().tolist()),
         )
-        print(
+        show(
             f"\nShares of the variance in {found.strategy}'s outcome: first-order (alone) and "
             f"total (in all).\n{found.runs:,} runs with seed {found.seed}."
         )
     for note in notes:
-        click.echo(note, err=style != "text")
-    picture = picture or axes.picture_path(
-        Path(out, "plot.png") if out else "results/sensitivity.png"
-    )
-    (axes.save if draw else axes.save_with_pdf)(plot_sensitivity(found), picture)
-    click.echo(f"Saved in {out}" if out else f"Drew the chart in {picture}", err=True)
+        (show if style == "text" else tell)(note)
 
 
 def _cells(share: float, low: float, high: float) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from . import options
-from .display import print_table, progress_bar
+from .display import print_table, printing_afterwards, progress_bar, show, tell
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from upstream.experiments.runner.folders import Folder
 
 MOST_ROWS = 40
 
@@ -51,6 +54,8 @@ def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) ->
     """
     from upstream import experiments
     from upstream.experiments.runner.config import read_config
+    from upstream.experiments.runner.folders import Folder
+    from upstream.experiments.runner.reporting import PLOT
     from upstream.experiments.sweeps import SUMMARIES
 
     in_file = read_config(config) if config is not None else {}
@@ -61,35 +66,45 @@ def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) ->
     about = settings.get("of"), "student" if settings.get("interval") == "student" else None
     summaries: list[pd.DataFrame] = []
     click.get_current_context().call_on_close(partial(SUMMARIES.reset, SUMMARIES.set(summaries)))
+    folder = Folder(out, PLOT, [config])
     try:
         with progress_bar("Sweeping") as progress:
-            results = experiments.sweep(client=scheduler, out=out, progress=progress, **settings)
+            results = experiments.sweep(client=scheduler, out=folder, progress=progress, **settings)
     except experiments.SweepError as error:
-        report(error.results, summaries[-1], Path(out), *about)
-        click.echo(f"The runs that failed are listed in {Path(out, 'failures.csv')}", err=True)
+        tell(f"The runs that failed are listed in {Path(out, 'failures.csv')}")
+        with suppress(BrokenPipeError):
+            report(error.results, summaries[-1], folder, *about)
         raise
-    report(results, summaries[-1], Path(out), *about)
+    report(results, summaries[-1], folder, *about)
 
 
 def report(
-    results: pd.DataFrame, summary: pd.DataFrame, out: Path, of: str | None, interval: str | None
+    series: pd.DataFrame, summary: pd.DataFrame, out: Folder, of: str | None, interval: str | None
 ) -> None:
-    """Draw the plots, and print the head of the summary."""
-    from upstream.experiments.runner.methods import reaching_the_end
+    """Save the plots, and print the head of the summary."""
     from upstream.experiments.statistics.endings import is_series, last_rows
     from upstream.viz import plot_series, plot_sweep
     from upstream.viz.axes import save_with_pdf
-    from upstream.viz.varied import named, varied_parameters, without_mirror
 
-    series, files = results, "results.csv, summary.csv, methods.md and plot.png"
     results = last_rows(series) if is_series(series) else series
     of = None if "of" in results else of  # then it is a setting of the user's code
     if summary.empty:
+        tell(f"Saved results.csv and methods.md in {out}; no run has a value to summarize or draw.")
         return
-    save_with_pdf(plot_sweep(summary), out / "plot.png")
-    if is_series(series):
-        save_with_pdf(plot_series(series, of=of, interval=interval), out / "series.png")
-        files = f"series.csv, series.png, {files}"
+    files = "results.csv, summary.csv, methods.md and plot.png"
+    files = f"series.csv, series.png, {files}" if is_series(series) else files
+    with printing_afterwards(print_summary, results, summary, of), out.saving() as staging:
+        save_with_pdf(plot_sweep(summary), staging / "plot.png")
+        if is_series(series):
+            save_with_pdf(plot_series(series, of=of, interval=interval), staging / "series.png")
+    show(f"Saved {files} in {out}")
+
+
+def print_summary(results: pd.DataFrame, summary: pd.DataFrame, of: str | None) -> None:
+    """Print the head of the summary, and what it rests on."""
+    from upstream.experiments.runner.methods import reaching_the_end
+    from upstream.viz.varied import named, varied_parameters, without_mirror
+
     what = "measure" if of else "strategy"
     summary = named(summary if of else without_mirror(summary))
     columns = [*varied_parameters(summary), what, "mean", "low", "high", "runs"]
@@ -99,13 +114,12 @@ def report(
         columns, shown[columns].astype(object).where(shown.notna(), "").itertuples(index=False)
     )
     if len(summary) > MOST_ROWS:
-        print(f"... and {len(summary) - MOST_ROWS:,} more rows")
-    print(
+        show(f"... and {len(summary) - MOST_ROWS:,} more rows")
+    show(
         f"\n{len(results):,} runs with seed {results.attrs['seed']}; low to high is a 95% interval."
     )
-    print(reaching_the_end(results["rounds_played"], results["rounds"]))
+    show(reaching_the_end(results["rounds_played"], results["rounds"]))
     if results["network_seed"].nunique() > 1:
-        print("With shared networks it cannot allow for a rare network unlike all of these.")
+        show("With shared networks it cannot allow for a rare network unlike all of these.")
     if "average_from" in summary and summary["average_from"].notna().any():
-        print("The means are time means, over the rounds from --average-from on.")
-    print(f"Saved {files} in {out}")
+        show("The means are time means, over the rounds from --average-from on.")

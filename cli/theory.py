@@ -9,6 +9,7 @@ import click
 from upstream.inputs.errors import InputError
 
 from . import options
+from .display import printing_afterwards, show, tell
 
 UNUSED = (
     "b",
@@ -70,7 +71,7 @@ def theory(
     if draw:
         from upstream.viz import axes, plot_selection
 
-        path = axes.picture_path(draw)
+        path = axes.picture_path(draw, filter(None, (values["network"], values["nodes"])))
     given = options.given(values)
     try:
         if trait:
@@ -84,14 +85,15 @@ def theory(
         figure = plot_selection(**given | options.given({"b": b})) if draw else None
     except ratios.NoTheoryError as error:
         raise InputError(_with_advice(error)) from None
-    if style == "json":
-        text = json.dumps(answer._asdict() | about | {"rule": parameters.rule}, indent=2)
-        print(text.replace(": Infinity,", ": 1e999,", 1))  # JSON has no other word for it
-    else:
-        _print(parameters, answer, about)
-    if figure:
-        axes.save(figure, path)
-        click.echo(f"Saved {path}", err=True)
+    with printing_afterwards(_print_json if style == "json" else _print, parameters, answer, about):
+        if figure:
+            axes.save(figure, path)
+            tell(f"Saved {path}")
+
+
+def _print_json(parameters: Any, answer: Any, about: dict[str, Any]) -> None:
+    text = json.dumps(answer._asdict() | about | {"rule": parameters.rule}, indent=2)
+    show(text.replace(": Infinity,", ": 1e999,", 1))  # JSON has no other word for it
 
 
 def _of_strategies(
@@ -113,7 +115,7 @@ def _of_strategies(
         with suppress(ratios.NoTheoryError):
             if not (mutant or resident):
                 found = solve("CC")
-                click.echo("Exact theory cannot serve GC against CD here, so this is CC.", err=True)
+                tell("Exact theory cannot serve GC against CD here, so this is CC.")
                 return found
         raise
 
@@ -141,9 +143,9 @@ def _print(parameters: Any, answer: Any, about: dict[str, Any]) -> None:
         else "{mutant} against {resident}".format(**about)
     )
     network = f"{parameters.network} ({parameters.n:,} players{', weighted' * parameters.weighted})"
-    print(f"{who} on {network}, p = {parameters.p:g}, {parameters.rule}\n")
-    print(f"The critical b/c is {answer.critical_ratio:.6g} (exact, by {answer.method}).")
-    print(click.wrap_text(answer.meaning, 100))
+    show(f"{who} on {network}, p = {parameters.p:g}, {parameters.rule}\n")
+    show(f"The critical b/c is {answer.critical_ratio:.6g} (exact, by {answer.method}).")
+    show(click.wrap_text(answer.meaning, 100))
     names = {one.name for one in parameters.population}
     if "CC" in names:
         text = (
@@ -153,4 +155,4 @@ def _print(parameters: Any, answer: Any, about: dict[str, Any]) -> None:
         )
         if names == {"CC", "CD"} and answer.method == "meeting times":
             text += f": here {ratios.donation_ratio(parameters):.3g}"
-        print(f"\n{click.wrap_text(f'{text}.', 100)}")
+        show(f"\n{click.wrap_text(f'{text}.', 100)}")

@@ -10,7 +10,7 @@ from upstream.model import Parameters
 from upstream.model.parameters import MAX_AMOUNT
 
 from . import options
-from .display import describe, print_table, progress_bar
+from .display import describe, print_table, progress_bar, show, tell
 
 
 @click.command()
@@ -40,21 +40,21 @@ def threshold(scheduler: str | None, style: str, **values: Any) -> None:
 
     with progress_bar("Searching") as progress:
         found = experiments.threshold(parameters, client=scheduler, progress=progress, **search)
+    if "out" in search:
+        tell(f"Saved in {search['out']}")
     found = replace(found, notes=tuple(options.in_our_words(x, threshold) for x in found.notes))
     if style == "json":
-        print(json.dumps(vars(found) | {"curve": found.curve.to_dict("records")}, indent=2))
+        show(json.dumps(vars(found) | {"curve": found.curve.to_dict("records")}, indent=2))
     else:
-        print(describe(parameters, with_b=False), end="\n\n")
+        show(describe(parameters, with_b=False), end="\n\n")
         print_table(list(found.curve), found.curve.round(4).itertuples(index=False))
-        print()
+        show()
         if found.threshold is not None:
             low, high = ("?" if end is None else f"{end:g}" for end in (found.low, found.high))
-            print(
+            show(
                 f"{found.strategy} reaches {found.level:g} at b = {found.threshold:.4g} "
                 f"(95% interval {low} to {high})."
             )
-        print(f"{found.runs:,} runs with seed {found.seed}.")
+        show(f"{found.runs:,} runs with seed {found.seed}.")
     for note in found.notes:
-        click.echo(note, err=style == "json")
-    if "out" in search:
-        click.echo(f"Saved in {search['out']}", err=True)
+        (tell if style == "json" else show)(note)

@@ -20,8 +20,7 @@ from .runner.earlier_releases import engine_held
 from .runner.planning import MAX_RUNS, Run, identity, plan_runs, run_seeds
 from .runner.playing import play_runs
 from .runner.repeating import arguments_of
-from .runner.reporting import listing_failures, report
-from .runner.store import open_store
+from .runner.reporting import folder_for, report, storing
 from .runner.workers import Progress, Workers
 from .statistics.intervals import probability_interval
 
@@ -94,8 +93,7 @@ def fixation(
     engine = choose_engine(engine, parameters)
     with (
         Workers(workers, client) as pool,
-        open_store(out, seed, "fixation") as store,
-        listing_failures(store),
+        storing(folder_for(out, [parameters]), seed, "fixation") as store,
     ):
         engine = engine_held(store, parameters, engine)
         plan = [x for start in starts for x in _plan(parameters, start, runs, store.seed, engine)]

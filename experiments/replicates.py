@@ -6,9 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from upstream.inputs.errors import warn
 from upstream.model import MeasureError, Parameters, Result, simulation
+from upstream.model.usercode.measures import without_value
 
-from .runner.outputs import CHECKPOINTS, csv_text
+from .runner.folders import CHECKPOINTS
+from .runner.outputs import csv_text
 from .runner.workers import Progress, Workers
 
 
@@ -37,6 +40,9 @@ def repeat(
             results = pool.map(play, seeds, lambda done: progress(done, len(seeds)))
     for seed in seeds[len(results) :]:
         results.append(play(seed, progress=on_round, workers=workers))
+    if not any(one._failure for one in results):
+        for message in without_value([one.measures for one in results], [parameters]):
+            warn(message)
     if parameters.average_from:
         from .statistics.drift import warn_of_drift
 

@@ -21,8 +21,7 @@ from .runner.earlier_releases import engine_held
 from .runner.grid import MAX_SETTINGS, settings_by_row, values_of, yield_to_settings
 from .runner.planning import MAX_RUNS, plan_runs
 from .runner.playing import play_runs
-from .runner.reporting import listing_failures, report, what_counts
-from .runner.store import open_store
+from .runner.reporting import folder_for, report, storing, what_counts
 from .runner.workers import Progress, Workers
 from .statistics import sobol
 from .statistics.drift import warn_of_drift
@@ -96,15 +95,14 @@ def sensitivity(
     vary = {name.replace("-", "_"): _as_text(given) for name, given in vary.items()}
     scales = {name: _scale(name, given, keywords) for name, given in vary.items()}
     ends = [{name: scale(unit) for name, scale in scales.items()} for unit in (0, 1 - 1e-12)]
-    first = _points(keywords, ends)[0]
+    extremes = _points(keywords, ends)
     if of is None:
-        quantity = Quantity(strategy_asked_about(first.population, strategy))
+        quantity = Quantity(strategy_asked_about(extremes[0].population, strategy))
     name = quantity.name
 
     with (
         Workers(workers, client) as pool,
-        open_store(out, seed, "sensitivity") as store,
-        listing_failures(store),
+        storing(folder_for(out, extremes), seed, "sensitivity") as store,
     ):
         units = sobol.unit_design(len(vary), samples, store.seed).tolist()
         rows = [{x: scales[x](unit) for x, unit in zip(vary, row, strict=True)} for row in units]

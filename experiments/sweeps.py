@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Mapping
 from contextvars import ContextVar
+from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -14,22 +16,23 @@ from upstream.inputs.values import whole
 from upstream.model import Parameters
 from upstream.model.engine import DEFAULT_ENGINE
 from upstream.model.engine_choice import choose_engines
-from upstream.model.parameters import ROLES
+from upstream.model.parameters import MAX_ROUNDS, ROLES
 from upstream.model.usercode.settings import name_of
 
 from .runner.design import ROW, read_design
 from .runner.earlier_releases import engine_held
+from .runner.folders import write_all
 from .runner.grid import settings_by_row, yield_to_settings
-from .runner.measured import Wanted, series_table, write_series
-from .runner.outputs import write_table
+from .runner.measured import Wanted, refuse_endless_series, series_table, write_series
+from .runner.outputs import table_text
 from .runner.planning import MAX_RUNS, Run, identity, plan_runs
 from .runner.playing import SweepError, play_runs
-from .runner.reporting import listing_failures, report, what_counts
-from .runner.store import Store, open_store
+from .runner.reporting import SERIES_PLOT, folder_for, report, storing, what_counts
 from .runner.workers import Progress, Workers
 from .statistics.quantity import Quantity, uses_student, with_measure
 from .summary import summarize
 
+DESIGN = "design-played.csv"
 # A list here gets the table behind summary.csv, which the command line also prints.
 SUMMARIES: ContextVar[list[pd.DataFrame]] = ContextVar("summaries")
 
@@ -44,7 +47,7 @@ def sweep(
     engine: str = DEFAULT_ENGINE,
     workers: int | None = None,
     client: Any = None,
-    out: str | Path | None = None,
+    out: str | PathLike[str] | None = None,
     progress: Progress | None = None,
     record_every: int | None = None,
     of: Any = None,
@@ -84,6 +87,7 @@ def sweep(
     )
     grid |= {name: value for name, value in code.items() if name not in ROLES}
     every = None if record_every is None else whole("record_every", record_every, low=1)
+    every = every and min(every, MAX_ROUNDS)  # which records the same, and fits the store
     quantity = Quantity("", student=uses_student(interval, of))
     if of is not None:
         grid["measures"], quantity = with_measure(grid.get("measures"), of)
@@ -93,7 +97,13 @@ def sweep(
     networks = None if networks is None else whole("networks", networks, low=1)
     _check(points, runs, networks)
     engines = choose_engines(engine, points)
-    with Workers(workers, client) as pool, open_store(out, seed) as store, listing_failures(store):
+    folder, more = folder_for(out, points, design), ["series.csv"] if every else []
+    more += SERIES_PLOT if every and folder and folder.also else ()  # which the command line draws
+    with Workers(workers, client) as pool, storing(folder, seed, "sweep", more) as store:
+        refuse_endless_series(points, every, store)
+        texts = {DESIGN: _design_text(rows)} if folder and design is not None else {}
+        if folder:
+            folder.claim_texts(texts)
         plan: list[Run] = []
         repeats: Counter[str] = Counter()
         for point, chosen in zip(points, engines, strict=True):
@@ -104,18 +114,21 @@ def sweep(
         options: dict[str, Any] = {"runs": runs, "networks": networks, "record_every": every}
         options |= {"of": quantity.name or None, "interval": interval}
 
+        def write_more(results: pd.DataFrame, staging: Path) -> None:
+            write_all(staging, texts)
+            if every:
+                write_series(staging / "series.csv", plan, results, Wanted(store, every))
+
         def finish(results: pd.DataFrame) -> pd.DataFrame:
             if design is not None:
                 places = results.index // (runs * (networks or 1))
                 results.insert(0, ROW, [listed[place][0] for place in places])
-                options["design"] = _save_design(rows, store)
+                options["design"] = folder and folder.path / DESIGN
             if store.folder:
                 tables = results, summarize(results, quantity.name or None, interval)
                 SUMMARIES.get([]).append(tables[1])
                 done = _in_words(plan, len(points), networks, quantity)
-                report(store, plan, tables, done, grid, options)
-                if every:
-                    write_series(store.folder / "series.csv", plan, results, Wanted(store, every))
+                report(store, plan, tables, done, grid, options, (), partial(write_more, results))
             results = series_table(plan, results, Wanted(store, every)) if every else results
             results.index, results.attrs["seed"] = pd.RangeIndex(len(results)), store.seed
             return results
@@ -135,13 +148,10 @@ def _check(points: list[Parameters], runs: int, networks: int | None) -> None:
         raise InputError("give `networks` or `network_seed`, not both", "networks")
 
 
-def _save_design(rows: list[dict[str, Any]], store: Store) -> Path | None:
-    if store.folder is None:
-        return None
+def _design_text(rows: list[dict[str, Any]]) -> str:
     table = pd.DataFrame(rows, dtype=object)
     table = table.map(lambda x: (address_of(x) or name_of(x)) if callable(x) else x)
-    write_table(path := store.folder / "design-played.csv", table.rename_axis(ROW).reset_index())
-    return path
+    return table_text(table.rename_axis(ROW).reset_index())
 
 
 def _in_words(plan: list[Run], points: int, networks: int | None, quantity: Quantity) -> str:

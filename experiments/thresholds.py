@@ -20,8 +20,7 @@ from .runner.grid import yield_to_settings
 from .runner.planning import MAX_RUNS, Run, plan_runs
 from .runner.playing import play_runs
 from .runner.repeating import arguments_of
-from .runner.reporting import listing_failures, report, what_counts
-from .runner.store import open_store
+from .runner.reporting import folder_for, report, storing, what_counts
 from .runner.workers import Progress, Workers
 from .statistics.crossing import FIRST_RUNS, Crossing
 from .statistics.drift import warn_of_drift
@@ -114,8 +113,7 @@ def threshold(
 
     with (
         Workers(workers, client) as pool,
-        open_store(out, seed, "threshold") as store,
-        listing_failures(store),
+        storing(folder_for(out, [parameters]), seed, "threshold") as store,
     ):
         engine = engine_held(store, parameters, engine)
         plans: dict[int, list[Run]] = {}

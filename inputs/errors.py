@@ -8,15 +8,21 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _HEARD: ContextVar[set[str] | None] = ContextVar("heard", default=None)
 _COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelt out, so that a name cannot steer a terminal."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 class InputError(ValueError):
     """Something that the user can mend. `name` is the parameter at fault, if there is one."""
 
     def __init__(self, message: str, name: str | None = None) -> None:
-        super().__init__(message)
+        super().__init__(printable(message))
         self.name = name
 
 
@@ -49,7 +55,7 @@ def warn(message: str) -> None:
     level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("upstream.", "datac")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, InputWarning, stacklevel=level)
+    warnings.warn(printable(message), InputWarning, stacklevel=level)
 
 
 @contextmanager

@@ -1,9 +1,52 @@
-"""Writing a file whole, or not at all."""
+"""Writing a file whole or not at all, and never over an input."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from .errors import InputError
+
+AnyPath = str | os.PathLike[str]
+
+
+def writable_folder(out: AnyPath) -> Path:
+    """Create the folder if need be, and make sure, before any work, that we can write to it."""
+    folder = Path(out)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        reason = "it is a file" if folder.is_file() else error.strerror
+        raise InputError(f"cannot write to the folder {str(out)!r}: {reason}", "out") from None
+    return folder
+
+
+def is_among(path: Path, files: Iterable[AnyPath]) -> bool:
+    """Whether the path leads to one of these files, under whatever name or link."""
+    for file in files:
+        with suppress(OSError, ValueError):
+            if path.samefile(os.path.expanduser(file)):
+                return True
+    return False
+
+
+def refuse_input(path: Path, inputs: Iterable[AnyPath]) -> None:
+    """An input is never replaced, not even if the user names it as an output."""
+    if is_among(path, inputs):
+        raise InputError(
+            f"{path} is read as an input, so it cannot also be written; save elsewhere"
+        )
+
+
+def named_output(name: AnyPath, inputs: Iterable[AnyPath]) -> Path:
+    """A file that the user has named as this very output, and so may be replaced; checked early."""
+    if (path := Path(name)).is_dir():
+        raise InputError(f"{path} is a folder, and we need the name of a file")
+    refuse_input(path, inputs)
+    writable_folder(path.parent)
+    return path
 
 
 @contextmanager
@@ -11,6 +54,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """Yields a scratch file that becomes `path` once it is complete."""
     scratch = path.with_name(f".unfinished-{path.name}")
     try:
+        scratch.unlink(missing_ok=True)  # A kill may have left it, and it may even be a link.
         yield scratch
         with scratch.open("r+b") as file:
             os.fsync(file.fileno())

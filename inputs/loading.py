@@ -135,7 +135,7 @@ def describe(error: BaseException) -> str:
     """An exception in one line, with the user's line that raised it."""
     text = error.msg if isinstance(error, SyntaxError) else error
     where = users_line(error)
-    return f"{type(error).__name__}: {text}" + (f" ({where})" if where else "")
+    return f"{type(error).__name__}: {text}".rstrip(": ") + (f" ({where})" if where else "")
 
 
 def address_of(code: Any) -> str | None:

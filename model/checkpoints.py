@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from upstream.inputs.errors import warn
-from upstream.inputs.files import replacing
+from upstream.inputs.files import refuse_input, replacing
 from upstream.inputs.fingerprint import Fingerprint
 from upstream.inputs.legacy_fingerprint import LegacyFingerprint
 from upstream.inputs.release import version
@@ -23,6 +23,7 @@ from upstream.networks.catalogue import network_hash
 
 from .driver import Driver
 from .earlier_checkpoints import UnusableCheckpointError, upgrade
+from .input_files import input_files
 from .parameters import SPECS, Parameters
 from .state import Readings, RunState
 from .usercode.patches import patched_members
@@ -43,6 +44,7 @@ class Checkpoint:
         """Carry on from the file, if it is there and is this run's."""
         if not self.path.exists():
             return
+        refuse_input(self.path, input_files([self.parameters]))
         try:
             with self.path.open("rb") as stream, np.load(stream, allow_pickle=False) as file:
                 saved = {name: file[name] for name in file.files}

@@ -1,13 +1,14 @@
 """A run's final network as a NetworkX graph, and as a file for Gephi or igraph."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
 from upstream.inputs.errors import InputError
-from upstream.inputs.files import replacing
+from upstream.inputs.files import AnyPath, named_output, replacing
 from upstream.networks.network import Network
 
 WRITERS = {".gexf": nx.write_gexf, ".graphml": nx.write_graphml}
@@ -25,13 +26,13 @@ def graph_of(network: Network, columns: dict[str, Any]) -> nx.Graph:
     return nx.relabel_nodes(graph, network.name)
 
 
-def export_path(name: str | Path) -> Path:
+def export_path(name: str | Path, inputs: Iterable[AnyPath]) -> Path:
     """Where a graph can be saved, checked before the run."""
     if (path := Path(name)).suffix.lower() not in WRITERS or path.is_dir():
         raise InputError(
             f"export is a file that ends in .gexf or .graphml (got {path.name!r})", "export"
         )
-    return path
+    return named_output(path, inputs)
 
 
 def export(graph: nx.Graph, path: Path) -> None:

@@ -52,7 +52,7 @@ class Meter:
             except NotNotedError as error:
                 message = str(error).replace("your code", f"the measure {measure.name}")
                 raise NotNotedError(message, error.name) from None
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 cause = f"the measure {measure.name} failed in round {engine.round:,}"
                 readings.failures[measure.name] = f"{cause}: {describe(error)}"
             readings.latest |= zip(measure.columns, values, strict=True)

@@ -1,15 +1,15 @@
 """What all our Matplotlib figures share. None touches pyplot, so none needs a screen."""
 
 import io
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from upstream.experiments.runner.outputs import writable_folder
 from upstream.inputs.errors import InputError
-from upstream.inputs.files import replacing
+from upstream.inputs.files import AnyPath, named_output, replacing
 
 
 class Picture(Figure):
@@ -49,13 +49,12 @@ def literal(text: Any) -> str:
     return str(text).replace("$", r"\$")
 
 
-def picture_path(name: str | Path) -> Path:
+def picture_path(name: str | Path, inputs: Iterable[AnyPath]) -> Path:
     """Where a picture can be saved, checked before the work."""
     path = Path(name)
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"a picture's name ends in .png, .pdf or .svg (got {path.name!r})")
-    writable_folder(path.parent)
-    return path
+    return named_output(path, inputs)
 
 
 def save(figure: Figure, path: Path, dpi: int = 130) -> None:

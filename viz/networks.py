@@ -18,7 +18,7 @@ from upstream.networks.building import build_network
 from upstream.networks.joining import as_text
 from upstream.networks.network import Network
 
-from .axes import literal, panels, picture_path, save
+from .axes import literal, panels, save
 from .layouts import RINGS, layout, tie_widths
 from .style import STRATEGY_SHAPES, strategy_colours
 
@@ -81,7 +81,6 @@ def save_network(network: Network, path: Path) -> None:
     """A picture of the bare network, with the names of its largest hubs."""
     if network.edge_count > MOST_EDGES:
         raise InputError(f"we draw up to {MOST_EDGES:,} edges (got {network.edge_count:,})")
-    picture_path(path)
     figure, [panel, *more] = panels(2 if network.slices else 1, 2, size=(7, 7))
     for other in more:
         _draw_slices(other, network)

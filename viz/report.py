@@ -2,12 +2,12 @@
 
 import base64
 from html import escape
-from pathlib import Path
 
 import pandas as pd
 
 from upstream.experiments.replication.claims import judge
 from upstream.experiments.replication.figures import FIGURES
+from upstream.experiments.runner.folders import Folder
 from upstream.experiments.runner.outputs import write_table, write_text
 
 from .axes import save
@@ -35,26 +35,26 @@ allow for the further looks. The criteria are our reading of the paper's words. 
 """
 
 
-def write_report(tables: dict[int, pd.DataFrame], numbers: list[int], out: Path) -> pd.DataFrame:
+def write_report(tables: dict[int, pd.DataFrame], numbers: list[int], out: Folder) -> pd.DataFrame:
     """Draw these figures, judge the claims on all the tables, and return the claims."""
     claims = judge(tables)
-    write_table(out / "claims.csv", claims)
     page = [HEAD, f"<p><b>{tally(claims)}</b></p>"]
     if (claims["verdict"] == "differs").any():
         page += [
             "<h2>Where we differ</h2>",
             _table(claims[claims["verdict"] == "differs"], "figure"),
         ]
-    for number, table in tables.items():
-        png, title = out / f"figure-{number}.png", f"Figure {number}. {FIGURES[number].title}"
-        if number in numbers or not png.exists():
-            figure = draw_figure(number, table)
-            save(figure, png, dpi=110)
-            save(figure, png.with_suffix(".pdf"))
-        image = base64.b64encode(png.read_bytes()).decode()
-        page.append(f'<h2>{title}</h2><img alt="{title}" src="data:image/png;base64,{image}">')
-        page.append(_table(claims[claims["figure"] == number]))
-    write_text(out / "report.html", "\n".join(page) + "</html>\n")
+    with out.saving(is_derived=True) as staging:
+        write_table(staging / "claims.csv", claims)
+        for number, table in tables.items():
+            name, title = f"figure-{number}.png", f"Figure {number}. {FIGURES[number].title}"
+            if number in numbers or not (png := out.path / name).exists():
+                save(figure := draw_figure(number, table), png := staging / name, dpi=110)
+                save(figure, png.with_suffix(".pdf"))
+            image = base64.b64encode(png.read_bytes()).decode()
+            page.append(f'<h2>{title}</h2><img alt="{title}" src="data:image/png;base64,{image}">')
+            page.append(_table(claims[claims["figure"] == number]))
+        write_text(staging / "report.html", "\n".join(page) + "</html>\n")
     return claims
 
 

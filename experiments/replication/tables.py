@@ -1,21 +1,25 @@
 """Running the paper's experiments, and reading back the tables that they leave."""
 
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from upstream.inputs.errors import InputError
+from upstream.inputs.files import is_among
 from upstream.model import Parameters
 from upstream.networks.building import build_network
+from upstream.networks.catalogue import DEFAULT_N
 
+from ..runner.folders import MANIFEST, Folder
 from ..runner.methods import other_folder, write_methods
 from ..runner.outputs import write_table
 from ..runner.planning import Run
 from ..runner.playing import play_runs
-from ..runner.store import open_store
+from ..runner.store import FILE, open_store
 from ..runner.workers import Progress, Workers
 from .cost import Cost, estimate
 from .curves import COLUMNS, curves_of, expected_runs, trace
@@ -24,6 +28,8 @@ from .figures import FIGURES, LOOKS, NETWORKS, REALIZATIONS, SCALES, Scale
 from .mechanism import mechanism
 
 SEED = 2010
+GIVEN = "tables that were given"  # as the source of a table whose first runs no store here has
+METHODS, REPORT = ["methods.md"], ("claims.csv", "report.html")
 SKETCH_SIZES = {
     "scale-free": 60,
     "regular-random": 30,
@@ -36,7 +42,7 @@ SKETCH_SIZES = {
 def compute(
     numbers: list[int],
     scale: Scale,
-    out: Path,
+    out: Folder,
     workers: Any = None,
     client: Any = None,
     progress: Progress | None = None,
@@ -51,7 +57,12 @@ def compute(
     expected = expected_runs(curves, scale) if given is None else 0
     releases, fresh = set[str](), 0
 
-    with Workers(workers, client) as pool, open_store(out, SEED) as store:
+    with Workers(workers, client) as pool, out.opened(needs_lock=True), ExitStack() as stack:
+        if not (out.path / FILE).exists():  # so that a refusal leaves no new store
+            _claim_tables(out, [], numbers, given)
+        store = stack.enter_context(open_store(out, SEED, "sweep", METHODS, METHODS))
+        written = _claim_tables(out, store.settings(), numbers, given)
+        out.write_manifest()
 
         def play(plan: list[Run]) -> pd.DataFrame:
             played.update({(run.setting, run.replicate): run for run in plan})
@@ -77,19 +88,55 @@ def compute(
             tables |= {1: sketches()} if 1 in numbers else {}
             tables |= {2: mechanism(scale, SEED, play, pool)} if 2 in numbers else {}
             tables |= trace(curves, scale, SEED, play) if curves else {}
-        _write_tables(out, tables)  # so that they are there while runs are being added
+        _write_tables(out, tables, written)  # so that they are there while runs are being added
         add_runs(tables, numbers, scale, SEED, play, pool)
-        _write_tables(out, tables)
-    _write_methods(out, numbers, scale, list(played.values()), releases, given)
+        _write_tables(out, tables, written)
+        _write_methods(out, numbers, scale, list(played.values()), releases, given)
 
 
-def _write_tables(out: Path, tables: dict[int, pd.DataFrame]) -> None:
-    for number, table in tables.items():
-        write_table(table_path(out, number), table)
+def pictures_of(number: int) -> list[str]:
+    """The files in which a figure is drawn."""
+    return [f"figure-{number}.png", f"figure-{number}.pdf"]
+
+
+def claim_report(out: Folder, numbers: Iterable[int]) -> None:
+    """Refuse, unless we may write the claims, the report and the pictures of these figures."""
+    if out.is_earlier or (out.source is None and not (out.path / MANIFEST).exists()):
+        out.adopt([*REPORT, *(name for number in FIGURES for name in pictures_of(number))], None)
+    out.claim([*REPORT, *(name for number in numbers for name in pictures_of(number))])
+
+
+def _claim_tables(
+    out: Folder, settings: list[Any], numbers: list[int], given: Path | None
+) -> list[int]:
+    """Check the folder before any run is played, and return the figures whose tables we write.
+
+    A table may be replaced only if the store, which has these `settings`, holds its runs. Given
+    tables are inputs, unless they are this store's own, and we add to them in place.
+    """
+    held, sizes = read_tables(out.path), {one.get("n", DEFAULT_N) for one in settings}
+    stored = [x for x, table in held.items() if x == 1 or set(table["n"]) <= sizes]
+    out.adopt([table_name(number) for number in stored if out.is_earlier], out.source)
+    if given is not None and not is_among(out.path, [given]):
+        numbers = sorted(read_tables(given))
+        out.inputs |= {given / table_name(number) for number in numbers}
+        out.use_source(GIVEN)
+    elif given is not None:
+        numbers = [number for number in numbers if number in held]
+    out.claim(map(table_name, numbers))
+    claim_report(out, {*held, *numbers})
+    return numbers
+
+
+def _write_tables(out: Folder, tables: dict[int, pd.DataFrame], numbers: list[int]) -> None:
+    drawn = {table_name(number): [*REPORT, *pictures_of(number)] for number in numbers}
+    with out.saving(drawn_from=drawn) as staging:
+        for number in numbers:
+            write_table(staging / table_name(number), tables[number])
 
 
 def _write_methods(
-    out: Path,
+    out: Folder,
     numbers: list[int],
     scale: Scale,
     runs: list[Run],
@@ -111,10 +158,12 @@ def _write_methods(
         "with intervals that allow for the repeated looks."
     )
     source = ["--redraw", str(given)] if given else ["--scale", name]
-    options = [*source, "--most-runs", str(scale.most_runs), "--out", other_folder(out)]
+    options = [*source, "--most-runs", str(scale.most_runs), "--out", other_folder(out.path)]
     repeat = shlex.join(["upstream", "paper", *map(str, numbers), *options])
     points = {id(run.parameters): run.parameters for run in runs}.values()
-    write_methods(out, points, done, repeat, seed=SEED, engines=["compiled"], releases=releases)
+    with out.saving(is_derived=True) as staging:
+        about = {"seed": SEED, "engines": ["compiled"], "releases": releases}
+        write_methods(staging, points, done, repeat, **about)  # type: ignore[arg-type]
 
 
 def sketches() -> pd.DataFrame:
@@ -127,22 +176,27 @@ def sketches() -> pd.DataFrame:
     return pd.concat(parts)[["network", "n", "source", "target"]]
 
 
-def table_path(folder: Path, number: int) -> Path:
-    """Where a figure's table is kept."""
-    return folder / f"figure-{number}.csv"
+def table_name(number: int) -> str:
+    """The file in which a figure's table is kept."""
+    return f"figure-{number}.csv"
 
 
 def read_tables(folder: Path) -> dict[int, pd.DataFrame]:
     """The tables that the folder holds, by figure."""
     tables = {}
     for number, figure in FIGURES.items():
-        path = table_path(folder, number)
+        path = folder / table_name(number)
         if not path.exists():
             continue
         try:
             table = pd.read_csv(path, dtype={"panel": str, "seed": str})
             if missing := set(COLUMNS if figure.panels else ["n"]) - set(table):
                 raise ValueError(f"it has no column {missing.pop()!r}")
+            if table.empty:
+                raise ValueError("it has no rows below its header")
+            for name in (x for x in ("n", "b", "mean", "runs") if x in table):
+                if pd.to_numeric(table[name]).isna().any() and name != "mean":
+                    raise ValueError(f"a row is cut short, or has no {name}")
         except ValueError as error:
             raise InputError(f"{path} is not a table that we wrote: {error}") from None
         tables[number] = table.fillna({"panel": ""})

@@ -4,7 +4,7 @@ import itertools
 import math
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -30,6 +30,7 @@ def settings_by_row(
     """
     axes = {x: values_of(x, grid[x]) for x in NAMES if x in grid and x not in YIELDING}
     listed = dict.fromkeys(name for row in rows for name in row)
+    _check_size(axes, rows)
     for name in (name for name in (*ROLES, "start") if name in axes):  # so that a file is read once
         axes[name] = [_checked(name, value) for value in axes[name]]
     rows = [{x: _checked(x, one) if x in ROLES else one for x, one in row.items()} for row in rows]
@@ -47,9 +48,7 @@ def settings_by_row(
     axes |= {name: values_of(name, values) for name, values in own.items()}
     if twice := [name for name in listed if name in axes]:
         raise InputError(f"{twice[0]} is in {source}, so it cannot be given as well", twice[0])
-    size = math.prod(map(len, axes.values())) * len(rows)
-    if size > MAX_SETTINGS:
-        raise InputError(f"a sweep may have {MAX_SETTINGS:,} settings (got {size:,})")
+    _check_size(axes, rows)
     combinations = [dict(zip(axes, one, strict=True)) for one in itertools.product(*axes.values())]
     found: list[tuple[int, Parameters]] = []
     with reading_once(), warning_once():
@@ -62,6 +61,11 @@ def settings_by_row(
                 raise InputError(f"in row {index + 1:,} of {source}, {error}") from None
             found += [(index, point) for point in points]
     return found
+
+
+def _check_size(axes: Mapping[str, list[Any]], rows: Sequence[Any]) -> None:
+    if (size := math.prod(map(len, axes.values())) * len(rows)) > MAX_SETTINGS:
+        raise InputError(f"a sweep may have {MAX_SETTINGS:,} settings (got {size:,})")
 
 
 def _later_values(name: str, given: Any) -> list[Any]:
@@ -79,20 +83,44 @@ def _later_values(name: str, given: Any) -> list[Any]:
     if name != "changes" or given is None:
         return values_of(name, given)
     if isinstance(given, list | tuple):
-        return [one for item in given for one in _later_values(name, item)]
+        return _limited(name, (one for item in given for one in _later_values(name, item)))
     if isinstance(given, str):  # such as 200:b=2,4,300:c=1:3:1
+        _refuse_split_numbers(name, given)
         parts = re.split(r"[,;](?=[^,;=]*=)", given)
         heads = [(head, text) for head, _, text in (part.partition("=") for part in parts)]
         options = [[f"{x}={one}" for one in values_of(_name_in(x), text)] for x, text in heads]
-        return [",".join(one) for one in itertools.product(*options)] if given else [None]
+        return list(map(",".join, _limited(name, itertools.product(*options)))) if given else [None]
     if not (isinstance(given, Mapping) and all(isinstance(x, Mapping) for x in given.values())):
         return [given]  # which Parameters will refuse
     places = [(at, name) for at in given for name in given[at]]
     found = []
-    for values in itertools.product(*(values_of(name, given[at][name]) for at, name in places)):
+    axes = [values_of(name, given[at][name]) for at, name in places]
+    for values in _limited("changes", itertools.product(*axes)):
         chosen = dict(zip(places, values, strict=True))
         found.append({at: {name: chosen[at, name] for name in given[at]} for at in given})
     return found
+
+
+def _limited(name: str, values: Iterable[Any]) -> list[Any]:
+    """The values as a list. Too many are refused before they have all been made."""
+    if len(found := list(itertools.islice(values, MAX_SETTINGS + 1))) > MAX_SETTINGS:
+        raise InputError(f"a sweep may have {MAX_SETTINGS:,} settings; {name} alone has more", name)
+    return found
+
+
+def _refuse_split_numbers(name: str, text: str) -> None:
+    """No list has an item such as 01 or 000, so the comma before it belongs to a number."""
+    if found := re.search(r"(?<![\d.])(\d+),(0\d+)((?:,\d{3}\b)*)", text):
+        whole, part, more = found.groups()
+        as_thousands = f"{whole}{part}{more.replace(',', '')}" * (len(part) == 3 and whole != "0")
+        as_decimal = f"{whole}.{part}" * (not as_thousands or bool(int(part) and not more))
+        raise InputError(
+            f"{name} has {found[0]}, but a comma separates the values of a list; write "
+            f"{' or '.join(filter(None, (as_thousands, as_decimal)))}",
+            name,
+        )
+    if found := re.search(r",\s*(-?0\d[\d.]*)", text):
+        raise InputError(f"{name} lists {found[1]}; write a value without its leading 0", name)
 
 
 def _name_in(head: str) -> str:
@@ -134,20 +162,21 @@ def _point(values: dict[str, Any], own: Collection[str]) -> Parameters:
 
 def values_of(name: str, given: Any) -> list[Any]:
     """The values in a list, or in text such as "1.5,2" or "1.1:3:0.1"."""
+    given = given.item() if getattr(given, "shape", None) == () else given
     several = isinstance(given, Iterable) and not isinstance(given, str)
     if name == "network" and (hasattr(given, "edges") or len(getattr(given, "shape", ())) == 2):
         return [given]  # a graph, a table or a matrix is one value
     if name == "start":
-        return _starts(given)
+        return _limited(name, _starts(given))
     if several:
-        items = list(itertools.islice(given, MAX_SETTINGS + 1))
+        items = _limited(name, given)
         if not items:
             raise InputError(f"{name} has no values", name)
         if name == "columns" and not any("," in str(item) for item in items):
             return [items]
         if name == "strategies":
             return [items] if all(map(_is_one_strategy, items)) else items
-        return [value for item in items for value in values_of(name, item)]
+        return _limited(name, (value for item in items for value in values_of(name, item)))
     if not isinstance(given, str) or name in ("strategies", "columns"):
         return [given]
     if name in ("network", *ROLES) and os.path.exists(file_in(name, given)):
@@ -155,25 +184,27 @@ def values_of(name: str, given: Any) -> list[Any]:
     parts = [part.strip() for part in given.split(",")]
     if name == "network" or name in ROLES:
         return parts
-    return [value for part in parts for value in (_range(name, part) if ":" in part else [part])]
+    if name not in ("time", "zealots"):  # which name columns
+        _refuse_split_numbers(name, given)
+    ranges = (_range(name, part) if ":" in part else [part] for part in parts)
+    return _limited(name, itertools.chain.from_iterable(ranges))
 
 
-def _starts(given: Any) -> list[Any]:
+def _starts(given: Any) -> Iterator[Any]:
     """One text is one start, unless a share in it is a range: GC=0.01:0.05:0.01@hubs."""
-    if isinstance(given, str):
-        found = None if os.path.exists(given) else re.search(r"(?<==)[^=,@%]*:[^=,@%]*", given)
-        if not found:
-            return [given]
-        head, tail = given[: found.start()], given[found.end() :]
-        return [one for x in _range("start", found[0]) for one in _starts(head + x + tail)]
-    if not isinstance(given, Iterable) or isinstance(given, Mapping) or hasattr(given, "columns"):
-        return [given]
-    items = list(given)
-    if not items:
+    is_iterable = isinstance(given, Iterable)
+    if isinstance(given, str) and not os.path.exists(given):
+        pieces = re.split(r"(?<==)([^=,@%]*:[^=,@%]*)", given)  # every other one is a range
+        options = [_range("start", x) if place % 2 else [x] for place, x in enumerate(pieces)]
+        yield from map("".join, itertools.product(*options))
+    elif isinstance(given, str | Mapping) or hasattr(given, "columns") or not is_iterable:
+        yield given
+    elif not (items := list(given)):
         raise InputError("start has no values", "start")
-    if all(isinstance(x, Strategy) or _is_a_name(x) for x in items):
-        return [items]  # a strategy for each player
-    return [one for item in items for one in _starts(item)]
+    elif all(isinstance(x, Strategy) or _is_a_name(x) for x in items):
+        yield items  # a strategy for each player
+    else:
+        yield from (one for item in items for one in _starts(item))
 
 
 def _is_a_name(item: Any) -> bool:

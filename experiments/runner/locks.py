@@ -19,7 +19,10 @@ def sole_use(folder: Path, required: bool = True) -> Iterator[None]:
 
     Where the file system has no locks, we refuse if the lock is `required`, and otherwise go on.
     """
-    lock = FileLock(folder / ".lock", timeout=0, fallback_to_soft=False)
+    path = folder / ".lock"
+    if path.is_symlink() or path.is_dir() or (path.exists() and path.stat().st_size):
+        raise InputError(f"{path} is not our lock; move it, or choose another folder", "out")
+    lock = FileLock(path, timeout=0, fallback_to_soft=False)
     try:
         lock.acquire()
     except Timeout:

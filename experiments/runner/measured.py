@@ -1,16 +1,17 @@
 """Which runs still lack a measure or a series, and a sweep's series as one table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from upstream.inputs.errors import InputError
 from upstream.inputs.files import replacing
 from upstream.inputs.fingerprint import Fingerprint
 from upstream.model import Parameters
 from upstream.model.metrics import series_columns
-from upstream.model.usercode.measures import Measure
+from upstream.model.usercode.measures import Measure, measure_columns
 
 from .outputs import csv_text
 from .planning import Run
@@ -47,9 +48,16 @@ class Wanted:
     def stored(self, run: Run) -> Measured | None:
         """The run's measures, without its series, if all that are asked for are there."""
         kept = self.store.measured(self.key(run))
-        return (
-            kept if kept and self.digests(run.parameters).items() <= kept.digests.items() else None
-        )
+        if not (kept and self.digests(run.parameters).items() <= kept.digests.items()):
+            return None
+        point = run.parameters
+        needed = [
+            (kept.values, measure_columns(point.measures, bool(point.average_from))),
+            (kept.outcome.fractions or {}, [one.name for one in point.population]),
+            (kept.columns, series_columns(point) if self.every else []),
+        ]
+        is_whole = all(name in held for held, names in needed for name in names)
+        return kept if is_whole else None
 
     def merged(self, run: Run, new: Measured) -> Measured:
         """With the measures that were stored earlier, if this is the very same run."""
@@ -63,6 +71,23 @@ class Wanted:
         return Measured(
             new.outcome, digests | new.digests, old.values | new.values, list(columns), series
         )
+
+
+def refuse_endless_series(points: Iterable[Parameters], every: int | None, store: Store) -> None:
+    """A series beyond SQLite's limit on a value would take ten times as much memory to record.
+
+    If the run may end early, we play it, and the store keeps a long series in parts.
+    """
+    for point in points if every else ():
+        if point.stop == "never" or (point.mutation and not (point.stop or point.changes)):
+            size = 8 * len(series_columns(point)) * (point.rounds // (every or 1))
+            if size > store.longest_value:
+                enough = -(-size * (every or 1) // store.longest_value)
+                raise InputError(
+                    f"record_every must be at least {enough:,} for {point.rounds:,} rounds (got "
+                    f"{every}), since one run's series may have {store.longest_value:,} bytes",
+                    "record_every",
+                )
 
 
 def _columns_of(measured: Measured) -> dict[str, np.ndarray]:
@@ -106,7 +131,7 @@ def series_table(plan: Sequence[Run], results: pd.DataFrame, wanted: Wanted) -> 
 
 
 def write_series(path: Path, plan: Sequence[Run], results: pd.DataFrame, wanted: Wanted) -> None:
-    """The same table as CSV, written run by run."""
+    """Write the `series_table` as CSV, run by run."""
     heads, names = _layout(plan, results)
     cells = heads.astype(object).where(heads.notna(), None).itertuples(index=False, name=None)
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:

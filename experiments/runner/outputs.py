@@ -1,31 +1,14 @@
-"""Writing results: whole or not at all, and with text that stays text in a spreadsheet."""
+"""Tables and texts as files, with cells that stay text in a spreadsheet."""
 
 import csv
-import os
 import re
-import tempfile
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from upstream.inputs.errors import InputError
 from upstream.inputs.files import replacing
-
-CHECKPOINTS = "checkpoints"  # the folder in which unfinished runs are kept
-
-
-def writable_folder(out: str | os.PathLike[str]) -> Path:
-    """Create the folder if need be, and make sure, before any work, that we can write to it."""
-    folder = Path(out)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        reason = "it is a file" if folder.is_file() else error.strerror
-        raise InputError(f"cannot write to the folder {str(out)!r}: {reason}", "out") from None
-    return folder
 
 
 def write_text(path: Path, text: str) -> None:

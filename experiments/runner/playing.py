@@ -20,12 +20,13 @@ from upstream.model.engine import Preferred
 from upstream.model.metrics import time_columns
 from upstream.model.parameters import NAMES
 from upstream.model.simulation import begin
-from upstream.model.usercode.measures import measure_columns
+from upstream.model.usercode.measures import measure_columns, without_value
 from upstream.networks.catalogue import network_hash
 
 from .earlier_releases import warn_of_early_stops
+from .folders import CHECKPOINTS, Folder
 from .measured import Wanted
-from .outputs import CHECKPOINTS, write_table
+from .outputs import table_text
 from .planning import READING, Run
 from .sources import guard_code
 from .store import Measured, Outcome, Store
@@ -95,7 +96,8 @@ def play_runs(
     _check_networks(plan, store)
     guard_code(dict.fromkeys(run.parameters for run in plan), store)
     wanted, runs = Wanted(store, record_every or 0), {run[1:3]: run for run in plan}
-    finished = {setting: store.finished(setting) for setting in {run.setting for run in plan}}
+    points = {run.setting: run.parameters for run in plan}
+    finished = {setting: store.finished(setting, _shares(one)) for setting, one in points.items()}
     stored = {key: one for key in runs if (one := finished[key[0]].get(key[1]))}
     warn_of_early_stops(((runs[key], one) for key, one in stored.items()), store)
     known: dict[Any, Measured] = {}
@@ -110,7 +112,7 @@ def play_runs(
     errors: dict[Any, str] = {}
     report, done = progress or (lambda *_: None), len(plan) - len(todo)
     report(done, len(plan))
-    home = store.folder.resolve() / CHECKPOINTS if store.folder and pool.is_local else None
+    home = store.folder.path.resolve() / CHECKPOINTS if store.folder and pool.is_local else None
     files = [home and f"{home}/{derive(run.setting, run.seed):x}.npz" for run in todo]
     jobs = [
         (x.parameters, x.seed, x.engine, y, wanted.every) for x, y in zip(todo, files, strict=True)
@@ -135,9 +137,14 @@ def play_runs(
             "measures or series, as runs of another release may. These tables show the new runs, "
             "and the folder keeps both"
         )
-    return _tabulate(
-        plan, [known[run[1:3]] for run in plan], [errors.get(run[1:3]) for run in plan]
-    )
+    ends = [known[run[1:3]] for run in plan]
+    for message in () if errors else without_value([one.values for one in ends], points.values()):
+        store.warn_once(message)
+    return _tabulate(plan, ends, [errors.get(run[1:3]) for run in plan])
+
+
+def _shares(parameters: Parameters) -> list[str]:
+    return [*(one.name for one in parameters.population), *time_columns(parameters)]
 
 
 def _keep(
@@ -210,19 +217,19 @@ def _check_networks(plan: Sequence[Run], store: Store) -> None:
             continue
         cause = f"the network {name} has changed since the sweep in {store.folder} began"
         advice = "restore it, or choose another folder"
-        if any(
-            row.get("network") == kept and row["version"] == "1.0.0" for row in store.all_runs()
-        ):
+        runs = store.all_runs()
+        if any(row.get("network") == kept and row["version"] == "1.0.0" for row in runs):
             cause += ", or Upstream 1.0.0 read it otherwise than we do now"
-            advice = f"the two must not mix, so choose another folder. {_export(store)}"
+            advice = (
+                f"the two must not mix, so choose another folder. {_export(runs, store.folder)}"
+            )
         raise InputError(f"{cause}; {advice}", "network")
 
 
-def _export(store: Store) -> str:
+def _export(runs: list[dict[str, Any]], folder: Folder) -> str:
     """Since no command can ask for these runs any more, write them all out."""
-    path = Path(str(store.folder), "earlier-results.csv")
-    write_table(path, pd.DataFrame(store.all_runs()).astype(object))
-    return f"All the stored runs are in {path}"
+    folder.write_texts({"earlier-results.csv": table_text(pd.DataFrame(runs).astype(object))})
+    return f"All the stored runs are in {folder.path / 'earlier-results.csv'}"
 
 
 def _tabulate(plan: Sequence[Run], ends: Sequence[Measured], errors: Sequence[Any]) -> pd.DataFrame:

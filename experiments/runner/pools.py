@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import os
 import signal
 import threading
 import time
-import traceback
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from signal import SIGINT
 from typing import Any, Protocol
 
@@ -134,17 +135,23 @@ class DaskPool:
             message = "a scheduler needs Dask: install Upstream with its extra, as in '.[dask]'"
             raise InputError(message, "scheduler") from None
         self.ours = ExitStack()  # what we opened, and so must close
-        if isinstance(client, str):
+        if isinstance(client, str) or hasattr(client, "scheduler_address"):  # that of a cluster
             self.ours.enter_context(_without_dask_logs())
             try:
                 client = distributed.Client(client, timeout=CONNECT_SECONDS, set_as_default=False)
                 self.ours.callback(client.close)
-            except (OSError, ValueError) as error:
+            except (OSError, ValueError, RuntimeError) as error:
                 self.ours.close()
                 message = f"no Dask scheduler answers at {client!r} ({error})"
                 raise InputError(message, "scheduler") from None
-        self.client = client
-        self.executor = client.get_executor(pure=False)
+        if not isinstance(client, distributed.Client) or client.asynchronous:
+            raise InputError(
+                "client must be a Dask client that is not asynchronous, a cluster, or a "
+                f"scheduler's address (got {client!r})",
+                "client",
+            )
+        self.client: Any = client
+        self.tasks: dict[Future[Any], Any] = {}  # Dask's own future for each of ours
         self.threads, self.counted_at = -1, -1.0
 
     def capacity(self) -> int:
@@ -157,28 +164,30 @@ class DaskPool:
         return max(1, self.threads)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        from functools import partial
-
         with _cluster_errors():  # in a partial, Dask does not search our lists for tasks
-            return self.executor.submit(partial(function, *arguments))
+            task = self.client.submit(partial(function, *arguments), pure=False)
+            loop = self.client.loop.asyncio_loop
+            future = asyncio.run_coroutine_threadsafe(self._outcome(task), loop)
+        self.tasks[future] = task
+        return future
 
-    def result(self, future: Future[Any]) -> Any:
+    async def _outcome(self, task: Any) -> Any:
+        """Dask's own executor never answers if a restart takes a result that is on its way."""
         from distributed import KilledWorker
 
-        with _cluster_errors(), suppress(KilledWorker):
-            return None if _was_lost(future) else future.result()
-        return None
+        try:
+            return await self.client.gather(task, asynchronous=True)
+        except (KilledWorker, CancelledError, asyncio.CancelledError):
+            return None
+
+    def result(self, future: Future[Any]) -> Any:
+        del self.tasks[future]
+        with _cluster_errors():
+            return future.result()
 
     def close(self) -> None:
         with suppress(Exception), self.ours:  # the scheduler may be gone
-            self.executor.shutdown(wait=False)
-
-
-def _was_lost(future: Future[Any]) -> bool:
-    """If a worker retires while its result is on the way, Dask's executor fails to unpack it."""
-    error = future.exception()
-    frames = traceback.extract_tb(error.__traceback__) if isinstance(error, ValueError) else []
-    return bool(frames) and frames[-1].name == "_cascade_future"
+            self.client.cancel(list(self.tasks.values()))
 
 
 @contextmanager

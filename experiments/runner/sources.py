@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,8 +14,8 @@ from upstream.model import Parameters
 from upstream.model.usercode.patches import patched_members
 from upstream.model.usercode.settings import name_of
 
-from .outputs import write_text
-from .store import Store
+from .folders import Folder
+from .store import Store, damaged
 
 FOLDER = "code"
 FORMAT = 2  # of a record of code in the store; one without a format has a `LegacyFingerprint`
@@ -54,9 +55,10 @@ def guard_code(points: Collection[Parameters], store: Store) -> None:
         return
     _guard_patches(store)
     for own in own_code:
-        kept = json.loads(store.recall(f"code {own.role} {own.name}") or "null")
-        if kept and store.has_runs_with(own.role, own.name):
-            _refuse_edits(own, kept, store.folder)
+        text = store.recall(f"code {own.role} {own.name}")
+        if text and store.has_runs_with(own.role, own.name):
+            _refuse_edits(own, _read_record(text, own.name, store.folder), store.folder)
+    store.folder.write_texts(source_texts(own_code + own_measures_of(points)))
     for role, name, _, fingerprint in own_code:
         about = {key: getattr(fingerprint, key) for key in ("digest", "parts", "constants")}
         about |= {"format": FORMAT, "files": _texts(fingerprint)}
@@ -66,10 +68,16 @@ def guard_code(points: Collection[Parameters], store: Store) -> None:
                 f"we cannot tell whether these change, though {name} may depend on them: "
                 f"{'; '.join(sorted(fingerprint.unchecked))}. If they do, use another folder"
             )
-    save_sources(store.folder, own_code + own_measures_of(points))
 
 
-def _refuse_edits(own: OwnCode, kept: dict[str, Any], folder: Path) -> None:
+def _read_record(text: str, name: str, folder: Folder) -> dict[str, Any]:
+    with suppress(ValueError, TypeError):
+        if {"digest", "parts", "files"} <= (kept := dict(json.loads(text))).keys():
+            return kept
+    raise damaged(folder, f"its record of the code of {name} cannot be read")
+
+
+def _refuse_edits(own: OwnCode, kept: dict[str, Any], folder: Folder) -> None:
     now = own.fingerprint if "format" in kept else LegacyFingerprint([own.code])
     if kept["digest"] != now.digest:
         changed = {part for part, _ in kept["parts"].items() ^ now.parts.items()}
@@ -77,7 +85,7 @@ def _refuse_edits(own: OwnCode, kept: dict[str, Any], folder: Path) -> None:
         raise InputError(
             f"the code of {own.name} has changed since the runs in {folder} were played (in "
             f"{', '.join(names[:5]) or 'its values'}), and old and new runs must not "
-            f"mix. Choose another folder, or restore it from {_home(folder, own.name)}",
+            f"mix. Choose another folder, or restore it from {folder.path / _home(own.name)}",
             "out",
         )
     if "format" not in kept:
@@ -112,19 +120,19 @@ def _guard_patches(store: Store) -> None:
         store.replace("patches", digest)
 
 
-def save_sources(folder: Path, own_code: list[OwnCode]) -> None:
-    """Write code/NAME/FILE.py for each rule, class and measure."""
+def source_texts(own_code: list[OwnCode]) -> dict[str, str]:
+    """The text of code/NAME/FILE.py for each rule, class and measure."""
+    texts: dict[str, str] = {}
     for _, name, _, fingerprint in own_code:
-        (home := _home(folder, name)).mkdir(parents=True, exist_ok=True)
-        for filename, text in _texts(fingerprint).items():
-            write_text(home / filename, text)
+        texts |= {f"{_home(name)}/{file}": text for file, text in _texts(fingerprint).items()}
         if fingerprint.constants:
             lines = (f"{key} = {value}\n" for key, value in fingerprint.constants.items())
-            write_text(home / "constants.txt", "".join(lines))
+            texts[f"{_home(name)}/constants.txt"] = "".join(lines)
+    return texts
 
 
-def _home(folder: Path, name: str) -> Path:
-    return folder / FOLDER / _safe(name)
+def _home(name: str) -> str:
+    return f"{FOLDER}/{_safe(name)}"
 
 
 def _safe(name: Any) -> str:

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import json
+import logging
 import sqlite3
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+import time
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from upstream.inputs.errors import InputError, WorkError, warn
 from upstream.inputs.seeds import check_seed
 
-from .locks import has_record_locks, sole_use
-from .outputs import writable_folder
+from .folders import Folder
+from .locks import has_record_locks
 
-FORMAT = 2  # kept as SQLite's user_version
+FORMAT = 3  # kept as SQLite's user_version. A store keeps format 2 until a series needs parts.
+PATIENCE = 60  # seconds that we wait for another program to let go of the file
 FILE = "runs.sqlite"
 EARLIER = ("1.0.0", "1.1.0", "1.2.0")  # releases; see `earlier_releases`
 SCHEMA = """
-BEGIN;
 CREATE TABLE about (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE runs (
     setting TEXT NOT NULL,   -- JSON: the parameters that differ from their defaults
@@ -34,10 +35,8 @@ CREATE TABLE runs (
     PRIMARY KEY (setting, replicate)
 ) WITHOUT ROWID;
 PRAGMA user_version = 1;
-COMMIT;
 """
 TO_FORMAT_2 = """
-BEGIN;
 CREATE TABLE measured (
     setting TEXT NOT NULL,
     replicate INTEGER NOT NULL,
@@ -47,8 +46,19 @@ CREATE TABLE measured (
     PRIMARY KEY (setting, replicate, every)
 );
 PRAGMA user_version = 2;
-COMMIT;
 """
+TO_FORMAT_3 = """
+CREATE TABLE IF NOT EXISTS series_parts (  -- what follows `measured.series`, if that was too long
+    setting TEXT NOT NULL,
+    replicate INTEGER NOT NULL,
+    every INTEGER NOT NULL,
+    part INTEGER NOT NULL,
+    series BLOB NOT NULL,
+    PRIMARY KEY (setting, replicate, every, part)
+);
+PRAGMA user_version = 3;
+"""
+OF_KEY = "WHERE setting = ? AND replicate = ? AND every = ?"
 
 
 class Outcome(NamedTuple):
@@ -79,27 +89,43 @@ class Store:
     """The runs of one experiment. Get one from `open_store`."""
 
     def __init__(
-        self, database: sqlite3.Connection, folder: Path | None, seed: int | None, experiment: str
+        self, database: sqlite3.Connection, folder: Folder | None, seed: int | None, experiment: str
     ) -> None:
         self.database, self.folder, self.experiment = database, folder, experiment
         self._warned: set[str] = set()
-        [(found,)] = database.execute("PRAGMA user_version")
-        if found > FORMAT:
+        [(self.format,)] = self._ask("PRAGMA user_version")
+        if self.format > FORMAT:
             raise InputError(
-                f"{folder} has format {found}, from a newer Upstream; this one reads up to "
+                f"{folder} has format {self.format}, from a newer Upstream; this one reads up to "
                 f"format {FORMAT}. Upgrade, or choose another folder"
             )
-        if found == 0:
-            database.executescript(SCHEMA)
-        if found < 2:
-            database.executescript(TO_FORMAT_2)
+        if self.format < 2:
+            with self._transaction():
+                self._migrate(SCHEMA * (self.format == 0) + TO_FORMAT_2)
         self._claim(experiment, is_new=self.recall("seed") is None)
-        self.seed = int(self.remember("seed", str(check_seed(seed))))
+        if not (kept := self.remember("seed", str(check_seed(seed)))).isdecimal():
+            raise damaged(folder, f"its seed is {kept!r}")
+        self.seed = int(kept)
         if seed not in (None, self.seed):
             raise InputError(
                 f"{folder} holds a {experiment} with seed {self.seed} (got {seed}); "
                 "use that seed, or another folder"
             )
+
+    def _ask(self, query: str, values: Iterable[Any] = ()) -> list[Any]:
+        return _patiently(self.database, self.folder, query, values)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        """With the whole file to ourselves from the start, nothing in it has to wait."""
+        self._ask("BEGIN EXCLUSIVE")
+        with self.database:
+            yield
+
+    def _migrate(self, script: str) -> None:
+        for statement in script.split(";\n"):
+            self._ask(statement)
+        [(self.format,)] = self._ask("PRAGMA user_version")
 
     def _claim(self, experiment: str, is_new: bool) -> None:
         """A folder serves one kind of experiment. Release 1.0.0 stored nothing but sweeps."""
@@ -110,19 +136,19 @@ class Store:
 
     def remember(self, name: str, value: str) -> str:
         """The value first stored under this name, which is `value` if there was none."""
-        with self.database:
-            self.database.execute("INSERT OR IGNORE INTO about VALUES (?, ?)", (name, value))
-        return str(self.recall(name))
+        if (kept := self.recall(name)) is None:
+            self.replace(name, value)
+        return value if kept is None else kept
 
     def recall(self, name: str) -> str | None:
         """The value stored under this name, if any."""
-        row = self.database.execute("SELECT value FROM about WHERE name = ?", (name,)).fetchone()
-        return row and row[0]
+        rows = self._ask("SELECT value FROM about WHERE name = ?", (name,))
+        return str(rows[0][0]) if rows else None
 
     def replace(self, name: str, value: str) -> None:
         """Store a value, whatever the name held."""
-        with self.database:
-            self.database.execute("INSERT OR REPLACE INTO about VALUES (?, ?)", (name, value))
+        if self.recall(name) != value:
+            self._ask("INSERT OR REPLACE INTO about VALUES (?, ?)", (name, value))
 
     def warn_once(self, message: str) -> None:
         """For an experiment that plays its runs in several batches."""
@@ -130,54 +156,81 @@ class Store:
             self._warned.add(message)
             warn(message)
 
+    def settings(self, releases: Collection[str] | None = None) -> list[dict[str, Any]]:
+        """Those that have finished runs, from these releases or from any."""
+        rows = self._ask("SELECT DISTINCT setting, version FROM runs WHERE error IS NULL")
+        texts = (text for text, release in rows if releases is None or release in releases)
+        return [one for one in map(_as_mapping, texts) if one is not None]
+
     @cached_property
     def earlier_settings(self) -> list[dict[str, Any]]:
         """One stored setting for each choice of code and engine that an earlier release played."""
-        query = "SELECT DISTINCT setting, version FROM runs WHERE error IS NULL"
-        found = (json.loads(x) for x, release in self.database.execute(query) if release in EARLIER)
         keys = ("rule", "player_class", "scheduler_class", "engine")
-        return list({tuple(map(one.get, keys)): one for one in found}.values())
+        return list({tuple(map(one.get, keys)): one for one in self.settings(EARLIER)}.values())
 
     def has_runs(self) -> bool:
         """Whether any run has finished."""
-        return bool(self.database.execute("SELECT 1 FROM runs WHERE error IS NULL").fetchone())
+        return bool(self._ask("SELECT 1 FROM runs WHERE error IS NULL LIMIT 1"))
 
     def has_runs_with(self, parameter: str, value: str) -> bool:
         """Whether any finished run has this value."""
-        rows = self.database.execute("SELECT DISTINCT setting FROM runs WHERE error IS NULL")
-        return any(json.loads(setting).get(parameter) == value for (setting,) in rows)
+        return any(setting.get(parameter) == value for setting in self.settings())
 
-    def finished(self, setting: str) -> dict[int, Outcome]:
-        """The setting's runs by replicate. Those that failed are left out, to be tried again."""
-        rows = self.database.execute(
+    def finished(self, setting: str, shares: Collection[str] = ()) -> dict[int, Outcome]:
+        """The setting's runs by replicate, each with these shares at least.
+
+        Those that failed, or whose record is damaged, are left out, and so are played again.
+        """
+        rows = self._ask(
             "SELECT replicate, rounds_played, fractions, seconds, version FROM runs "
             "WHERE setting = ? AND error IS NULL",
             (setting,),
         )
-        return {
-            run: Outcome(rounds, json.loads(ends), time, None, release)
-            for run, rounds, ends, time, release in rows
-        }
+        found = {x[0]: Outcome(x[1], _as_mapping(x[2]), x[3], None, x[4]) for x in rows}
+        whole = {run: one for run, one in found.items() if _is_whole(one, shares)}
+        if len(whole) < len(found):
+            self._warn_of_damage()
+        return whole
+
+    def _warn_of_damage(self) -> None:
+        self.warn_once(
+            f"some records in {self.folder}/{FILE} are damaged, so their runs are played again. "
+            "Damage that turns one number into another would not show"
+        )
 
     def all_runs(self) -> list[dict[str, Any]]:
         """A row for each finished run, with those of its parameters that are not the default."""
-        names = ("run", "version", "seed", "rounds_played")
-        query = "SELECT setting, fractions, replicate, version, seed, rounds_played FROM runs"
-        rows = self.database.execute(f"{query} WHERE error IS NULL").fetchall()
-        keys = dict.fromkeys(key for row in rows for key in json.loads(row[0]))
+        query = "SELECT setting, replicate, version, CAST(seed AS TEXT), rounds_played, fractions "
+        rows = self._ask(f"{query} FROM runs WHERE error IS NULL")
+        keys = dict.fromkeys(key for setting in self.settings() for key in setting)
         return [
-            keys | json.loads(setting) | dict(zip(names, rest, strict=True)) | json.loads(ends)
-            for setting, ends, *rest in rows
+            keys
+            | (_as_mapping(setting) or {})
+            | {"run": run, "version": release, "seed": seed, "rounds_played": rounds}
+            | (_as_mapping(ends) or {})
+            for setting, run, release, seed, rounds, ends in rows
         ]
 
     def measured(self, key: tuple[str, int, int], with_series: bool = False) -> Measured | None:
-        """What is stored under this setting, replicate and `record_every`."""
-        query = f"SELECT about, {'series' if with_series else 'NULL'} FROM measured "
-        query += "WHERE setting = ? AND replicate = ? AND every = ?"
-        if not (row := self.database.execute(query, key).fetchone()):
+        """What is stored under this setting, replicate and `record_every`, unless it is damaged."""
+        wanted = "length(series), " + ("series" if with_series else "x''")
+        if not (rows := self._ask(f"SELECT {wanted}, about FROM measured {OF_KEY}", key)):
             return None
-        outcome, *rest = json.loads(row[0])
-        return Measured(Outcome(*outcome), *rest)._replace(series=row[1])
+        if self.format >= 3:
+            rows += self._ask(f"SELECT {wanted} FROM series_parts {OF_KEY} ORDER BY part", key)
+        with suppress(ValueError, TypeError):
+            outcome, digests, values, columns = json.loads(rows[0][2])
+            series = b"".join(row[1] for row in rows)
+            found = Measured(Outcome(*outcome), dict(digests), dict(values), list(columns), series)
+            if _is_whole(found.outcome) and not sum(x[0] for x in rows) % (8 * len(columns) or 1):
+                return found
+        self._warn_of_damage()
+        return None
+
+    @property
+    def longest_value(self) -> int:
+        """SQLite's limit on the bytes of one row."""
+        return self.database.getlimit(sqlite3.SQLITE_LIMIT_LENGTH)
 
     def add(
         self,
@@ -185,39 +238,132 @@ class Store:
         measured: Iterable[tuple[tuple[str, int, int], Measured]] = (),
     ) -> None:
         """Store (setting, replicate, seed, outcome)s and their measures: all of them, or none."""
-        more = [(*key, json.dumps(one[:-1]), one.series) for key, one in measured]
         rows = (
-            (*key, one.rounds_played, one.fractions and json.dumps(one.fractions), *one[2:5])
-            for *key, one in runs
+            (
+                *key,
+                _as_cell(seed),
+                x.rounds_played,
+                x.fractions and json.dumps(x.fractions),
+                *x[2:5],
+            )
+            for *key, seed, x in runs
         )
-        with self.database:
+        with self._transaction():
             self.database.executemany("INSERT OR REPLACE INTO runs VALUES (?,?,?,?,?,?,?,?)", rows)
-            self.database.executemany("INSERT OR REPLACE INTO measured VALUES (?,?,?,?,?)", more)
+            for key, one in measured:
+                self._add_measured(key, one)
+
+    def _add_measured(self, key: tuple[str, int, int], one: Measured) -> None:
+        size, series = self.longest_value // 2, memoryview(one.series)
+        first = *key, json.dumps(one[:-1]), series[:size]
+        self._ask("INSERT OR REPLACE INTO measured VALUES (?,?,?,?,?)", first)
+        if len(series) > size and self.format < 3:
+            self._migrate(TO_FORMAT_3)
+        if self.format >= 3:
+            self._ask(f"DELETE FROM series_parts {OF_KEY}", key)
+        for part, begin in enumerate(range(size, len(series), size), 1):
+            piece = series[begin : begin + size]
+            self._ask("INSERT INTO series_parts VALUES (?,?,?,?,?)", (*key, part, piece))
+
+
+def _as_cell(seed: int) -> int | bytes:
+    """SQLite's integers have 64 bits, and it would round a larger one that came as text."""
+    return seed if seed < 2**63 else str(seed).encode()
+
+
+def _as_mapping(text: Any) -> dict[str, Any] | None:
+    with suppress(ValueError, TypeError):
+        return dict(json.loads(text))
+    return None
+
+
+def _is_whole(outcome: Outcome, shares: Collection[str] = ()) -> bool:
+    values = outcome.fractions or {}
+    numbers = outcome.rounds_played, outcome.seconds, *values.values()
+    are_numbers = all(isinstance(one, int | float) for one in numbers)
+    return bool(values) and are_numbers and all(name in values for name in shares)
+
+
+def damaged(folder: Folder | None, cause: object) -> InputError:
+    """The error for a store that we cannot go on with."""
+    return InputError(
+        f"{folder}/{FILE} is damaged, or not a sweep's store ({cause}); restore it, or choose "
+        "another folder"
+    )
+
+
+def _patiently(
+    database: sqlite3.Connection, folder: Folder | None, query: str, values: Iterable[Any] = ()
+) -> list[Any]:
+    """The rows of a query. If another program holds the file, say so and wait for a while."""
+    began, has_told = time.monotonic(), False
+    while True:
+        try:
+            return database.execute(query, tuple(values)).fetchall()
+        except sqlite3.OperationalError as error:
+            if "BUSY" not in error.sqlite_errorname or time.monotonic() - began > PATIENCE:
+                raise
+        if not has_told:
+            has_told = True
+            logging.getLogger("upstream").warning(
+                f"Waiting up to {PATIENCE} s for another program that is reading {folder}/{FILE}."
+            )
 
 
 @contextmanager
 def open_store(
-    out: str | Path | None, seed: int | None, experiment: str = "sweep"
+    folder: Folder | None,
+    seed: int | None,
+    experiment: str = "sweep",
+    writes: Collection[str] = (),
+    earlier: Collection[str] = (),
 ) -> Iterator[Store]:
-    """The store in the folder `out`, which nobody else may use meanwhile; or one in memory."""
+    """The store in a folder, which nobody else may use meanwhile; or without one, in memory.
+
+    `writes` are the files that the experiment will save there, and `earlier` all those that an
+    earlier release may have saved from this store.
+    """
     seed = None if seed is None else check_seed(seed)
-    folder = None if out is None else writable_folder(out)
     with ExitStack() as stack:
-        if folder:
-            stack.enter_context(sole_use(folder))
-            if (folder / "results.csv").exists() and not (folder / FILE).exists():
-                raise InputError(f"{folder} holds other results; choose another folder", "out")
-        path = folder / FILE if folder else ":memory:"
         try:
-            yield Store(stack.enter_context(closing(_connect(folder))), folder, seed, experiment)
+            if folder is None:
+                yield Store(stack.enter_context(closing(_connect(None))), None, seed, experiment)
+                return
+            stack.enter_context(folder.opened(needs_lock=True))
+            folder.checkpoints()
+            if not (is_known := _holds_a_seed(folder)):  # so that a refusal leaves no new store
+                folder.claim([*writes, *folder.also])
+            store = Store(stack.enter_context(closing(_connect(folder))), folder, seed, experiment)
+            folder.use_source(f"{FILE} with seed {store.seed}", earlier if is_known else None)
+            folder.claim([*writes, *folder.also])
+            folder.write_manifest()
+            yield store
         except sqlite3.Error as error:
             kind = getattr(error, "sqlite_errorname", "")
-            if kind in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):
-                raise InputError(f"{path} is damaged, or not a sweep's store ({error})") from None
+            if kind in ("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR"):
+                raise damaged(folder, error) from None
             raise WorkError(
-                f"cannot write to {path} ({error}). {_likely_cause(kind)}"
+                f"cannot write to {folder}/{FILE} ({error}). {_likely_cause(kind)}"
                 "The runs stored so far are safe, and the same command carries on"
             ) from None
+
+
+def _holds_a_seed(folder: Folder) -> bool:
+    """Whether the folder has a store that has been used. Another kind of database is refused."""
+    if not (folder.path / FILE).exists():
+        return False
+    with closing(_connect(folder)) as database:
+        tables = {
+            name for (name,) in _patiently(database, folder, "SELECT name FROM sqlite_master")
+        }
+        if tables and not {"about", "runs"} <= tables:
+            raise damaged(folder, "it has other tables than ours")
+        query = "SELECT 1 FROM about WHERE name = 'seed'"
+        if tables and not _patiently(database, folder, query):
+            if _patiently(database, folder, "SELECT 1 FROM runs LIMIT 1"):
+                raise damaged(folder, "it has runs, but has lost their seed")
+            return False
+        return bool(tables)
 
 
 def _likely_cause(error_name: str) -> str:
@@ -230,10 +376,13 @@ def _likely_cause(error_name: str) -> str:
     return ""
 
 
-def _connect(folder: Path | None) -> sqlite3.Connection:
-    if folder is None:
-        return sqlite3.connect(":memory:")
-    path = (folder / FILE).resolve()
-    if has_record_locks(folder):  # a plain path, since SQLite rejects the URI of a Windows share
-        return sqlite3.connect(path, timeout=60)
-    return sqlite3.connect(f"{path.as_uri()}?nolock=1", timeout=60, uri=True)
+def _connect(folder: Folder | None) -> sqlite3.Connection:
+    """Each statement commits by itself, and waits only briefly; see `_patiently`."""
+    target, is_uri = ":memory:", False
+    if folder is not None:
+        path, is_uri = (folder.path / FILE).resolve(), not has_record_locks(folder.path)
+        # A plain path where that will do, since SQLite rejects the URI of a Windows share.
+        target = f"{path.as_uri()}?nolock=1" if is_uri else str(path)
+    database = sqlite3.connect(target, timeout=1, uri=is_uri, isolation_level=None)
+    database.text_factory = lambda text: text.decode(errors="replace")
+    return database

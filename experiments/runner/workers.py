@@ -123,7 +123,9 @@ def _work(function: Callable[[Any], Any], batch: Batch) -> tuple[Report, float]:
         for index, job in batch:
             try:
                 outcomes.append((index, function(job)))
-            except Exception as error:
+            except KeyboardInterrupt:
+                raise
+            except BaseException as error:  # also sys.exit() in the user's code
                 refuses = isinstance(error, InputError) and error.name == "engine"
                 outcomes.append(
                     (index, Failure(str(error) if refuses else describe(error), refuses))

@@ -1,7 +1,7 @@
 """`Measure`: one thing that a user asks to have measured, and the columns that it gives."""
 
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from upstream.inputs.errors import InputError
@@ -88,3 +88,14 @@ def measure_columns(measures: Iterable[Measure] | None, time_means: bool) -> lis
     """The columns of these measures, and perhaps those of their means over time."""
     columns = [column for one in measures or () for column in one.columns]
     return columns + [f"{column}_time_mean" for column in columns if time_means]
+
+
+def without_value(runs: Sequence[Mapping[str, float]], points: Iterable[Any]) -> list[str]:
+    """A notice for each measure of these points that none of the runs has a value of."""
+    measures = dict.fromkeys(one for point in points for one in point.measures or ())
+    have = {name for values in runs for name, value in values.items() if value == value}
+    return [
+        f"the measure {one.name} was None or NaN at the end of every run, so its column is empty"
+        for one in measures
+        if have.isdisjoint(measure_columns([one], time_means=True))
+    ]

@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 
 from upstream.experiments import run_folder
+from upstream.experiments.runner.folders import Folder
 from upstream.experiments.runner.outputs import csv_text
 from upstream.model import Parameters, simulate
 from upstream.model.compiled.fast import rounds
@@ -135,7 +136,7 @@ def test_the_kernel_returns_to_python_in_the_middle_of_a_round(values):
 def test_methods_repeat_a_run_that_no_command_can(tmp_path):
     graph = nx.wheel_graph(30)
     result = simulate(network=graph, b=4, rounds=3, seed=5)
-    run_folder.save(tmp_path, [result], 1, lambda _: None)
+    run_folder.save(Folder(tmp_path), [result], 1, lambda _: None)
     call = (tmp_path / "methods.md").read_text(encoding="utf-8").split("```")[1]
     again = eval(call, {"upstream": sys.modules["upstream"], "your_network": graph})
     assert again.fractions == result.fractions
@@ -143,7 +144,7 @@ def test_methods_repeat_a_run_that_no_command_can(tmp_path):
 
 
 def test_a_folder_serves_one_run_at_a_time(upstream):
-    with run_folder.claimed("out", overwrite=False):
+    with run_folder.claimed("out", Parameters(), overwrite=False, with_players=False):
         refused = upstream(f"{SMALL} --out out --overwrite")
     assert (refused.exit_code, "is running in out" in refused.stderr) == (2, True)
     assert upstream(f"{SMALL} --out out").exit_code == 0

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from upstream.experiments.runner.outputs import writable_folder
 from upstream.inputs.errors import InputError
-from upstream.inputs.files import replacing
+from upstream.inputs.files import named_output, replacing
 from upstream.model import Parameters, Result, metrics
 from upstream.model.driver import Driver
+from upstream.model.input_files import input_files
 from upstream.model.measuring import Meter
 from upstream.model.simulation import begin
 from upstream.model.state import Readings
@@ -84,5 +84,4 @@ def replay_path(name: str | Path, parameters: Parameters) -> Path:
     if parameters.n > MOST_PLAYERS or parameters.n * parameters.k > 2 * MOST_EDGES:
         limits = f"{MOST_PLAYERS:,} players and {MOST_EDGES:,} edges"
         raise InputError(f"a replay shows up to {limits} (got {parameters.n:,} players)")
-    writable_folder(path.parent)
-    return path
+    return named_output(path, input_files([parameters]))

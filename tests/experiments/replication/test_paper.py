@@ -13,6 +13,7 @@ from upstream.experiments.replication import checks, claims, extra_runs, figures
 from upstream.experiments.replication.curves import curves_of
 from upstream.experiments.replication.evidence import Line
 from upstream.experiments.runner import playing
+from upstream.experiments.runner.folders import Folder
 from upstream.experiments.statistics.intervals import mean_interval
 
 TINY = figures.Scale(400, 1, 4, (1.5, 4.0, 10.0), 1, 2, 16, rounds=300)
@@ -51,7 +52,7 @@ def test_the_pipeline(upstream, tmp_path, monkeypatch):
 def test_stored_runs_are_no_progress(tmp_path):
     def reports(*numbers):
         seen = []
-        tables.compute(list(numbers), TINY, tmp_path, 1, progress=lambda *x: seen.append(x))
+        tables.compute(list(numbers), TINY, Folder(tmp_path), 1, progress=lambda *x: seen.append(x))
         with closing(sqlite3.connect(tmp_path / "runs.sqlite")) as database:
             return seen, database.execute("SELECT count(*) FROM runs").fetchone()[0]
 
