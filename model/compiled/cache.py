@@ -92,6 +92,15 @@ def cache_folder() -> str | None:
     return None
 
 
-def hash_of_sources(*files: Path) -> str:
-    """Changes when any of these files of ours does, as they may in a clone."""
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).hexdigest()[:12]
+def hash_of_sources(*patterns: str) -> str:
+    """A hash that changes when any of these files of ours does, as they may in a clone.
+
+    Each pattern starts at the top of our package, and must match a file. If it matched none, as
+    after a move, stale machine code would be loaded without a word.
+    """
+    digest, top = hashlib.sha256(), Path(__file__).parents[2]
+    for pattern in patterns:
+        if not (files := sorted(top.glob(pattern))):
+            raise FileNotFoundError(f"the cache's key needs {pattern}, and {top} has no such file")
+        digest.update(b"".join(path.read_bytes() for path in files))
+    return digest.hexdigest()[:12]

@@ -4,7 +4,6 @@ import hashlib
 import threading
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 from ..usercode.description import Code
@@ -64,12 +63,8 @@ def _assembled(text: str) -> MachineCode:
 
 def _stock(code: Code, facts: tuple[Any, ...]) -> tuple[Program, MachineCode]:
     """Cached whole, so that a usual run need import neither the translator nor Mesa."""
-    here = Path(__file__).parent
-    sources = (
-        *here.glob("compiler/**/*.py"),
-        *here.parents[1].glob("agents/*.py"),
-        here / "program.py",
-    )
+    sources = "model/compiled/compiler/**/*.py", "model/compiled/program.py", "agents/*.py"
+    sources += ("model/columns.py", "model/parameters.py")  # type: ignore[assignment]
     key = facts, hash_of_sources(*sources), machine_code.target()
     if not (entry := _FILES.load(key)):
         from .compiler import translate

@@ -6,7 +6,6 @@ import threading
 from array import array
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,9 +15,10 @@ from ..cache import CheckedFiles, cache_folder, hash_of_sources, setting, turn_t
 from ..kernels.kinds import BOOL, INT, NONE, UINT, Value, pack, unpacked
 
 COMPILING = "Compiling the engine for this machine. This takes a few seconds, only once."
-_HERE = Path(__file__).parent
-_CONSTANTS = _HERE.parent / "program.py", _HERE.parents[1] / "rounds.py"  # which kernels read
-FINGERPRINT = hash_of_sources(*_HERE.glob("*.py"), *_HERE.parent.glob("kernels/*.py"), *_CONSTANTS)
+_CONSTANTS = "model/compiled/program.py", "model/rounds.py"  # which kernels read
+FINGERPRINT = hash_of_sources(
+    "model/compiled/fast/*.py", "model/compiled/kernels/*.py", *_CONSTANTS
+)
 
 IS_CHECKING = setting("CHECK_KERNELS") not in (None, "", "0")  # see `kernels`
 

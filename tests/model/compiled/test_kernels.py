@@ -12,6 +12,7 @@ import pytest
 from kernel_grammar import ARGUMENTS, Undefined, as_python, program
 
 from upstream.model import Parameters, simulate
+from upstream.model.compiled.cache import hash_of_sources
 from upstream.model.compiled.fast import growth, jit
 from upstream.model.compiled.fast.jit import KernelError, kernel
 from upstream.model.compiled.kernels.kinds import address_of
@@ -236,3 +237,9 @@ def test_the_kernel_grows_the_generators_own_network(n, k):
     for seed in range(5):
         ours, theirs = (build_network(parameters, seed, x) for x in (growth.scale_free, None))
         assert (ours.digest, ours.label) == (theirs.digest, theirs.label)
+
+
+def test_a_key_of_the_cache_is_never_made_from_no_files():
+    assert hash_of_sources("agents/*.py") != hash_of_sources("agents/player.py")
+    with pytest.raises(FileNotFoundError, match="elsewhere"):
+        hash_of_sources("agents/*.py", "elsewhere/*.py")
