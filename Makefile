@@ -8,7 +8,7 @@ TEST_PYTHON ?= $(BIN)/python
 unexport PYTHONDONTWRITEBYTECODE
 
 # The editable install links file by file, so the stamp's name changes with the list of files.
-SOURCES := $(shell find inputs networks agents model experiments viz cli examples -type f ! -path '*/__pycache__/*' | sort)
+SOURCES := $(shell find inputs networks agents model compiled earlier experiments viz cli examples -type f ! -path '*/__pycache__/*' | sort)
 STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
 	--config-settings editable_mode=strict
@@ -40,7 +40,7 @@ statistics: $(STAMP)-dev  ## the long statistical checks
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m statistical
 
 fuzz: $(STAMP)-dev  ## thousands of generated programs, compiled and in CPython
-	UPSTREAM_FUZZ=650 $(BIN)/python -m pytest -n auto -rP -m statistical tests/model/compiled/test_fuzz.py
+	UPSTREAM_FUZZ=650 $(BIN)/python -m pytest -n auto -rP -m statistical tests/compiled/test_fuzz.py
 
 manual: $(STAMP)-dev  ## execute the notebooks, and the snippets in the docs
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m manual

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .attributes import SETTINGS
 from .rules import Lesson
 from .strategy import Strategy, unchecked
 
@@ -85,9 +86,9 @@ def if_new(lesson: Inheritance) -> Inheritance | None:
 
 
 def carrying(strategy: Strategy, settings: list[float]) -> Strategy:
-    """An equal strategy, which gives these settings to whoever takes it; see `model.guarding`."""
+    """An equal strategy, which gives these settings to whoever takes it; see `guarding`."""
     carrier = unchecked(strategy.name, strategy.p, strategy.q)
-    vars(carrier)["_settings"] = settings
+    vars(carrier)[SETTINGS] = settings
     return carrier
 
 

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from upstream.compiled.cache import setting
 from upstream.model import Parameters, simulate
-from upstream.model.compiled.cache import setting
 from upstream.networks.building import build_network
 
 from .measure import SHRUNK, SMALL, cpu_seconds, header, ratio, row, spread

@@ -8,13 +8,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from upstream.compiled.fast.state import PLAIN, Shortcuts
+from upstream.compiled.fast_run import FastRun
 from upstream.inputs.errors import quietly
 from upstream.model import Parameters
-from upstream.model.compiled.fast.state import PLAIN, Shortcuts
 from upstream.model.simulation import begin
 from upstream.networks.building import build_network
 
-from .fast_path import FastRun
 from .measure import SHRUNK, SMALL, cpu_seconds, header, ratio, row
 
 STRETCHES = 10

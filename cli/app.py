@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from upstream.inputs.values import whole
-from upstream.model.parameters import NAMES, ROLES
+from upstream.model.parameters import CODE_PARAMETERS
 
 from . import options
 
@@ -24,7 +24,7 @@ from . import options
 )
 @options.number("--port", 8765, "The port to listen on.")
 @click.option("--no-open", is_flag=True, help="Do not open a browser.")
-@options.parameter_options(without=tuple(set(NAMES) - {*ROLES, "measures"}))
+@options.only(*CODE_PARAMETERS, "measures")
 @click.option(
     "--root-path",
     metavar="PATH",

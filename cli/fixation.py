@@ -48,8 +48,8 @@ def fixation(scheduler: str | None, style: str, draw: str | None, **values: Any)
     parameters = Parameters(strategies=[trial["mutant"], trial["resident"]], **setting)
 
     from upstream import experiments
-    from upstream.model.input_files import input_files
-    from upstream.model.starts.mutant import read_place
+    from upstream.model.running.input_files import input_files
+    from upstream.model.setup.starts.mutant import read_place
 
     from .pictures import PictureFile
 

@@ -6,12 +6,13 @@ from typing import Any
 
 import click
 
-from upstream.model.parameters import NAMES
+from upstream.model import Parameters
+from upstream.model.setup.roles import Role, names_with
 
 from . import options
 from .display import printing_afterwards, show, tell
 
-NETWORK_OPTIONS = NAMES[1 : NAMES.index("b")]
+NETWORK_OPTIONS = [name for name in names_with(Parameters, Role.NETWORK) if name != "network"]
 COMPONENTS = "{components:,}; the largest has {largest_component_nodes:,} nodes"
 DEGREE = (
     "from {min_degree:,} to {max_degree:,} (node {hub}); "
@@ -21,7 +22,7 @@ DEGREE = (
 
 @click.command()
 @click.argument("source", metavar="FILE")
-@options.parameter_options(without=tuple(set(NAMES) - set(NETWORK_OPTIONS)))
+@options.only(*NETWORK_OPTIONS)
 @click.option("--draw", metavar="PICTURE", help="Also draw the network, as .png, .pdf or .svg.")
 @options.output_format("json")
 def network(source: str, draw: str | None, style: str, **values: Any) -> None:

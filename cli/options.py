@@ -8,35 +8,13 @@ import click
 
 from upstream.inputs.errors import InputError
 from upstream.inputs.wording import reword
-from upstream.model.engine import ENGINES
 from upstream.model.parameters import SPECS
+from upstream.model.running.engine import ENGINES
 
 Decorator = Callable[[Any], Any]
 
-METAVARS = {
-    "network": "NAME|FILE",
-    "columns": "A,B[,W]",
-    "layout": "NAME",
-    "strategies": "LIST",
-    "start": "SHARES|FILE",
-    "average_from": "ROUND",
-    "stop": "WHEN",
-    "evolve": "TRAITS",
-    "no_tie": "VALUES",
-    "nodes": "FILE",
-    "time": "COLUMN",
-    "window": "LENGTH",
-    "zealots": "COLUMN",
-    "rule": "NAME|FILE.py:NAME",
-    "player_class": "FILE.py:NAME",
-    "scheduler_class": "FILE.py:NAME",
-    "payoff": "NAME",
-}
 # Each of these options may be given several times, and all that it gives is one value.
-LISTS = {
-    "measures": ("--measure", "NAME|FILE.py:NAME"),
-    "changes": ("--change", "ROUND:NAME=VALUE"),
-}
+LISTS = {"measures": "--measure", "changes": "--change"}
 
 
 def _joined(_context: click.Context, _option: Any, texts: tuple[str, ...]) -> str | None:
@@ -52,22 +30,30 @@ def parameter_options(without: tuple[str, ...] = (), repeatable: bool = False) -
         for name, spec in reversed(SPECS.items()):
             if name in without:
                 continue
-            about, flag = spec.metadata["help"], "--" + name.replace("_", "-")
+            about, flag = spec.help, "--" + name.replace("_", "-")
             if name in LISTS:
-                flag, metavar = LISTS[name]
                 option = click.option(
-                    flag, name, metavar=metavar, multiple=True, callback=_joined, help=about
+                    LISTS[name],
+                    name,
+                    metavar=spec.metavar,
+                    multiple=True,
+                    callback=_joined,
+                    help=about,
                 )
             elif spec.default is False:
                 option = click.option(flag, is_flag=True, default=None, help=about)
             else:
                 about += "" if spec.default is None else f"  [default: {spec.default}]"
-                metavar = METAVARS.get(name, "NUMBER")
-                option = click.option(flag, metavar=metavar, multiple=repeatable, help=about)
+                option = click.option(flag, metavar=spec.metavar, multiple=repeatable, help=about)
             command = option(command)
         return command
 
     return decorate
+
+
+def only(*names: str) -> Decorator:
+    """An option for each of these parameters."""
+    return parameter_options(without=tuple(SPECS.keys() - names))
 
 
 def settings_option(repeatable: bool = False) -> Decorator:

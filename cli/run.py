@@ -11,7 +11,7 @@ from upstream.inputs.errors import WorkError
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import whole
 from upstream.model import Parameters
-from upstream.model.engine_choice import choose_engine
+from upstream.model.running.engine_choice import choose_engine
 from upstream.networks.catalogue import kind_of
 
 from . import options
@@ -78,8 +78,8 @@ def run(
         replay_path(replay, parameters)
         recording["watcher"] = Recorder()
     if export is not None:
-        from upstream.model import graphs
-        from upstream.model.input_files import input_files
+        from upstream.model.running import graphs
+        from upstream.model.running.input_files import input_files
 
         exported = graphs.export_path(export, input_files([parameters]))
     run_seeds(check_seed(seed), runs)  # refuse bad numbers before the folder is made

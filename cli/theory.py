@@ -7,32 +7,15 @@ from typing import Any
 import click
 
 from upstream.inputs.errors import InputError
+from upstream.model import Parameters
+from upstream.model.setup.roles import Role, names_with
 
 from . import options
 from .display import printing_afterwards, show, tell
 
-UNUSED = (
-    "b",
-    "c",
-    "strategies",
-    "start",
-    "beta",
-    "updates",
-    "rounds",
-    "mutation",
-    "average_from",
-    "stop",
-    "changes",
-    "measures",
-    "zealots",
-    "dwell",
-    "evolve",
-    "mutation_size",
-)
-
 
 @click.command()
-@options.parameter_options(without=(*UNUSED, "rule", "player_class", "scheduler_class"))
+@options.only(*names_with(Parameters, Role.NETWORK), "p", "payoff")
 @click.option(
     "--rule",
     metavar="NAME",

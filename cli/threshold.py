@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from upstream.model import Parameters
-from upstream.model.parameters import MAX_AMOUNT
+from upstream.model.setup.values import MAX_AMOUNT
 
 from . import options
 from .display import describe, print_table, progress_bar, show, tell

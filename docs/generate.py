@@ -11,9 +11,10 @@ import click
 
 from upstream.agents.strategy import MAX_P
 from upstream.cli.main import main
+from upstream.compiled.heap import MOST_ITEMS
 from upstream.experiments.runner import grid, planning
-from upstream.model import parameters, population
-from upstream.model.heap import MOST_ITEMS
+from upstream.model import parameters
+from upstream.model.setup import population, values
 from upstream.networks import catalogue
 from upstream.networks.reading.unpacking import MAX_BYTES
 from upstream.viz import networks
@@ -31,7 +32,7 @@ LIMITS = {
     "Players in a replay": f"{recording.MOST_PLAYERS:,}",
     "Items in the containers of a compiled run": f"{MOST_ITEMS:,}",
     "Strategies in a run": population.MAX_STRATEGIES,
-    "b and c": f"{parameters.MAX_AMOUNT:,}, with {parameters.DECIMALS} decimals",
+    "b and c": f"{values.MAX_AMOUNT:,}, with {values.DECIMALS} decimals",
     "p": MAX_P,
     "Settings in a sweep": f"{grid.MAX_SETTINGS:,}",
     "Runs in an experiment": f"{planning.MAX_RUNS:,}",
@@ -51,7 +52,7 @@ def parameters_page() -> Iterator[str]:
     yield "| Parameter | Default | Meaning |\n|---|---|---|"
     for name, spec in parameters.SPECS.items():
         default = "" if spec.default is None else f"`{spec.default}`"
-        yield f"| `{name}` | {default} | {spec.metadata['help']} |"
+        yield f"| `{name}` | {default} | {spec.help} |"
     yield "\n## Limits\n\nAnything beyond these is refused with a message.\n"
     yield "| What | At most |\n|---|---|"
     yield from (f"| {what} | {limit} |" for what, limit in LIMITS.items())

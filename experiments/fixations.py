@@ -6,17 +6,17 @@ from typing import Any
 
 import pandas as pd
 
+from upstream.earlier.stores import engine_held
 from upstream.inputs.errors import InputError, quietly, warn
 from upstream.inputs.values import whole
 from upstream.model import Parameters
-from upstream.model.engine import DEFAULT_ENGINE
-from upstream.model.engine_choice import choose_engine
-from upstream.model.parameters import as_parameters
-from upstream.model.starts.mutant import OneMutant, read_place
+from upstream.model.running.arguments import as_parameters
+from upstream.model.running.engine import DEFAULT_ENGINE
+from upstream.model.running.engine_choice import choose_engine
+from upstream.model.setup.starts.mutant import OneMutant, read_place
 from upstream.networks.building import build_network
 from upstream.networks.network import Network
 
-from .runner.earlier_releases import engine_held
 from .runner.planning import MAX_RUNS, Run, identity, plan_runs, run_seeds
 from .runner.playing import play_runs
 from .runner.repeating import arguments_of

@@ -5,7 +5,7 @@ from typing import Any
 
 from upstream.inputs.seeds import check_seed
 from upstream.model import Parameters
-from upstream.model.parameters import how_to_read
+from upstream.model.running.arguments import how_to_read
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import KINDS, identify, is_random
 from upstream.networks.description import describe_network

@@ -8,7 +8,7 @@ from typing import Any
 
 from upstream.inputs.errors import warn
 from upstream.model import MeasureError, Parameters, Result, simulation
-from upstream.model.usercode.measures import without_value
+from upstream.model.setup.usercode.measures import without_value
 
 from .runner.folders import CHECKPOINTS
 from .runner.outputs import csv_text

@@ -6,16 +6,16 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from upstream.earlier.folders import looks_like_ours
 from upstream.inputs.errors import InputError
 from upstream.inputs.release import version
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import whole
 from upstream.model import Parameters, Result
-from upstream.model.input_files import input_files
+from upstream.model.running.input_files import input_files
 from upstream.networks.catalogue import network_hash
 
 from .replicates import results_csv
-from .runner.earlier_folders import looks_like_ours
 from .runner.folders import CHECKPOINTS, Folder, write_all
 from .runner.methods import other_folder, reaching_the_end, write_methods
 from .runner.outputs import write_table, write_text

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from upstream.earlier.stores import engine_held
 from upstream.inputs.errors import InputError
 from upstream.inputs.values import number, whole
-from upstream.model.engine import DEFAULT_ENGINE
-from upstream.model.engine_choice import choose_engines
-from upstream.model.parameters import DECIMALS, ROLES, SPECS, YIELDING
-from upstream.model.population import strategy_asked_about
-from upstream.model.usercode.settings import defaults_of
+from upstream.model.parameters import CODE_PARAMETERS, SPECS, YIELDING
+from upstream.model.running.engine import DEFAULT_ENGINE
+from upstream.model.running.engine_choice import choose_engines
+from upstream.model.setup.population import strategy_asked_about
+from upstream.model.setup.usercode.settings import defaults_of
+from upstream.model.setup.values import DECIMALS
 
-from .runner.earlier_releases import engine_held
 from .runner.grid import MAX_SETTINGS, settings_by_row, values_of, yield_to_settings
 from .runner.planning import MAX_RUNS, plan_runs
 from .runner.playing import play_runs
@@ -155,7 +156,11 @@ def _as_text(given: Any) -> Any:
 
 def _scale(name: str, given: Any, fixed: Mapping[str, Any]) -> Callable[[float], Any]:
     """From a number between 0 and 1 to a value of the parameter."""
-    if name in ROLES or name == "start" or not (isinstance(given, str) and given.count(":") == 1):
+    if (
+        name in CODE_PARAMETERS
+        or name == "start"
+        or not (isinstance(given, str) and given.count(":") == 1)
+    ):
         if len(levels := values_of(name, given)) < 2:
             message = f"vary needs a range such as 1.5:5, or several values (got {name}={given})"
             raise InputError(message, "vary")
@@ -173,8 +178,8 @@ def _scale(name: str, given: Any, fixed: Mapping[str, Any]) -> Callable[[float],
 def _is_whole(name: str, fixed: Mapping[str, Any]) -> bool:
     if name in SPECS and name not in YIELDING:
         return str(SPECS[name].type).startswith("int")
-    given = (role for role in ROLES if fixed.get(role))
-    codes = (SPECS[role].metadata["check"](role, fixed[role]) for role in given)
+    given = (role for role in CODE_PARAMETERS if fixed.get(role))
+    codes = (SPECS[role].check(role, fixed[role]) for role in given)
     return any(isinstance(defaults_of(code).get(name), int) for code in codes)
 
 

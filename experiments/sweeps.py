@@ -10,17 +10,18 @@ from typing import Any
 
 import pandas as pd
 
+from upstream.earlier.stores import engine_held
 from upstream.inputs.errors import InputError
 from upstream.inputs.loading import address_of
 from upstream.inputs.values import whole
 from upstream.model import Parameters
-from upstream.model.engine import DEFAULT_ENGINE
-from upstream.model.engine_choice import choose_engines
-from upstream.model.parameters import MAX_ROUNDS, ROLES
-from upstream.model.usercode.settings import name_of
+from upstream.model.parameters import CODE_PARAMETERS
+from upstream.model.running.engine import DEFAULT_ENGINE
+from upstream.model.running.engine_choice import choose_engines
+from upstream.model.setup.usercode.settings import name_of
+from upstream.model.setup.values import MAX_ROUNDS
 
 from .runner.design import ROW, read_design
-from .runner.earlier_releases import engine_held
 from .runner.folders import write_all
 from .runner.grid import settings_by_row, yield_to_settings
 from .runner.measured import Wanted, refuse_endless_series, series_table, write_series
@@ -81,11 +82,13 @@ def sweep(
     """
     grid = {**(grid or {}), **keywords}
     rows = [{}] if design is None else read_design(design)
-    code = {role: [x[role] for x in rows if role in x] or grid.get(role) for role in ROLES}
+    code = {
+        role: [x[role] for x in rows if role in x] or grid.get(role) for role in CODE_PARAMETERS
+    }
     record_every, of, interval = yield_to_settings(
         code, record_every=record_every, of=of, interval=interval
     )
-    grid |= {name: value for name, value in code.items() if name not in ROLES}
+    grid |= {name: value for name, value in code.items() if name not in CODE_PARAMETERS}
     every = None if record_every is None else whole("record_every", record_every, low=1)
     every = every and min(every, MAX_ROUNDS)  # which records the same, and fits the store
     quantity = Quantity("", student=uses_student(interval, of))

@@ -7,15 +7,16 @@ from typing import Any
 
 import pandas as pd
 
+from upstream.earlier.stores import engine_held
 from upstream.inputs.errors import InputError, quietly, warn
 from upstream.inputs.values import number, whole
 from upstream.model import Parameters
-from upstream.model.engine import DEFAULT_ENGINE
-from upstream.model.engine_choice import choose_engine
-from upstream.model.parameters import DECIMALS, MAX_AMOUNT, as_parameters
-from upstream.model.population import strategy_asked_about
+from upstream.model.running.arguments import as_parameters
+from upstream.model.running.engine import DEFAULT_ENGINE
+from upstream.model.running.engine_choice import choose_engine
+from upstream.model.setup.population import strategy_asked_about
+from upstream.model.setup.values import DECIMALS, MAX_AMOUNT
 
-from .runner.earlier_releases import engine_held
 from .runner.grid import yield_to_settings
 from .runner.planning import MAX_RUNS, Run, plan_runs
 from .runner.playing import play_runs

@@ -30,8 +30,19 @@ class LimitError(InputError):
     """A run's ties or containers have outgrown a limit of ours."""
 
 
+class UncompilableError(InputError):
+    """Code that only the agents engine can run. The message has its file, line and construct."""
+
+
 class NotNotedError(InputError):
     """Something was read that the engine has not kept, and that another engine would."""
+
+    def __init__(self, what: str, reader: str = "your code") -> None:
+        super().__init__(f"{reader} reads {what}", "engine")
+        self.what, self.reader = what, reader
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.what, self.reader)
 
 
 class InputWarning(UserWarning):

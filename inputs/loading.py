@@ -96,7 +96,8 @@ def is_library(filename: str) -> bool:
     ours = [Path(__file__).parents[1], Path(__file__).resolve().parents[1]]
     if Path(filename).parent in (root / "examples" for root in ours):
         return False  # the gallery is treated like anybody's code, wherever it is installed
-    packages = ("inputs", "networks", "agents", "model", "experiments", "viz", "cli")
+    packages = ["inputs", "networks", "agents", "model", "compiled", "earlier"]
+    packages += ["experiments", "viz", "cli"]
     folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib", "scripts")]
     folders += [
         site.getusersitepackages(),

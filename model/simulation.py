@@ -8,21 +8,22 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from upstream.inputs.errors import InputError
+from upstream.agents.attributes import TABLE
+from upstream.inputs.errors import InputError, UncompilableError
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import whole
 from upstream.networks.building import build_network
 
-from . import metrics
-from .checkpoints import Checkpoint
-from .columns import TABLE, table_of
-from .compiled import spares
-from .compiled.program import UncompilableError
-from .driver import Driver
-from .engine import DEFAULT_ENGINE
-from .engine_choice import choose_engine, give_way
-from .measuring import MeasureError
-from .parameters import Parameters, with_start
+from .parameters import Parameters
+from .running import metrics
+from .running.arguments import with_start
+from .running.checkpoints import Checkpoint
+from .running.columns import table_of
+from .running.driver import Driver
+from .running.engine import DEFAULT_ENGINE
+from .running.engine_choice import choose_engine, give_way
+from .running.measuring import raise_failures
+from .setup.compiling import compiled_engine, give_back
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -70,7 +71,7 @@ class Result:
         Each node has its `name`, its `strategy`, its `degree` and any state of your own; with
         `record_players`, all the columns of `players`.
         """
-        from .graphs import graph_of
+        from .running.graphs import graph_of
 
         network, codes, own_state = self._ending
         network = network or build_network(self.parameters, self.seed)
@@ -133,7 +134,7 @@ def play(
     checkpoint: str | PathLike[str] | None = None,
     watcher: Any = None,
 ) -> Result:
-    """`simulate` with checked values. A watcher's `watch` is as for `Driver.run`."""
+    """Do what `simulate` does, with checked values. `Driver.run` calls a watcher's `watch`."""
     driver, file = begin(parameters, seed, engine, start), None
     if checkpoint is not None:
         listed = None if start is None else driver.codes.tobytes().hex()
@@ -144,10 +145,9 @@ def play(
         record_every, progress, file.save_if_due if file else None, watcher and watcher.watch
     )
     result = _result(driver, parameters, seed, record_players, watcher)
-    if failures := driver.engine.state.readings.failures:
-        raise MeasureError("; ".join(failures.values()), result)
+    raise_failures(driver.engine.state.readings.failures, result)
     if driver.engine.name == "compiled" and not (watcher or checkpoint):
-        spares.give_back(driver.engine)
+        give_back(driver.engine)
     return result
 
 
@@ -189,7 +189,7 @@ def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> 
 
     if engine == "compiled":
         try:
-            return Driver(spares.new_engine(parameters, seed, start, model))
+            return Driver(compiled_engine(parameters, seed, start, model))
         except UncompilableError as error:
             give_way(engine, str(error))
     return model().driver

@@ -64,7 +64,8 @@ def free_port():
 @pytest.fixture
 def interrupted(tmp_path, monkeypatch):
     """Plays a run until Ctrl-C strikes, from round 12 on, and returns its checkpoint's path."""
-    from upstream.model import checkpoints, simulate
+    from upstream.model import simulate
+    from upstream.model.running import checkpoints
 
     def interrupt(played):
         if played >= 12:

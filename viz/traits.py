@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from upstream.experiments.statistics.endings import is_series, run_numbers
 from upstream.inputs.errors import InputError
 from upstream.model import Parameters
+from upstream.model.setup.traits import DEFAULT_BOUNDS, PERCENTILES
 from upstream.model.theory import ratios
-from upstream.model.traits import DEFAULT_BOUNDS, PERCENTILES
 
 from .axes import literal, panels
 

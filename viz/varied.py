@@ -7,12 +7,14 @@ from typing import Any
 import pandas as pd
 
 from upstream.experiments.runner.design import ROW
-from upstream.experiments.runner.planning import READING
 from upstream.experiments.summary import STATISTICS
-from upstream.model.parameters import NAMES
+from upstream.model import Parameters
+from upstream.model.parameters import NAMES, YIELDING
+from upstream.model.setup.roles import Role, names_with
 
 STOCK = {"player_class": "Player", "scheduler_class": "Scheduler", "start": "random"}  # if empty
 # These may vary only because another parameter does.
+READING = [name for name in names_with(Parameters, Role.IN_HASH) if name not in YIELDING]
 FOLLOWERS = ("k", "n", "updates", "rounds", "rewiring", "triads", *READING)
 MEASURE = "is a measure"  # no setting can have this name
 SELF_EVIDENT = ("network", "rule", "strategies", "player_class", "scheduler_class", "placed")

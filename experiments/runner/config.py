@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from upstream.inputs.errors import InputError
-from upstream.model.parameters import NAMES, ROLES, check_names
+from upstream.model import Parameters
+from upstream.model.parameters import CODE_PARAMETERS, NAMES
+from upstream.model.setup.names import check_names
+from upstream.model.setup.roles import Role, names_with
 
 from .grid import file_in, values_of
 
@@ -41,11 +44,11 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
             raise InputError(f"{path}: write `name = value` lines, with no table such as [{name}]")
     if not isinstance(own, dict):
         raise InputError(f"{path}: write your code's settings as `name = value` lines, under [set]")
-    if any(":" in str(config.get(role)) for role in ROLES):
+    if any(":" in str(config.get(role)) for role in CODE_PARAMETERS):
         own |= {name: config.pop(name) for name in list(config) if name not in (*NAMES, *OPTIONS)}
-    check_names(config, also=OPTIONS)
+    check_names(config, (*OPTIONS, *NAMES))
     folder = Path(path).parent
-    for name in (name for name in ("network", "nodes", "start", *ROLES) if name in config):
+    for name in (name for name in names_with(Parameters, Role.FILE | Role.CODE) if name in config):
         if name == "nodes" and not isinstance(config[name], str | list):
             continue  # a setting of that name
         config[name] = _beside(folder, name, config[name])

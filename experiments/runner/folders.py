@@ -20,10 +20,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
+from upstream.earlier.folders import finish_earlier_saving, looks_like_ours
 from upstream.inputs.errors import InputError, WorkError
 from upstream.inputs.files import AnyPath, is_among, refuse_input, writable_folder
 
-from .earlier_folders import finish_earlier_saving, looks_like_ours
 from .locks import sole_use
 from .outputs import write_text
 

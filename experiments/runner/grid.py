@@ -11,11 +11,16 @@ from typing import Any
 from upstream.agents import Strategy
 from upstream.inputs.errors import InputError, warning_once
 from upstream.model import Parameters
-from upstream.model.parameters import NAMES, ROLES, SPECS, YIELDING, check_names, is_setting
-from upstream.model.usercode.settings import defaults_of
+from upstream.model.parameters import CODE_PARAMETERS, NAMES, SPECS, YIELDING
+from upstream.model.setup.names import check_names, check_setting_names, is_setting
+from upstream.model.setup.roles import Role, Swept
+from upstream.model.setup.usercode.settings import defaults_of
 from upstream.networks.own import reading_once
 
 MAX_SETTINGS = 100_000
+# The order of the axes gives that of a sweep's rows, so released parameters keep their places.
+_EARLIER = ["stop", "changes", "measures", "evolve", "mutation_size", "no_tie", "nodes", "zealots"]
+LATER_AXES = tuple(dict.fromkeys([*_EARLIER, *YIELDING]))
 
 
 def settings_by_row(
@@ -31,20 +36,29 @@ def settings_by_row(
     axes = {x: values_of(x, grid[x]) for x in NAMES if x in grid and x not in YIELDING}
     listed = dict.fromkeys(name for row in rows for name in row)
     _check_size(axes, rows)
-    for name in (name for name in (*ROLES, "start") if name in axes):  # so that a file is read once
+    for name in (
+        name for name in (*CODE_PARAMETERS, "start") if name in axes
+    ):  # so that a file is read once
         axes[name] = [_checked(name, value) for value in axes[name]]
-    rows = [{x: _checked(x, one) if x in ROLES else one for x, one in row.items()} for row in rows]
-    codes = [one for role in ROLES for one in (*axes.get(role, ()), *(x.get(role) for x in rows))]
+    rows = [
+        {x: _checked(x, one) if x in CODE_PARAMETERS else one for x, one in row.items()}
+        for row in rows
+    ]
+    codes = [
+        one
+        for role in CODE_PARAMETERS
+        for one in (*axes.get(role, ()), *(x.get(role) for x in rows))
+    ]
     names = [name for name in NAMES if not is_setting(name, codes)]  # of the parameters
-    later = {name: grid[name] for name in YIELDING if name in grid and name in names}
+    later = {name: grid[name] for name in LATER_AXES if name in grid and name in names}
     axes |= {name: _later_values(name, given) for name, given in later.items()}
     own = {name: value for name, value in grid.items() if name not in (*names, "settings")}
     known = [name for code in dict.fromkeys(filter(callable, codes)) for name in defaults_of(code)]
     if not any(map(callable, codes)):
-        check_names([*own, *listed])
+        check_names([*own, *listed], NAMES)
     own = {**(grid.get("settings") or {}), **own}
     own_names = [*own, *(name for name in listed if name not in names)]
-    check_names(own_names, known, parameters=False)
+    check_setting_names(own_names, known, NAMES)
     axes |= {name: values_of(name, values) for name, values in own.items()}
     if twice := [name for name in listed if name in axes]:
         raise InputError(f"{twice[0]} is in {source}, so it cannot be given as well", twice[0])
@@ -69,17 +83,16 @@ def _check_size(axes: Mapping[str, list[Any]], rows: Sequence[Any]) -> None:
 
 
 def _later_values(name: str, given: Any) -> list[Any]:
-    """All of `measures` or `no_tie` is one value. So are changes, unless they hold a list."""
-    if name == "no_tie" and isinstance(given, tuple) and any("," in str(one) for one in given):
-        return list(given)
-    if name in ("measures", "no_tie"):
+    """The values of a parameter that would yield to a setting of its name, and need not."""
+    spec = SPECS[name]
+    if spec.swept is Swept.ONE:  # except that a file's option may be repeated, with a list in each
+        is_repeated = Role.OF_FILE in spec.roles and isinstance(given, tuple)
+        if is_repeated and any("," in str(one) for one in given):
+            return list(given)
         return [_checked(name, given)]
-    if name == "nodes":  # each is read only once
-        return [
-            _checked(name, one) for one in (given if isinstance(given, list | tuple) else [given])
-        ]
-    if name == "evolve":  # one text is one set of traits
-        return list(given) if isinstance(given, list | tuple) and given else [given]
+    if spec.swept is Swept.TEXTS:
+        texts = list(given) if isinstance(given, list | tuple) and given else [given]
+        return [_checked(name, x) for x in texts] if Role.FILE in spec.roles else texts  # read once
     if name != "changes" or given is None:
         return values_of(name, given)
     if isinstance(given, list | tuple):
@@ -135,7 +148,7 @@ def yield_to_settings(
     It then moves into `keywords`, because programs had such settings before we had the options.
     """
     given = [name for name, value in options.items() if value is not None]
-    roles = [role for role in ROLES if given and keywords.get(role) is not None]
+    roles = [role for role in CODE_PARAMETERS if given and keywords.get(role) is not None]
     codes = [_checked(role, one) for role in roles for one in values_of(role, keywords[role])]
     codes += parameters.own_code if isinstance(parameters, Parameters) else []
     for name in (name for name in given if any(name in defaults_of(code) for code in codes)):
@@ -145,7 +158,7 @@ def yield_to_settings(
 
 
 def _checked(name: str, value: Any) -> Any:
-    return None if value is None else SPECS[name].metadata["check"](name, value)
+    return None if value is None else SPECS[name].check(name, value)
 
 
 def _point(values: dict[str, Any], own: Collection[str]) -> Parameters:
@@ -156,7 +169,9 @@ def _point(values: dict[str, Any], own: Collection[str]) -> Parameters:
         and not _checked("evolve", values["evolve"])
     ):
         values.pop("mutation_size", None)  # the control in a sweep over `evolve`
-    has = {name for role in ROLES for name in defaults_of(values.get(role))} if own else ()
+    has = (
+        {name for role in CODE_PARAMETERS for name in defaults_of(values.get(role))} if own else ()
+    )
     return Parameters(**{x: value for x, value in values.items() if x not in own or x in has})
 
 
@@ -177,14 +192,13 @@ def values_of(name: str, given: Any) -> list[Any]:
         if name == "strategies":
             return [items] if all(map(_is_one_strategy, items)) else items
         return _limited(name, (value for item in items for value in values_of(name, item)))
-    if not isinstance(given, str) or name in ("strategies", "columns"):
-        return [given]
-    if name in ("network", *ROLES) and os.path.exists(file_in(name, given)):
+    swept = SPECS[name].swept if name in SPECS else Swept.VALUES
+    if not isinstance(given, str) or (swept is Swept.TEXTS and name not in YIELDING):
         return [given]
     parts = [part.strip() for part in given.split(",")]
-    if name == "network" or name in ROLES:
-        return parts
-    if name not in ("time", "zealots"):  # which name columns
+    if swept is Swept.PATHS:
+        return [given] if os.path.exists(file_in(name, given)) else parts
+    if swept is not Swept.HEADINGS:
         _refuse_split_numbers(name, given)
     ranges = (_range(name, part) if ":" in part else [part] for part in parts)
     return _limited(name, itertools.chain.from_iterable(ranges))
@@ -213,7 +227,7 @@ def _is_a_name(item: Any) -> bool:
 
 
 def file_in(name: str, text: str) -> str:
-    return text.rpartition(":")[0] if name in ROLES else text
+    return text.rpartition(":")[0] if name in CODE_PARAMETERS else text
 
 
 def _is_one_strategy(item: Any) -> bool:

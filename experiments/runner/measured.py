@@ -10,8 +10,8 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.files import replacing
 from upstream.inputs.fingerprint import Fingerprint
 from upstream.model import Parameters
-from upstream.model.metrics import series_columns
-from upstream.model.usercode.measures import Measure, measure_columns
+from upstream.model.running.metrics import series_columns
+from upstream.model.setup.usercode.measures import Measure, measure_columns
 
 from .outputs import csv_text
 from .planning import Run

@@ -9,7 +9,7 @@ from typing import Any
 
 from upstream.inputs.release import version
 from upstream.model import Parameters
-from upstream.model.parameters import ROLES
+from upstream.model.parameters import CODE_PARAMETERS
 from upstream.networks.catalogue import network_hash
 
 from .outputs import write_text
@@ -92,7 +92,9 @@ def _model_in_words(values: dict[str, Collection[Any]]) -> str:
             "The traits named in `evolve` are inherited. In a mutation, each takes a normal step "
             "with deviation `mutation_size`, and is reflected at its bounds."
         )
-    own = [x for role in ROLES for x in values.get(role, ()) if x and x not in RULES_IN_WORDS]
+    own = [
+        x for role in CODE_PARAMETERS for x in values.get(role, ()) if x and x not in RULES_IN_WORDS
+    ]
     if own:
         names = ", ".join(map(_inert, own))
         texts.append(f"Our own code ({names}; its source is in `code/`) changes this model.")

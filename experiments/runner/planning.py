@@ -7,12 +7,12 @@ from typing import NamedTuple
 from upstream.inputs.seeds import derive
 from upstream.inputs.values import whole
 from upstream.model import Parameters
-from upstream.model.parameters import SPECS, STOPS
+from upstream.model.parameters import SPECS
+from upstream.model.setup.roles import Role, names_with
 from upstream.networks.catalogue import is_random, network_hash
 
 MAX_RUNS = 1_000_000
-# The parameters whose whole effect is in a network's hash.
-READING = ("columns", "largest_component", "layout", "weighted")
+NOT_IN_KEY = names_with(Parameters, Role.IN_HASH | Role.WATCHES)
 
 
 class Run(NamedTuple):
@@ -33,15 +33,13 @@ def identity(parameters: Parameters, engine: str = "compiled") -> str:
     user's own network counts by its content, not by its file's name. Their code counts by its
     name, which `sources` ties to one content. A table counts by its content.
     """
-    values = {name: value for name, value in parameters.as_dict().items() if name not in READING}
+    values = parameters.as_dict()
     defaults = {name: spec.default for name, spec in SPECS.items()} | parameters.default_settings
     values = {name: value for name, value in values.items() if value != defaults[name]}
-    if parameters.measures:  # they only watch a run
-        del values["measures"]
+    for name in (x for x in NOT_IN_KEY if getattr(parameters, x)):  # and no setting of that name
+        del values[name]
     if digest := network_hash(parameters):
         values["network"] = digest
-    for name in (x for x in ("no_tie", "time", "window") if getattr(parameters, x)):
-        del values[name]  # its effect is in the network's hash
     if parameters.nodes:
         values["nodes"] = parameters.nodes.digest
     if parameters.start:
@@ -68,7 +66,7 @@ def plan_runs(
         seeds = (derive(seed, "network", index) for index in range(networks))
         variants = [replace(parameters, network_seed=one) for one in seeds]
     settings = [identity(variant, engine) for variant in variants]
-    sources = [_seed_source(setting) for setting in settings]
+    sources = [_seed_source(setting, parameters) for setting in settings]
     plan = []
     for number in range(runs * (networks or 1)):
         replicate, index = divmod(number, len(variants))
@@ -78,12 +76,11 @@ def plan_runs(
     return plan
 
 
-def _seed_source(setting: str) -> str:
-    """`average_from` only watches a run, and `stop` only ends it, so they leave its seed alone."""
+def _seed_source(setting: str, parameters: Parameters) -> str:
+    """A stored setting without the parameters that leave its seeds alone."""
     values = json.loads(setting)
-    values.pop("average_from", None)
-    if values.get("stop") in STOPS:  # and not a setting of that name
-        del values["stop"]
+    for name in (x for x in names_with(Parameters, Role.NOT_IN_SEED) if getattr(parameters, x)):
+        del values[name]
     return json.dumps(values, sort_keys=True, separators=(",", ":"))
 
 

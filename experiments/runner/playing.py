@@ -12,22 +12,23 @@ from typing import Any
 
 import pandas as pd
 
+from upstream.earlier.stores import warn_of_early_stops
 from upstream.inputs.errors import InputError, WorkError, quietly
 from upstream.inputs.release import version
 from upstream.inputs.seeds import derive
 from upstream.model import MeasureError, Parameters, simulate
-from upstream.model.engine import Preferred
-from upstream.model.metrics import time_columns
-from upstream.model.parameters import NAMES
+from upstream.model.parameters import NAMES, YIELDING
+from upstream.model.running.engine import Preferred
+from upstream.model.running.metrics import time_columns
+from upstream.model.setup.roles import Role, names_with
+from upstream.model.setup.usercode.measures import measure_columns, without_value
 from upstream.model.simulation import begin
-from upstream.model.usercode.measures import measure_columns, without_value
 from upstream.networks.catalogue import network_hash
 
-from .earlier_releases import warn_of_early_stops
 from .folders import CHECKPOINTS, Folder
 from .measured import Wanted
 from .outputs import table_text
-from .planning import READING, Run
+from .planning import Run
 from .sources import guard_code
 from .store import Measured, Outcome, Store
 from .workers import Failure, Progress, Workers
@@ -53,25 +54,27 @@ class SweepError(WorkError):
 Job = tuple[Parameters, int, str, str | None, int]  # and a seed, an engine, a checkpoint, `every`
 
 
-def play_one(job: Job) -> tuple[Measured, str]:
-    """What a worker does. It also returns why a measure has failed, if one has."""
+def play_one(job: Job) -> tuple[Measured, str, tuple[str, ...]]:
+    """Play a run in a worker. If measures have failed, also return why, and their names."""
     parameters, seed, engine, checkpoint, every = job
     _warm_up(engine)
-    began, failure = time.thread_time(), ""
+    began, failure, failed = time.thread_time(), "", tuple[str, ...]()
     try:
         result = simulate(
             parameters, seed, engine=engine, checkpoint=checkpoint, record_every=every or None
         )
     except MeasureError as error:
-        result, failure = error.result, str(error)
+        result, failure, failed = error.result, str(error), error._names
     shares, seconds = result.fractions | result.time_means, time.thread_time() - began
     outcome = Outcome(result.rounds_played, shares, seconds, None, version(), result.engine)
     if not every:
-        return Measured(outcome, {}, result.measures, []), failure
+        return Measured(outcome, {}, result.measures, []), failure, failed
     series = result.series
-    return Measured(
-        outcome, {}, result.measures, list(series), series.to_numpy("<f8").tobytes("F")
-    ), failure
+    return (
+        Measured(outcome, {}, result.measures, list(series), series.to_numpy("<f8").tobytes("F")),
+        failure,
+        failed,
+    )
 
 
 @cache
@@ -159,11 +162,9 @@ def _keep(
                 answer.error,
             )
         else:
-            one, error = answer
+            one, error, failed = answer
             digests = wanted.digests(run.parameters).items()
-            one = one._replace(
-                digests={x: y for x, y in digests if f"measure {x} failed" not in error}
-            )
+            one = one._replace(digests={x: y for x, y in digests if x not in failed})
             if wanted.asks_more_of(run):
                 more.append((wanted.key(run), wanted.merged(run, one)))
         if one.outcome.engine not in (None, run.engine):  # for what the code's __init__ has made
@@ -176,12 +177,9 @@ def _keep(
 
 
 def _later_options(parameters: Parameters) -> list[Any]:
-    """Those that shape the network and are given. Keys without them stay as they were."""
-    return [
-        [x, str(one)]
-        for x in ("no_tie", "nodes", "time", "window")
-        if (one := getattr(parameters, x))
-    ]
+    """The given parameters of the network that came later. Keys without them stay as they were."""
+    names = sorted({*names_with(Parameters, Role.NETWORK)} & {*YIELDING})
+    return [[name, str(value)] for name in names if (value := getattr(parameters, name))]
 
 
 def _check_tables(plan: Sequence[Run], store: Store) -> None:
@@ -210,7 +208,8 @@ def _check_networks(plan: Sequence[Run], store: Store) -> None:
         digest, name = network_hash(parameters), str(parameters.network)
         if not (digest and store.folder):
             continue
-        how = [getattr(parameters, one) for one in ("directed", *READING)]
+        stored = ("directed", "columns", "largest_component", "layout", "weighted")  # in this order
+        how = [getattr(parameters, one) for one in stored]
         how = how if any(how[3:]) else how[:3]  # 1.0.0 knew three
         key = json.dumps([name, *how, *_later_options(parameters)])
         if (kept := store.remember(f"network {key}", digest)) == digest:

@@ -12,23 +12,15 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.loading import address_of
 from upstream.model import Parameters
 from upstream.model.parameters import SPECS
-from upstream.model.population import spell
-from upstream.model.starts.shares import Shares
-from upstream.model.traits import read_traits
-from upstream.model.usercode.measures import Measure
-from upstream.model.usercode.settings import name_of
+from upstream.model.setup.population import spell
+from upstream.model.setup.roles import Role, Swept
+from upstream.model.setup.starts.shares import Shares
+from upstream.model.setup.traits import read_traits
+from upstream.model.setup.usercode.measures import Measure
+from upstream.model.setup.usercode.settings import name_of
 from upstream.networks.catalogue import KINDS, NAMED, kind_of
 
 from .grid import values_of
-
-REPEATED = (
-    "start",
-    "strategies",
-    "columns",
-    "network",
-    "evolve",
-    "nodes",
-)  # an option for each of their values
 
 
 def arguments_of(parameters: Parameters, *without: str) -> dict[str, Any]:
@@ -87,20 +79,18 @@ def _parameter(name: str, given: Any) -> list[str]:
     if name in SPECS and SPECS[name].default is False:
         if len(values := values_of(name, given)) > 1:
             raise LookupError(name)
-        return _option(name, SPECS[name].metadata["check"](name, values[0]))
+        return _option(name, SPECS[name].check(name, values[0]))
     texts = [_text(name, value) for value in values]
     if name not in SPECS:
         return ["--set", f"{name}={','.join(texts)}"]
-    return [
-        x
-        for text in (texts if name in REPEATED else [",".join(texts)])
-        for x in _option(name, text)
-    ]
+    if not (SPECS[name].swept is Swept.TEXTS or Role.FILE in SPECS[name].roles):
+        texts = [",".join(texts)]  # since these values have no commas of their own
+    return [word for text in texts for word in _option(name, text)]
 
 
 def _measures_or_changes(name: str, given: Any) -> list[str]:
     if name == "measures":
-        found = SPECS[name].metadata["check"](name, given or ()) or ()
+        found = SPECS[name].check(name, given or ()) or ()
         texts = [_text(name, one.function) if one.is_own else one.name for one in found]
         if any(one.name != text.rpartition(":")[2] for one, text in zip(found, texts, strict=True)):
             raise LookupError(name)

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from upstream.model import Parameters
-from upstream.model.input_files import input_files
+from upstream.model.running.input_files import input_files
 
 from ..statistics.quantity import Quantity
 from .folders import Folder

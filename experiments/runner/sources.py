@@ -7,12 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from upstream.earlier.fingerprints import LegacyFingerprint
 from upstream.inputs.errors import InputError, warn
 from upstream.inputs.fingerprint import Fingerprint, meaning_of_file
-from upstream.inputs.legacy_fingerprint import LegacyFingerprint
 from upstream.model import Parameters
-from upstream.model.usercode.patches import patched_members
-from upstream.model.usercode.settings import name_of
+from upstream.model.setup.usercode.patches import patched_members
+from upstream.model.setup.usercode.settings import name_of
 
 from .folders import Folder
 from .store import Store, damaged

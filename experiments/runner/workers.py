@@ -14,7 +14,7 @@ from upstream.inputs.errors import InputError, WorkError, collecting_warnings, w
 from upstream.inputs.loading import describe
 from upstream.inputs.release import version
 from upstream.inputs.values import whole
-from upstream.model.usercode.patches import patched_members
+from upstream.model.setup.usercode.patches import patched_members
 
 from .pools import DaskPool, LocalPool, Pool, core_count
 

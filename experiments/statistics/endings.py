@@ -1,17 +1,19 @@
 """From what `sweep` or Mesa's `batch_run` returns to one row for each run."""
 
+import json
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from upstream.agents.attributes import TABLE
 from upstream.inputs.errors import InputError, warn
 from upstream.model import Parameters
-from upstream.model.columns import TABLE
 from upstream.model.parameters import NAMES
-from upstream.model.population import MEASURES, TIME_MEASURES
-from upstream.model.traits import PERCENTILES
+from upstream.model.running.metrics import OWN_REPORTERS
+from upstream.model.setup.population import MEASURES, TIME_MEASURES
+from upstream.model.setup.traits import PERCENTILES
 from upstream.networks.catalogue import KINDS, identify, is_random
 
 from .labels import labels
@@ -24,7 +26,7 @@ OF_A_RUN = {
 
 
 class Endings(NamedTuple):
-    """A row a run. Runs that agree in the columns `settings` are replicates."""
+    """One row for each run. Runs that agree in the columns `settings` are replicates."""
 
     table: pd.DataFrame
     settings: list[str]
@@ -109,13 +111,28 @@ def _of_sweep(table: pd.DataFrame) -> Endings:
     if "strategies" in table:
         listed = {x.split(":")[0] for text in set(table["strategies"]) for x in text.split(",")}
     over_time = {f"{name}_{one}" for name in table for one in TIME_MEASURES} - listed
-    shares = [
-        name
-        for name in table.columns[last + 1 :]
-        if name in listed or (_holds_shares(table[name]) and not (listed and _joined(table[name])))
-        if name not in over_time
-    ]
-    return _labelled(table, [x for x in table if x not in (*shares, *over_time)], shares)
+    added = [x for x in table.columns[last + 1 :] if x not in (*listed, *over_time)]
+    alike = [x for x in added if _holds_shares(table[x]) and not (listed and _joined(table[x]))]
+    shares = [x for x in table.columns[last + 1 :] if x in (listed or alike)]
+    swept = [x for x in table if x not in (*shares, *alike, *over_time)]
+    return _labelled(
+        table, swept + _labels_of_tables(table, swept, alike if listed else []), shares
+    )
+
+
+def _labels_of_tables(table: pd.DataFrame, swept: list[str], added: list[str]) -> list[str]:
+    """Of the columns that the user has added, those that tell appended tables apart.
+
+    Any other is worked out from the runs, and must not split the replicates of a setting.
+    """
+    if not (added and "run" in table):
+        return []
+    setting = table[[x for x in swept if x not in OF_A_RUN or x == "network_seed"]].astype(str)
+    setting = setting.groupby(list(setting)).ngroup()
+    appended = table.groupby([setting, table["run"]]).cumcount()
+    within = table[added].groupby([setting, appended]).nunique().max()
+    across = table[added].groupby(setting).nunique().max()
+    return [name for name in added if within[name] == 1 < across[name]]
 
 
 def _holds_shares(column: pd.Series) -> bool:
@@ -128,9 +145,24 @@ def _joined(column: pd.Series) -> bool:
 
 
 def _of_batch_run(table: pd.DataFrame) -> Endings:
-    strategies = [name for name in table if f"{name}_mean_degree" in table]
+    own = {
+        x
+        for text in table.get(OWN_REPORTERS, pd.Series()).dropna().unique()
+        for x in json.loads(text)
+    }
+    strategies = [name for name in table if f"{name}_mean_degree" in {*table} - own]
+    if not strategies:
+        raise InputError(
+            "these results lack the columns by which summarize knows the strategies; give your "
+            "DataCollector our reporters too, from the model's datacollector.model_reporters"
+        )
     measures = (*MEASURES, *TIME_MEASURES)
-    reported = {*strategies, *(f"{name}_{one}" for name in strategies for one in measures)}
+    reported = {
+        *own,
+        OWN_REPORTERS,
+        *strategies,
+        *(f"{name}_{one}" for name in strategies for one in measures),
+    }
     if "AgentID" in table:
         table = _without_players(table)
     first_reported = table.columns.get_loc("round")
@@ -140,7 +172,8 @@ def _of_batch_run(table: pd.DataFrame) -> Endings:
         if name not in reported
         and (place < first_reported or name in (*NAMES, "network_hash") or _joined(table[name]))
     ]
-    table, swept = _with_parameters(table, swept)
+    for column in ("parameters", "scenario"):
+        table, swept = _unpacked(table, swept, column)
     found = _labelled(table, swept, strategies)
     run = [name for name in ("RunId", "run_seed", *found.settings) if name in table]
     by_round = found.table.sort_values("round", kind="stable")
@@ -163,22 +196,29 @@ def _without_players(table: pd.DataFrame) -> pd.DataFrame:
     return table.drop(columns=list(dropped), errors="ignore")
 
 
-def _with_parameters(table: pd.DataFrame, swept: list[str]) -> tuple[pd.DataFrame, list[str]]:
-    """Replace a column of `Parameters` objects by a column for each of their values."""
-    if "parameters" not in swept:
+def _values_in(one: Any) -> dict[str, Any] | None:
+    """The values of a `Parameters`, or of Mesa's `Scenario`; None for anything else."""
+    if isinstance(one, Parameters):
+        return one.as_dict() | one.code_by_role()
+    if any(cls.__name__ == "Scenario" for cls in type(one).__mro__):  # which Mesa 3.3 lacks
+        return {x: value for x, value in one if x not in ("rng", "model") and x[0] != "_"}
+    return None
+
+
+def _unpacked(table: pd.DataFrame, swept: list[str], column: str) -> tuple[pd.DataFrame, list[str]]:
+    """Replace a column of `Parameters` or of scenarios by a column for each of their values."""
+    if column not in swept:
         return table, swept
-    given = table["parameters"]
-    objects = given[[isinstance(one, Parameters) for one in given]]
+    given = table[column]
+    objects = pd.Series(list(map(_values_in, given)), given.index, object).dropna()
     if objects.empty:
         return table, swept
-    values = pd.DataFrame(
-        [one.as_dict() | one.code_by_role() for one in objects], objects.index, dtype=object
-    )
+    values = pd.DataFrame(list(objects), objects.index, dtype=object)
     for name in values:
         others = table[name].astype(object) if name in table else None
         ours = values[name].reindex(table.index)
         table[name] = ours.where(given.notna() if others is None else others.isna(), others)
-    return table, list(dict.fromkeys([*values, *(x for x in swept if x != "parameters")]))
+    return table, list(dict.fromkeys([*values, *(x for x in swept if x != column)]))
 
 
 def _labelled(table: pd.DataFrame, swept: list[str], strategies: list[str]) -> Endings:

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from upstream.agents import Strategy
-from upstream.model.population import spell
-from upstream.model.starts.table import read_listed
+from upstream.model.setup.population import spell
+from upstream.model.setup.starts.table import read_listed
 
 LONGEST = 40
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from upstream.inputs.errors import InputError, WorkError
 from upstream.inputs.values import suggestion
-from upstream.model.usercode.measures import Measures, measure_columns, read_measures
+from upstream.model.setup.usercode.measures import Measures, measure_columns, read_measures
 
 from .endings import outcome
 from .intervals import TAIL, clustered_interval, mean_interval, student_interval

@@ -10,9 +10,11 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.seeds import check_seed
 from upstream.networks.building import build_network
 
-from ..parameters import Parameters, changed, with_start
-from ..starts.choosing import starting_codes
-from ..usercode.patches import CLASSES, is_stock_function, patched_members
+from ..parameters import Parameters
+from ..running.arguments import with_start
+from ..setup.checks import changed
+from ..setup.starts.choosing import starting_codes
+from ..setup.usercode.patches import CLASSES, is_stock_function, patched_members
 
 
 def expected_payoffs(

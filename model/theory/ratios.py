@@ -16,9 +16,10 @@ from upstream.inputs.wording import argument
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import is_random
 
-from ..parameters import Parameters, as_parameters
-from ..usercode.patches import patched_members
-from ..usercode.settings import name_of
+from ..parameters import Parameters
+from ..running.arguments import as_parameters
+from ..setup.usercode.patches import patched_members
+from ..setup.usercode.settings import name_of
 from .cycle import by_one_arc
 from .meeting_times import by_meeting_times, covariances, donation_lead, trait_leads
 from .weak_selection import STEPS, Contest, ImpreciseError, Lead

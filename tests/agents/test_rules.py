@@ -6,10 +6,10 @@ from collections import Counter
 import networkx as nx
 import pytest
 
+from upstream.compiled.fast import decisions, updaters
+from upstream.compiled.fast.jit import kernel
 from upstream.inputs.errors import quietly
 from upstream.model import Parameters, UpstreamModel
-from upstream.model.compiled.fast import decisions, updaters
-from upstream.model.compiled.fast.jit import kernel
 from upstream.model.simulation import begin
 
 TRIALS = 4000

@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from upstream.compiled.fast import rounds
 from upstream.experiments import run_folder
 from upstream.experiments.runner.folders import Folder
 from upstream.experiments.runner.outputs import csv_text
 from upstream.model import Parameters, simulate
-from upstream.model.compiled.fast import rounds
 from upstream.model.simulation import begin
 
 SMALL = "run --n 60 --b 3 --updates 10 --rounds 15"

@@ -25,8 +25,9 @@ from scipy.stats import binom
 
 from upstream.agents import InputError
 from upstream.agents.rules import RULES
-from upstream.model import Parameters, UpstreamModel, checkpoints, simulate
-from upstream.model.compiled.fast import jit
+from upstream.compiled.fast import jit
+from upstream.model import Parameters, UpstreamModel, simulate
+from upstream.model.running import checkpoints
 
 pytestmark = [
     pytest.mark.slow,

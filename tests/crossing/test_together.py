@@ -14,8 +14,9 @@ from features import Bare, Marked, OwnDecide
 from scipy.stats import binomtest
 
 from upstream.agents import CD, InputError, InputWarning, Lesson, Player, Strategy
-from upstream.model import Scheduler, UpstreamModel, heap, interrupts, simulate
-from upstream.model.compiled import compilation, self_check, translated_rounds
+from upstream.compiled import compilation, heap, self_check, translated_rounds
+from upstream.model import Scheduler, UpstreamModel, simulate
+from upstream.model.running import interrupts
 from upstream.model.simulation import begin
 from upstream.networks import catalogue
 

@@ -5,7 +5,8 @@ import pytest
 
 from upstream.agents import Player
 from upstream.experiments import sweep
-from upstream.model import checkpoints, driver, simulate
+from upstream.model import simulate
+from upstream.model.running import checkpoints, driver
 
 RUN = {"n": 300, "rounds": 60, "mutation": 0.02, "average_from": 5, "seed": 4}
 RECORDS = {"record_every": 7, "record_players": True}

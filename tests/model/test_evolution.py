@@ -15,13 +15,13 @@ import pytest
 from agreement import LIMIT, z_scores
 from scipy import stats
 
-from benchmarks.fast_path import FastRun
 from upstream.agents import CD, InputError, Lesson, Player, Strategy
 from upstream.agents.inheritance import reflect
 from upstream.agents.rules import RULES
+from upstream.compiled.fast.state import Shortcuts
+from upstream.compiled.fast_run import FastRun
 from upstream.experiments import summarize, sweep
 from upstream.model import Parameters, UpstreamModel, simulate, theory
-from upstream.model.compiled.fast.state import Shortcuts
 from upstream.networks.building import build_network
 from upstream.viz import plot_selection, plot_traits
 

@@ -14,7 +14,8 @@ import pytest
 from upstream.agents import Player
 from upstream.experiments import summarize
 from upstream.inputs.errors import InputError, WorkError
-from upstream.model import MeasureError, Parameters, UpstreamModel, checkpoints, simulate
+from upstream.model import MeasureError, Parameters, UpstreamModel, simulate
+from upstream.model.running import checkpoints
 
 SETTING = {"n": 40, "k": 4, "b": 3, "rounds": 30, "updates": 4}
 SMALL = SETTING | {"seed": 1}

@@ -8,12 +8,11 @@ from pathlib import Path
 import pytest
 
 from upstream.agents import InputError, InputWarning, Player
-from upstream.model import Parameters, Scheduler, UpstreamModel, heap, simulate
-from upstream.model.compiled import translated_rounds
-from upstream.model.compiled.compilation import compile_code
-from upstream.model.compiled.self_check import self_check
-from upstream.model.usercode.description import describe_model
-from upstream.model.world import World
+from upstream.compiled import heap, translated_rounds
+from upstream.compiled.compilation import compile_code
+from upstream.compiled.self_check import self_check
+from upstream.model import Parameters, Scheduler, UpstreamModel, simulate
+from upstream.model.setup.usercode.description import describe_model
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SMALL = {"n": 40, "k": 4, "b": 3, "updates": 10, "mutation": 0.1, "rounds": 30}
@@ -98,7 +97,7 @@ def tiny_heap(monkeypatch):
     ids=["diarist", "sharing", "sorter", "grateful"],
 )
 def test_compiled_memory_does_as_pythons_does(code, tiny_heap):
-    model = World(Parameters(**SMALL | code), 3)
+    model = UpstreamModel(Parameters(**SMALL | code), rng=3)
     rounds = 2 if "scheduler_class" in code else 40
     assert self_check(*compile_code(found := describe_model(model)), found, model, rounds=rounds)
     assert not getattr(model.players[0], "ours", None), "the check leaves no trace"

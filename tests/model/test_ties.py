@@ -12,13 +12,12 @@ import pytest
 from agreement import LIMIT, final_fractions, z_scores
 
 from upstream.agents import InputError, InputWarning, Player
+from upstream.compiled.compilation import compile_code
+from upstream.compiled.self_check import self_check
 from upstream.experiments import fixation, summarize
 from upstream.inputs.errors import quietly
 from upstream.model import Parameters, Scheduler, UpstreamModel, simulate, theory
-from upstream.model.compiled.compilation import compile_code
-from upstream.model.compiled.self_check import self_check
-from upstream.model.usercode.description import describe_model
-from upstream.model.world import World
+from upstream.model.setup.usercode.description import describe_model
 from upstream.networks.own import How, read_bytes
 
 SWITCHING = f"{Path(__file__).parents[2]}/examples/switching.py:Switching"
@@ -103,7 +102,7 @@ def test_every_view_shows_the_ties_as_they_are(values, engine):
     ids=["plain", "directed", "weighted", "outgrowing the arrays", "switching"],
 )
 def test_compiled_ties_do_as_pythons_do(values):
-    model = World(Parameters(**SMALL | values), 3)
+    model = UpstreamModel(Parameters(**SMALL | values), rng=3)
     before = [list(one.neighbours) for one in model.players]
     assert self_check(*compile_code(code := describe_model(model)), code, model, rounds=45)
     assert [one.neighbours for one in model.players] == before
@@ -207,7 +206,7 @@ def test_the_engines_agree_on_contact_data(values):
     parameters = Parameters(
         network=random_contacts(), time="hour", window=4, b=3, updates=10, rounds=12, **values
     )
-    model = World(parameters, 1)
+    model = UpstreamModel(parameters, rng=1)
     assert self_check(*compile_code(code := describe_model(model)), code, model, rounds=25)
     agents = final_fractions(parameters, 150, "agents")
     assert z_scores(agents, final_fractions(parameters, 500, "compiled", 150)).max() < LIMIT

@@ -12,9 +12,9 @@ from agreement import LIMIT, final_fractions, z_scores
 from scipy import stats
 
 from upstream.agents import InputError
+from upstream.compiled.fast.adjacency import new_adjacency
 from upstream.experiments import sweep
 from upstream.model import Parameters, UpstreamModel, theory
-from upstream.model.compiled.fast.adjacency import new_adjacency
 from upstream.networks.building import build_network
 
 ROOT = Path(__file__).parents[2]

@@ -69,7 +69,7 @@ def test_a_killed_run_carries_on_from_its_round(upstream, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(
-        "upstream.model.checkpoints.Checkpoint.save_if_due", stop_at_the_first_report
+        "upstream.model.running.checkpoints.Checkpoint.save_if_due", stop_at_the_first_report
     )
     assert upstream(COMMANDS["killed-run"]).exit_code == 130
     assert reached < played[0] <= reached + 200

@@ -4,7 +4,10 @@ from typing import Any, NamedTuple
 
 from upstream.agents.rules import RULES
 from upstream.inputs.wording import reword
-from upstream.model.parameters import PAYOFFS, SPECS
+from upstream.model import Parameters
+from upstream.model.parameters import SPECS
+from upstream.model.setup.roles import Role, names_with
+from upstream.model.setup.values import PAYOFFS
 from upstream.networks.catalogue import KINDS, LAYOUTS, NAMED
 
 MAX_PLAYERS, MAX_EDGES, MAX_ROUNDS = 5000, 40_000, 200_000
@@ -34,74 +37,59 @@ class Control(NamedTuple):
     uploads: str = ""  # the words on its button for a file
 
 
+def _of(name: str, options: Any = None, folded: bool = True, **more: Any) -> dict[str, Control]:
+    """The control of a parameter, under the label that it declares."""
+    spec = SPECS[name]
+    label = spec.label or name.replace("_", " ").capitalize()
+    options = YES_OR_NO if spec.default is False else options
+    return {name: Control(label, options, folded=folded, **more)}
+
+
 CONTROLS = {
-    "network": Control(
-        "Kind of network", NETWORKS, about="Who can help whom.", uploads="Upload your own network"
+    **_of(
+        "network", NETWORKS, False, about="Who can help whom.", uploads="Upload your own network"
     ),
-    "n": Control(
-        "Players (n)",
+    **_of(
+        "n",
+        folded=False,
         slider=(20, 2000, 10),
         about=f"Up to {MAX_PLAYERS:,}. A real network has its own.",
     ),
-    "b": Control("Benefit of help (b)", slider=(1, 10, 0.1), about="What the recipient gains."),
-    "p": Control(
-        "Chance of passing help on (p)",
-        slider=(0, 0.95, 0.05),
-        about="How likely GC and PO are to help in turn.",
+    **_of("b", folded=False, slider=(1, 10, 0.1), about="What the recipient gains."),
+    **_of(
+        "p", folded=False, slider=(0, 0.95, 0.05), about="How likely GC and PO are to help in turn."
     ),
-    "strategies": Control("Strategies", suggestions=("GC,CD", "GC,CC", "GC,PO", "GC,CD,CC,PO")),
+    **_of("strategies", folded=False, suggestions=("GC,CD", "GC,CC", "GC,PO", "GC,CD,CC,PO")),
     "seed": Control("Seed", about="The same seed repeats a run."),
     "variant": Control("Variant", about="A change to how players help or learn."),
     "rival": Control("Compare with", NETWORKS, folded=True, about="What is on the second side."),
-    "evolve": Control(
-        "Traits that evolve",
-        folded=True,
+    **_of(
+        "evolve",
         about="With p,q each player has its own chances of passing on and of starting help, which "
         "mutate in small steps and are copied.",
         suggestions=("p,q", "p", "q"),
     ),
-    "nodes": Control(
-        "Table of nodes",
+    **_of(
+        "nodes",
         {"": "none"},
-        folded=True,
         about="A row for each player. Its columns show on hover, and can colour the players.",
         uploads="Upload a table of nodes",
     ),
-    "start": Control(
-        "Start", STARTS, folded=True, about="Who begins with what. Top and bottom go by degree."
-    ),
-    "k": Control("Mean neighbours (k)", folded=True),
-    "c": Control("Cost of helping (c)", folded=True, about="What the giver pays."),
-    "rule": Control(
-        "How players learn",
+    **_of("start", STARTS, about="Who begins with what. Top and bottom go by degree."),
+    **_of("k"),
+    **_of("c", about="What the giver pays."),
+    **_of(
+        "rule",
         tuple(RULES),
-        folded=True,
         about="Whom a player copies: deterministic takes the best-paid neighbour, and "
         "the others leave room for chance.",
     ),
-    "beta": Control("Strength of selection (beta)", folded=True),
-    "payoff": Control("Payoff that players compare", PAYOFFS, folded=True),
-    "updates": Control("Updates a round", folded=True),
-    "mutation": Control("Mutation", folded=True),
-    "mutation_size": Control("Size of a trait's step", folded=True),
-    "rounds": Control("Last round", folded=True),
-    "directed": Control("Directed links", YES_OR_NO, folded=True),
-    "columns": Control("Columns of your file", folded=True),
-    "layout": Control(
-        "Layout of your file", {"": "as is evident"} | {x: x for x in LAYOUTS}, folded=True
-    ),
-    "no_tie": Control("Values that mean no tie", folded=True),
-    "time": Control("Column of times", folded=True),
-    "window": Control("Length of a slice", folded=True),
-    "dwell": Control("Rounds a slice", folded=True),
-    "zealots": Control("Column of zealots", folded=True),
-    "weighted": Control("Use the strength of ties", YES_OR_NO, folded=True),
-    "largest_component": Control("Largest component only", YES_OR_NO, folded=True),
-    "rewiring": Control("Rewiring", folded=True),
-    "triads": Control("Triads", folded=True),
-    "assortativity": Control("Assortativity", folded=True),
-    "network_seed": Control("Seed of the links alone", folded=True),
 }
+# Every other parameter with a label gets a plain control: first the game's, then the network's.
+_OPTIONS = {"payoff": PAYOFFS, "layout": {"": "as is evident"} | {x: x for x in LAYOUTS}}
+for _name in sorted(SPECS, key=lambda x: bool(SPECS[x].roles & (Role.NETWORK | Role.OF_FILE))):
+    if _name not in CONTROLS and SPECS[_name].label is not None:
+        CONTROLS |= _of(_name, _OPTIONS.get(_name))
 DEFAULTS = {
     name: ""
     if spec.default is None
@@ -113,9 +101,9 @@ DEFAULTS = {
     **{"compare": "no", "rival": "regular-random", "speed": "40", "variant": ORIGINAL},
     **{"colour": "", "plot": ""},
 }
-LIVE = ("b", "p", "rule", "mutation", "c", "beta", "payoff", "updates")  # these act on a run
+LIVE = names_with(Parameters, Role.CHANGEABLE)  # these act on a run
 LOOKS = ("speed", "colour", "plot")  # these say how a run is shown, and leave it as it is
-READING = ("columns", "layout", "no_tie", "time", "window", "dwell")  # of one uploaded file
+READING = names_with(Parameters, Role.OF_FILE)  # of one uploaded file
 SET = "set."  # before the name of a variant's own setting
 
 

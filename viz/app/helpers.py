@@ -73,7 +73,7 @@ def stop() -> None:
 def _play(packed: bytes, seed: int, seconds: float) -> tuple[list[dict[str, float]], str, str]:
     from upstream.experiments.runner.planning import plan_runs
     from upstream.model import simulate
-    from upstream.model.engine_choice import choose_engine
+    from upstream.model.running.engine_choice import choose_engine
 
     endings, began, engine = [], time.monotonic(), ""
     try:

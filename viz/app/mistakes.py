@@ -47,11 +47,12 @@ def explain(error: BaseException, codes: Iterable[Any] = ()) -> str:
             f"{error} ({users_line(error)})" if isinstance(error, EndlessError) else describe(error)
         )
         return f"In {frames[-1][0].co_qualname}, {text}"
+    may_be_none = isinstance(error, TypeError | AttributeError)  # as a missing value would raise
     suspects = (
         f". {_where(method)} can end without returning {ALWAYS[name]}; is a `return` missing?"
         for code in codes
         for name, method, ours in _methods(code)
-        if ours and name in ALWAYS and "NoneType" in str(error) and _returns(method)[1]
+        if ours and name in ALWAYS and may_be_none and _returns(method)[1]
     )
     return describe(error) + next(suspects, "")
 

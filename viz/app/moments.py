@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from upstream.agents.attributes import PLACE, STOCK, STORED
 from upstream.model import UpstreamModel
-from upstream.model.columns import PLACE, STOCK, STORED, Columns
+from upstream.model.running.columns import Columns
 from upstream.networks.network import Network
 
 ACCOUNTS = [name for name in STORED if STOCK[name].in_table]

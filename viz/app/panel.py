@@ -7,7 +7,7 @@ import anywidget
 import traitlets
 
 from upstream.model.parameters import SPECS
-from upstream.model.usercode.settings import name_of
+from upstream.model.setup.usercode.settings import name_of
 
 from ..widget.static_data import scripts
 from .controls import CONTROLS, MAX_UPLOAD, ORIGINAL, OWN, SET, UPLOAD, YES_OR_NO, Control
@@ -43,7 +43,7 @@ def describe_controls(variant: str, uploads: Uploads) -> list[dict[str, Any]]:
         options = control.options or ()
         options = dict(options) if isinstance(options, dict) else {one: one for one in options}
         words = about(code) if name == "variant" else ""
-        words = words or control.about or SPECS[name].metadata["help"]
+        words = words or control.about or SPECS[name].help
         described.append(
             _described(name, control._replace(about=words), options | more.get(name, {}))
         )

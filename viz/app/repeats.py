@@ -17,7 +17,7 @@ from upstream.experiments.runner.repeating import arguments_of, repetition
 from upstream.experiments.statistics.intervals import mean_interval, probability_interval
 from upstream.inputs.errors import InputError, WorkError, quietly
 from upstream.model import Parameters
-from upstream.model.population import strategy_asked_about
+from upstream.model.setup.population import strategy_asked_about
 
 from ..widget.static_data import scripts
 from . import helpers

@@ -11,15 +11,16 @@ from numbers import Real
 
 from upstream.agents import Player
 from upstream.inputs.errors import WorkError
-from upstream.model import Parameters, UpstreamModel, metrics
-from upstream.model.agents_engine import AgentsEngine
-from upstream.model.columns import Snapshot
+from upstream.model import Parameters, UpstreamModel
 from upstream.model.measures import SHIPPED
-from upstream.model.measuring import Meter
-from upstream.model.rounds import agreement_beyond_ties, find_dissenter
+from upstream.model.running import metrics
+from upstream.model.running.agents_engine import AgentsEngine
+from upstream.model.running.columns import Snapshot
+from upstream.model.running.measuring import Meter
+from upstream.model.running.rounds import agreement_beyond_ties, find_dissenter
+from upstream.model.running.state import Readings
 from upstream.model.scheduler import Events
-from upstream.model.state import Readings
-from upstream.model.usercode.measures import Measure
+from upstream.model.setup.usercode.measures import Measure
 
 from ..replay.recording import Recording
 from . import moments

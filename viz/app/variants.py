@@ -18,9 +18,10 @@ from upstream.inputs.loading import is_library, names_code
 from upstream.inputs.source import TEXTS
 from upstream.inputs.values import choice
 from upstream.model import Parameters
-from upstream.model.parameters import ROLES, SPECS, TAKEN
-from upstream.model.usercode.measures import Measure, read_measures
-from upstream.model.usercode.settings import defaults_of, name_of
+from upstream.model.parameters import CODE_PARAMETERS, SPECS
+from upstream.model.setup.names import TAKEN
+from upstream.model.setup.usercode.measures import Measure, read_measures
+from upstream.model.setup.usercode.settings import defaults_of, name_of
 
 from . import mistakes, watchdog
 from .controls import DEFAULTS, ORIGINAL, OWN, SET
@@ -87,8 +88,8 @@ class Menu:
 
     def _load(self) -> None:
         with watchdog.watching(bool(self.addresses), LOADING_SECONDS):
-            own = _load({x: text for x, text in self.addresses.items() if x in ROLES})
-            texts = [text for x, text in self.addresses.items() if x not in ROLES]
+            own = _load({x: text for x, text in self.addresses.items() if x in CODE_PARAMETERS})
+            texts = [text for x, text in self.addresses.items() if x not in CODE_PARAMETERS]
             measures = read_measures("measures", texts) or ()
         mistakes.check([*own.values(), *(one.function for one in measures)])
         self.own, self.measures, self.problem = own, {one.name: one for one in measures}, ""
@@ -149,7 +150,7 @@ def _example(key: str) -> Code:
 
 
 def _load(addresses: Mapping[str, str]) -> Code:
-    loaded = {role: SPECS[role].metadata["check"](role, text) for role, text in addresses.items()}
+    loaded = {role: SPECS[role].check(role, text) for role, text in addresses.items()}
     return {role: code for role, code in loaded.items() if callable(code)}
 
 

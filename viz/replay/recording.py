@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upstream.model import Parameters
-from upstream.model.engine import Engine
+from upstream.model.running.engine import Engine
 from upstream.networks.network import Network
 
 from ..widget.static_data import trait_bounds

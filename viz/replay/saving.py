@@ -4,12 +4,13 @@ from pathlib import Path
 
 from upstream.inputs.errors import InputError
 from upstream.inputs.files import named_output, replacing
-from upstream.model import Parameters, Result, metrics
-from upstream.model.driver import Driver
-from upstream.model.input_files import input_files
-from upstream.model.measuring import Meter
+from upstream.model import Parameters, Result
+from upstream.model.running import metrics
+from upstream.model.running.driver import Driver
+from upstream.model.running.input_files import input_files
+from upstream.model.running.measuring import Meter
+from upstream.model.running.state import Readings
 from upstream.model.simulation import begin
-from upstream.model.state import Readings
 
 from ..networks import MOST_EDGES
 from . import gif, page

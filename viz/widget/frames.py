@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from upstream.model import UpstreamModel
-from upstream.model.agents_engine import AgentsEngine
-from upstream.model.columns import Snapshot
+from upstream.model.running.agents_engine import AgentsEngine
+from upstream.model.running.columns import Snapshot
 
 from .static_data import in_short, trait_bounds
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 from conftest import UPSTREAM
 
+from upstream.compiled.cache import CheckedFiles, turn_to_compile
+from upstream.compiled.fast import jit
 from upstream.experiments.runner.workers import Workers
-from upstream.model.compiled.cache import CheckedFiles, turn_to_compile
-from upstream.model.compiled.fast import jit
 
 SWEEP = "sweep --n 30 --rounds 3 --runs 2 --workers 1 --out kept"
 

@@ -1,0 +1,1 @@
+"""All the code that only serves files which earlier releases wrote. Any folder may call it."""

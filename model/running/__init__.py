@@ -1,0 +1,1 @@
+"""During a run: its state, the driver, the ties, records, checkpoints and Mesa's releases."""

@@ -1,0 +1,54 @@
+"""Which engine plays a setting."""
+
+import os
+from collections.abc import Iterable
+
+from upstream.inputs.errors import InputError, UncompilableError, warn
+from upstream.inputs.values import choice
+from upstream.inputs.wording import argument
+
+from ..parameters import Parameters
+from ..setup.compiling import translate
+from ..setup.usercode.description import describe_parameters
+from ..setup.usercode.patches import patched_members
+from .engine import DEFAULT_ENGINE, ENGINES, Preferred, is_preference
+
+
+def choose_engine(engine: str | None, parameters: Parameters) -> str:
+    """The engine's name. Code that does not compile gets a notice, or if need be a refusal.
+
+    None of the user's code is run for this. What its `__init__` does is seen when a run begins.
+    """
+    return choose_engines(engine, [parameters])[0]
+
+
+def choose_engines(engine: str | None, points: Iterable[Parameters]) -> list[str]:
+    """The engine's name for each of many settings, with one notice for each cause."""
+    engine = DEFAULT_ENGINE if engine is None else engine
+    name = engine if is_preference(engine) else choice("engine", engine, ENGINES)
+    obstacles = [_obstacle(point) if name == "compiled" else "" for point in points]
+    for obstacle in dict.fromkeys(filter(None, obstacles)):
+        give_way(name, obstacle)
+    return [Preferred("agents") if obstacle else name for obstacle in obstacles]
+
+
+def give_way(engine: str, obstacle: str) -> None:
+    """Say why the agents engine plays instead; or refuse, if the user asked for the other."""
+    if not is_preference(engine):
+        raise InputError(f"{obstacle}; give {argument('engine', 'agents')}", "engine") from None
+    warn(f"{obstacle}; so it runs in the agents engine, which is much slower")
+
+
+def _obstacle(parameters: Parameters) -> str:
+    if os.environ.get("NUMBA_DISABLE_JIT", "").strip() not in ("", "0"):
+        return "NUMBA_DISABLE_JIT is set, which asks that nothing be compiled"
+    if not (parameters.own_code or patched_members()):
+        return ""
+    code = describe_parameters(parameters)
+    if code.is_stock or code.has_factory:
+        return ""
+    try:
+        translate(code)
+    except UncompilableError as error:
+        return str(error)
+    return ""

@@ -1,0 +1,57 @@
+"""Zealots stay, and evolving settings are handed on, however a user's code assigns a strategy.
+
+Our `Scheduler.commit` sees to both, but a scheduler, a rule or a player may write
+`player.strategy = ...` itself. So while Python plays a round of such code, the players concerned
+belong to a subclass that watches the assignment. A property on `Player` would slow down every run.
+The translator does the same in `compiled.translator.attributes`.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+from upstream.agents.attributes import SETTINGS, ZEALOT
+from upstream.agents.inheritance import carrying, set_settings, settings_of
+from upstream.agents.strategy import Strategy
+
+
+@contextmanager
+def guarding_strategies(model: Any) -> Iterator[None]:
+    """Watch the assignments of one round."""
+    from ..scheduler import Scheduler  # only now, since a compiled run does without Mesa
+
+    parameters, players = model.parameters, model.ties.players
+    watched = [one for one in players if one._is_zealot] if parameters.zealots else []
+    if parameters._settings_evolve and type(model.scheduler) is not Scheduler:
+        watched = players
+        for player in players:
+            player.strategy = carrying(player.strategy, settings_of(player))
+    classes = list(map(type, watched))
+    try:
+        for player, cls in zip(watched, classes, strict=True):
+            player.__class__ = _watching(cls)
+        yield
+    finally:
+        for player, cls in zip(watched, classes, strict=True):
+            if type(player) is _watching(cls):  # or the user's code has given it another class
+                player.__class__ = cls
+
+
+class _WatchedStrategy:
+    """It has no `__get__`, so a player's strategy is read from the player as usual."""
+
+    def __set__(self, player: Any, strategy: Any) -> None:
+        if getattr(player, ZEALOT, False):
+            return
+        if settings := getattr(strategy, SETTINGS, None):
+            set_settings(player, settings)
+        elif isinstance(strategy, Strategy):
+            strategy = carrying(strategy, settings_of(player))
+        vars(player)["strategy"] = strategy
+
+
+@lru_cache(maxsize=64)
+def _watching(cls: type) -> type:
+    members = {"__slots__": (), "__module__": cls.__module__, "strategy": _WatchedStrategy()}
+    return type(cls)(cls.__name__, (cls,), members)

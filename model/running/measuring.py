@@ -1,0 +1,143 @@
+"""Taking a run's measures when it is recorded, and averaging them over the recorded rounds."""
+
+import math
+import numbers
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from upstream.inputs.errors import NotNotedError, WorkError
+from upstream.inputs.loading import describe
+from upstream.inputs.seeds import derive
+
+from ..setup.traits import PERCENTILES, percentile_columns
+from ..setup.usercode.measures import Measure
+from .columns import Snapshot
+from .engine import Engine
+from .state import Readings
+
+
+class MeasureError(WorkError):
+    """A measure has failed. From `simulate`, `result` is the run, with NaN for that measure."""
+
+    def __init__(self, message: str, result: Any = None, names: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.result, self._names = result, tuple(names)
+
+
+def raise_failures(failures: dict[str, str], result: Any = None) -> None:
+    """Raise one `MeasureError` for the measures that have failed, if any have."""
+    if failures:
+        raise MeasureError("; ".join(failures.values()), result, list(failures))
+
+
+class Meter:
+    """Takes the measures of a run, and any `further` ones, and keeps their values in `readings`."""
+
+    def __init__(self, engine: Engine, readings: Readings, further: Sequence[Measure] = ()) -> None:
+        self.readings = readings
+        self.engine, self.measures = engine, (*(engine.parameters.measures or ()), *further)
+
+    def take(self, snapshot: Snapshot, running: bool, every: int) -> None:
+        """Measure the round that has just been played. `every` is the distance between records."""
+        engine, readings = self.engine, self.readings
+        model = engine.current_model(running) if any(x.function for x in self.measures) else None
+        before = _what_must_stay(model)
+        for measure in self.measures:
+            values = [math.nan] * len(measure.columns)
+            try:
+                if measure.name not in readings.failures:
+                    values = (
+                        _call(measure, model)
+                        if measure.function
+                        else self._spread(measure, snapshot)
+                    )
+            except NotNotedError as error:
+                raise NotNotedError(error.what, f"the measure {measure.name}") from None
+            except (Exception, SystemExit) as error:
+                cause = f"the measure {measure.name} failed in round {engine.round:,}"
+                readings.failures[measure.name] = f"{cause}: {describe(error)}"
+            readings.latest |= zip(measure.columns, values, strict=True)
+        if _what_must_stay(model) != before:  # the run is no longer that of its seed
+            names = " or ".join(one.name for one in self.measures if one.is_own)
+            raise WorkError(
+                f"the measure {names} changed the model in round {engine.round:,}, and a measure "
+                "may only look. To intervene, use `changes` or a scheduler of your own"
+            )
+        first, last = engine.parameters.average_from, engine.parameters.rounds
+        is_due = running or engine.round % every == 0 or engine.round == last  # not an early end
+        for column, value in readings.latest.items():
+            total, count = readings.sums.setdefault(column, [0.0, 0])
+            if first and first <= engine.round <= last and is_due and not math.isnan(value):
+                readings.sums[column] = [total + value, count + 1]
+
+    def _spread(self, measure: Measure, snapshot: Snapshot) -> list[float]:
+        """The mean and the standard deviation over the players, apart from those with None."""
+        is_stock = measure.name in snapshot._fields
+        values = getattr(snapshot, measure.name) if is_stock else self._numbers(measure.name)
+        return [float(values.mean()), float(values.std())] if len(values) else [math.nan] * 2
+
+    def _numbers(self, attribute: str) -> np.ndarray:
+        values = self.engine.attribute(attribute)
+        if not isinstance(values, np.ndarray):
+            values = np.array(list(map(_number, values)))
+        return values[~np.isnan(values)]
+
+    def percentiles(self) -> dict[str, float]:
+        """The distribution of each evolving trait now."""
+        traits = self.engine.parameters.evolve
+        found = (np.percentile(self._numbers(x), PERCENTILES).tolist() for x in traits.bounds)
+        return dict(zip(percentile_columns(traits), chain.from_iterable(found), strict=True))
+
+    def time_means(self, unplayed: int) -> dict[str, float]:
+        """A run that has ended early stays put for the records that it missed, `unplayed`."""
+        means, readings = {}, self.readings
+        failed = [x for one in self.measures if one.name in readings.failures for x in one.columns]
+        for column in (column for one in self.measures for column in one.columns):
+            total, count = readings.sums.get(column, (0.0, 0))
+            if unplayed and not math.isnan(last := readings.latest[column]):
+                total, count = total + unplayed * last, count + unplayed
+            means[f"{column}_time_mean"] = (
+                total / count if count and column not in failed else math.nan
+            )
+        return means
+
+
+def _what_must_stay(model: Any) -> tuple[Any, ...] | None:
+    if model is None:
+        return None
+    players = [(one, one.strategy, len(one.neighbours)) for one in model.players]
+    return model.parameters, players
+
+
+def _call(measure: Measure, model: Any) -> list[float]:
+    steps = model.steps  # Mesa's reporters read it, and in `simulate` nothing else would count it
+    try:
+        model.steps = steps or model.round
+        with _own_random_numbers(model):
+            return [_number(measure.function(model))]
+    finally:
+        model.steps = steps
+
+
+def _number(value: Any) -> float:
+    if value is not None and not isinstance(value, numbers.Real | np.bool_):
+        raise TypeError(f"it must be a number, and is a {type(value).__name__}")
+    return math.nan if value is None else float(value)
+
+
+@contextmanager
+def _own_random_numbers(model: Any) -> Iterator[None]:
+    """A measure may draw from the model's generators, and measuring must never change the run."""
+    before, bits = model.random.getstate(), model.rng.bit_generator
+    numpy_before, seed = bits.state, derive(model.run_seed, "measure", model.round)
+    try:
+        model.random.seed(seed)
+        bits.state = type(bits)(seed).state
+        yield
+    finally:
+        model.random.setstate(before)
+        bits.state = numpy_before
