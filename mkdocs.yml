@@ -22,6 +22,7 @@ nav:
       - Run experiments: experiments.md
       - Measure and intervene: measuring.md
       - Change the model: changing.md
+      - If you know Mesa: mesa.md
       - Let traits evolve: evolving.md
       - Use your own network: networks.md
       - Use the app: app.md

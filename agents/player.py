@@ -104,7 +104,7 @@ class Player(CopiedWithModel):
         self.model.ties.add(self, other, weight)
 
     def drop_tie(self, other: Player) -> None:
-        """The reverse of `add_tie`."""
+        """Remove a neighbour, at once; unless the network is directed, both ways."""
         self.model.ties.drop(self, other)
 
     # The game

@@ -71,12 +71,12 @@ def _is_persuaded(player: Player, neighbour: Player) -> bool:
 
 
 def death_birth(player: Player) -> Lesson | None:
-    """Copy a neighbour in proportion to fitness (Ohtsuki, Hauert, Lieberman & Nowak 2006)."""
+    """Copy a neighbour in proportion to fitness (Ohtsuki et al. 2006, whose fitness is linear)."""
     return _copy_the_fit(player, player.neighbours, player.tie_weights)
 
 
 def moran_imitation(player: Player) -> Lesson | None:
-    """As `death_birth`, with the player itself as a candidate, at the mean weight of its ties."""
+    """Copy a neighbour or oneself in proportion to fitness; oneself at the ties' mean weight."""
     ties = player.tie_weights
     return _copy_the_fit(player, [player, *player.neighbours], [sum(ties) / len(ties), *ties])
 

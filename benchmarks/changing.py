@@ -37,7 +37,7 @@ class Sorting(Scheduler):
 
 
 def contacts(count: int, people: int, slices: int) -> pd.DataFrame:
-    """So many contacts at random."""
+    """Make contact data with this many random contacts."""
     rng = np.random.default_rng(1)
     ends = {name: rng.integers(people, size=count) for name in ("source", "target")}
     return pd.DataFrame(ends | {"time": rng.integers(slices, size=count)})

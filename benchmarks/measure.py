@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+
+from upstream.experiments.statistics.intervals import ratio_interval
 
 SMALL = "--small" in sys.argv  # only to see that everything runs
 SHRUNK: dict[str, Any] = {"n": 2500, "rounds": 50} if SMALL else {}
@@ -20,14 +21,6 @@ def cpu_seconds(function: Callable[..., Any], *arguments: Any, **keywords: Any) 
     began = time.process_time()
     function(*arguments, **keywords)
     return time.process_time() - began
-
-
-def ratio_interval(these: list[float], those: list[float]) -> tuple[float, float]:
-    """95% limits for the ratio of two means: Student's on its logarithm, for the smaller sample."""
-    error = np.sqrt(sum(np.var(x, ddof=1) / len(x) / np.mean(x) ** 2 for x in (these, those)))
-    factor = np.exp(stdtrit(min(len(these), len(those)) - 1, 0.975) * error)
-    centre = np.mean(these) / np.mean(those)
-    return centre / factor, centre * factor
 
 
 def ratio(these: list[float], those: list[float]) -> str:

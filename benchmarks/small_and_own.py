@@ -14,14 +14,14 @@ TURNS, RUNS = (2, 5) if SMALL else (16, 1000)
 
 
 class Restating(Player):
-    """It does what ours does, but has to be translated."""
+    """A player that behaves like ours, but has to be translated."""
 
     def passes_on(self) -> bool:
         return self.random.random() < self.strategy.p
 
 
 class Accounting(Player):
-    """The same again, but it reads its account, and so has to be played hop by hop."""
+    """A player that behaves like ours, but reads its account and so is played hop by hop."""
 
     def passes_on(self) -> bool:
         return self.received > 0 and self.random.random() < self.strategy.p

@@ -18,6 +18,7 @@ from upstream.model.running.state import STRATEGIES, Key, RunState
 from upstream.model.setup.starts.choosing import starting_codes
 from upstream.model.setup.usercode.attributes import own_columns
 from upstream.model.setup.usercode.description import Code, describe_model, describe_parameters
+from upstream.model.setup.usercode.patches import is_round_changed
 from upstream.networks.building import build_network
 from upstream.networks.network import Network
 
@@ -324,7 +325,7 @@ class CompiledEngine:
         )
 
     def own_state(self) -> Callable[[], dict[str, list[Any]]]:
-        if self.model and (self.parameters.own_code or self.parameters.nodes):
+        if self.model and (self.parameters.own_code or self.parameters.nodes or is_round_changed()):
             return AgentsEngine(self.current_model(False)).own_state()
         if not (self.runner and own_columns(self.parameters, ())):
             return AgentsEngine(self.model).own_state() if self.model else dict

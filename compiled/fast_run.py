@@ -18,7 +18,7 @@ class _GivenStart(CompiledEngine):
 
 
 class FastRun(Driver):
-    """It begins on a given network, with given strategies."""
+    """A run on the fast path that begins on a given network, with given strategies."""
 
     def __init__(
         self,

@@ -102,7 +102,7 @@ class Heap:
         self.kept, self.kept_places = containers, np.array(places, np.int64)
 
     def reading(self, simple: dict[int, Any], in_place: bool = False) -> "Reading":
-        """See `Reading`."""
+        """Begin to turn the heap's containers into Python objects; `Reading` has the arguments."""
         return Reading(self, simple, in_place)
 
     def check_size(self, roots: Roots) -> None:

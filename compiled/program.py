@@ -50,7 +50,7 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True)
 class Program:
-    """Its entry points each take an array with a word for each slot, and two numbers.
+    """Translated code. Each entry point takes an array with a word for each slot, and two numbers.
 
     For the fast path, `decide(slots, player, partner)` returns 256 × learner + strategy, or
     NO_LESSON; with evolving traits it also leaves that strategy's p and q in the player's row of

@@ -68,7 +68,7 @@ def _new_model(parameters: Parameters, seed: int) -> Any:
 
 
 def _small(parameters: Parameters) -> Parameters:
-    """The same code and the same game, on about 30 players."""
+    """Return parameters with the run's code and game, on about 30 players."""
     game = ("b", "c", "p", "strategies", "beta", "payoff", "evolve", "mutation_size", "settings")
     values = {x: getattr(parameters, x) for x in (*game, "rule", "player_class", "scheduler_class")}
     values |= {"network": "karate", "weighted": True} if parameters.weighted else {"n": 30, "k": 4}
@@ -114,7 +114,7 @@ def _expect(what: str, ours: list[Any], theirs: list[Any]) -> None:
 
 
 def is_same(one: Any, other: Any) -> bool:
-    """Also the types must agree, the signs of zeros, and the order of a dict."""
+    """Whether two values are equal, also in their types, signs of zeros, and order of keys."""
     if type(one) is not type(other) or getattr(one, "maxlen", 0) != getattr(other, "maxlen", 0):
         return False
     if isinstance(one, dict):

@@ -40,7 +40,7 @@ class TranslatedRounds:
         return int(self.binding.state.round[0])
 
     def play(self, last_round: int, until: Agreement, sums: np.ndarray | None) -> Agreement:
-        """As `rounds.play_rounds`. After Ctrl-C it stands at the start of some round."""
+        """Play as `rounds.play_rounds` does. Ctrl-C leaves the run at the start of a round."""
         binding, state, reached = self.binding, self.binding.state, Agreement.NONE
         self._rewind()
         while self.round < last_round and not (reached or self.fault):

@@ -101,7 +101,8 @@ def _entry(name: str, thing: Any) -> Iterator[str]:
     text = re.sub(r"\n {8}", " ", inspect.getdoc(thing) or "")  # sections become lists
     text = re.sub(r"^(Args|Raises|Attributes):$", r"**\1**\n", text, flags=re.MULTILINE)
     yield re.sub(r"^ {4}([\w, ]+):", r"- `\1`:", text, flags=re.MULTILINE)
-    members = vars(thing).items() if inspect.isclass(thing) else ()
+    bases = [x for x in getattr(thing, "__mro__", ()) if x is thing or x.__name__ == "BaseModel"]
+    members = [member for base in bases for member in vars(base).items()]
     methods = [
         f"- `{key}{_signature(one) if inspect.isfunction(one) else ''}`: {_summary(one)}"
         for key, one in members

@@ -47,7 +47,7 @@ def summarize(results: Any, of: Any = None, interval: str | None = None) -> pd.D
 
 
 def over_time(series: pd.DataFrame, of: Any = None, interval: str | None = None) -> pd.DataFrame:
-    """The same for each recorded round of a sweep. A run that has ended counts as staying put."""
+    """Summarize each recorded round of a sweep. A run that has ended counts as staying put."""
     found = endings(series)
     quantities, networks, rows = _quantities(found, of, interval), _networks(found.table), []
     rounds, numbers = series["round"].to_numpy(), run_numbers(series)

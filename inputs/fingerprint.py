@@ -193,7 +193,7 @@ def _as_pickle_sees(thing: Any) -> list[Any]:
 
 @lru_cache(maxsize=64)
 def meaning_of_file(text: str) -> str:
-    """Its statements, apart from the docstring and what it does when it is run as a script.
+    """A file's statements, apart from its docstring and what it does when it is run as a script.
 
     A plain function that those statements never name is left out too. It is hashed by itself if
     the run's code reaches it, and otherwise, like a new measure, it cannot affect the run.

@@ -38,7 +38,7 @@ class Scheduler:
             player.start_chain()
 
     def pick_updaters(self) -> list[Player]:
-        """Those who reconsider their strategy this round: all different, in random order."""
+        """Draw the players who reconsider their strategy this round, without repeats."""
         self.model._forget_sums()
         updaters = self.model.random.sample(self.players, self.model.parameters.updates)
         if self.model.events:

@@ -29,7 +29,7 @@ def as_text(name: Any) -> str:
 
 
 def as_id(name: Any) -> str:
-    """The same, with 1.0 as 1."""
+    """A player's name as a table has it, with a whole number such as 1.0 written as 1."""
     text = as_text(name)
     return (
         text.partition(".")[0].partition(",")[0]

@@ -63,7 +63,7 @@ def on_huge_pages(array: np.ndarray) -> np.ndarray:
 
 
 def new_adjacency(network: Network) -> Adjacency:
-    """It is complete after `fill_links`."""
+    """Allocate a network's `Adjacency`, which is complete only after `fill_links`."""
     links, degrees = len(network.targets), network.degrees
     is_short, most = network.n <= MOST_FOR_SHORT, int(degrees.max())
     adjacency = Adjacency(
@@ -142,7 +142,7 @@ def place_of(link: int) -> uint64:
 
 @kernel
 def places_of(links: Vector) -> Vector:
-    """The same for eight. The division is exact below 250 million links."""
+    """Find `place_of` for eight links at once. The division is exact below 250 million links."""
     return links * 3 + scale(links, 2**32 // IN_LINE + 1)
 
 

@@ -60,7 +60,7 @@ def hop_in_cache(walk: Walk, givers: Any, links: Any, count: int, streams: Strea
 
 @kernel
 def hop_far(walk: Walk, thread: int, givers: Any, links: Any, count: int, streams: Streams) -> Any:
-    """The same where the arrays outgrow the cache.
+    """Let every chain hop once, where the arrays outgrow the cache. Returns how many go on.
 
     Each step asks for what the next will need, which follows `LAG` chains behind. So the memory is
     never idle, and we seldom wait for it.
@@ -128,7 +128,7 @@ def choose_links(
 def choose_regularly(
     adjacency: Adjacency, givers: Any, links: Any, i: int, streams: Streams
 ) -> Streams:
-    """The same where all have one degree, so that nothing need be looked up."""
+    """Choose a link for each giver, where all have one degree and nothing need be looked up."""
     bits, streams = draw_vector(streams)
     store(links, i, load(givers, i) * adjacency.regular + scale(bits, adjacency.regular))
     return streams
@@ -136,7 +136,7 @@ def choose_regularly(
 
 @kernel
 def apply_weights(adjacency: Adjacency, links: Any, i: int, streams: Streams) -> Streams:
-    """As `by_weight`. The cut's leading bits nearly always decide; else we fetch all of it."""
+    """Apply the alias table to eight links. A cut's leading bits decide, or we fetch it all."""
     bits, streams = draw_vector(streams)
     cut = look_up(adjacency.aliases, links, i)
     distance = (cut & 2 * adjacency.bias - 1) - adjacency.bias

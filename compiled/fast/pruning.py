@@ -185,7 +185,7 @@ def start_found(state: State, in_s: int) -> int:
 
 @kernel
 def start_rare(state: State, first: int, live: int) -> int:
-    """The same from place `first` on, by leaps. Since h only falls, the next bounds all later."""
+    """Start the found players' chains from `first` on, by leaps. Each h bounds all later ones."""
     search, chains, place = state.search, state.chains, float(first)
     while place < state.now.found:
         bound = search.reach[search.depth[search.found[uint64(place)]]]
@@ -202,7 +202,7 @@ def start_rare(state: State, first: int, live: int) -> int:
 
 @kernel
 def start_far(state: State, live: int) -> int:
-    """The same for all others. They share one h, so we leap from one success to the next."""
+    """Start chains among the players not found. They share one h, so we leap between successes."""
     starters, chains, h = state.players.starters, state.chains, state.search.reach[0]
     if h == 0:
         return live

@@ -36,7 +36,7 @@ TRIAL_COST = 15.0
 
 @kernel
 def launch_reversed(state: State, in_s: int) -> bool:
-    """As `launch_pruned`, once S heads the search."""
+    """Start only the chains that reach S, by walking back from it. S must head the search."""
     now, search, links = state.now, state.search, 0
     for i in range(in_s):
         links += degree(state.helps, search.found[i])

@@ -34,7 +34,7 @@ SORT_EVERY = 64  # rounds; on a large network, a quarter of that
 
 @entry
 def advance(state: State, last_round: int, until: int, sums: np.ndarray, budget: int) -> bool:
-    """As `play_rounds` in the model, which has the arguments. Returns whether it is done.
+    """Play rounds as the model's `play_rounds` does, with its arguments. Returns whether done.
 
     It pauses after about `budget` hops' worth of work, even in the middle of a round, so that
     Python can answer Ctrl-C. The next call carries on exactly where this one left off. It also
@@ -200,7 +200,7 @@ def end_round(state: State) -> None:
 
 @kernel
 def count_rounds(state: State, rounds: int, sums: np.ndarray) -> None:
-    """So many rounds end with the strategies as they are."""
+    """Count this many rounds as played, each ending with the strategies as they are now."""
     state.now.round += rounds
     for strategy in range(len(sums)):
         sums[strategy] += rounds * state.players.counts[strategy]

@@ -98,7 +98,7 @@ def look_up_bytes(code: Any, table: Value, places: Value, first: Value) -> Value
 
 @intrinsic
 def look_up_two(code: Any, table: Value, places: Value, first: Value) -> Value:
-    """As `look_up`, and the entry after each as well, for the price of one."""
+    """For each of eight places, fetch the table's entry and the next one, for the price of one."""
     found = _looked_up(code, table, places, first, "i64")
     # In this order, no number has to cross from one half of a register to the other.
     one, other = (

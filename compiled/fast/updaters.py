@@ -124,7 +124,7 @@ def count_updaters(state: State, pool: int) -> int:
 
 @kernel
 def overlap(rng: np.ndarray, n: int, these: int, those: int) -> int:
-    """How many players two random sets of these sizes share: the same, player by player."""
+    """Draw how many players two random sets of these sizes share, one player at a time."""
     unmet = max(these, those)
     for i in range(min(these, those)):
         unmet -= below(rng, n - i) < unmet

@@ -179,7 +179,7 @@ class Emitter:
         return Value(Several(tuple(one.kind for one in items)), parts)
 
     def items(self, several: Value) -> list[Value]:
-        """The reverse."""
+        """Split a tuple into its values."""
         parts = iter(several.parts)
         return [Value(x, tuple(next(parts) for _ in types_of(x))) for x in several.kind.kinds]
 
@@ -248,7 +248,7 @@ class Emitter:
     # Memory
 
     def offset(self, address: str, count: Any, size: int) -> str:
-        """So many items of this many bytes further on."""
+        """Return the address that lies `count` items of `size` bytes further on."""
         return self.emit(f"getelementptr [{size} x i8], ptr {address}, {self.to(INT, count)}")
 
     def whole(self, one: Any) -> Value:

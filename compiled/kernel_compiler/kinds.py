@@ -49,7 +49,7 @@ class Value(NamedTuple):
     parts: tuple[str, ...]
 
     def __str__(self) -> str:
-        """As the operands of an instruction."""
+        """Spell the value as the operands of an instruction."""
         return ", ".join(map(" ".join, zip(types_of(self.kind), self.parts, strict=True)))
 
 

@@ -41,7 +41,7 @@ class Module:
         self._known: dict[Any, tuple[str, Any]] = {}
 
     def function(self, kernel: Any, kinds: tuple[Any, ...]) -> tuple[str, Any]:
-        """Its name, and the kind that it returns."""
+        """Compile a kernel for these kinds of argument, and return its name and result's kind."""
         if (key := (kernel, kinds)) not in self._known:
             function, node = kernel.function, _parsed(kernel.function)
             cells = (one.cell_contents for one in function.__closure__ or ())

@@ -40,7 +40,7 @@ FIXED = {"player": (*PLACE, "neighbours"), "scheduler": ("model", "players", "ru
 
 
 def role_of(owner: Value) -> str | None:
-    """ "player" or "scheduler", if it is one of the two."""
+    """Return "player" or "scheduler" if the value is one, and otherwise None."""
     is_player = isinstance(owner.type, T.Player)
     return "player" if is_player else "scheduler" if owner.type == T.SCHEDULER else None
 

@@ -91,7 +91,7 @@ def listed_code(e: Emitter, strategy: Value) -> ir.Value:
 
 
 def write_stock(t: Translator, player: Value, name: str, value: Value) -> None:
-    """Assign one of the same."""
+    """Assign one of the attributes that every player has."""
     e = t.e
 
     def of_member(member: Value) -> None:

@@ -42,7 +42,7 @@ class Inference:
         return wider
 
     def join(self, one: Type | None, other: Type) -> Type:
-        """As `types.join`. Lists that meet in one variable must then lay out their items alike."""
+        """Return a type that holds both. Lists that meet in it must lay out their items alike."""
         self._share_items(joined := join(one, other))
         return joined
 
@@ -74,7 +74,7 @@ class Inference:
         return self.type_of(key) is not None
 
     def set_flag(self, key: Hashable) -> None:
-        """See `has_flag`."""
+        """Note a fact about the whole program, for `has_flag` to find."""
         self.widen(key, NONE)
 
     def number(self, point: Hashable) -> int:

@@ -38,7 +38,7 @@ def whole(e: Emitter, value: Value) -> Value:
 
 
 def real(e: Emitter, value: Value, exactly: bool = False) -> ir.Value:
-    """As a float; with `exactly`, only if that needs no rounding."""
+    """Convert a number to a float; with `exactly`, only if that needs no rounding."""
     value = number(e, value)
     if value.type == RATIO:
         return e.b.fdiv(*(real(e, part(e, value, place), True) for place in (0, 1)))

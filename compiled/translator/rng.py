@@ -33,7 +33,7 @@ def below(e: Emitter, bound: Value) -> Value:
 
 
 def bits_for(e: Emitter, bound: Value) -> Value:
-    """As many random bits as a positive int has."""
+    """Draw as many random bits as the positive int `bound` has."""
     unused = e.b.ctlz(numbers.whole(e, bound).raw, ir.IntType(1)(0))
     return Value(INT, e.b.lshr(_draw(e), unused))
 

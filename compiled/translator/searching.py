@@ -23,7 +23,7 @@ def is_searchable(e: Emitter, items: Value, wanted: Value) -> Value:
 
 
 def place_among(e: Emitter, items: Value, player: Value) -> Value:
-    """Its first place, or −1."""
+    """Find the player's first place among the items, or −1."""
     if not is_searchable(e, items, player).constant:
         e.unreachable()  # another member of a union, which the caller has ruled out
     count = sequences.length(e, items).raw

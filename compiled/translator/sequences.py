@@ -200,7 +200,7 @@ def _position(e: Emitter, items: Value, index: Value) -> ir.Value:
 
 
 def ordered(e: Emitter, items: Value) -> Value:
-    """The same items, in a form that `item_at` can read."""
+    """Put the items into a form that `item_at` can read."""
     if isinstance(items.type, T.Set):
         raise Unsupported("going through a set, whose order is not fixed; use a list")
     if isinstance(items.type, T.Tuple):

@@ -212,7 +212,7 @@ def to_word(e: Emitter, value: Value) -> ir.Value:
 
 
 def from_word(e: Emitter, word: ir.Value, of: T.Type) -> Value:
-    """The reverse of `to_word`; also for a strategy in a cell."""
+    """Turn a stored word into a value of this type, which may be a strategy in a cell."""
     if not isinstance(of, T.List | T.Record | T.Strategy):
         raw = e.b.bitcast(word, F64) if of == FLOAT else e.b.trunc(word, I1) if of == BOOL else word
         return literal(None) if of == T.NONE else Value(of, raw)

@@ -24,7 +24,7 @@ def _settings(t: Translator) -> list[str]:
 
 
 def settings_of(t: Translator, player: Value) -> Value:
-    """As `inheritance.settings_of`."""
+    """Emit what `inheritance.settings_of` does: read the player's evolving settings."""
     e = t.e
     values = sequences.new_list(e, literal(len(_settings(t))).raw)
     e.types.admit(values.type, FLOAT)
@@ -35,7 +35,7 @@ def settings_of(t: Translator, player: Value) -> Value:
 
 
 def set_settings(t: Translator, player: Value, values: Value) -> None:
-    """As `inheritance.set_settings`."""
+    """Emit what `inheritance.set_settings` does: assign the player's evolving settings."""
     for place, name in enumerate(_settings(t)):
         value = sequences.get_item(t.e, values, literal(place))
         attributes.set_attribute(t, player, name, value, name)

@@ -143,7 +143,7 @@ class Population(Near):
 
 @dataclass(frozen=True)
 class List(Type):
-    """Its `sites` are the places in the code that may have made it; see `Inference`."""
+    """A list. Its `sites` are the places in the code that may have made it; see `Inference`."""
 
     python: ClassVar[type] = list
     llvm = HEADER.as_pointer()
@@ -202,7 +202,7 @@ class Ratio(Record):
 
 
 class Range(Record):
-    """Its start, its step and its length."""
+    """A range, held as its start, its step and its length."""
 
     python = range
 
@@ -228,7 +228,7 @@ class View(Table):
 
 
 class Set(Table):
-    """Its members are the keys, and it has no values."""
+    """A set, held like a dict whose keys are its members and which has no values."""
 
     python = set
 
@@ -261,7 +261,7 @@ class Closure(Type):
 
 @dataclass(frozen=True)
 class Generator(Type):
-    """It is never held. Its value is a function that emits its loop around a given body."""
+    """A generator, never stored. Its value is a function that emits its loop around a body."""
 
     @property
     def llvm(self) -> ir.Type:

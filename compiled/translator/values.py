@@ -209,5 +209,5 @@ def load(e: Emitter, key: Hashable) -> Value:
 
 
 def unassign(e: Emitter, key: Hashable) -> None:
-    """As a new call of its function finds it."""
+    """Mark a variable as unassigned, which is how a new call of its function finds it."""
     e.b.store(I1(0), _is_assigned(e, key))

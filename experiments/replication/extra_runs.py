@@ -58,7 +58,7 @@ def add_runs(
 
 
 def _whole(point: Point) -> Any:
-    """The same runs serve all the strategies of a panel."""
+    """Return the point's line without its strategy, since one run serves all those of a panel."""
     line = point.line
     return line if line.figure == 2 else line._replace(strategy="", label="")
 

@@ -70,7 +70,7 @@ def _of_endings(ends: pd.DataFrame) -> dict[str, np.ndarray]:
 
 
 def _players_at(parameters: Parameters, seed: int, t: int) -> pd.DataFrame:
-    """The same run, stopped at time t."""
+    """Play this seed's run up to the paper's time t, and return its table of players."""
     return simulate(replace(parameters, rounds=t + 1), seed, record_players=True).players
 
 

@@ -79,7 +79,7 @@ def play_one(job: Job) -> tuple[Measured, str, tuple[str, ...]]:
 
 @cache
 def _warm_up(engine: str) -> None:
-    """So that loading the engine does not count as the first run's time."""
+    """Load the engine now, so that loading it does not count as the first run's time."""
     with quietly():
         begin(Parameters(n=20), 0, Preferred(engine))
 

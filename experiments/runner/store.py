@@ -157,7 +157,7 @@ class Store:
             warn(message)
 
     def settings(self, releases: Collection[str] | None = None) -> list[dict[str, Any]]:
-        """Those that have finished runs, from these releases or from any."""
+        """Return the settings that have finished runs, from these releases or from any."""
         rows = self._ask("SELECT DISTINCT setting, version FROM runs WHERE error IS NULL")
         texts = (text for text, release in rows if releases is None or release in releases)
         return [one for one in map(_as_mapping, texts) if one is not None]

@@ -19,7 +19,7 @@ def mean_interval(values: ArrayLike, tail: float = TAIL) -> tuple[float, float]:
 def moment_interval(
     count: int, mean: float, variance: float, tail: float = TAIL
 ) -> tuple[float, float]:
-    """The same from the values' count, mean and variance (divided by the count).
+    """An interval for a mean between 0 and 1, from the count, mean and variance (over the count).
 
     Runs often end at 0 or 1, so ten that agree prove little, and mean ± 2 standard errors would
     claim certainty. Each bound therefore allows for one more run at its own extreme, and takes a
@@ -54,7 +54,7 @@ def student_interval(values: ArrayLike, tail: float = TAIL) -> tuple[float, floa
 def clustered_interval(
     values: ArrayLike, networks: ArrayLike, student: bool = False, is_share: bool = True
 ) -> tuple[float, float]:
-    """As `mean_interval` or `student_interval`, for runs that may share networks.
+    """An interval for the mean of runs that may share networks.
 
     Those are not independent, so it is widened, where need be, to Student's interval on the
     networks' own means.
@@ -84,3 +84,11 @@ def count_margin(error: Any, count: Any, step: float) -> Any:
     −ln(0.025) = 3.7 steps that can go unseen in any sample.
     """
     return np.hypot(special.stdtrit(count - 1, 1 - TAIL) * error, -math.log(TAIL) * step / count)
+
+
+def ratio_interval(these: list[float], those: list[float]) -> tuple[float, float]:
+    """95% limits for the ratio of two means: Student's on its logarithm, for the smaller sample."""
+    error = np.sqrt(sum(np.var(x, ddof=1) / len(x) / np.mean(x) ** 2 for x in (these, those)))
+    factor = np.exp(special.stdtrit(min(len(these), len(those)) - 1, 0.975) * error)
+    centre = np.mean(these) / np.mean(those)
+    return centre / factor, centre * factor

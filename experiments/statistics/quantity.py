@@ -31,7 +31,7 @@ class Quantity(NamedTuple):
         return table[f"{self.name}_time_mean"].where(_averaged(table), table[self.name])
 
     def all_values(self, table: pd.DataFrame) -> pd.Series:
-        """The same, for a method that needs a number from every run."""
+        """What each run counts for, refusing any run without a number."""
         values = self.values(table)
         if missing := (~values.abs().lt(float("inf"))).sum():
             raise WorkError(f"{self.name} must be a number in every run, and is not in {missing:,}")

@@ -68,7 +68,7 @@ class BaseModel(AssignableParameters, Model):
         super().reset_rng(self.run_seed if rng is None else rng)
 
     def reset_randomizer(self, seed: int | None = None) -> None:
-        """Seed `model.random`, which the players draw from, again; by default with our own seed."""
+        """Seed `model.random`, which the players draw from, again; by default as at first."""
         self.random.seed(self.run_seed if seed is None else seed)
         if seed is None and hasattr(self, "driver"):
             self.driver.engine.restart_random_numbers()

@@ -36,7 +36,7 @@ def export_path(name: str | Path, inputs: Iterable[AnyPath]) -> Path:
 
 
 def export(graph: nx.Graph, path: Path) -> None:
-    """Both formats want text for a node's id, and one type for all the values of an attribute."""
+    """Save a graph. Both formats want text for an id, and one type for each attribute."""
     ids = {node: _text(node) for node in graph}
     ids = ids if len(set(ids.values())) == len(ids) else {x: str(i) for i, x in enumerate(graph)}
     plain = type(graph)()

@@ -39,7 +39,7 @@ def guarding_strategies(model: Any) -> Iterator[None]:
 
 
 class _WatchedStrategy:
-    """It has no `__get__`, so a player's strategy is read from the player as usual."""
+    """Watches assignments to `strategy`. It has no `__get__`, so reading is left as usual."""
 
     def __set__(self, player: Any, strategy: Any) -> None:
         if getattr(player, ZEALOT, False):

@@ -112,7 +112,7 @@ class Ties:
     # Changes
 
     def add(self, player: Any, other: Any, weight: Any) -> None:
-        """See `Player.add_tie`."""
+        """Tie two players, both ways unless the network is directed."""
         self._prepare(player, other, "add")
         if other is player or other in player.neighbours:
             whom = "itself" if other is player else f"{other!r} again: they are neighbours already"
@@ -127,7 +127,7 @@ class Ties:
         self._set_rows({x.pos: [*self._row(x), (y, float(weight))] for x, y in ends})
 
     def drop(self, player: Any, other: Any) -> None:
-        """See `Player.drop_tie`."""
+        """Remove the tie between two players, both ways unless the network is directed."""
         self._prepare(player, other, "drop")
         if other not in player.neighbours:
             raise InputError(f"{player!r} has no tie to {other!r} that it could drop")

@@ -11,7 +11,7 @@ HOW = "as {200: {'b': 4}} or as the text 200:b=4,300:c=2"
 
 
 class Changes(str):
-    """They are their own text, such as "200:b=4,300:c=2", which is what tables and stores show."""
+    """Changes in mid-run, as the text that tables and stores show, such as "200:b=4,300:c=2"."""
 
     @property
     def by_round(self) -> dict[int, dict[str, str]]:

@@ -21,7 +21,7 @@ PERCENTILES = range(0, 101, 10)  # of each trait, in a run's series
 
 
 class Traits(str):
-    """They are their own text, such as "p=0:0.9,q,r=0:1", which is what tables and stores show."""
+    """Evolving traits, as the text that tables and stores show, such as "p=0:0.9,q,r=0:1"."""
 
     @cached_property
     def bounds(self) -> dict[str, tuple[float, float]]:
@@ -38,7 +38,7 @@ class Traits(str):
 
     @cached_property
     def settings(self) -> list[str]:
-        """Those that are settings of the player's class."""
+        """The traits that are settings of the player's class."""
         return [name for name in self.bounds if name not in LIMITS]
 
 

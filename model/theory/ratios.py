@@ -100,7 +100,7 @@ def setting(
 def trait_setting(
     parameters: Parameters | None, trait: Any, keywords: dict[str, Any]
 ) -> Parameters:
-    """The same for a trait. Its two strategies are those that a simulation could compare."""
+    """Check the arguments for a trait. Its two strategies are those that a run could compare."""
     trait = choice("trait", trait, ("p", "q"))
     with quietly():
         given = as_parameters(
@@ -124,7 +124,7 @@ def analyse(parameters: Parameters) -> Answer:
 
 
 def analyse_trait(parameters: Parameters) -> Answer:
-    """The same for what `trait_setting` returns."""
+    """Find the critical ratio of a trait, for parameters from `trait_setting`."""
     trait, (name, leads) = parameters.population[0].name[-1], selection_on_traits(parameters)
     ratio, favoured = _ratio(leads(parameters.p)[trait])
     where = f"b/c is {favoured} {ratio:.6g}"

@@ -103,7 +103,7 @@ def _first_two(body: Body, insist: bool) -> Ends:
 
 
 def _begins_with_time_or_layer(body: Body) -> bool:
-    """As in `t i j` and `layer i j w`: two columns share most of their values, and this does not.
+    """Whether rows are like `t i j`: the next two columns share most values, and the first few.
 
     Two coded attributes also share their values, but are often equal, and their ids do not recur.
     """

@@ -36,7 +36,7 @@ class Asked(NamedTuple):
 
     @property
     def no_tie_numbers(self) -> list[float]:
-        """Those of the values that mean no tie which are numbers."""
+        """The numbers among the values that mean no tie."""
         return [value for value in map(as_weight, self.no_tie) if value == value]
 
 

@@ -32,7 +32,7 @@ def workbook_rows(data: bytes) -> dict[str, list[Row]] | None:
 
 
 def read_rows(path: str | os.PathLike[str], name: str) -> list[Row]:
-    """Its rows as text, each with its line's number. `name` is the argument that gave the file."""
+    """A file's rows as text, each with its line's number. `name` is the argument that gave it."""
     with opened(path, name) as data:
         data = next(iter(unpack(data, str(path), MAX_BYTES, []).values()))
         if (sheets := workbook_rows(data)) is None:

@@ -110,7 +110,7 @@ class Sheet:
         return map(self.row, range(len(self))[first:end])
 
     def keeping(self, rows: np.ndarray) -> Sheet:
-        """The same sheet, with only the rows that are marked."""
+        """Return a sheet with only the rows that are marked."""
         if rows.all():
             return self
         starts = np.concatenate([[0], self.widths[rows].cumsum()])
@@ -118,7 +118,7 @@ class Sheet:
         return replace(self, codes=codes, starts=starts, lines=self.lines[rows])
 
     def replacing(self, texts: Iterable[str], new: str) -> Sheet:
-        """The same sheet, with another text in the cells that hold one of these."""
+        """Return a sheet with the new text in the cells that hold one of these texts."""
         if not (old := self.words.codes_of(texts)):
             return self
         return replace(
@@ -126,7 +126,7 @@ class Sheet:
         )
 
     def joining(self, first: int, second: int, mark: str = " ") -> Sheet:
-        """The same sheet, with the second column's text added to the first's, and itself empty."""
+        """Return a sheet with the second column's text added to the first's, and itself empty."""
         rows, codes = np.flatnonzero(self.widths > max(first, second)), self.codes.copy()
         here, there = self.starts[rows] + first, self.starts[rows] + second
         pairs = zip(self.words.spell(codes[here]), self.words.spell(codes[there]), strict=True)

@@ -1,4 +1,4 @@
-"""Which column of an edge list holds the strength of a tie. Of no strength is no tie."""
+"""Which column of an edge list holds the strength of a tie. A strength of 0 makes no tie."""
 
 import numpy as np
 

@@ -329,18 +329,22 @@ def test_a_workbook_may_not_declare_entities():
         read(zipped(parts))
 
 
+def listed_in(folder):
+    rows = csv.DictReader((folder / "expected.csv").read_text("utf-8").splitlines())
+    others = (row for row in rows if row.get("copied_from") != "ours")  # which are in `files` too
+    return [pytest.param(folder / row["file"], row, id=row["file"]) for row in others]
+
+
 def published():
     if not PUBLISHED.is_dir():
         return [pytest.param(None, None, marks=pytest.mark.skip("other people's files are absent"))]
-    return [
-        pytest.param(path.parent / row["file"], row, id=row["file"])
-        for path in (PUBLISHED / one / "expected.csv" for one in ("", "real", "small", "field"))
-        for row in csv.DictReader(path.read_text("utf-8").splitlines())
-    ]
+    return [case for name in ("", "real", "field") for case in listed_in(PUBLISHED / name)]
 
 
-@pytest.mark.parametrize(("path", "expected"), published())
-def test_published_files(path, expected):
+@pytest.mark.parametrize(
+    ("path", "expected"), listed_in(Path(__file__).with_name("files")) + published()
+)
+def test_files_with_known_answers(path, expected):
     if expected["nodes"] == "refuse":
         with pytest.raises(InputError):
             inspect_network(path)

@@ -92,7 +92,7 @@ def _in_words(ahead: Sequence[Change]) -> str:
 
 
 class Playback:
-    """Its methods are the toolbar's buttons. `on_change` hears of whatever the page shows."""
+    """What the toolbar's buttons do. `on_change` hears of whatever the page shows."""
 
     def __init__(self, timeline: Timeline, on_change: Callable[[], None]) -> None:
         self.on_change, self.speed, self.problem = on_change, 40, ""
@@ -138,7 +138,7 @@ class Playback:
 
     @contextmanager
     def changing(self, undoable: bool = True) -> Iterator[None]:
-        """As `guarded`, for what drops the run or its future."""
+        """A guarded block that drops the run or its future, which may first be kept for undoing."""
         with self.guarded():
             if undoable:
                 self.history.keep(self.timeline)
@@ -148,7 +148,8 @@ class Playback:
     def guarded(self) -> Iterator[None]:
         """A block in which to change the timeline; the views then follow.
 
-        An error in the user's code ends play, and nothing else. A story that is cut short pauses.
+        An error in the user's code ends play, and nothing else. If the block interrupts the
+        animation of a chain, playback pauses.
         """
         with self.lock:
             if was_telling := bool(self.scenes):

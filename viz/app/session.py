@@ -36,7 +36,7 @@ class Draft:
     link: str | None = None  # the query of an address, whose settings and changes are the basis
 
     def followed_by(self, new: "Draft") -> "Draft":
-        """Both together. Another network or table supersedes one that was refused."""
+        """Merge in a later request. Another network or table supersedes one that was refused."""
         if self.link is None and self.uploads.keys() & {*new.typed, *new.uploads}:
             return new
         typed = {name: text for name, text in self.typed.items() if name not in new.implied}

@@ -70,7 +70,7 @@ class Setup:
     variants: tuple[tuple[str, Any], ...]  # each side's title, and its own rule if it has one
 
     def under(self, settings: dict[str, str]) -> "Setup":
-        """The same setup, with the values of those settings that can change during a run."""
+        """Return this setup with new values for the settings that can change during a run."""
         texts: dict[str, Any] = {
             name: settings[name].strip() or DEFAULTS[name] or None for name in LIVE
         }

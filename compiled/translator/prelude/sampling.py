@@ -54,7 +54,7 @@ def random_sample(random: Any, population: Any, k: Any) -> Any:
 
 
 def sample_players(players: Any, k: int) -> Any:
-    """The same without copying them all: we shuffle their numbers, and then put those back."""
+    """Sample k players without copying them all: we shuffle their numbers, and put those back."""
     order, chosen = node_order(), []
     swaps = [place + below(len(players) - place) for place in range(k)]
     for place, other in enumerate(swaps):

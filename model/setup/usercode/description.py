@@ -93,7 +93,7 @@ class Code:
 
     @cached_property
     def packages(self) -> set[str]:
-        """Those that the rule and the classes come from, which count as the user's own."""
+        """The packages that the rule and the classes come from, which count as the user's own."""
         own = (getattr(self.rule, "func", self.rule), *self.classes.values())
         return {str(getattr(one, "__module__", "")).partition(".")[0] for one in own} - {"upstream"}
 

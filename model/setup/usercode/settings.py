@@ -18,7 +18,7 @@ Setting = bool | int | float
 
 
 class Settings(dict[str, Any]):
-    """Those that were given. Like the `Parameters` that hold them, they never change."""
+    """The settings that were given. Like the `Parameters` that hold them, they are fixed."""
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
-from benchmarks.measure import ratio_interval
 from upstream.experiments.replication.checks import Line, bracket
 from upstream.experiments.statistics.crossing import Crossing
 from upstream.experiments.statistics.intervals import (
@@ -13,6 +12,7 @@ from upstream.experiments.statistics.intervals import (
     count_margin,
     mean_interval,
     probability_interval,
+    ratio_interval,
 )
 from upstream.model import UpstreamModel, theory
 
