@@ -8,7 +8,7 @@ TEST_PYTHON ?= $(BIN)/python
 unexport PYTHONDONTWRITEBYTECODE
 
 # The editable install links file by file, so the stamp's name changes with the list of files.
-SOURCES := $(shell find inputs networks agents model compiled earlier experiments viz cli examples -type f ! -path '*/__pycache__/*' | sort)
+SOURCES := $(shell find inputs networks agents model compiled earlier experiments viz cli course examples -type f ! -path '*/__pycache__/*' | sort)
 STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
 	--config-settings editable_mode=strict

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from upstream.inputs.values import refuse_model
+
 from .statistics.drift import warn_of_drift
 from .statistics.endings import Endings, endings, run_numbers
 from .statistics.quantity import Quantity, measure_in, uses_student
@@ -29,6 +31,7 @@ def summarize(results: Any, of: Any = None, interval: str | None = None) -> pd.D
         interval: For shares, "safe" (the default) allows for endings that no run has shown, and
             "student" is the usual t interval. A measure always has Student's.
     """
+    refuse_model(results, "summarize", "the table of sweep(...) or of batch_run")
     found = endings(results)
     quantities, networks, rows = _quantities(found, of, interval), _networks(found.table), []
     columns = [one.values(found.table).to_numpy(float) for one in quantities]

@@ -2,11 +2,14 @@
 
 import re
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
+
+from .places import is_library, place
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _HEARD: ContextVar[set[str] | None] = ContextVar("heard", default=None)
@@ -18,8 +21,18 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
+def _for_a_notebook(error: BaseException) -> list[str]:
+    """What IPython shows in place of a traceback: the user's own lines, and the message."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = (x for x in frames if not (is_library(x.filename) or x.filename == "<string>"))
+    lines = [f"{place(one.filename, one.lineno)}\n    {one.line}" for one in own]
+    return [*lines, f"{type(error).__name__}: {error}"]
+
+
 class InputError(ValueError):
     """Something that the user can mend. `name` is the parameter at fault, if there is one."""
+
+    _render_traceback_ = _for_a_notebook
 
     def __init__(self, message: str, name: str | None = None) -> None:
         super().__init__(printable(message))
@@ -51,6 +64,8 @@ class InputWarning(UserWarning):
 
 class WorkError(RuntimeError):
     """Work that could not be finished, through no fault of the input."""
+
+    _render_traceback_ = _for_a_notebook
 
 
 def warn(message: str) -> None:

@@ -5,17 +5,15 @@ import importlib
 import importlib.util
 import linecache
 import os
-import site
 import sys
-import sysconfig
 import threading
 import traceback
-from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
 from .errors import InputError
+from .places import is_library, place
 from .source import remember, source_of
 from .values import suggestion
 
@@ -88,28 +86,6 @@ def _from_file(path: Path) -> ModuleType:
     read[module.__name__] = path, data  # as it ran: an editor may have been halfway through saving
     _LOADED[path] = module, read
     return module
-
-
-@cache
-def is_library(filename: str) -> bool:
-    """Whether a file is Python's, ours, or an installed package's."""
-    ours = [Path(__file__).parents[1], Path(__file__).resolve().parents[1]]
-    if Path(filename).parent in (root / "examples" for root in ours):
-        return False  # the gallery is treated like anybody's code, wherever it is installed
-    packages = ["inputs", "networks", "agents", "model", "compiled", "earlier"]
-    packages += ["experiments", "viz", "cli"]
-    folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib", "scripts")]
-    folders += [
-        site.getusersitepackages(),
-        *(str(root / name) for root in ours for name in packages),
-    ]
-    prefixes = ("<frozen", *(f"{folder}{os.sep}" for folder in folders))
-    return filename.startswith(prefixes) or "site-packages" in Path(filename).parts
-
-
-def place(filename: str, line: int | None) -> str:
-    """A line of a file, for a message."""
-    return f"{os.path.basename(filename)}, line {line}"
 
 
 def users_line(error: BaseException) -> str:

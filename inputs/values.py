@@ -86,3 +86,18 @@ def _plain(value: Any) -> str:
     """Without capitals and accents, and with one kind of hyphen: Erdős–Rényi is erdos-renyi."""
     text = unicodedata.normalize("NFKD", str(value).strip().lower())
     return re.sub(r"[\s_–]", "-", "".join(x for x in text if not unicodedata.combining(x)))
+
+
+def refuse_model(thing: Any, function: str, instead: str) -> None:
+    """Refuse a Mesa model where a function takes something else, which `instead` describes."""
+    if hasattr(type(thing), "run_model"):
+        raise InputError(f"{function} takes {instead}, and was given a model")
+
+
+def require_model(thing: Any, function: str) -> None:
+    """Refuse anything but our Mesa model, such as the result of a run."""
+    if not hasattr(thing, "ties"):
+        raise InputError(
+            f"{function} takes a model, and was given a {type(thing).__name__}; write "
+            f"model = UpstreamModel(...), model.run_model(), and then {function}(model)"
+        )

@@ -22,6 +22,7 @@ from .running.columns import table_of
 from .running.driver import Driver
 from .running.engine import DEFAULT_ENGINE
 from .running.engine_choice import choose_engine, give_way
+from .running.explaining import explain
 from .running.measuring import raise_failures
 from .setup.compiling import compiled_engine, give_back
 
@@ -141,10 +142,14 @@ def play(
         file = Checkpoint(checkpoint, parameters, seed, driver.engine.name, record_every, listed)
         file.restore(driver)
     driver.use_threads(workers)
-    driver.run(
-        record_every, progress, file.save_if_due if file else None, watcher and watcher.watch
-    )
-    result = _result(driver, parameters, seed, record_players, watcher)
+    try:
+        driver.run(
+            record_every, progress, file.save_if_due if file else None, watcher and watcher.watch
+        )
+        result = _result(driver, parameters, seed, record_players, watcher)
+    except Exception as error:
+        explain(error, driver.engine.model)
+        raise
     raise_failures(driver.engine.state.readings.failures, result)
     if driver.engine.name == "compiled" and not (watcher or checkpoint):
         give_back(driver.engine)
@@ -191,5 +196,5 @@ def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> 
         try:
             return Driver(compiled_engine(parameters, seed, start, model))
         except UncompilableError as error:
-            give_way(engine, str(error))
+            give_way(engine, str(error), parameters)
     return model().driver

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from upstream.inputs.errors import InputError, quietly
+from upstream.inputs.values import require_model
 from upstream.model import Parameters
 from upstream.networks.building import build_network
 from upstream.networks.joining import as_text
@@ -33,6 +34,7 @@ def plot_network(model: Any, title: str = "", *, chain: Sequence[Any] = ()) -> F
     In a network of up to 40 players, each has its name. `chain` is a list of players, such as one
     of `model.events.chains`, whose hops are drawn as arrows.
     """
+    require_model(model, "plot_network")
     figure, [panel] = panels(1, 1, size=(5.5, 5.5))
     model.ties.refresh()
     given = model.ties.given  # contact data keeps one layout, by all its ties

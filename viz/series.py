@@ -13,6 +13,8 @@ from matplotlib.figure import Figure
 from upstream.experiments.statistics.endings import is_series
 from upstream.experiments.summary import over_time
 from upstream.inputs.errors import InputError
+from upstream.inputs.values import refuse_model
+from upstream.model import Result
 
 from . import varied
 from .axes import as_fraction, legend_columns, literal, panels
@@ -25,6 +27,8 @@ MEASURES = {
     "_weighted_payoff": "degree-weighted mean payoff",
 }
 MOST_RUNS, MOST_BANDS = 50, 10
+
+SERIES = "simulate(..., record_every=10).series, or model.datacollector.get_model_vars_dataframe()"
 
 
 def plot_series(
@@ -40,6 +44,8 @@ def plot_series(
     what `sweep` returns with `record_every`, it draws each setting's mean with a 95% band; `of`
     and `interval` are then as for `summarize`.
     """
+    refuse_model(series, "plot_series", SERIES)
+    series = series.series if isinstance(series, Result) else series
     if isinstance(series, pd.DataFrame) and is_series(series):
         return _bands(varied.named(varied.as_strategies(over_time(series, of, interval))), title)
     if of is not None or interval is not None:

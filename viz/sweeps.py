@@ -10,7 +10,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from upstream.experiments.summary import STATISTICS, summarize
 from upstream.inputs.errors import InputError
-from upstream.inputs.values import suggestion
+from upstream.inputs.values import refuse_model, suggestion
 
 from . import phases, style, varied
 from .axes import as_fraction, legend_columns, literal, panels
@@ -28,6 +28,7 @@ def plot_sweep(
     with their 95% intervals. Further parameters get panels; past 24, each is shown on its own.
     `of` and `interval` are as for `summarize`.
     """
+    refuse_model(results, "plot_sweep", "the table of sweep(...) or of batch_run")
     table = pd.DataFrame(results)
     if not (set(STATISTICS[1:]) <= set(table) and {"strategy", "measure"} & set(table)):
         table = summarize(table, of, interval)

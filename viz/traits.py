@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from upstream.experiments.statistics.endings import is_series, run_numbers
 from upstream.inputs.errors import InputError
+from upstream.inputs.values import refuse_model
 from upstream.model import Parameters
 from upstream.model.setup.traits import DEFAULT_BOUNDS, PERCENTILES
 from upstream.model.theory import ratios
@@ -29,6 +30,7 @@ def plot_traits(runs: Any, title: str = "") -> Figure:
     Takes a `Result` with `record_every`, a model, or the series of either; a list of those; or
     what `sweep` returns with `record_every`. The shading shows the first run, and lines show means.
     """
+    refuse_model(runs, "plot_traits", "the result of simulate(..., record_every=10)")
     series = _series_in(runs)
     columns = series[0].columns if series else ()
     traits = [x.removesuffix("_percentile_0") for x in columns if str(x).endswith("_percentile_0")]

@@ -286,6 +286,9 @@ def _set_strategy(t: Translator, player: Value, value: Value) -> None:
     """`player.strategy = value`, as `model.running.guarding` has it."""
     if t.code.has_evolving_settings and "scheduler" in t.code.classes and not t.is_in_stock_code:
         raise Unsupported("assigning a strategy without Scheduler.commit while settings evolve")
+    if value.type == T.TEXT:
+        t.effects.evolves = True  # since it may bring back a strategy that has died out
+        value = t.prelude("strategies_item", literal(None), value)
     write = partial(columns.write_stock, t, player, "strategy", value)
     if t.code.has_zealots:
         choose(t.e, truth(t.e, get_attribute(t, player, ZEALOT)), lambda: None, write)

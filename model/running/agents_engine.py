@@ -17,7 +17,7 @@ from ..parameters import Parameters
 from ..setup.usercode.attributes import own_columns
 from ..setup.usercode.description import Code, describe_model, describe_parameters, is_stock_model
 from ..setup.usercode.patches import is_stock_function
-from .columns import Snapshot, cell, codes_of, read, snapshot_of, unlisted
+from .columns import Snapshot, cell, codes_of, read, resolve_names, snapshot_of, unlisted
 from .guarding import guarding_strategies
 from .rounds import Agreement, agreement_beyond_ties, begin_round, end_round, find_dissenter
 from .state import RunState
@@ -49,7 +49,12 @@ class AgentsEngine:
 
     @property
     def codes(self) -> np.ndarray:
-        return codes_of(self.model.ties.players, self.parameters.population)
+        players = self.model.ties.players
+        try:
+            return codes_of(players, self.parameters.population)
+        except AttributeError:
+            resolve_names(self.model, players)
+            return codes_of(players, self.parameters.population)
 
     def read_model(self) -> None:
         self.model.ties.refresh()
@@ -75,6 +80,8 @@ class AgentsEngine:
             with nullcontext() if is_stock else guarding_strategies(model):
                 begin_round(model)
                 yield
+                if not is_stock:
+                    resolve_names(model, model.players)
                 end_round(model, counts)
         except KeyError as name:
             if model.round > before:  # so it came from counting the strategies

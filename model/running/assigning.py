@@ -12,6 +12,8 @@ from upstream.networks.catalogue import network_hash
 from ..parameters import CHANGEABLE, NAMES, YIELDING, Parameters
 from ..setup.checks import changed, refuse_changing_own_values
 from ..setup.usercode.settings import defaults_of
+from .columns import resolve_names
+from .explaining import explain
 
 # Assigning one of these changes the parameter, or is refused. Programs may have used the names of
 # later parameters for attributes of their own models, so those stay free.
@@ -37,6 +39,9 @@ class AssignableParameters:
             self.__dict__["_open_inits"] = self._open_inits + 1
             try:
                 init(self, *arguments, **keywords)
+            except Exception as error:
+                explain(error, self)
+                raise
             finally:
                 self.__dict__["_open_inits"] -= 1
 
@@ -82,6 +87,7 @@ class AssignableParameters:
         """Hand what differs in the new parameters to the players and the scheduler."""
         old = self.parameters
         _check_change(old, new)
+        resolve_names(self, self.players)
         if new.population != old.population:
             successors = dict(zip(old.population, new.population, strict=True))
             self.strategies = {one.name: one for one in new.population}

@@ -16,6 +16,7 @@ from ..setup.usercode.patches import is_stock_function
 from .assigning import AssignableParameters
 from .collecting import Reporters, adopt
 from .driver import Driver
+from .explaining import explain
 from .measuring import raise_failures
 from .mesa_compat import Model
 from .ties import Ties
@@ -57,6 +58,9 @@ class BaseModel(AssignableParameters, Model):
         try:
             with closing(self.driver.rounds(count)) as rounds:
                 yield measured(rounds)
+        except Exception as error:
+            explain(error, self)
+            raise
         finally:
             self._reporters.hold({})
         readings = self.driver.engine.state.readings

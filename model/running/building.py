@@ -71,6 +71,6 @@ def new_driver(model: Any) -> Driver:
         try:
             engine = compiled_engine_for(model)
         except UncompilableError as error:
-            give_way(model.engine, str(error))
+            give_way(model.engine, str(error), parameters)
     model.engine = engine.name
     return Driver(engine)

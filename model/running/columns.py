@@ -19,6 +19,7 @@ import numpy as np
 from upstream.agents.attributes import OWN, STOCK, TABLE, TAGS, Tag
 from upstream.agents.strategy import Strategy, unchecked
 from upstream.inputs.errors import InputError
+from upstream.inputs.values import choice
 
 UNSET: Any = object()  # in place of an attribute that a player does not have
 WORD, FLOAT = Struct("q"), Struct("d")
@@ -202,6 +203,23 @@ def codes_of(
         return np.fromiter(map(codes.__getitem__, names), np.uint8, len(players))
     except KeyError as name:
         raise unlisted(name) from None
+
+
+def resolve_names(model: Any, players: Sequence[Any]) -> None:
+    """Give each player to whom a name was assigned, such as "GC", the strategy of that name."""
+    if set(map(type, map(attrgetter("strategy"), players))) != {Strategy}:
+        for player in (one for one in players if not isinstance(one.strategy, Strategy)):
+            vars(player)["strategy"] = named_strategy(model, player.strategy)
+
+
+def named_strategy(model: Any, name: Any) -> Strategy:
+    """The listed strategy of this name."""
+    if not isinstance(name, str):
+        raise InputError(
+            f"a player's strategy must be a Strategy or its name (got {name!r}); write for example "
+            "`player.strategy = other.strategy`"
+        )
+    return model.strategies[choice("strategy", name, model.strategies)]
 
 
 def distinct_strategies(players: Sequence[Any], attribute: str) -> Iterable[Strategy]:

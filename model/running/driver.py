@@ -19,6 +19,7 @@ from ..setup.usercode.description import Code
 from . import metrics
 from .agents_engine import AgentsEngine
 from .engine import Engine
+from .explaining import explain
 from .interrupts import answer_before_more_rounds, is_interrupted
 from .measuring import Meter, raise_failures
 from .rounds import Agreement
@@ -92,6 +93,9 @@ class Driver:
         try:
             for _ in rounds:
                 self.engine.model.scheduler.step()
+        except Exception as error:
+            explain(error, self.engine.model)
+            raise
         finally:
             rounds.close()
 

@@ -12,29 +12,33 @@ from ..setup.compiling import translate
 from ..setup.usercode.description import describe_parameters
 from ..setup.usercode.patches import patched_members
 from .engine import DEFAULT_ENGINE, ENGINES, Preferred, is_preference
+from .explaining import try_out
 
 
 def choose_engine(engine: str | None, parameters: Parameters) -> str:
     """The engine's name. Code that does not compile gets a notice, or if need be a refusal.
 
-    None of the user's code is run for this. What its `__init__` does is seen when a run begins.
+    Before a refusal, one round is tried in Python. Otherwise none of the user's code is run for
+    this: what its `__init__` does is seen when a run begins.
     """
     return choose_engines(engine, [parameters])[0]
 
 
 def choose_engines(engine: str | None, points: Iterable[Parameters]) -> list[str]:
     """The engine's name for each of many settings, with one notice for each cause."""
-    engine = DEFAULT_ENGINE if engine is None else engine
+    engine, points = DEFAULT_ENGINE if engine is None else engine, list(points)
     name = engine if is_preference(engine) else choice("engine", engine, ENGINES)
     obstacles = [_obstacle(point) if name == "compiled" else "" for point in points]
-    for obstacle in dict.fromkeys(filter(None, obstacles)):
-        give_way(name, obstacle)
+    for obstacle, point in dict(zip(obstacles, points, strict=True)).items():
+        if obstacle:
+            give_way(name, obstacle, point)
     return [Preferred("agents") if obstacle else name for obstacle in obstacles]
 
 
-def give_way(engine: str, obstacle: str) -> None:
+def give_way(engine: str, obstacle: str, parameters: Parameters) -> None:
     """Say why the agents engine plays instead; or refuse, if the user asked for the other."""
     if not is_preference(engine):
+        try_out(parameters)
         raise InputError(f"{obstacle}; give {argument('engine', 'agents')}", "engine") from None
     warn(f"{obstacle}; so it runs in the agents engine, which is much slower")
 

@@ -2,7 +2,8 @@
 
 Our `Scheduler.commit` sees to both, but a scheduler, a rule or a player may write
 `player.strategy = ...` itself. So while Python plays a round of such code, the players concerned
-belong to a subclass that watches the assignment. A property on `Player` would slow down every run.
+belong to a subclass that watches the assignment. So they do if the code assigns a strategy by
+its name. A property on `Player` would slow down every run.
 The translator does the same in `compiled.translator.attributes`.
 """
 
@@ -14,6 +15,9 @@ from typing import Any
 from upstream.agents.attributes import SETTINGS, ZEALOT
 from upstream.agents.inheritance import carrying, set_settings, settings_of
 from upstream.agents.strategy import Strategy
+
+from ..setup.usercode.attributes import assigns_names
+from .columns import named_strategy
 
 
 @contextmanager
@@ -27,6 +31,8 @@ def guarding_strategies(model: Any) -> Iterator[None]:
         watched = players
         for player in players:
             player.strategy = carrying(player.strategy, settings_of(player))
+    if assigns_names(tuple(parameters.own_code)):
+        watched = players
     classes = list(map(type, watched))
     try:
         for player, cls in zip(watched, classes, strict=True):
@@ -44,9 +50,11 @@ class _WatchedStrategy:
     def __set__(self, player: Any, strategy: Any) -> None:
         if getattr(player, ZEALOT, False):
             return
+        if isinstance(strategy, str):
+            strategy = named_strategy(player.model, strategy)
         if settings := getattr(strategy, SETTINGS, None):
             set_settings(player, settings)
-        elif isinstance(strategy, Strategy):
+        elif isinstance(strategy, Strategy) and player.model.parameters._settings_evolve:
             strategy = carrying(strategy, settings_of(player))
         vars(player)["strategy"] = strategy
 

@@ -24,6 +24,7 @@ from upstream.inputs.errors import InputError
 from upstream.networks.catalogue import MAX_WEIGHT, most_links, too_many_ties
 from upstream.networks.network import Network
 
+from .columns import resolve_names
 from .mesa_compat import agents_next_to
 
 MARK = "upstream"  # left in the graph's cache, which NetworkX empties at every edit
@@ -214,6 +215,7 @@ class Ties:
         """Take over every edit since the last call."""
         if self.lifted or len(self.model.agents) != len(self.model.players):
             self._refuse_strays()
+        resolve_names(self.model, self.model.players)
         if self.model.players != self._listed:
             self._listed = list(self.model.players)
             self.players = sorted(self._listed, key=lambda x: math.inf if x.pos is None else x.pos)

@@ -53,6 +53,16 @@ def check_and_complete(parameters: Any) -> None:
         _check_measures(parameters)
     if parameters.player_class and parameters.scheduler_class:
         _check_review(parameters)
+    if parameters.own_code or parameters.measures:
+        _warn_of_slips(parameters)
+
+
+def _warn_of_slips(parameters: Any) -> None:
+    from .usercode.slips import slips_in  # only now, since a usual run has no code to look at
+
+    measures = [one.function for one in parameters.measures or () if one.is_own]
+    for message in slips_in(parameters.own_code, measures):
+        warn(message)
 
 
 def _check_settings(parameters: Any) -> None:

@@ -36,15 +36,25 @@ def is_setting(name: str, codes: Iterable[Any]) -> bool:
     return name not in FIRST_NAMES and any(name in own.defaults_of(code) for code in codes)
 
 
+def _refuse_other_seed(name: str) -> None:
+    if name in ("rng", "run_seed", "random_state", "random_seed"):
+        raise InputError(
+            f"unknown parameter {name!r}; give the seed to simulate and to the experiments as "
+            "seed=, and only to UpstreamModel as rng="
+        )
+
+
 def check_names(names: Iterable[str], known: Collection[str]) -> None:
     """Refuse a name that is no known parameter, and suggest the nearest."""
     for name in (name for name in names if name not in known):
+        _refuse_other_seed(name)
         raise InputError(f"unknown parameter {name!r}; {suggestion(name, list(known))}")
 
 
 def check_setting_names(names: Iterable[str], known: Sequence[str], ours: Collection[str]) -> None:
     """Refuse a name that is no known setting of the user's code. `ours` are the parameters."""
     for name in (name for name in names if name not in known):
+        _refuse_other_seed(name)
         if name in ours:
             raise InputError(f"{name} is a parameter, not a setting of your code; give `{name}`")
         near = get_close_matches(name, (*known, *ours), n=1)

@@ -19,6 +19,7 @@ import pytest
 from browser import server
 
 from upstream.cli.main import main
+from upstream.course.checking import CHECKS
 from upstream.experiments import summarize, sweep
 from upstream.model import Parameters, simulate
 
@@ -73,6 +74,11 @@ def test_notebook(path, tmp_path):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("image/png" in output.get("data", ()) for output in outputs)
     assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
+    said = "".join(output.get("text", "") for output in outputs)
+    verdict = "Right." if path.parent.name == "solutions" else "Not yet."
+    expected = [(name, verdict) for name in CHECKS if name.startswith(f"{path.name[0]}.")]
+    assert re.findall(r"^(\d\.\d): (Right\.|Not yet\.)", said, re.M) == expected
+    assert "could not be tried" not in said
 
 
 def assert_only_public_names(source):
@@ -88,8 +94,6 @@ def test_python_snippets(page, clone):
     source = "\n".join(blocks(page, "python"))
     assert_only_public_names(source)
     Path("dask_jobqueue.py").write_text(JOBQUEUE)
-    if "SolaraViz" in source:
-        source += "\nsolara.render(page, handle_error=False)"
     Path("page.py").write_text(source, encoding="utf-8")
     subprocess.run([sys.executable, "page.py"], check=True)
 

@@ -12,7 +12,7 @@ import upstream.model
 from upstream.model.setup.usercode.patches import DIGESTS, digest_of
 
 PACKAGE = Path(upstream.model.__file__).parents[1]
-FOLDERS = "inputs networks agents model compiled earlier experiments viz cli examples"
+FOLDERS = "inputs networks agents model compiled earlier experiments viz cli course examples"
 BEGIN = """
 import upstream.model
 from upstream.model import Parameters, UpstreamModel, simulate

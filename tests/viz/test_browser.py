@@ -1,7 +1,7 @@
 """The app in a real Chromium."""
 
 import os
-import re
+import shutil
 import socket
 import sys
 from pathlib import Path
@@ -31,11 +31,8 @@ def test_an_environment_inside_the_users_folder(site):
 
 
 @pytest.mark.mesa
-def test_the_manuals_page_for_solara_viz(site, spawn, tmp_path, free_port):
-    manual = (Path(__file__).parents[2] / "docs/app.md").read_text("utf-8")
-    [source] = [one for one in re.findall("```python(.*?)```", manual, re.S) if "SolaraViz" in one]
-    probe = '    solara.Text(f"b={model.parameters.b} round={model.round}")\n    solara.Figure'
-    (tmp_path / "stock.py").write_text(source.replace("    solara.Figure", probe))
+def test_the_example_for_mesas_own_page(site, spawn, tmp_path, free_port):
+    shutil.copy(Path(__file__).parents[2] / "examples/mesa_page.py", tmp_path / "stock.py")
     process = spawn(
         f"run stock.py --no-open --production --host 127.0.0.1 --port {free_port}",
         Path(sys.executable).with_name("solara"),
@@ -46,14 +43,24 @@ def test_the_manuals_page_for_solara_viz(site, spawn, tmp_path, free_port):
         assert process.poll() is None, process.stderr.read()
         page.wait_for_timeout(200)
     page.goto(f"http://127.0.0.1:{free_port}")
-    expect(page.get_by_text("b=4.0 round=0")).to_be_visible()
+    expect(page.get_by_text("Round 0, b = 6.")).to_be_visible()
     slider = page.locator(".v-input", has_text="Benefit of help").get_by_role("slider")
     slider.press("ArrowRight")
-    expect(slider).to_have_attribute("aria-valuenow", "4.5")
-    page.get_by_role("button", name="Reset").click()
-    expect(page.get_by_text("b=4.5 round=0")).to_be_visible()
+    expect(slider).to_have_attribute("aria-valuenow", "6.5")
     page.get_by_role("button", name="Step").click()
-    expect(page.get_by_text("b=4.5 round=5")).to_be_visible()
+    expect(page.get_by_text("Round 10, b = 6.5.")).to_be_visible()
+    visitor = site[0].new_page()
+    visitor.goto(f"http://127.0.0.1:{free_port}")
+    expect(visitor.get_by_text("Round 0, b = 6.")).to_be_visible()
+    visitor.screenshot(path=tmp_path / "start.png")
+    visitor.close()
+    page.get_by_role("button", name="Reset").click()
+    expect(page.get_by_text("Round 0, b = 6.5.")).to_be_visible()
+    page.get_by_role("button", name="Step").click()
+    expect(page.get_by_text("Round 10, b = 6.5.")).to_be_visible()
+    page.get_by_role("button", name="▶").click()
+    slider.press("ArrowRight")
+    expect(page.get_by_text("b = 7.")).to_be_visible()
     page.screenshot(path=tmp_path / "stock.png")
     assert "Traceback" not in page.inner_text("body")
     page.close()

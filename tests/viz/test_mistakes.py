@@ -86,5 +86,6 @@ def test_an_endless_loop_is_stopped_at_its_line(save, monkeypatch, method):
         "    while True:",
         "        try: len('')",
         "        except Exception: pass",
+        "    return super().__init__(*_)",
     )
     assert "is a loop endless? (mine.py, line " in problem()

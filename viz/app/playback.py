@@ -162,7 +162,7 @@ class Playback:
                     self._draw()
             except USER_ERRORS as error:
                 self.in_flight = False
-                self.problem = explain(error, self.timeline.setup.sides[0].own_code)
+                self.problem = explain(error)
                 self._halt.set()
                 with suppress(*USER_ERRORS), watching(bool(MENU.addresses)):
                     self.timeline.resume()  # the round was cut short, so undo it

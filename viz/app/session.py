@@ -264,7 +264,7 @@ class Session:
     def _refuse(self, draft: Draft, error: BaseException) -> None:
         self.draft = draft
         if not isinstance(error, InputError):  # a variant's own code may raise anything
-            self.errors = {"variant": explain(error, MENU.own.values())}
+            self.errors = {"variant": explain(error)}
             return
         typed = draft.typed if draft.link is None else from_query(draft.link) | draft.typed
         names = [error.name, f"{SET}{error.name}", *reversed(draft.typed), *draft.uploads]

@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from upstream.inputs.errors import InputError
+from upstream.inputs.errors import InputError, collecting_warnings, warn
 from upstream.inputs.loading import is_library, names_code
 from upstream.inputs.source import TEXTS
 from upstream.inputs.values import choice
@@ -61,12 +61,14 @@ class Menu:
 
     def offer(self, given: Mapping[str, Any]) -> None:
         """Put the command line's code on the menu: by role, with `settings` and `measures`."""
-        with watchdog.watching(bool(given), LOADING_SECONDS):
+        with watchdog.watching(bool(given), LOADING_SECONDS), collecting_warnings() as said:
             parameters = Parameters(**given)  # which refuses what is wrong from the start
         self.addresses = {role: _in_file(given[role]) for role in parameters.code_by_role()}
         texts = filter(names_code, str(given.get("measures", "")).split(","))
         self.addresses |= {f"measure {place}": _in_file(text) for place, text in enumerate(texts)}
-        self._load()
+        self._load()  # which refuses the mistakes that have only drawn a warning
+        for message in said:
+            warn(message)
         self.defaults = DEFAULTS | {SET + x: str(one) for x, one in parameters.settings.items()}
         self.defaults |= {"rule": OWN if "rule" in self.own else str(parameters.rule)}
         self.defaults |= {"variant": YOURS, "rival": ORIGINAL} if self.own else {}
@@ -91,7 +93,7 @@ class Menu:
             own = _load({x: text for x, text in self.addresses.items() if x in CODE_PARAMETERS})
             texts = [text for x, text in self.addresses.items() if x not in CODE_PARAMETERS]
             measures = read_measures("measures", texts) or ()
-        mistakes.check([*own.values(), *(one.function for one in measures)])
+        mistakes.check(own.values(), [one.function for one in measures if one.is_own])
         self.own, self.measures, self.problem = own, {one.name: one for one in measures}, ""
 
     def titles(self) -> dict[str, str]:

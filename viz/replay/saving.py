@@ -4,6 +4,7 @@ from pathlib import Path
 
 from upstream.inputs.errors import InputError
 from upstream.inputs.files import named_output, replacing
+from upstream.inputs.values import refuse_model
 from upstream.model import Parameters, Result
 from upstream.model.running import metrics
 from upstream.model.running.driver import Driver
@@ -56,6 +57,7 @@ def save_replay(result: Result, path: str | Path) -> None:
     The page has every round of a run of up to 2,000, and evenly spaced ones of a longer or a very
     large run. The GIF has up to 80. Both show evolving traits, changing ties and measures.
     """
+    refuse_model(result, "save_replay", "the result of simulate(...)")
     path = replay_path(path, result.parameters)
     recording = getattr(result._watcher, "recording", None) or _played_again(result)
     with replacing(path) as scratch:

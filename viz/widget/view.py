@@ -10,6 +10,7 @@ from typing import Any
 import anywidget
 import traitlets
 
+from upstream.inputs.values import require_model
 from upstream.model import UpstreamModel
 
 from .frames import columns_of, frame_of
@@ -38,6 +39,7 @@ class NetworkView(anywidget.AnyWidget):
     _frame = traitlets.Dict().tag(sync=True)
 
     def __init__(self, model: UpstreamModel) -> None:
+        require_model(model, "NetworkView")
         super().__init__()
         self._model_lock = threading.RLock()  # held by whoever changes the model
         self._sent = self._seen = 0  # frames; by these the app keeps to the browser's pace

@@ -33,6 +33,25 @@ def assigned_columns(parameters: Any) -> list[str]:
     return list(filter(_is_shown, [*parameters._columns, *assigned]))
 
 
+@lru_cache(maxsize=32)
+def assigns_names(own_code: tuple[Any, ...]) -> bool:
+    """Whether the code has a line like `player.strategy = "GC"`."""
+
+    def is_text(value: Any) -> bool:
+        if isinstance(value, ast.IfExp):
+            return is_text(value.body) or is_text(value.orelse)
+        return isinstance(value, ast.Constant) and isinstance(value.value, str)
+
+    sources = filter(None, (source_of(one.__code__) for one in Fingerprint(own_code).functions))
+    return any(
+        isinstance(node, ast.Assign)
+        and getattr(node.targets[0], "attr", "") == "strategy"
+        and is_text(node.value)
+        for tree, _ in sources
+        for node in ast.walk(tree)
+    )
+
+
 def _is_shown(name: str) -> bool:
     return name not in ATTRIBUTES and not name.startswith("_")
 
