@@ -31,6 +31,7 @@ FORMAT = 1
 MANIFEST = ".upstream.json"
 WRITING, WRITTEN = ".upstream-saving", ".upstream-saved"
 CHECKPOINTS = "checkpoints"  # the subfolder for unfinished runs, whose files no manifest lists
+CODE = "code"  # the subfolder for copies of the user's code
 CHECKPOINT_NAME = re.compile(r"(run-\d+|[0-9a-f]{8,12})\.npz|seed\.json")
 
 
@@ -82,7 +83,9 @@ class Folder:
         """
         self.source, self.is_earlier = source, earlier is not None and source not in self._sources
         self.can_make.add(source)
-        self.adopt(earlier or () if self.is_earlier else (), source)
+        if self.is_earlier:  # The copies of code too, since only a later command may need them.
+            code = (one.relative_to(self.path).as_posix() for one in self.path.glob(f"{CODE}/*/*"))
+            self.adopt([*(earlier or ()), *code], source)
 
     def adopt(self, names: Iterable[str], source: str | None) -> None:
         """List those of these files that an earlier release has written."""

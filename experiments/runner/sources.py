@@ -14,10 +14,9 @@ from upstream.model import Parameters
 from upstream.model.setup.usercode.patches import patched_members
 from upstream.model.setup.usercode.settings import name_of
 
-from .folders import Folder
+from .folders import CODE, Folder
 from .store import Store, damaged
 
-FOLDER = "code"
 FORMAT = 2  # of a record of code in the store; one without a format has a `LegacyFingerprint`
 
 
@@ -132,7 +131,7 @@ def source_texts(own_code: list[OwnCode]) -> dict[str, str]:
 
 
 def _home(name: str) -> str:
-    return f"{FOLDER}/{_safe(name)}"
+    return f"{CODE}/{_safe(name)}"
 
 
 def _safe(name: Any) -> str:

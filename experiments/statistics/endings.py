@@ -128,7 +128,7 @@ def _labels_of_tables(table: pd.DataFrame, swept: list[str], added: list[str]) -
     if not (added and "run" in table):
         return []
     setting = table[[x for x in swept if x not in OF_A_RUN]].astype(str)
-    setting = setting.groupby(list(setting)).ngroup()
+    setting = setting.groupby(list(setting), dropna=False).ngroup()
     appended = table.groupby([setting, table["run"]]).cumcount()
     within = table[added].groupby([setting, appended]).nunique().max()
     across = table[added].groupby(setting).nunique().max()

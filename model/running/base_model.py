@@ -30,6 +30,7 @@ class BaseModel(AssignableParameters, Model):
     _reporters: Reporters
     round: int
     run_seed: int
+    record_events = False
     events_class = Events
     _summed: tuple[Any, Any] = None, None  # see `_once_a_round`
     _mutation_drawn_in: int | None = None  # the latest round in which our `decide` has run

@@ -186,7 +186,7 @@ class Generous(Player):
         return self.random.random() < self.generosity * self.share and super().passes_on()
 
 
-@pytest.mark.slow
+@pytest.mark.statistical
 def test_runs_agree_with_the_agents_engine():
     def ends(engine, share):
         values = {"network": nx.barabasi_albert_graph(12, 2, 1), "updates": 4, "rounds": 3}

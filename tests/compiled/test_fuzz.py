@@ -166,7 +166,7 @@ def fuzz(number, examples):
     assert tally["agreed"] > tally.total() / 3
 
 
-@pytest.mark.slow
+@pytest.mark.statistical
 def test_random_programs():
     fuzz(0, 50)
 

@@ -32,7 +32,7 @@ assert (calm.engine.state.time_sums == disturbed.engine.state.time_sums).all()
 """
 
 
-@pytest.mark.slow
+@pytest.mark.statistical
 @pytest.mark.skipif(sys.platform == "win32", reason="needs alarms")
 @pytest.mark.parametrize(
     "values",

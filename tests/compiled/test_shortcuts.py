@@ -217,6 +217,7 @@ def test_the_updaters_on_the_frontier_are_hypergeometric(n, these, those):
     assert np.abs(seen - exact).max() < 2.3 / np.sqrt(20_000)  # Kolmogorov, p = 5e-5
 
 
+@pytest.mark.statistical
 def test_counters_hold_a_large_hub_with_the_longest_chains():
     parameters = Parameters(network=nx.star_graph(70_000), p=0.999, b=999.999999, updates=0)
     run = FastRun(parameters, parameters.network, np.zeros(70_001, np.uint8), 1)

@@ -63,6 +63,7 @@ def overreaching(player):
     return None
 
 
+@pytest.mark.statistical
 @pytest.mark.filterwarnings("ignore:.*Python stands in")
 def test_threads_leave_to_python_what_the_compiled_rule_cannot_hold():
     parameters = Parameters(n=50_000, rounds=3, rule=overreaching, network_seed=1)

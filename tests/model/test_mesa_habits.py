@@ -4,6 +4,7 @@ import copy
 import pickle
 
 import mesa
+import pandas as pd
 import pytest
 
 from upstream.agents import InputError, Player
@@ -102,8 +103,6 @@ def test_a_model_with_an_own_collector_can_be_pickled():
 
 
 def test_a_column_added_to_a_sweep_is_a_setting_only_if_it_labels_appended_tables():
-    import pandas as pd
-
     one, other = (sweep(**SMALL, runs=4, seed=seed, workers=1) for seed in (1, 2))
     assert summarize(one.assign(half=one["GC"] / 2)).equals(summarize(one))
     both = summarize(pd.concat([one.assign(treated=False), other.assign(treated=True)]))

@@ -19,6 +19,25 @@ from upstream.model import Parameters, UpstreamModel, simulate
 assert "copy" in upstream.model.__file__
 ENGINES = "agents", "compiled"
 """
+STAR = """def star(n, k, rng):
+    return _link(np.zeros(n - 1, int), np.arange(1, n))
+
+
+"""
+FORMAT = """def read_pairs(text):
+    listing = Listing("pairs")
+    for one, other in text.decode().split()[1:]:
+        listing.edge(one, other, Way.BOTH)
+    return listing
+
+
+from .listing import Way
+READERS = {b"^PAIRS": read_pairs,"""
+BUILT_IN = """def built_in_callable(x, /):
+    return False
+
+
+def built_in_pow("""
 
 
 def test_the_fast_path_knows_the_files_that_it_repeats():
@@ -74,17 +93,37 @@ assert CONTROLS["bonus"].label == "Bonus" and "bonus" in LIVE
 
 
 @pytest.mark.statistical
-def test_a_rule_and_a_measure(edited):
+def test_a_rule_a_measure_a_network_a_format_and_a_built_in(edited):
     rule = "def relent(player):\n    return Lesson(player, player.model.strategies['GC'])\n\n\n"
     measure = "def busiest(model):\n    return max(one.degree for one in model.players)\n\n\n"
     edits = [
         ("agents/rules.py", "RULES: dict[str, Rule] = {", rule + "RULES = {'relent': relent, "),
         ("model/measures.py", "SHIPPED = {", measure + "SHIPPED = {'busiest': busiest} | {"),
+        ("networks/generators.py", "def _link(", STAR + "def _link("),
+        ("networks/catalogue.py", "KINDS = {", "KINDS = {'star': Kind('star', _fewer_than_n),"),
+        ("networks/reading/formats.py", "READERS: dict[bytes, Reader] = {", FORMAT),
+        ("compiled/translator/prelude/arithmetic.py", "def built_in_pow(", BUILT_IN),
     ]
     program = """
 for engine in ENGINES:
     values = dict(network="cycle", n=20, start="CD=1", updates=20, rounds=5, engine=engine)
     result = simulate(**values, rule="relent", measures="busiest")
     assert (result.fractions["GC"], result.measures) == (1, {"busiest": 2})
+    result = simulate(network="star", n=20, k=2, measures="busiest", rounds=1, engine=engine)
+    assert result.measures == {"busiest": 19}
+
+from pathlib import Path
+Path("pairs.txt").write_text("PAIRS ab bc cd")
+assert Parameters(network="pairs.txt").n == 4
+
+Path("own.py").write_text('''
+from upstream.agents import Player
+class Odd(Player):
+    def starts_chain(self):
+        return not callable(self.degree)
+''')
+values = dict(network="cycle", n=20, p=0, rounds=1, record_players=True)
+result = simulate(**values, player_class="own.py:Odd", engine="compiled")
+assert set(result.players["given"]) == {1}
 """
     edited(edits, program)

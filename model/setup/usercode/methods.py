@@ -23,7 +23,7 @@ class Method(NamedTuple):
     """A method or a property that the user wrote. `ours` is what it replaces, or None."""
 
     name: str
-    function: FunctionType
+    function: Any
     is_property: bool
     ours: Any
 

@@ -28,7 +28,7 @@ def slips_in(codes: Iterable[Any], measures: Iterable[Any] = ()) -> list[str]:
     codes = [getattr(code, "func", code) for code in codes]
     functions = [(x, ANSWERS["decide"]) for x in codes] + [(x, "a number") for x in measures]
     found = [x for one, answer in functions if inspect.isfunction(one) for x in _lost(one, answer)]
-    classes = [code for code in codes if inspect.isclass(code)]
+    classes: list[Any] = [code for code in codes if inspect.isclass(code)]
     found += (x for cls in classes for x in _of_class(cls, tuple(methods_of(cls))))
     suspects = [
         (cls, *pair) for cls in classes for pair in _near_misses(tuple(methods_of(cls)), cls)

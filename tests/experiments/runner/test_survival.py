@@ -116,6 +116,7 @@ def test_a_full_disk(spawn, tmp_path, undisturbed, upstream):
     assert (tmp_path / "kept/results.csv").read_bytes() == undisturbed
 
 
+@pytest.mark.statistical
 def test_dask_with_a_worker_killed_midway(spawn, tmp_path, undisturbed, free_port):
     from distributed import Client
 
