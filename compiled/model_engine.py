@@ -61,9 +61,12 @@ class CompiledModelEngine(CompiledEngine):
     def read_model(self) -> None:
         model = self.model
         self._refuse_events()
-        model.ties.refresh()
+        is_unedited = list(map(attrgetter("strategy"), model.players)) == self.strategies
+        model.ties.refresh(may_have_names=not is_unedited)
         self.latest = None
-        if not (self.written and self._carry_on()):
+        if not (
+            self.written and self._carry_on(is_unedited and model.players == model.ties.players)
+        ):
             self.runner, self.written, self.state.working = None, None, {}
             codes_of(model.ties.players, model.parameters.population)  # to refuse unlisted ones
         if (state := model.random.getstate()) != self.random_state:  # so a new seed counts here too
@@ -74,7 +77,7 @@ class CompiledModelEngine(CompiledEngine):
         super().restart_random_numbers()
         self.random_state, self.written = self.model.random.getstate(), None
 
-    def _carry_on(self) -> bool:
+    def _carry_on(self, has_same_strategies: bool) -> bool:
         """Keep the state, if the user has changed nothing but listed strategies."""
         model, players = self.model, self.model.ties.players
         try:
@@ -85,8 +88,9 @@ class CompiledModelEngine(CompiledEngine):
                 self._bind(code)
         except InputError:
             return False
-        if (strategies := list(map(attrgetter("strategy"), players))) == self.strategies:
+        if has_same_strategies:
             return True
+        strategies = list(map(attrgetter("strategy"), players))
         codes = codes_of(players, model.parameters.population)
         are_listed = not (model.parameters.evolve or are_namesakes({*strategies}, model.parameters))
         return are_listed and self.binding.program.is_fast and self.runner.set_strategies(codes)

@@ -146,9 +146,14 @@ class FastRounds:
         arrays |= {"now": state.now.base.view(np.uint8)}
         return {f"{FINGERPRINT} {name}": array for name, array in arrays.items()}
 
+    @cached_property
+    def _round(self) -> np.ndarray:
+        """A view of the kernels' count of rounds, which is quicker to read than their record."""
+        return self.state.now.base["round"]
+
     @property
     def round(self) -> int:
-        return int(self.state.now["round"])
+        return self._round.item()
 
     def use_threads(self, count: int) -> None:
         """Share each large round's chains and decisions among threads. The run stays the same."""

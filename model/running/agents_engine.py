@@ -90,7 +90,7 @@ class AgentsEngine:
         if sums is not None:
             sums += list(counts.values())
         if not is_stock:  # or the ties cannot have changed
-            model.ties.refresh()
+            model.ties.refresh(may_have_names=False)
 
     def agreement(self, until: Agreement) -> Agreement:
         """The level of the players' agreement if it has reached `until`, and otherwise NONE."""

@@ -154,7 +154,7 @@ class Driver:
         # Looking into the user's code takes time, so we do it only once the neighbours agree.
         needed, reached = self.agreement_needed(may_look=False), Agreement.NONE
         parameters = engine.parameters
-        while engine.round < last and reached < needed and engine.parameters is parameters:
+        while reached < needed and engine.round < last and engine.parameters is parameters:
             if isinstance(engine, AgentsEngine):
                 with engine.around_round(sums):
                     yield

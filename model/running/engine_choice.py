@@ -21,13 +21,20 @@ def choose_engine(engine: str | None, parameters: Parameters) -> str:
     Before a refusal, one round is tried in Python. Otherwise none of the user's code is run for
     this: what its `__init__` does is seen when a run begins.
     """
-    return choose_engines(engine, [parameters])[0]
+    name = _named(engine)
+    if obstacle := name == "compiled" and _obstacle(parameters):
+        give_way(name, obstacle, parameters)
+    return Preferred("agents") if obstacle else name
+
+
+def _named(engine: str | None) -> str:
+    engine = DEFAULT_ENGINE if engine is None else engine
+    return engine if is_preference(engine) else choice("engine", engine, ENGINES)
 
 
 def choose_engines(engine: str | None, points: Iterable[Parameters]) -> list[str]:
     """The engine's name for each of many settings, with one notice for each cause."""
-    engine, points = DEFAULT_ENGINE if engine is None else engine, list(points)
-    name = engine if is_preference(engine) else choice("engine", engine, ENGINES)
+    name, points = _named(engine), list(points)
     obstacles = [_obstacle(point) if name == "compiled" else "" for point in points]
     for obstacle, point in dict(zip(obstacles, points, strict=True)).items():
         if obstacle:

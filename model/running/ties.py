@@ -211,11 +211,12 @@ class Ties:
 
     # Edits by hand
 
-    def refresh(self) -> None:
-        """Take over every edit since the last call."""
+    def refresh(self, may_have_names: bool = True) -> None:
+        """Take over every edit since the last call, and the strategies that were given by name."""
         if self.lifted or len(self.model.agents) != len(self.model.players):
             self._refuse_strays()
-        resolve_names(self.model, self.model.players)
+        if may_have_names:
+            resolve_names(self.model, self.model.players)
         if self.model.players != self._listed:
             self._listed = list(self.model.players)
             self.players = sorted(self._listed, key=lambda x: math.inf if x.pos is None else x.pos)

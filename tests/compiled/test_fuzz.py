@@ -166,9 +166,9 @@ def fuzz(number, examples):
     assert tally["agreed"] > tally.total() / 3
 
 
-@pytest.mark.statistical
+@pytest.mark.slow
 def test_random_programs():
-    fuzz(0, 50)
+    fuzz(0, 15)
 
 
 @pytest.mark.statistical

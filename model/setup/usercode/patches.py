@@ -4,7 +4,7 @@ import hashlib
 import re
 import sys
 from functools import cache
-from operator import attrgetter, is_
+from operator import attrgetter
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -52,8 +52,11 @@ def patched_members() -> dict[str, Any]:
     for cls in filter(None, classes):
         members += vars(cls).values()
     seen, functions, codes, found = _LAST  # every run asks, so we keep the last answer
-    is_same = len(members) == len(seen) and all(map(is_, members, seen))
-    if not (is_same and all(map(is_, map(_code_of, functions), codes))):
+    try:  # Lists compare identical items without asking them, which is quickest.
+        is_same = members == seen and list(map(_code_of, functions)) == codes
+    except (TypeError, ValueError):  # as when an array has taken a member's place
+        is_same = False
+    if not is_same:
         functions = [one for one in members if type(one) is FunctionType]
         found = _find_patches(list(filter(None, classes)))
         _LAST[:] = members, functions, list(map(_code_of, functions)), found
