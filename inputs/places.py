@@ -30,5 +30,6 @@ def is_library(filename: str) -> bool:
 def place(filename: str, line: int | None) -> str:
     """A line of a file, or of a notebook's cell, for a message."""
     shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-    cell = shell and shell.compile.format_code_name(filename)
+    compiler = getattr(shell, "compile", None)  # which Solara's stand-in for a shell lacks
+    cell = compiler and compiler.format_code_name(filename)
     return f"{f'cell {cell[1]}' if cell else os.path.basename(filename)}, line {line}"

@@ -195,7 +195,8 @@ def read_tables(folder: Path) -> dict[int, pd.DataFrame]:
             if table.empty:
                 raise ValueError("it has no rows below its header")
             for name in (x for x in ("n", "b", "mean", "runs") if x in table):
-                if pd.to_numeric(table[name]).isna().any() and name != "mean":
+                may_be_empty = name == "mean" or (name == "runs" and not figure.panels)
+                if pd.to_numeric(table[name]).isna().any() and not may_be_empty:
                     raise ValueError(f"a row is cut short, or has no {name}")
         except ValueError as error:
             raise InputError(f"{path} is not a table that we wrote: {error}") from None

@@ -17,6 +17,8 @@ from upstream.experiments import sweep
 from upstream.experiments.runner import store
 from upstream.experiments.runner.grid import values_of
 
+pytestmark = pytest.mark.slow
+
 TINY = "--n 20 --k 4 --rounds 3 --workers 1"
 SMALL = {"n": 20, "k": 4, "rounds": 3, "runs": 2, "workers": 1, "seed": 1}
 EXPERIMENTS = {
@@ -122,7 +124,6 @@ def test_damage_is_reported():
             sweep(**values)
 
 
-@pytest.mark.slow
 def test_a_wait_for_a_reader_of_the_store_is_announced(caplog):
     sweep(**SMALL, out="out")
     reader = sqlite3.connect("out/runs.sqlite", check_same_thread=False)
@@ -178,7 +179,6 @@ def test_any_other_table_with_only_its_header_is_refused(option, header, upstrea
     assert upstream(f"sweep --rounds 2 --runs 1 --workers 1 {option} table.csv").exit_code == 2
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="closes a descriptor after a fork")
 def test_a_sweep_is_played_though_its_output_is_closed(spawn):
     line = f"{EXPERIMENTS['sweep']} --workers 2 --out out"

@@ -16,7 +16,7 @@ from upstream.experiments import fixation, sensitivity, sweep, threshold
 from upstream.model import simulate
 from upstream.viz import save_replay
 
-pytestmark = pytest.mark.filterwarnings("ignore::upstream.agents.InputWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::upstream.agents.InputWarning")]
 TINY = "--n 20 --k 4 --rounds 3 --seed 1 --workers 1"
 SWEEP = f"sweep {TINY} --runs 2"
 RUN = f"run {TINY}"
@@ -79,7 +79,6 @@ def test_these_tests_know_every_option_that_writes():
                 assert (name, option.opts[0]) in tested
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("line", INTO_FOLDERS.values(), ids=INTO_FOLDERS)
 def test_a_users_file_under_any_of_our_names_is_refused_before_a_run(line, upstream, no_runs):
     before, home = contents(), "out" if "--out" in line else "results"
@@ -110,7 +109,6 @@ def test_a_users_file_under_any_of_our_names_is_refused_before_a_run(line, upstr
         assert_refused(name)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("line", "suffix"), NAMED.values(), ids=NAMED)
 def test_a_named_file_is_replaced_unless_it_is_an_input(line, suffix, upstream, no_runs):
     line, target = line.replace("--n 20 --k 4", ""), Path(f"picture{suffix}")
@@ -274,7 +272,6 @@ def test_a_manifest_cannot_reach_outside_its_folder(upstream):
     assert "is damaged" in upstream(f"{RUN} --out out --overwrite").stderr
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "saved"),
     [

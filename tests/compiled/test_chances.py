@@ -16,6 +16,8 @@ from upstream.model import Parameters, UpstreamModel, simulate
 from upstream.model.running import checkpoints
 from upstream.model.simulation import begin
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"n": 40, "k": 4, "b": 3, "updates": 8, "rounds": 30}
 BONUS = {"GC": 0.1, "CD": 0.3}
 

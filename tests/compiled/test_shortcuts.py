@@ -26,6 +26,8 @@ from upstream.model.simulation import begin
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import MAX_EDGES, MAX_PLAYERS
 
+pytestmark = pytest.mark.slow
+
 TRIALS = 40_000
 # Thousands of means are compared here, so we allow a false alarm once in 2 million, not 16,000.
 MANY_LIMIT = 5
@@ -141,7 +143,6 @@ def test_decisions_read_the_same_payoffs(case):
         assert p_value > 1e-5, name
 
 
-@pytest.mark.slow
 @pytest.mark.xdist_group("replay")
 def test_a_bound_that_is_too_low_is_caught():
     def spoil(state):
@@ -179,7 +180,6 @@ def test_whole_runs_agree_and_keep_their_books(case):
     assert z_scores(plain, ends(SHORTCUTS["reversal"], range(1600, 2400))).max() < LIMIT
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["fermi", "fermi-one-way"])
 @pytest.mark.filterwarnings("ignore:.*smaller component")
 def test_doing_without_the_frontier_changes_neither_a_run_nor_its_end(rule):
@@ -206,7 +206,6 @@ def test_doing_without_the_frontier_changes_neither_a_run_nor_its_end(rule):
 @pytest.mark.parametrize(
     ("n", "these", "those"), [(50, 7, 20), (50, 45, 10), (10_000, 300, 200), (10_000, 5000, 200)]
 )
-@pytest.mark.slow
 def test_the_updaters_on_the_frontier_are_hypergeometric(n, these, those):
     counts = np.zeros(20_000, np.int64)
     draw_counts(
@@ -227,7 +226,6 @@ def test_counters_hold_a_large_hub_with_the_longest_chains():
     assert accounts.payoff[0] == pytest.approx(999 * 70_000 * 500, rel=0.02)
 
 
-@pytest.mark.slow
 def test_hubs_count_past_a_byte_on_any_number_of_threads():
     values = {"n": 70_000, "b": 3, "p": 0.95, "start": "GC=0.8@hubs", "rounds": 20, "seed": 1}
     one, three = (simulate(workers=x, record_players=True, **values).players for x in (1, 3))
@@ -275,7 +273,6 @@ def test_stale_counts_never_reach_a_full_tally():
     assert changes > 5
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("few", [False, True])
 def test_updaters_are_a_uniform_sample_and_leave_the_group_as_it_was(few):
     @kernel
@@ -311,7 +308,6 @@ def test_the_walk_for_large_networks_gives_the_same_payoffs(case, monkeypatch):
     assert p_value > 1e-5
 
 
-@pytest.mark.slow
 def test_each_player_found_starts_with_q_times_h():
     @kernel
     def count_starts(state, counts):
@@ -345,7 +341,6 @@ def test_a_search_that_saves_too_little_gives_way_to_walking_every_chain():
     assert now["read_limit"] < now["read"]
 
 
-@pytest.mark.slow
 def test_three_bytes_hold_every_arrival():
     @kernel
     def places(links):

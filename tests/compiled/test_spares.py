@@ -9,6 +9,8 @@ from upstream.agents import Player
 from upstream.compiled import spares
 from upstream.model import Parameters, simulate
 
+pytestmark = pytest.mark.slow
+
 
 def outcome(parameters, seed):
     result = simulate(parameters, seed, record_every=7, record_players=True)

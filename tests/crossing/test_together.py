@@ -20,6 +20,8 @@ from upstream.model.running import interrupts
 from upstream.model.simulation import begin
 from upstream.networks import catalogue
 
+pytestmark = pytest.mark.slow
+
 RUN = {"n": 40, "k": 4, "b": 3, "updates": 10, "rounds": 30, "mutation": 0.1}
 RECORDS = {"seed": 1, "record_every": 1, "record_players": True}
 FIRM = {"nodes": pd.DataFrame({"id": range(40), "firm": [1, 0] * 20}), "zealots": "firm"}
@@ -81,7 +83,6 @@ class Thrifty(Player):
         return self.given < self.budget and super().passes_on()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "values",
     [
@@ -125,7 +126,6 @@ def preach(player):
     return Lesson(player.meet_neighbour(), player.strategy, player)
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::upstream.agents.InputWarning")
 def test_a_mutation_and_a_lesson_for_one_player_come_in_random_order(engine):
     """Each GC teaches a CD who has no tie. If that also mutates, each stands half of the time."""
@@ -278,7 +278,6 @@ class Counting(UpstreamModel):
         self.counted = self.round
 
 
-@pytest.mark.slow
 @pytest.mark.mesa
 @pytest.mark.skipif(sys.platform == "win32", reason="needs alarms")
 @pytest.mark.parametrize("rounds_per_step", [1, 10**6])
@@ -363,7 +362,6 @@ class Window(Player):
         return super().passes_on()
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*Python stands in")
 def test_only_what_the_players_hold_counts_towards_the_limit_on_containers(monkeypatch):
     values = RUN | RECORDS | {"player_class": Window, "p": 0.98, "start": "GC=1", "rounds": 3}

@@ -18,6 +18,8 @@ from upstream.inputs.errors import InputError
 from upstream.model import simulate
 from upstream.viz import plot_series, plot_sweep
 
+pytestmark = pytest.mark.slow
+
 SETTING = {"n": 40, "k": 4, "rounds": 60, "updates": 4}
 SMALL = SETTING | {"seed": 1, "workers": 1}
 OWN = """
@@ -230,7 +232,6 @@ def test_fixation_shows_the_strength_and_the_pace_of_selection(upstream):
     assert "β = 0.5, 2 updates a round" in done.output
 
 
-@pytest.mark.slow
 def test_dask_gives_the_same_series_for_a_measure_that_exists_only_here():
     from distributed import Client
 

@@ -49,7 +49,7 @@ def idea(upstream, tmp_path):
     (tmp_path / "helpers.py").write_text(HELPERS)
 
 
-@pytest.mark.slow
+@pytest.mark.statistical
 @pytest.mark.parametrize(("role", "name"), [(x, one) for x in GALLERY for one in GALLERY[x]])
 def test_the_gallery_agrees_in_both_engines(role, name):
     assert len((EXAMPLES / name.partition(":")[0]).read_text().splitlines()) < 30

@@ -25,6 +25,8 @@ from upstream.model import Parameters, UpstreamModel, simulate, theory
 from upstream.networks.building import build_network
 from upstream.viz import plot_selection, plot_traits
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 RETURNING = f"{EXAMPLES}/returning.py:Returning"
 EVOLVING = {"evolve": "p,q", "mutation": 0.2, "mutation_size": 0.1, "n": 40, "k": 4, "b": 3}
@@ -116,6 +118,7 @@ def test_only_the_named_traits_step_and_by_the_given_size(engine):
     assert result.fractions == {"A": 1}
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("own", [{}, {"player_class": Marked, "evolve": "p,q,mark=-1:2"}], ids=len)
 def test_without_selection_each_trait_becomes_uniform(own):
     """Players who copy are not independent, so each run gives one."""
@@ -142,6 +145,7 @@ CASES = [{"rule": name} for name in RULES] + [
 ]
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize(
     "case",
     [CASES[0], *(pytest.param(x, marks=pytest.mark.statistical) for x in CASES[1:])],

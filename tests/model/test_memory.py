@@ -14,6 +14,8 @@ from upstream.compiled.self_check import self_check
 from upstream.model import Parameters, Scheduler, UpstreamModel, simulate
 from upstream.model.setup.usercode.description import describe_model
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SMALL = {"n": 40, "k": 4, "b": 3, "updates": 10, "mutation": 0.1, "rounds": 30}
 LOG = []

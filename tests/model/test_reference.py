@@ -93,7 +93,7 @@ def copy_on_ties_too(player):
     return Lesson(player, teacher.strategy)
 
 
-@pytest.mark.slow
+@pytest.mark.statistical
 def test_the_engines_agree_in_a_short_comparison_that_wrong_models_fail():
     """Player by player, from one start and with everybody updating, so that few runs will do."""
     setting = {"network": "cycle", "n": 24, "b": 2, "updates": 24, "rounds": 2, "mutation": 0.02}

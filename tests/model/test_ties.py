@@ -24,7 +24,7 @@ SWITCHING = f"{Path(__file__).parents[2]}/examples/switching.py:Switching"
 SMALL = {"n": 40, "k": 4, "b": 3, "updates": 10, "mutation": 0.1, "rounds": 30}
 NETWORKS = [{}, {"directed": True}, {"network": "karate", "n": 34, "weighted": True}]
 CONTACTS = "t,i,j\n31,c,d\n10,a,b\n12,b,a\n19,b,c\n55,d,e\n55,a,e\n"
-pytestmark = pytest.mark.filterwarnings("ignore:.*(merged|added up)")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*(merged|added up)")]
 
 
 class Choosy(Player):
@@ -201,6 +201,7 @@ def random_contacts():
     return table[table["source"] != table["target"]]
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("values", [{}, {"weighted": True, "directed": True, "dwell": 2}], ids=len)
 def test_the_engines_agree_on_contact_data(values):
     parameters = Parameters(

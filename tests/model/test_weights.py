@@ -17,6 +17,8 @@ from upstream.experiments import sweep
 from upstream.model import Parameters, UpstreamModel, theory
 from upstream.networks.building import build_network
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -34,6 +36,7 @@ def test_expected_payoffs_by_hand():
     assert theory.expected_payoffs(start=["CD", "CC", "CD"], **values) == pytest.approx([3, -1, 1])
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize(
     "values",
     [{}, {"strategies": "A:0.9:0.3,B:0.2:0.7"}, {"directed": True}],

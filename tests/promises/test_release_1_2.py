@@ -15,7 +15,7 @@ from upstream.model import simulate
 RELEASED = HERE / "1.2.0"
 COMMANDS = commands_of(RELEASED)
 
-pytestmark = pytest.mark.filterwarnings("ignore::upstream.agents.InputWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::upstream.agents.InputWarning")]
 
 
 @pytest.fixture(autouse=True)
@@ -51,7 +51,6 @@ def test_a_run_is_kept_and_its_command_still_plays(upstream):
     assert columns[0] == columns[1]
 
 
-@pytest.mark.slow
 def test_a_killed_run_carries_on_from_its_round(upstream, monkeypatch):
     with np.load("killed-run/checkpoints/run-4.npz") as file:
         reached = int(file["now"]["round"][0])

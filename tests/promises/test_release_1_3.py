@@ -11,6 +11,8 @@ from test_promises import HERE, NOW, assert_holds_all_of, commands_of, stored
 
 from upstream.model import Parameters, simulate
 
+pytestmark = pytest.mark.slow
+
 RELEASED = HERE / "1.3.0"
 COMMANDS = commands_of(RELEASED)
 UNDISTURBED = json.loads((RELEASED / "checkpoints/undisturbed.json").read_text())
@@ -44,7 +46,6 @@ def test_a_run_is_kept_and_its_command_still_plays(upstream):
         assert list(pd.read_csv(f"run/{table.name}")) == list(pd.read_csv(table))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", UNDISTURBED)
 def test_a_checkpoint_ends_as_1_3_would_have(name):
     expected, played = UNDISTURBED[name], []
@@ -58,7 +59,6 @@ def test_a_checkpoint_ends_as_1_3_would_have(name):
         assert (shares, totals) == (expected["GC"], [expected["given"], expected["degrees"]])
 
 
-@pytest.mark.slow
 def test_a_killed_run_carries_on_from_its_round(upstream, monkeypatch):
     with np.load("killed-run/checkpoints/run-4.npz") as file:
         reached = int(file["round"])
