@@ -33,7 +33,7 @@ class KernelError(RuntimeError):
 
 
 class Kernel:
-    """A function in the subset of Python that `kernels` compiles."""
+    """A function in the subset of Python that `kernel_compiler` compiles."""
 
     def __init__(self, function: Callable[..., Any], is_inlined: bool) -> None:
         self.function, self.is_inlined = function, is_inlined

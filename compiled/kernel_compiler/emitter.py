@@ -304,7 +304,9 @@ class Emitter:
         return self.to(BOOL, wide) if dtype.kind == "b" else wide
 
     def store(self, place: Place, one: Any) -> None:
-        """Small integers keep their low bits."""
+        """Store a number as an item of an array. Small integers keep their low bits."""
+        if self.is_checking and place.dtype == np.uint64 and self.held(one).kind == INT:
+            self.check(f"icmp sge {self.held(one)}, 0", "a negative number for an unsigned item")
         one = self.to(BOOL, one) if place.dtype.kind == "b" else one
         kind = FLOAT if place.dtype.kind == "f" else UINT if place.dtype == np.uint64 else INT
         [word] = (one := self.to(kind, one)).parts

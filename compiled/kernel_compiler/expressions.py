@@ -105,7 +105,9 @@ class Expressions(Emitter):
         length = Value(INT, array.parts[1:])
 
         def clipped(node: ast.expr, least: Any) -> Value:
-            bound = self.from_either_end(array, self.evaluate(node))
+            if (bound := self.held(self.evaluate(node))).kind == UINT:  # which may exceed any int
+                bound = self.external(UINT, "llvm.umin.i64", bound, self.to(UINT, length))
+            bound = self.from_either_end(array, bound)
             return self.extreme("Gt", least, self.extreme("Lt", bound, length))
 
         first = clipped(lower, 0) if lower else 0

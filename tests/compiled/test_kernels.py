@@ -198,6 +198,11 @@ def compare_with_python(seeds, monkeypatch):
     assert tally["agreed"] > 2 * len(seeds) and min(tally.values()) > 0
 
 
+def test_a_slice_ends_at_the_arrays_end_however_large_an_unsigned_bound_is():
+    compiled = kernel(defined("def f(a, u):\n    return len(a[0:u])"))
+    assert compiled(np.arange(5), np.uint64(2**64 - 8)) == 5
+
+
 @pytest.mark.slow
 def test_generated_programs(monkeypatch):
     compare_with_python(range(120), monkeypatch)
