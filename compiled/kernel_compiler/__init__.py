@@ -10,8 +10,8 @@ as Python's own numbers, except that those of type `uint64` wrap round, as NumPy
 
 Some mistakes show only while a kernel runs, and there the result is undefined: an index out of
 range, a division by zero, an int beyond 64 bits, an int beyond 53 bits that becomes a float, and a
-negative int that is stored as a `uint64`. With UPSTREAM_CHECK_KERNELS=1, kernels look for each of
-these and raise an error. Two arrays that share memory must also be of one family in
+number that an array of 64 bits cannot hold. With UPSTREAM_CHECK_KERNELS=1, kernels look for each
+of these and raise an error. Two arrays that share memory must also be of one family in
 `emitter.FAMILIES`.
 
 A user's code never comes here: `translator` compiles that.

@@ -305,8 +305,9 @@ class Emitter:
 
     def store(self, place: Place, one: Any) -> None:
         """Store a number as an item of an array. Small integers keep their low bits."""
-        if self.is_checking and place.dtype == np.uint64 and self.held(one).kind == INT:
-            self.check(f"icmp sge {self.held(one)}, 0", "a negative number for an unsigned item")
+        other_sign = {np.uint64: INT, np.int64: UINT}.get(place.dtype.type)
+        if self.is_checking and self.held(one).kind == other_sign:
+            self.check(f"icmp sge {self.held(one)}, 0", "a number that its array cannot hold")
         one = self.to(BOOL, one) if place.dtype.kind == "b" else one
         kind = FLOAT if place.dtype.kind == "f" else UINT if place.dtype == np.uint64 else INT
         [word] = (one := self.to(kind, one)).parts
