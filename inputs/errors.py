@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from .places import is_library, place
+from .places import is_users, place
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _HEARD: ContextVar[set[str] | None] = ContextVar("heard", default=None)
@@ -24,7 +24,7 @@ def printable(text: str) -> str:
 def _for_a_notebook(error: BaseException) -> list[str]:
     """What IPython shows in place of a traceback: the user's own lines, and the message."""
     frames = traceback.extract_tb(error.__traceback__)
-    own = (x for x in frames if not (is_library(x.filename) or x.filename == "<string>"))
+    own = (x for x in frames if is_users(x.filename))
     lines = [f"{place(one.filename, one.lineno)}\n    {one.line}" for one in own]
     return [*lines, f"{type(error).__name__}: {error}"]
 

@@ -13,7 +13,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from .errors import InputError
-from .places import is_library, place
+from .places import is_library, is_users, place
 from .source import remember, source_of
 from .values import suggestion
 
@@ -103,9 +103,7 @@ def users_line(error: BaseException) -> str:
 def users_frames(error: BaseException) -> list[tuple[CodeType, int]]:
     """The user's code that the error went through, each with its line; the innermost is last."""
     frames = ((one.f_code, line or 0) for one, line in traceback.walk_tb(error.__traceback__))
-    return [
-        x for x in frames if not (is_library(x[0].co_filename) or x[0].co_filename == "<string>")
-    ]
+    return [x for x in frames if is_users(x[0].co_filename)]
 
 
 def describe(error: BaseException) -> str:

@@ -27,6 +27,11 @@ def is_library(filename: str) -> bool:
     return filename.startswith(prefixes) or "site-packages" in Path(filename).parts
 
 
+def is_users(filename: str) -> bool:
+    """Whether a line of this file is one that the user wrote, and can be pointed to."""
+    return not (is_library(filename) or filename == "<string>")
+
+
 def place(filename: str, line: int | None) -> str:
     """A line of a file, or of a notebook's cell, for a message."""
     shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()

@@ -12,7 +12,7 @@ from typing import Any
 from upstream.inputs.errors import UncompilableError, warn
 
 from .usercode.description import Code
-from .usercode.patches import edited_files, is_stock_function
+from .usercode.patches import is_round_edited, is_stock_function
 
 
 @cache
@@ -55,7 +55,7 @@ def _program(code: Code) -> Any:
 
 def agreement_that_suffices(code: Code) -> int | None:
     """The `Agreement` after which the user's code changes nothing; None if we cannot tell."""
-    program = None if edited_files() - {"agents/rules.py"} else _program(code)
+    program = None if is_round_edited() else _program(code)
     return program.agreement_needed if program else None
 
 

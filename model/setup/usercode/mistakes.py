@@ -11,7 +11,6 @@ from collections.abc import Iterable, Iterator
 from numbers import Real
 from typing import Any
 
-from upstream.agents.rules import Lesson
 from upstream.agents.strategy import Strategy
 from upstream.inputs.errors import InputError, WorkError
 from upstream.inputs.places import is_library
@@ -162,7 +161,7 @@ def _returned(function: Any, name: str, value: Any, is_item: bool = False) -> st
 def _fault_of(lesson: Any) -> str:
     """What is wrong with a rule's answer; empty if nothing is."""
     if not (isinstance(lesson, tuple) and hasattr(lesson, "_fields")):
-        return "" if hasattr(lesson, Lesson._fields[0]) else _kind(lesson)
+        return "" if hasattr(lesson, "learner") else _kind(lesson)
     if not _is_player(lesson[0]):
         return f"a Lesson whose learner is {_kind(lesson[0])}"
     is_fine = isinstance(lesson[1], Strategy | str)

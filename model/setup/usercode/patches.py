@@ -40,9 +40,14 @@ def edited_files() -> frozenset[str]:
     return frozenset(name for name, digest in DIGESTS.items() if digest_of(name) != digest)
 
 
+def is_round_edited() -> bool:
+    """Whether a file that defines a round has been edited. An edited rule counts as a user's."""
+    return bool(edited_files() - {"agents/rules.py"})
+
+
 def is_round_changed() -> bool:
     """Whether our player or our scheduler has been edited, or any of our code has been patched."""
-    return bool(patched_members() or edited_files() - {"agents/rules.py"})
+    return bool(patched_members()) or is_round_edited()
 
 
 def patched_members() -> dict[str, Any]:
