@@ -17,6 +17,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 PROXY_HEADERS = ("forwarded", "x-forwarded-", "x-proxycontextpath", "x-real-ip")
 COOKIE = "solara-session-id"  # one for each browser
 LOADING_SECONDS = 20  # for which a page that is loading keeps its place from others
+RELOADING_SECONDS = 5  # for which a closed tab's place is kept, in case it is only reloading
 FULL = """<!doctype html><html lang="en"><meta charset="utf-8">
 <script>
 const address = new URL(location);
@@ -37,16 +38,21 @@ class Places:
         self.count = count
         self.open: Counter[str | None] = Counter()  # websockets, by browser
         self.loading: deque[float] = deque(maxlen=count)  # when each such page was served
+        self.closed: deque[tuple[str | None, float]] = deque(maxlen=count)  # whose, and when
 
     def admits_page(self, request: HTTPConnection) -> bool:
-        """A reload asks for its page while its old tab is still open, and keeps that place."""
-        is_reload = (
+        """A reload keeps its place, whether it asks for its page before or after its tab closes."""
+        browser, now = request.cookies.get(COOKIE), time.monotonic()
+        kept = [one for one in self.closed if now - one[1] < RELOADING_SECONDS]
+        if own := [one for one in kept if one[0] == browser][:1]:
+            self.closed.remove(own[0])
+        is_reload = bool(own) or (
             request.headers.get("cache-control") in ("max-age=0", "no-cache")
-            and self.open[request.cookies.get(COOKIE)] > 0
+            and self.open[browser] > 0
             and "waiting" not in request.query_params
         )
-        now = time.monotonic()
-        taken = self.open.total() + sum(now - one < LOADING_SECONDS for one in self.loading)
+        loading = sum(now - one < LOADING_SECONDS for one in self.loading)
+        taken = self.open.total() + loading + len(kept)
         if taken >= self.count and not is_reload:
             return False
         if "text/html" in request.headers.get("accept", ""):  # else no websocket will follow
@@ -102,6 +108,7 @@ class Gate:
             await self.app(scope, receive, send)
         finally:
             places.open -= tab
+            places.closed.extend((browser, time.monotonic()) for browser in tab)
 
     def _stripped(self, scope: Scope) -> Scope:
         """The request without the proxy's prefix, which not every proxy removes itself."""
