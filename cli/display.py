@@ -9,8 +9,8 @@ from typing import Any
 
 from upstream.experiments.runner.workers import Progress
 from upstream.inputs.errors import printable
+from upstream.inputs.loading import name_of
 from upstream.model import Parameters
-from upstream.model.setup.usercode.settings import name_of
 from upstream.networks.catalogue import OPTION_DEFAULTS
 
 LOG_SECONDS = 10

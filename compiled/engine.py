@@ -325,7 +325,9 @@ class CompiledEngine:
         )
 
     def own_state(self) -> Callable[[], dict[str, list[Any]]]:
-        if self.model and (self.parameters.own_code or self.parameters.nodes or is_round_changed()):
+        if self.model and (
+            self.parameters.own_code or self.parameters._columns or is_round_changed()
+        ):
             return AgentsEngine(self.current_model(False)).own_state()
         if not (self.runner and own_columns(self.parameters, ())):
             return AgentsEngine(self.model).own_state() if self.model else dict

@@ -21,6 +21,7 @@ from upstream.model.running.columns import UNSET
 from upstream.model.running.rounds import Agreement
 from upstream.model.running.state import RunState, objects_of
 from upstream.model.setup.usercode.description import Code
+from upstream.model.setup.usercode.settings import defaults_of
 from upstream.model.setup.usercode.shapes import Survey
 
 from . import fallback
@@ -51,7 +52,7 @@ def check_on_run(
         yield built
 
     def small() -> Iterator[Any]:
-        if not (model or state.parameters.nodes or code.is_temporal or state.own_keys):
+        if not (model or state.parameters._columns or code.is_temporal or state.own_keys):
             with suppress(InputError):
                 yield _new_model(_small(state.parameters), 0)
 
@@ -69,9 +70,11 @@ def _new_model(parameters: Parameters, seed: int) -> Any:
 
 def _small(parameters: Parameters) -> Parameters:
     """Return parameters with the run's code and game, on about 30 players."""
-    game = ("b", "c", "p", "strategies", "beta", "payoff", "evolve", "mutation_size", "settings")
+    game = ("b", "c", "p", "strategies", "beta", "payoff", "evolve", "mutation_size")
     values = {x: getattr(parameters, x) for x in (*game, "rule", "player_class", "scheduler_class")}
     values |= {"network": "karate", "weighted": True} if parameters.weighted else {"n": 30, "k": 4}
+    of_network = defaults_of(parameters.network)
+    values["settings"] = {x: one for x, one in parameters.settings.items() if x not in of_network}
     with quietly():
         return Parameters(**values, updates=15, mutation=0.1)
 

@@ -40,5 +40,5 @@ def give_back(engine: Any) -> None:
 
 def _is_plain(parameters: Parameters) -> bool:
     """Whether the players are their strategies and no more, under parameters that never change."""
-    more = parameters.measures or parameters.changes or parameters.evolve or parameters.nodes
-    return not (more or parameters.own_code)
+    more = parameters.measures or parameters.changes or parameters.evolve or parameters._columns
+    return not (more or parameters._code_with_settings)

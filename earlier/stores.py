@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 from upstream.experiments.runner.planning import Run
 from upstream.experiments.runner.store import EARLIER, Outcome, Store
+from upstream.inputs.loading import name_of
 from upstream.model import Parameters
 from upstream.model.parameters import CODE_PARAMETERS
 from upstream.model.running.driver import agreement_needed
 from upstream.model.running.engine import Preferred, is_preference
 from upstream.model.running.rounds import Agreement
 from upstream.model.setup.usercode.description import describe_parameters
-from upstream.model.setup.usercode.settings import name_of
 
 
 def engine_held(store: Store, parameters: Parameters, engine: str) -> str:

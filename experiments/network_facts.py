@@ -9,6 +9,7 @@ from upstream.model.running.arguments import how_to_read
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import KINDS, identify, is_random
 from upstream.networks.description import describe_network
+from upstream.networks.functions import names_function
 from upstream.networks.network import Network
 from upstream.networks.own import read_source
 from upstream.networks.reading.listing import FEW
@@ -16,9 +17,9 @@ from upstream.networks.reading.listing import FEW
 
 def inspect_network(source: Any, **values: Any) -> tuple[Network, dict[str, Any]]:
     """`values` are the parameters that shape the network."""
-    source = identify(source)
+    source = source if names_function(source) else identify(source)
     facts: dict[str, Any] = {"format": "generated", "columns": "", "dropped": {}, "notes": []}
-    if not (isinstance(source, str) and source in KINDS):
+    if not (names_function(source) or (isinstance(source, str) and source in KINDS)):
         reading = read_source(source, how_to_read(values))
         source, facts = reading.network, {name: getattr(reading, name) for name in facts}
     parameters = Parameters(network=source, **values)

@@ -12,13 +12,12 @@ import pandas as pd
 
 from upstream.earlier.stores import engine_held
 from upstream.inputs.errors import InputError
-from upstream.inputs.loading import address_of
+from upstream.inputs.loading import address_of, name_of
 from upstream.inputs.values import whole
 from upstream.model import Parameters
 from upstream.model.parameters import CODE_PARAMETERS
 from upstream.model.running.engine import DEFAULT_ENGINE
 from upstream.model.running.engine_choice import choose_engines
-from upstream.model.setup.usercode.settings import name_of
 from upstream.model.setup.values import MAX_ROUNDS
 
 from .runner.design import ROW, read_design

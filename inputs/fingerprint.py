@@ -23,6 +23,7 @@ from .loading import is_library
 from .source import bare_text, imports_in, meaning_of, names_in, outer_values, source_of
 
 USER_MODULES: set[str] = set()  # those met in any fingerprint; workers get their code by value
+NEVER_OWN = {"upstream", "builtins", "networkx", "operator"}
 PLAIN = (type(None), bool, int, float, complex, str, range)
 # Through these, code can come by values that no hash of it shows.
 OPAQUE_FUNCTIONS = {"open", "eval", "exec", "globals", "__import__", "import_module", "input"}
@@ -52,7 +53,7 @@ class Fingerprint:
         roots = list(roots)
         modules = (getattr(getattr(one, "func", one), "__module__", None) or "" for one in roots)
         # Code that the user names counts as theirs, even if it is installed.
-        self._packages = {name.partition(".")[0] for name in modules} - {"upstream", "builtins"}
+        self._packages = {name.partition(".")[0] for name in modules} - NEVER_OWN
         texts = [self._describe(root, "its value") for root in roots]
         self.parts = {name: short_hash(repr(sorted(x))) for name, x in self._texts.items()}
         self.digest = short_hash(json.dumps([texts, self.parts], sort_keys=True))

@@ -8,6 +8,7 @@ import os
 import sys
 import threading
 import traceback
+from functools import partial
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -111,6 +112,14 @@ def describe(error: BaseException) -> str:
     text = error.msg if isinstance(error, SyntaxError) else error
     where = users_line(error)
     return f"{type(error).__name__}: {text}".rstrip(": ") + (f" ({where})" if where else "")
+
+
+def name_of(code: Any) -> str:
+    """What tables call a class or a rule."""
+    if isinstance(code, partial):
+        given = [*map(repr, code.args), *(f"{key}={x!r}" for key, x in code.keywords.items())]
+        return f"{name_of(code.func)}({', '.join(given)})"
+    return code if isinstance(code, str) else getattr(code, "__name__", type(code).__name__)
 
 
 def address_of(code: Any) -> str | None:

@@ -32,7 +32,8 @@ class UpstreamModel(BaseModel):  # which is a mesa.Model
             much faster, and brings the players up to date after each step.
         rounds_per_step: Rounds that `step` plays before it records.
         start: As in `Parameters`, or a strategy for each player.
-        record_players: Also collect a row for each player at each step.
+        record_players: Also collect a row for each player at each step. The keyword
+            `agent_reporters` does so too, with further columns as in Mesa's `DataCollector`.
         record_events: Keep the latest round's chains and lessons in `events`.
         player_class, scheduler_class: As in `Parameters`. Their settings are keywords too.
         scenario: A `Scenario` of Mesa 3.5, whose seed and parameters hold unless given here.

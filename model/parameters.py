@@ -14,6 +14,7 @@ from typing import Any
 
 from upstream.agents.rules import RULES, Rule
 from upstream.agents.strategy import MAX_P, Strategy, check_p
+from upstream.inputs.loading import name_of
 from upstream.inputs.pickling import PickledByValue
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import choice, flag, number, whole
@@ -25,17 +26,19 @@ from upstream.networks.catalogue import (
     NAMED,
     OPTION_DEFAULTS,
 )
+from upstream.networks.functions import NetworkFunction, check_network
 
 from .measures import SHIPPED
 from .setup import values
 from .setup.changes import read_changes
-from .setup.checks import check_and_complete
+from .setup.checks import check_and_complete, for_run
 from .setup.names import FIRST_NAMES, RESERVED, TAKEN, take_settings_as_keywords
 from .setup.population import read_population
 from .setup.roles import Role, Swept, declarations, names_with, parameter
 from .setup.traits import LARGEST, MUTATION_SIZE, read_traits
 from .setup.usercode import settings as own
 from .setup.usercode.measures import read_measures
+from .setup.usercode.reporters import read_reporters
 from .setup.values import DECIMALS, MAX_AMOUNT, MAX_ROUNDS, PAYOFFS, STOPS
 
 
@@ -46,18 +49,19 @@ class Parameters:
     Numbers may be given as text. After construction every value is the one that the run uses:
     `updates` and `rounds` are filled in, and `strategies` is text, with the objects in
     `population`. `network` may also be a file, a NetworkX graph, a pandas table or a matrix;
-    that is read at once, and sets `n` and `k`. `rule`, `player_class` and `scheduler_class` take
-    your own code, or text that names it; its settings are further keywords, or a mapping in
-    `settings`. A bad value raises a ValueError that names it.
+    that is read at once, and sets `n` and `k`. `network`, `rule`, `player_class` and
+    `scheduler_class` take your own code, or text that names it; its settings are further keywords,
+    or a mapping in `settings`. A bad value raises a ValueError that names it.
     """
 
     network: Any = parameter(
         "scale-free",
-        None,
-        f"One of {', '.join((*KINDS, *NAMED))}; or a file of your own.",
-        Role.NETWORK | Role.FILE,
+        check_network,
+        f"One of {', '.join((*KINDS, *NAMED))}; a file of your own; or your function that returns "
+        "a NetworkX graph, as FILE.py:NAME.",
+        Role.NETWORK | Role.FILE | Role.OTHER_CODE,
         swept=Swept.PATHS,
-        metavar="NAME|FILE",
+        metavar="NAME|FILE|FILE.py:NAME",
         label="Kind of network",
     )
     n: int = parameter(
@@ -70,7 +74,7 @@ class Parameters:
     k: int = parameter(
         8,
         partial(whole, low=1),
-        "Mean number of neighbours. The cycle has 2.",
+        "Mean number of neighbours. The cycle has 2, and the complete network n − 1.",
         Role.NETWORK,
         label="Mean neighbours (k)",
     )
@@ -209,7 +213,7 @@ class Parameters:
         "Who starts with what: shares such as GC=0.1, GC=0.02@hubs or GC=0.02@leaves, or a table "
         "of names and strategies. By default every player draws a strategy.",
         Role.FILE,
-        swept=Swept.TEXTS,
+        swept=Swept.SHARES,
         metavar="SHARES|FILE",
     )
     rule: str | Rule = parameter(
@@ -316,13 +320,15 @@ class Parameters:
         Role.OF_FILE,
         label="Rounds a slice",
     )
-    zealots: str | None = parameter(
+    zealots: Any = parameter(
         None,
-        values.check_heading,
-        "The column of the table of nodes that marks players who never change.",
-        swept=Swept.HEADINGS,
-        metavar="COLUMN",
-        label="Column of zealots",
+        None,
+        "Players who begin with a strategy and keep it, in the forms of start, such as "
+        "GC=0.02@hubs; or the column of the table of nodes that marks those who never change.",
+        Role.FILE,
+        swept=Swept.SHARES,
+        metavar="SHARES|FILE|COLUMN",
+        label="Zealots",
     )
     evolve: Any = parameter(
         None,
@@ -339,7 +345,18 @@ class Parameters:
         f"Standard deviation of an evolving trait's step. By default {MUTATION_SIZE}.",
         label="Size of a trait's step",
     )
+    agent_reporters: Any = parameter(
+        None,
+        read_reporters,
+        "Further columns of the players' table: your functions of a player, as FILE.py:NAME; or "
+        "NAME=ATTRIBUTE.",
+        Role.WATCHES,
+        swept=Swept.ONE,
+        metavar="FILE.py:NAME",
+        label=None,
+    )
     settings: Mapping[str, Any] = field(default_factory=own.Settings)
+    _seed: int | None = field(default=None, compare=False, repr=False)  # see `_for_run`
 
     def __post_init__(self) -> None:
         check_and_complete(self)
@@ -350,6 +367,10 @@ class Parameters:
     def _set(self, **new: Any) -> None:
         for name, value in new.items():
             object.__setattr__(self, name, value)
+
+    def _for_run(self, seed: int) -> Parameters:
+        """These parameters with what a run draws for itself: a function's graph, and zealots."""
+        return for_run(self, seed)
 
     @cached_property
     def population(self) -> tuple[Strategy, ...]:
@@ -363,8 +384,8 @@ class Parameters:
 
     @cached_property
     def _columns(self) -> dict[str, list[Any]]:
-        """Each player's value of every attribute that comes from the table of nodes."""
-        if self.nodes is None:
+        """Each player's value of every attribute that comes from the nodes, or marks a zealot."""
+        if not (self.nodes or self.zealots or isinstance(self.network, NetworkFunction)):
             return {}
         from .setup.node_columns import node_columns
 
@@ -398,6 +419,20 @@ class Parameters:
         """The user's own rule and classes, as a list."""
         return list(filter(callable, _by_role(self)))
 
+    @property
+    def _code_with_settings(self) -> list[Any]:
+        return self.own_code + [self.network] * isinstance(self.network, NetworkFunction)
+
+    @property
+    def _all_code(self) -> list[tuple[str, str, Any]]:
+        """Each of the user's classes and functions, with its parameter and its name in tables."""
+        found = [(role, name_of(code), code) for role, code in self.code_by_role().items()]
+        if isinstance(self.network, NetworkFunction):
+            found.append(("network", str(self.network), self.network.function))
+        for role in ("measures", "agent_reporters"):
+            found += [(role, x.name, x.function) for x in getattr(self, role) or () if x.is_own]
+        return found
+
     @cached_property
     def all_settings(self) -> dict[str, Any]:
         """Every setting of the user's code: as given, or else its default."""
@@ -406,7 +441,7 @@ class Parameters:
     @cached_property
     def default_settings(self) -> dict[str, Any]:
         """The settings as the code has them."""
-        return own.all_defaults(self.own_code, TAKEN)[0]
+        return own.all_defaults(self._code_with_settings, TAKEN)[0]
 
     @property
     def update_rule(self) -> Rule:
@@ -420,7 +455,7 @@ class Parameters:
     def as_dict(self) -> dict[str, Any]:
         """The values as plain numbers and text, for a table or a JSON file."""
         plain = {name: getattr(self, name) for name in NAMES}
-        plain |= {role: own.name_of(code) for role, code in self.code_by_role().items()}
+        plain |= {role: name_of(code) for role, code in self.code_by_role().items()}
         plain |= {name: str(one) for name, one in plain.items() if type(one) not in _PLAIN}
         return plain | self.all_settings
 
@@ -430,6 +465,7 @@ SPECS = declarations(Parameters)
 NAMES = tuple(SPECS)
 CHANGEABLE = names_with(Parameters, Role.CHANGEABLE)
 CODE_PARAMETERS = names_with(Parameters, Role.CODE)
+WITH_SETTINGS = names_with(Parameters, Role.CODE | Role.OTHER_CODE)
 YIELDING = tuple(name for name in NAMES if name not in FIRST_NAMES)  # to a setting of their name
 _by_role = attrgetter(*CODE_PARAMETERS)
 _PLAIN = {type(None), bool, int, float, str}

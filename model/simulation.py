@@ -23,7 +23,7 @@ from .running.driver import Driver
 from .running.engine import DEFAULT_ENGINE
 from .running.engine_choice import choose_engine, give_way
 from .running.explaining import explain
-from .running.measuring import raise_failures
+from .running.measuring import raise_failures, report_players
 from .setup.compiling import compiled_engine, give_back
 
 if TYPE_CHECKING:
@@ -105,7 +105,8 @@ def simulate(
         start: As in `Parameters`, or a strategy for each player.
         record_every: Record the first round, the last, and every multiple of this in
             `Result.series`. Recording never changes the run.
-        record_players: Record every player's last round in `Result.players`.
+        record_players: Record every player's last round in `Result.players`. So does
+            `agent_reporters={"name": function}`, which adds columns as in Mesa.
         progress: Called several times a second with the number of rounds played.
         workers: Threads that share the rounds of a large network. They never change the run.
         checkpoint: A file in which a long run saves its state once a minute, and from which the
@@ -161,13 +162,14 @@ def _result(
 ) -> Result:
     engine, codes, players = driver.engine, driver.codes.copy(), {}
     own_state, network = engine.own_state(), None
+    record_players = record_players or bool(parameters.agent_reporters)
     with suppress(InputError):  # if players have neighbours who are not in the model
-        network = (
-            engine.network if parameters.own_code or parameters.time or record_players else None
-        )
+        may_differ = parameters._code_with_settings or parameters.time
+        network = engine.network if may_differ or record_players else None
     if record_players:
         names = list(map((network or build_network(parameters, seed)).name, range(len(codes))))
         players = table_of(names, engine.snapshot(), parameters.population) | own_state()
+        players |= report_players(engine)
     fractions = metrics.fractions(parameters.population, codes)
     outcome = driver.round, fractions, driver.engine.state.records, players, driver.time_means()
     return Result(
@@ -183,7 +185,7 @@ def _result(
 
 def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> Driver:
     """A run before its first round. A compiled one builds the Mesa model only if it must."""
-    built: list[Any] = []
+    parameters, built = parameters._for_run(seed), list[Any]()
 
     def model() -> Any:
         from .mesa_model import UpstreamModel  # only now, since Mesa is slow to import

@@ -10,6 +10,7 @@ from upstream.inputs.seeds import derive
 
 from . import generators
 from .catalogue import KINDS, NetworkSettings, is_random, kind_of
+from .functions import NetworkFunction
 from .network import Network
 from .rewiring import rewire
 
@@ -31,12 +32,14 @@ def build_network(settings: NetworkSettings, seed: int, grow: Any = None) -> Net
 
     `grow` is a quicker way to the very same plain scale-free network, which may return None.
     """
-    kind = kind_of(settings)
-    if kind is None and not is_random(settings):
-        return settings.network
+    kind, source = kind_of(settings), settings.network
+    if isinstance(source, NetworkFunction):
+        source = source.draw(settings, seed).network
+    if kind is None and settings.assortativity is None:
+        return source
     recipe = Recipe(
-        source=settings.network,
-        n=settings.n,
+        source=source,
+        n=settings.n if kind else source.n,
         k=settings.k,
         options=tuple(getattr(settings, name) for name in (kind.options if kind else ())),
         assortativity=settings.assortativity,

@@ -60,6 +60,11 @@ def _square(kind: str, n: int, k: int) -> None:
         )
 
 
+def _all_pairs(kind: str, n: int, k: int) -> None:
+    if n > (most := (1 + math.isqrt(1 + 8 * MAX_EDGES)) // 2):
+        raise InputError(f"n must be at most {most:,} for the {kind} network (got {n:,})", "n")
+
+
 class Kind(NamedTuple):
     """A kind of network."""
 
@@ -80,6 +85,7 @@ KINDS = {
     "erdos-renyi": Kind("erdos_renyi", _fewer_than_n, connected=False),
     "watts-strogatz": Kind("watts_strogatz", _even, options=("rewiring",), connected=False),
     "holme-kim": Kind("holme_kim", _even, options=("triads",)),
+    "complete": Kind("well_mixed", _all_pairs, random=False, regular=True),
 }
 OPTION_DEFAULTS = {"rewiring": 0.1, "triads": 0.5}
 LAYOUTS = ("edges", "neighbours", "matrix", "two-mode")  # of a table
@@ -90,6 +96,8 @@ def identify(network: Any) -> Any:
     """A name in its usual spelling. Paths and graphs pass as they are."""
     if not isinstance(network, str):
         return network
+    if network == "complete" and os.path.isfile(network):  # which it meant before we had that kind
+        return os.path.join(os.curdir, network)
     try:
         return choice("network", network, (*KINDS, *NAMED))
     except InputError as error:
@@ -119,6 +127,11 @@ def too_many_ties() -> LimitError:
     )
 
 
+def players_in(settings: NetworkSettings) -> int:
+    """The number of players. A function of the user's need not make as many as n asks for."""
+    return int(getattr(settings.network, "n", settings.n))
+
+
 def kind_of(settings: NetworkSettings) -> Kind | None:
     """The kind of a generated network; None for the user's own."""
     return KINDS[settings.network] if isinstance(settings.network, str) else None
@@ -128,9 +141,10 @@ def is_random(settings: NetworkSettings) -> bool:
     """Whether the network depends on a seed."""
     kind = kind_of(settings)
     rewired = settings.assortativity is not None
-    return rewired or (kind is not None and (kind.random or settings.directed))
+    is_drawn = hasattr(settings.network, "draw")
+    return rewired or is_drawn or (kind is not None and (kind.random or settings.directed))
 
 
 def network_hash(settings: NetworkSettings) -> str | None:
-    """The hash of the user's own network. A generated one is fixed by its parameters and seed."""
-    return None if kind_of(settings) else settings.network.digest
+    """The hash of the user's own network. Any other is fixed by its parameters and seed."""
+    return getattr(settings.network, "digest", None)

@@ -100,6 +100,11 @@ def ring(n: int, k: int, rng: np.random.Generator) -> np.ndarray:
     return np.concatenate([_link(nodes, (nodes + step) % n) for step in range(1, k // 2 + 1)])
 
 
+def well_mixed(n: int, k: int, rng: np.random.Generator) -> np.ndarray:
+    """Everybody is linked to everybody else."""
+    return complete(n)
+
+
 def _link(these: np.ndarray, those: np.ndarray) -> np.ndarray:
     return np.column_stack([these.ravel(), those.ravel()])
 

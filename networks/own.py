@@ -129,6 +129,15 @@ def _read_named(name: str, directed: bool, weighted: bool) -> Reading:
     return _read_object(graph, How(directed=directed, weighted=weighted), name)
 
 
+def read_graph(graph: Any, how: How, label: str) -> tuple[Reading, list[tuple[str, list[Any]]]]:
+    """Read a NetworkX graph, and its nodes' attributes in the order of the network."""
+    from .reading.node_sources import table_of_graph
+
+    reading = _read_object(graph, how, label)
+    rows = ((name, graph.nodes[name]) for name in reading.network.names or ())
+    return reading, table_of_graph(label, rows).columns
+
+
 def _read_object(source: Any, how: How, label: str | None = None) -> Reading:
     from .reading.objects import read_object
 

@@ -5,6 +5,7 @@ from typing import Any
 from upstream.inputs.errors import InputError, warn
 
 from .catalogue import DEFAULT_N, KINDS, OPTION_DEFAULTS, NetworkSettings, check_size, identify
+from .functions import NetworkFunction
 
 
 def resolve(settings: NetworkSettings) -> dict[str, Any]:
@@ -13,7 +14,10 @@ def resolve(settings: NetworkSettings) -> dict[str, Any]:
     for name in (x for x in ("window", "dwell") if getattr(settings, x) and not settings.time):
         raise InputError(f"{name} is for contact data; name its column of times with `time`", name)
     kind = KINDS.get(source) if isinstance(source, str) else None
-    values = _generated(source, settings) if kind else _own(source, settings)
+    if isinstance(source, NetworkFunction):
+        values = _drawn(source, settings)
+    else:
+        values = _generated(source, settings) if kind else _own(source, settings)
     for name, default in OPTION_DEFAULTS.items():
         given, applies = getattr(settings, name), kind and name in kind.options
         values[name] = (default if given is None else given) if applies else None
@@ -24,7 +28,8 @@ def resolve(settings: NetworkSettings) -> dict[str, Any]:
 
 
 def _generated(name: str, settings: NetworkSettings) -> dict[str, Any]:
-    kind, n, k = KINDS[name], settings.n, 2 if name == "cycle" else settings.k
+    kind, n = KINDS[name], settings.n
+    k = {"cycle": 2, "complete": n - 1}.get(name, settings.k)
     if settings.time:
         raise InputError(f"time names a column of your own file, and {name} is generated", "time")
     kind.check(name, n, k)
@@ -56,13 +61,35 @@ def _joined(settings: NetworkSettings, network: Any) -> tuple[Any, Any]:
     return joined, settings.nodes if settings.nodes == nodes else nodes
 
 
-def _own(source: Any, settings: NetworkSettings) -> dict[str, Any]:
-    from .own import How, own_network
-
+def _check_rewiring(settings: NetworkSettings) -> None:
     is_plain = not (settings.directed or settings.weighted or settings.time)
     if settings.assortativity is not None and not is_plain:
         message = "assortativity needs your network to be undirected, unweighted and without `time`"
         raise InputError(message, "assortativity")
+
+
+def _drawn(source: NetworkFunction, settings: NetworkSettings) -> dict[str, Any]:
+    """For one run, n becomes the size of its graph. Until then it is what is asked for."""
+    _check_rewiring(settings)
+    drawn, is_of_a_run = source.draw(settings, settings._seed), settings._seed is not None
+    if drawn.notice:
+        warn(drawn.notice)
+    network, nodes = _joined(settings, drawn.network)
+    takes_n, takes_k = "n" in source.arguments, "k" in source.arguments
+    if not takes_n and settings.n not in (network.n, DEFAULT_N):
+        warn(f"n is ignored, since the network {source} has no argument of that name")
+    return {
+        "network": source.holding(drawn, network, is_of_a_run),
+        "n": drawn.n if takes_n and not is_of_a_run else network.n,
+        "k": settings.k if takes_k or is_of_a_run else max(1, round(network.degrees.mean())),
+        "nodes": nodes,
+    }
+
+
+def _own(source: Any, settings: NetworkSettings) -> dict[str, Any]:
+    from .own import How, own_network
+
+    _check_rewiring(settings)
     network, nodes = _joined(settings, own_network(source, How.of(settings)))
     if settings.n not in (network.n, DEFAULT_N):
         warn(f"n and k are ignored for {network}, which has {network.n:,} players")

@@ -9,7 +9,7 @@ from typing import Any
 
 from upstream.agents import Strategy
 from upstream.inputs.errors import InputError
-from upstream.inputs.loading import address_of
+from upstream.inputs.loading import address_of, name_of
 from upstream.model import Parameters
 from upstream.model.parameters import SPECS
 from upstream.model.setup.population import spell
@@ -17,7 +17,6 @@ from upstream.model.setup.roles import Role, Swept
 from upstream.model.setup.starts.shares import Shares
 from upstream.model.setup.traits import read_traits
 from upstream.model.setup.usercode.measures import Measure
-from upstream.model.setup.usercode.settings import name_of
 from upstream.networks.catalogue import KINDS, NAMED, kind_of
 
 from .grid import values_of

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from upstream.earlier.fingerprints import LegacyFingerprint
 from upstream.inputs.errors import InputError, warn
 from upstream.inputs.fingerprint import Fingerprint, meaning_of_file
+from upstream.inputs.loading import name_of
 from upstream.model import Parameters
 from upstream.model.setup.usercode.patches import patched_members
-from upstream.model.setup.usercode.settings import name_of
 
 from .folders import CODE, Folder
 from .store import Store, damaged

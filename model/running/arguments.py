@@ -76,4 +76,5 @@ def model_arguments(
     parameters, start = with_start(parameters, ours | keywords, start)
     settings = parameters.default_settings.keys() - keywords.keys()
     parameters = as_parameters(parameters, {x: one for x, one in offered.items() if x in settings})
-    return parameters, start, check_seed(getattr(scenario, "rng", None) if seed is None else seed)
+    seed = check_seed(getattr(scenario, "rng", None) if seed is None else seed)
+    return parameters._for_run(seed), start, seed

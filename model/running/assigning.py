@@ -26,6 +26,7 @@ class AssignableParameters:
     parameters: Parameters
     players: list[Any]
     scheduler: Any
+    run_seed: int
     _own_attributes: frozenset[str] = frozenset()
     _open_inits = 0  # how many calls of an __init__ of this model are under way
 
@@ -57,6 +58,7 @@ class AssignableParameters:
             if name in CHANGEABLE:
                 return
         if name == "parameters" and is_built:
+            value = value._for_run(self.run_seed) if isinstance(value, Parameters) else value
             self._obey(value)
         super().__setattr__(name, value)
 

@@ -78,12 +78,13 @@ class Checkpoint:
     def _identity(self, file_format: int) -> list[Any]:
         parameters = self.parameters
         code = [*parameters.own_code, *patched_members().values()]
-        code += [one.function for one in parameters.measures or () if one.is_own]
+        code += [one for role, _, one in parameters._all_code if role in ("network", "measures")]
         digest = (Fingerprint if file_format > 1 else LegacyFingerprint)(code).digest
         start = parameters.start and parameters.start.identity
-        values = parameters.as_dict() | (
-            {"nodes": parameters.nodes.digest} if parameters.nodes else {}
-        )
+        values = parameters.as_dict() | {"agent_reporters": None}  # which look only at the end
+        values |= {"nodes": parameters.nodes.digest} if parameters.nodes else {}
+        if hasattr(parameters.zealots, "identity"):
+            values["zealots"] = parameters.zealots.identity
         return [values, network_hash(parameters), digest, start, *self.run]
 
     def _mismatch(self, key: dict[str, Any]) -> str:

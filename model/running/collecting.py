@@ -1,6 +1,7 @@
 """The reporters of a model's `DataCollector`, and what `summarize` must know of a user's own."""
 
 import json
+from contextlib import nullcontext
 from functools import partial
 from numbers import Real
 from operator import attrgetter
@@ -15,6 +16,7 @@ from upstream.networks.catalogue import network_hash
 from ..setup.usercode.attributes import own_columns
 from . import metrics
 from .columns import cell
+from .measuring import own_random_numbers
 from .mesa_compat import BatchCollector
 from .metrics import OWN_REPORTERS
 
@@ -38,9 +40,10 @@ class Reporters:
         columns = metrics.series_columns(parameters)
         if parameters.measures:  # so that `summarize` can tell them from what was swept
             self._about["measured"] = str(parameters.measures)
-        if record_players:
+        if record_players or parameters.agent_reporters:
             own = [name for name in own_columns(parameters, model.players) if name not in columns]
             self.of_players = OF_PLAYERS | {name: partial(cell, name) for name in own}
+            self.of_players |= {one.name: one for one in parameters.agent_reporters or ()}
             # In `batch_run`, a player's column hides the parameter of that name.
             hidden = {x: one for x, one in parameters.as_dict().items() if x in self.of_players}
             self._about |= {f"{name}_setting": value for name, value in hidden.items()}
@@ -84,9 +87,10 @@ class DataCollector(BatchCollector):
 
     def _record_agents(self, model: Any) -> Any:
         """Our reporters fit only players, so with them other agents get no rows."""
-        if len(model.agents) != len(model.players) and "played" in self.agent_reporters:
-            model = SimpleNamespace(agents=model.ties.players)
-        return super()._record_agents(model)
+        has_others = len(model.agents) != len(model.players) and "played" in self.agent_reporters
+        shown = SimpleNamespace(agents=model.ties.players) if has_others else model
+        with own_random_numbers(model) if model.parameters.agent_reporters else nullcontext():
+            return list(super()._record_agents(shown))
 
 
 def adopt(collector: Any) -> Any:

@@ -15,7 +15,6 @@ def input_files(points: Iterable[Parameters]) -> set[str]:
         paths |= {
             str(one) for one in map(vars(point).get, names_with(Parameters, Role.FILE)) if one
         }
-        measures = [one.function for one in point.measures or () if one.is_own]
-        code |= {id(one): one for one in (*point.own_code, *measures)}
+        code |= {id(one): one for *_, one in point._all_code}
     paths |= {path.rpartition("@")[0] for path in paths}  # as in players.csv@2
     return (paths - {""}) | set(Fingerprint(code.values()).files if code else ())

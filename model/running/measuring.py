@@ -15,7 +15,7 @@ from upstream.inputs.seeds import derive
 
 from ..setup.traits import PERCENTILES, percentile_columns
 from ..setup.usercode.measures import Measure
-from .columns import Snapshot
+from .columns import Snapshot, plain
 from .engine import Engine
 from .state import Readings
 
@@ -106,6 +106,23 @@ class Meter:
         return means
 
 
+def report_players(engine: Engine) -> dict[str, list[Any]]:
+    """The columns of `agent_reporters`, once a run is over. One that fails is empty, and noted."""
+    columns: dict[str, list[Any]] = {}
+    for reporter in engine.parameters.agent_reporters or ():
+        model = engine.current_model(False)
+        try:
+            with own_random_numbers(model):
+                columns[reporter.name] = [plain(reporter(one)) for one in model.ties.players]
+        except NotNotedError as error:
+            raise NotNotedError(error.what, f"the reporter {reporter.name}") from None
+        except (Exception, SystemExit) as error:
+            columns[reporter.name] = [None] * len(model.ties.players)
+            cause = f"the reporter {reporter.name} failed: {describe(error)}"
+            engine.state.readings.failures[f"reporter {reporter.name}"] = cause
+    return columns
+
+
 def _what_must_stay(model: Any) -> tuple[Any, ...] | None:
     if model is None:
         return None
@@ -117,7 +134,7 @@ def _call(measure: Measure, model: Any) -> list[float]:
     steps = model.steps  # Mesa's reporters read it, and in `simulate` nothing else would count it
     try:
         model.steps = steps or model.round
-        with _own_random_numbers(model):
+        with own_random_numbers(model):
             return [_number(measure.function(model))]
     finally:
         model.steps = steps
@@ -130,7 +147,7 @@ def _number(value: Any) -> float:
 
 
 @contextmanager
-def _own_random_numbers(model: Any) -> Iterator[None]:
+def own_random_numbers(model: Any) -> Iterator[None]:
     """A measure may draw from the model's generators, and measuring must never change the run."""
     before, bits = model.random.getstate(), model.rng.bit_generator
     numpy_before, seed = bits.state, derive(model.run_seed, "measure", model.round)

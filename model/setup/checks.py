@@ -2,16 +2,21 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
+from upstream.agents.attributes import TABLE
 from upstream.inputs.errors import InputError, quietly, warn
+from upstream.inputs.loading import name_of
 from upstream.inputs.values import suggestion
 from upstream.inputs.wording import argument
+from upstream.networks.catalogue import players_in
+from upstream.networks.functions import NetworkFunction
 from upstream.networks.resolving import resolve
 
 from ..measures import SHIPPED
 from .changes import spell_changes
-from .names import FIRST_NAMES, TAKEN, check_setting_names, is_setting
+from .names import FIRST_NAMES, RESULT_COLUMNS, TAKEN, check_setting_names, is_setting
 from .population import MEASURES, TIME_MEASURES, spell
 from .roles import Role, declarations, names_with
 from .traits import MUTATION_SIZE, check_traits, percentile_columns
@@ -22,28 +27,39 @@ from .values import DECIMALS, check_rule
 
 def check_and_complete(parameters: Any) -> None:
     """Check every value, alone and with the others, and fill in those that follow from others."""
-    for name, spec in declarations(parameters.__class__).items():
-        check, value = spec.check, getattr(parameters, name)
-        if value is not None and name not in FIRST_NAMES and is_setting(name, parameters.own_code):
+    specs, of_code = _in_order_of_checking(parameters.__class__)
+    for name, spec in specs:
+        value = getattr(parameters, name)
+        if value is None and spec.default is None:
+            continue
+        if name not in (*FIRST_NAMES, *of_code) and is_setting(
+            name, parameters._code_with_settings
+        ):
             settings = own.Settings({**parameters.settings, name: value})
             parameters._set(**{name: None}, settings=settings)
-        elif not (value is None and spec.default is None):
-            object.__setattr__(parameters, name, check(name, value))
+        else:
+            object.__setattr__(parameters, name, spec.check(name, value))
+    _check_settings(parameters)
     parameters._set(**resolve(parameters))
     parameters._set(strategies=spell(parameters.population))
     if parameters.start is not None:
         parameters._set(start=parameters.start.checked(parameters))
+    if parameters.zealots is not None:
+        from .starts.zealots import read_zealots  # only now, since NumPy is slow to import
+
+        parameters._set(zealots=read_zealots(parameters))
     if parameters.updates is None:
-        parameters._set(updates=max(1, (parameters.n + 25) // 50))
+        parameters._set(updates=max(1, (players_in(parameters) + 25) // 50))
+    elif parameters._seed is not None:  # whose graph may be smaller than the sample was
+        parameters._set(updates=min(parameters.updates, parameters.n))
     if parameters.rounds is None:
         parameters._set(
             rounds=140_000 if parameters.network in ("cycle", "extended-cycle") else 20_000
         )
     _check_together(parameters)
-    _check_settings(parameters)
     if parameters.time or parameters.own_code:
         _check_ties(parameters)
-    if parameters.nodes is not None or parameters.zealots is not None:
+    if parameters._columns:
         _check_nodes(parameters)
     if parameters.evolve or parameters.mutation_size is not None:
         _check_evolution(parameters)
@@ -51,10 +67,28 @@ def check_and_complete(parameters: Any) -> None:
         _check_changes(parameters)
     if parameters.measures:
         _check_measures(parameters)
+    if parameters.agent_reporters:
+        _check_reporters(parameters)
     if parameters.player_class and parameters.scheduler_class:
         _check_review(parameters)
     if parameters.own_code or parameters.measures:
         _warn_of_slips(parameters)
+
+
+@cache
+def _in_order_of_checking(cls: type) -> tuple[list[tuple[str, Any]], tuple[str, ...]]:
+    """The user's code comes first, since its settings decide what other names mean."""
+    of_code = names_with(cls, Role.CODE | Role.OTHER_CODE)
+    return sorted(declarations(cls).items(), key=lambda one: one[0] not in of_code), of_code
+
+
+def for_run(parameters: Any, seed: int) -> Any:
+    """The parameters of the run with this seed. Most parameters are the same for every run."""
+    is_drawn = isinstance(parameters.network, NetworkFunction)
+    if parameters._seed == seed or not (is_drawn or getattr(parameters.zealots, "is_drawn", False)):
+        return parameters
+    with quietly():
+        return replace(parameters, _seed=seed)
 
 
 def _warn_of_slips(parameters: Any) -> None:
@@ -66,14 +100,12 @@ def _warn_of_slips(parameters: Any) -> None:
 
 
 def _check_settings(parameters: Any) -> None:
-    if parameters.settings or parameters.own_code:
-        defaults, clashing = own.all_defaults(parameters.own_code, TAKEN)
+    if (codes := parameters._code_with_settings) or parameters.settings:
+        defaults, clashing = own.all_defaults(codes, TAKEN)
         check_setting_names(
             parameters.settings, [*defaults, *clashing], declarations(parameters.__class__)
         )
-        parameters._set(
-            settings=own.check_settings(parameters.settings, parameters.own_code, TAKEN)
-        )
+        parameters._set(settings=own.check_settings(parameters.settings, codes, TAKEN))
 
 
 def _check_ties(parameters: Any) -> None:
@@ -95,11 +127,8 @@ def _check_review(parameters: Any) -> None:
 
 
 def _check_nodes(parameters: Any) -> None:
-    if parameters.nodes is None:
-        raise InputError("zealots names a column of the table in `nodes`; give that too", "zealots")
-    own.refuse_reading_from_the_class(
-        parameters.own_code, [x for x in parameters._columns if x in parameters.default_settings]
-    )
+    if names := [x for x in parameters._columns if x in parameters.default_settings]:
+        own.refuse_reading_from_the_class(parameters.own_code, names)
 
 
 def _check_evolution(parameters: Any) -> None:
@@ -152,14 +181,21 @@ def _check_measures(parameters: Any) -> None:
     known = attributes_of(parameters) if set(attributes) - set(ATTRIBUTES) else ATTRIBUTES
     for name in (name for name in attributes if name not in known):
         advice = suggestion(name, [*SHIPPED, *known])
-        whose = own.name_of(parameters.player_class) if parameters.player_class else "Player"
+        whose = name_of(parameters.player_class) if parameters.player_class else "Player"
         message = f"{name!r} is no measure of ours, and no attribute of {whose}; {advice}"
         raise InputError(message, "measures")
 
 
+def _check_reporters(parameters: Any) -> None:
+    taken = {*TABLE, *RESULT_COLUMNS, *parameters._columns}
+    for name in (one.name for one in parameters.agent_reporters if one.name in taken):
+        message = f"a reporter cannot give the column {name}: it is taken"
+        raise InputError(message, "agent_reporters")
+
+
 def _check_together(parameters: Any) -> None:
-    if parameters.updates > parameters.n:
-        message = f"updates must be at most n = {parameters.n} (got {parameters.updates})"
+    if parameters.updates > (n := players_in(parameters)):
+        message = f"updates must be at most n = {n} (got {parameters.updates})"
         raise InputError(message, "updates")
     if (parameters.average_from or 0) > parameters.rounds:
         message = f"average_from must be at most `rounds` = {parameters.rounds}"
@@ -194,8 +230,7 @@ def changed(parameters: Any, values: Mapping[str, Any]) -> Any:
     if "rule" in values:
         codes = (
             check_rule("rule", values["rule"]),
-            parameters.player_class,
-            parameters.scheduler_class,
+            *(one for one in parameters._code_with_settings if one is not parameters.rule),
         )
         settings = {
             x: one for x, one in settings.items() if any(x in own.defaults_of(y) for y in codes)
@@ -214,8 +249,12 @@ def refuse_changing_own_values(parameters: Any, names: Collection[str]) -> None:
     """Every player has its own value of a trait or a column, which a change would overwrite."""
     for name in (x for x in names if parameters.evolve and x in parameters.evolve.bounds):
         raise InputError(f"{name} evolves, so it cannot also be changed during the run")
+    for name in (x for x in names if x in own.defaults_of(parameters.network)):
+        if name in parameters.default_settings:
+            raise InputError(f"{name} cannot change, since it has made the network")
     for name in (x for x in names if x in parameters._columns and x in parameters.default_settings):
-        raise InputError(f"{name} cannot change, since {parameters.nodes} gives each its own")
+        source = parameters.nodes or parameters.network
+        raise InputError(f"{name} cannot change, since {source} gives each its own")
 
 
 def attributes_of(parameters: Any, ours: Sequence[str] = ATTRIBUTES) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 from upstream.inputs.errors import InputError
 from upstream.inputs.loading import names_code
 from upstream.inputs.values import suggestion
+from upstream.networks.functions import names_function
 
 from .population import CLASSICS
 from .roles import Role, declarations, names_with
@@ -18,6 +19,7 @@ RESULT_COLUMNS = (
     *("strategy", "played", "name", "degree", "received", "given"),
     *("RunId", "iteration", "Step", "AgentID"),
 )
+OTHER_FIELDS = ("settings", "_seed")  # of `Parameters`, which are no parameters
 # A program may have used a name before we made it a parameter, and must keep working. So these
 # lists never grow. What a strategy cannot be called:
 _OLDEST = {"network", "n", "k", "network_seed", "directed", "columns", "largest_component"}
@@ -70,8 +72,9 @@ def take_settings_as_keywords(cls: Any) -> None:
 
     @wraps(init)
     def flat_init(self: Any, **values: Any) -> None:
-        flat = {x: values.pop(x) for x in list(values) if x not in known and x != "settings"}
-        if not any(callable(x) or names_code(x) for x in map(values.get, of_code)):
+        flat = {x: values.pop(x) for x in list(values) if x not in known and x not in OTHER_FIELDS}
+        has_code = any(callable(x) or names_code(x) for x in map(values.get, of_code))
+        if flat and not (has_code or names_function(values.get("network"))):
             check_names(flat, known)
         given = values.get("settings") or {}
         if not isinstance(given, Mapping):

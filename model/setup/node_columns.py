@@ -8,6 +8,7 @@ from typing import Any
 from upstream.agents.attributes import ZEALOT
 from upstream.inputs.errors import InputError, warn
 from upstream.inputs.values import suggestion
+from upstream.networks.functions import NetworkFunction
 from upstream.networks.reading.cells import value_of
 
 from .usercode.settings import defaults_of, like_default
@@ -26,23 +27,45 @@ def python_name(heading: str) -> str:
 
 
 def node_columns(parameters: Any) -> dict[str, list[Any]]:
-    """Each player's value of every attribute that comes from the table."""
-    nodes, settings = parameters.nodes, parameters.default_settings
-    taken, columns, renamed = _taken(parameters), dict[str, list[Any]](), []
-    for place, (heading, values) in enumerate(nodes.columns):
+    """Each player's value of every attribute that comes from its graph or from the table."""
+    settings, nodes, zealots = parameters.default_settings, parameters.nodes, parameters.zealots
+    given, columns, renamed = given_columns(parameters), dict[str, list[Any]](), []
+    taken = _taken(parameters) if given else set()
+    for place, (heading, values) in enumerate(given):
         name = heading.strip() if heading.strip() in settings else python_name(heading)
         name = usual = name or f"column_{place + 1}"
-        if name == "name" and place == nodes.id_place:
+        if name == "name" and nodes and place == nodes.id_place:
             continue  # every player has that already
         while name in taken or name in columns:
             name += "_"
         renamed += [f"{heading} is {name}"] * (name != usual)
         columns[name] = _of_setting(parameters, name, values) if name in settings else values
     if renamed:
-        warn(f"{nodes}: since those names are taken, the column {', and '.join(renamed)}")
-    if parameters.zealots is not None:
-        columns[ZEALOT] = _zealots(parameters.zealots, nodes, columns)
+        cause = "since those names are taken, the column"
+        warn(f"{nodes or parameters.network}: {cause} {', and '.join(renamed)}")
+    if hasattr(zealots, "flags"):
+        columns[ZEALOT] = zealots.flags(parameters)
+    elif zealots is not None:
+        columns[ZEALOT] = _zealots(parameters, given, columns)
     return columns
+
+
+def given_columns(parameters: Any) -> list[tuple[str, list[Any]]]:
+    """The headings and values of the table of nodes, and then those of a function's graph."""
+    columns, network = parameters.nodes.columns if parameters.nodes else [], parameters.network
+    if not isinstance(network, NetworkFunction):
+        return columns
+    drawn = network.draw(parameters, parameters._seed)
+    added = [None] * (network.n - drawn.network.n)  # for those whom only the table has
+    return columns + [(heading, values + added) for heading, values in drawn.attributes]
+
+
+def marking_column(wanted: str, given: list[tuple[str, list[Any]]]) -> list[Any] | None:
+    """The column with this heading, name or number, if there is one."""
+    by_heading = {heading: values for heading, values in given if heading}
+    numbered = {str(place): values for place, (_, values) in enumerate(given, 1)}
+    known = numbered | {python_name(x): y for x, y in by_heading.items()} | by_heading
+    return known.get(wanted, known.get(python_name(wanted)))
 
 
 def _taken(parameters: Any) -> set[str]:
@@ -59,7 +82,7 @@ def _taken(parameters: Any) -> set[str]:
 
 def _of_setting(parameters: Any, name: str, values: list[Any]) -> list[Any]:
     """Each player's own value of a setting. An empty cell leaves the setting as it is."""
-    nodes, usual = parameters.nodes, parameters.all_settings[name]
+    nodes, usual = parameters.nodes or parameters.network, parameters.all_settings[name]
     if name in defaults_of(parameters.scheduler_class):
         raise InputError(
             f"{nodes} has a column {name}, but the scheduler has one such setting; rename it",
@@ -75,14 +98,11 @@ def _of_setting(parameters: Any, name: str, values: list[Any]) -> list[Any]:
         raise InputError(f"in {nodes}, {error}", "nodes") from None
 
 
-def _zealots(wanted: str, nodes: Any, columns: dict[str, list[Any]]) -> list[bool]:
-    by_heading = {heading: values for heading, values in nodes.columns if heading}
-    numbered = {str(place): values for place, (_, values) in enumerate(nodes.columns, 1)}
-    known = numbered | {python_name(x): y for x, y in by_heading.items()} | columns | by_heading
-    if (values := known.get(wanted, known.get(python_name(wanted)))) is None:
-        raise InputError(
-            f"{nodes} has no column {wanted!r}; {suggestion(wanted, columns)}", "zealots"
-        )
+def _zealots(parameters: Any, given: Any, columns: dict[str, list[Any]]) -> list[bool]:
+    wanted, source = parameters.zealots, parameters.nodes or parameters.network
+    if (values := marking_column(wanted, given) or columns.get(wanted)) is None:
+        message = f"{source} has no column {wanted!r}; {suggestion(wanted, columns)}"
+        raise InputError(message, "zealots")
     flags = {one: value_of("" if one is None else str(one).strip()) for one in values}
     for value in (value for value, flag in flags.items() if flag not in (0, 1)):
         raise InputError(

@@ -20,7 +20,8 @@ class Role(Flag):
     NETWORK = auto()  # It fixes the network, so `upstream network` takes it too.
     CHANGEABLE = auto()  # It can change during a run.
     FILE = auto()  # It may name a file, which no result may replace.
-    CODE = auto()  # It may name the user's code.
+    CODE = auto()  # It may name the user's code for a part of the round.
+    OTHER_CODE = auto()  # It may name other code of the user's that has settings.
     OF_FILE = auto()  # It describes one network file, so the app forgets it along with that.
     # Any other value than the default enters a stored run's key and its seed, except for these:
     IN_HASH = auto()  # The network's hash has its whole effect, so it enters neither.
@@ -33,6 +34,7 @@ class Swept(Enum):
 
     VALUES = auto()  # Commas separate values, and start:stop:step is a range.
     HEADINGS = auto()  # As VALUES, but a value such as 01 is a column's name and no number.
+    SHARES = auto()  # As TEXTS, but a share may be a range, and a table or a mapping is one value.
     PATHS = auto()  # Commas separate values, unless the whole text is the path of a file.
     TEXTS = auto()  # One text is one value, whatever commas it has, and a list has several.
     ONE = auto()  # All that is given is one value.

@@ -9,9 +9,10 @@ from typing import Any
 
 from upstream.agents.strategy import MAX_P
 from upstream.inputs.errors import InputError
+from upstream.inputs.loading import name_of
 from upstream.inputs.values import number, suggestion
 
-from .usercode.settings import defaults_of, name_of
+from .usercode.settings import defaults_of
 
 DEFAULT_BOUNDS = {"p": (0.0, 0.95), "q": (0.0, 1.0)}
 LIMITS = {"p": (0, MAX_P), "q": (0, 1)}

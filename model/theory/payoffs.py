@@ -33,6 +33,7 @@ def expected_payoffs(
     neighbours gets its share of that, by weight: r = Wᵀ(q + p∘r), W being the random-walk matrix.
     """
     (parameters, start), seed = with_start(parameters, keywords, start), check_seed(seed)
+    parameters = parameters._for_run(seed)
     if own := _own_chains(parameters):
         raise InputError(
             f"expected_payoffs knows only the paper's chains of help, which {own} may change; "

@@ -11,6 +11,7 @@ import numpy as np
 
 from upstream.agents.strategy import Strategy
 from upstream.inputs.errors import InputError, quietly
+from upstream.inputs.loading import name_of
 from upstream.inputs.values import choice
 from upstream.inputs.wording import argument
 from upstream.networks.building import build_network
@@ -19,7 +20,6 @@ from upstream.networks.catalogue import is_random
 from ..parameters import Parameters
 from ..running.arguments import as_parameters
 from ..setup.usercode.patches import patched_members
-from ..setup.usercode.settings import name_of
 from .cycle import by_one_arc
 from .meeting_times import by_meeting_times, covariances, donation_lead, trait_leads
 from .weak_selection import STEPS, Contest, ImpreciseError, Lead

@@ -216,3 +216,8 @@ def _separated_rows(lines: Iterator[str], separator: str) -> Iterator[Row]:
             number = reader.line_num + 1
     except csv.Error as error:
         raise broken(number, f"a quotation mark is unmatched or misplaced ({error})") from None
+
+
+def unguarded(cell: str) -> str:
+    """Without the apostrophe that our tables put before what would look like a formula."""
+    return cell[1:] if cell[:1] == "'" and cell[1:].lstrip()[:1] in tuple("=+-@") else cell

@@ -13,7 +13,7 @@ from cachetools import LRUCache, cached
 from upstream.inputs.errors import InputError
 
 from ..catalogue import NAMED
-from .cells import Row, is_number, split_text, usual_width, values_in
+from .cells import Row, is_number, split_text, unguarded, usual_width, values_in
 from .formats import read_attributes
 from .listing import broken
 from .plain_tables import opened, workbook_rows
@@ -46,12 +46,12 @@ def read_node_table(source: Any) -> NodeTable:
     if isinstance(source, str) and source in NAMED and not os.path.exists(source):
         import networkx as nx
 
-        return _of_graph(source, getattr(nx, NAMED[source])().nodes(data=True))
+        return table_of_graph(source, getattr(nx, NAMED[source])().nodes(data=True))
     if isinstance(source, str | os.PathLike):
         with opened(source, "nodes") as data:
             return node_table_in(data, os.fspath(source))
     if hasattr(source, "adj") and hasattr(source, "nodes"):
-        return _of_graph("", source.nodes(data=True))
+        return table_of_graph("", source.nodes(data=True))
     if hasattr(source, "columns") and hasattr(source, "iloc"):
         return _of_frame(source)
     raise InputError(
@@ -72,7 +72,7 @@ def node_table_in(data: bytes, label: str, limit: int = MAX_BYTES) -> NodeTable:
         return _of_rows(label, sheets[named[0]], [], ragged=True)
     if listing := read_attributes(text := as_utf8(data, [])):
         rows = [listing.attributes.get(key, {}) for key in listing.numbers]
-        table = _of_graph(label, zip(listing.names(), rows, strict=True))
+        table = table_of_graph(label, zip(listing.names(), rows, strict=True))
         table.ids["id"] = list(listing.numbers)
         return table
     split = split_text(text)
@@ -87,7 +87,8 @@ def node_table_in(data: bytes, label: str, limit: int = MAX_BYTES) -> NodeTable:
     return table
 
 
-def _of_graph(label: str, nodes: Iterable[tuple[Any, dict[Any, Any]]]) -> NodeTable:
+def table_of_graph(label: str, nodes: Iterable[tuple[Any, dict[Any, Any]]]) -> NodeTable:
+    """From each node's name and its attributes."""
     rows = dict(nodes)
     headings = dict.fromkeys(key for row in rows.values() for key in row)
     columns = [(str(key), [_plain(row.get(key)) for row in rows.values()]) for key in headings]
@@ -178,9 +179,8 @@ def _table(label: str, headings: list[str], rows: list[Row], ragged: bool) -> No
                 f"expected {width} values, but found {len(cells)}; "
                 "a value that holds the separator needs double quotes",
             )
-    # Our own tables put an apostrophe before what a spreadsheet would take for a formula.
     texts = [
-        [_unguarded("".join(cells[place : place + 1])) for _, cells in rows]
+        [unguarded("".join(cells[place : place + 1])) for _, cells in rows]
         for place in range(width)
     ]
     headings = list(headings) or [""] * width
@@ -192,7 +192,3 @@ def _table(label: str, headings: list[str], rows: list[Row], ragged: bool) -> No
             ids[f"{one} with {other}"] = list(map(" ".join, zip(first, last, strict=True)))
             ids[f"{other} with {one}"] = list(map(" ".join, zip(last, first, strict=True)))
     return NodeTable(label, list(zip(headings, map(values_in, texts), strict=True)), ids)
-
-
-def _unguarded(cell: str) -> str:
-    return cell[1:] if cell[:1] == "'" and cell[1:].lstrip()[:1] in tuple("=+-@") else cell

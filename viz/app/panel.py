@@ -6,8 +6,8 @@ from typing import Any
 import anywidget
 import traitlets
 
+from upstream.inputs.loading import name_of
 from upstream.model.parameters import SPECS
-from upstream.model.setup.usercode.settings import name_of
 
 from ..widget.static_data import scripts
 from .controls import CONTROLS, MAX_UPLOAD, ORIGINAL, OWN, SET, UPLOAD, YES_OR_NO, Control

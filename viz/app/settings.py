@@ -12,13 +12,13 @@ import numpy as np
 
 from upstream.agents.rules import RULES
 from upstream.inputs.errors import InputError, collecting_warnings, quietly, warn
+from upstream.inputs.loading import name_of
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import choice, whole
 from upstream.model import Parameters, UpstreamModel
 from upstream.model.parameters import SPECS
 from upstream.model.running.arguments import how_to_read
 from upstream.model.setup.checks import refuse_changing_own_values
-from upstream.model.setup.usercode.settings import name_of
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import KINDS
 from upstream.networks.network import Network

@@ -14,14 +14,14 @@ from pathlib import Path
 from typing import Any
 
 from upstream.inputs.errors import InputError, collecting_warnings, warn
-from upstream.inputs.loading import is_library, names_code
+from upstream.inputs.loading import is_library, name_of, names_code
 from upstream.inputs.source import TEXTS
 from upstream.inputs.values import choice
 from upstream.model import Parameters
 from upstream.model.parameters import CODE_PARAMETERS, SPECS
 from upstream.model.setup.names import TAKEN
 from upstream.model.setup.usercode.measures import Measure, read_measures
-from upstream.model.setup.usercode.settings import defaults_of, name_of
+from upstream.model.setup.usercode.settings import defaults_of
 
 from . import mistakes, watchdog
 from .controls import DEFAULTS, ORIGINAL, OWN, SET

@@ -12,6 +12,7 @@ from upstream.model.running.input_files import input_files
 from upstream.model.running.measuring import Meter
 from upstream.model.running.state import Readings
 from upstream.model.simulation import begin
+from upstream.networks.building import build_network
 
 from ..networks import MOST_EDGES
 from . import gif, page
@@ -29,7 +30,11 @@ class Recorder:
         """Take what is due, and return the next round to be seen."""
         engine, parameters = run.engine, run.engine.parameters
         if not run.round:
-            network = parameters.network if parameters.time else engine.network
+            network = (
+                build_network(parameters, parameters._seed or 0)
+                if parameters.time
+                else engine.network
+            )
             title = f"{Path(network.label).name}, b = {parameters.b:g}"
             changes = parameters.changes.by_round if parameters.changes else {}
             marks = [(at, f"{x} = {text}") for at in changes for x, text in changes[at].items()]

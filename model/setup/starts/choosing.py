@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from upstream.agents.strategy import Strategy
-from upstream.inputs.errors import InputError
+from upstream.inputs.errors import InputError, warn
 from upstream.inputs.seeds import derive
 from upstream.inputs.values import choice
 from upstream.networks.network import Network
@@ -16,6 +16,7 @@ from ..population import CLASSICS
 from .mutant import OneMutant
 from .shares import Shares
 from .table import Listed, read_listed
+from .zealots import NOBODY
 
 Start = Shares | Listed | OneMutant
 
@@ -36,8 +37,29 @@ def starting_codes(parameters: Any, network: Network, seed: int, start: Any = No
     """Each player's first strategy, as an index into the population.
 
     `start` takes the place of the parameters' own: one strategy or name a player, in the order of
-    the nodes; or a mapping from every node's name to one.
+    the nodes; or a mapping from every node's name to one. Zealots then take their own.
     """
+    codes = _first_codes(parameters, network, seed, start)
+    if not hasattr(parameters.zealots, "held"):
+        if parameters.zealots and start is None and _leaves_it_to_chance(parameters):
+            warn(
+                f"the zealots of the column {parameters.zealots} keep whichever strategy they "
+                "happen to draw at the start. To choose it, give `start` a table, or give "
+                "`zealots` a table of names and strategies"
+            )
+        return codes
+    held = parameters.zealots.held([one.name for one in parameters.population], network, seed)
+    return np.where(held == NOBODY, codes, held)
+
+
+def _leaves_it_to_chance(parameters: Any) -> bool:
+    if isinstance(parameters.start, Shares):
+        shares = [part.share for part in parameters.start.parts]
+        return 1 not in shares and len(parameters.population) - shares.count(0) > 1
+    return parameters.start is None and len(parameters.population) > 1
+
+
+def _first_codes(parameters: Any, network: Network, seed: int, start: Any) -> np.ndarray:
     population = parameters.population
     if start is None:
         rng = np.random.default_rng(derive(seed, "start", bits=128))

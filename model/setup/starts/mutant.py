@@ -9,7 +9,7 @@ import numpy as np
 from upstream.inputs.errors import InputError, warn
 from upstream.inputs.values import choice
 from upstream.inputs.wording import argument
-from upstream.networks.catalogue import is_random
+from upstream.networks.catalogue import is_random, players_in
 from upstream.networks.joining import as_text
 from upstream.networks.network import Network
 
@@ -58,7 +58,7 @@ def read_place(at: Any, parameters: Any) -> list[OneMutant]:
         warn(f"{text!r} is also a player's name; for that player, give {other}")
     if word in PLACES and (text == word or text not in names):
         return [OneMutant(word)]
-    names = names or [str(node) for node in range(parameters.n)]
+    names = names or [str(node) for node in range(players_in(parameters))]
     each = word == "each" and (text == word or text not in names)
     text = text if text in names else text.removeprefix("name:")
     nodes = range(len(names)) if each else [x for x, name in enumerate(names) if name == text]

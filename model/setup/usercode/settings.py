@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 from upstream.inputs.errors import InputError, warn
 from upstream.inputs.fingerprint import Fingerprint
-from upstream.inputs.loading import load, names_code, place
+from upstream.inputs.loading import load, name_of, names_code, place
 from upstream.inputs.source import outer_values, source_of
 from upstream.inputs.values import flag, number, whole
+from upstream.networks.functions import NetworkFunction
 
 Setting = bool | int | float
 
@@ -66,20 +67,14 @@ def own_rule(name: str, value: Any) -> Any:
     return rule
 
 
-def name_of(code: Any) -> str:
-    """What tables call a class or a rule."""
-    if isinstance(code, partial):
-        given = [*map(repr, code.args), *(f"{key}={x!r}" for key, x in code.keywords.items())]
-        return f"{name_of(code.func)}({', '.join(given)})"
-    return code if isinstance(code, str) else getattr(code, "__name__", type(code).__name__)
-
-
 def defaults_of(code: Any) -> dict[str, Any]:
-    """The settings of one class or rule."""
+    """The settings of one class, rule or network's function."""
     values: dict[str, Any] = {}
     if inspect.isclass(code):
         for base in reversed(code.__mro__):
             values |= {} if base.__module__.startswith(("upstream.", "mesa.")) else vars(base)
+    elif isinstance(code, NetworkFunction):
+        values = code.defaults
     elif callable(code):
         try:
             arguments = list(inspect.signature(code).parameters.values())[1:]
@@ -138,7 +133,7 @@ def like_default(name: str, value: Any, default: Setting) -> Setting:
 
 def refuse_reading_from_the_class(codes: list[Any], names: list[str]) -> None:
     """A setting is given to each instance, so `Tiring.patience` would silently miss it."""
-    for function in Fingerprint(codes).functions:
+    for function in Fingerprint(filter(callable, codes)).functions:
         found = source_of(function.__code__)
         for node in ast.walk(found[0]) if found else ():
             if isinstance(node, ast.Attribute) and node.attr in names:
