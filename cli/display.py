@@ -111,7 +111,7 @@ def describe(parameters: Parameters, with_b: bool = True, in_full: bool = False)
         f"evolving {parameters.evolve} in steps of {parameters.mutation_size:g}"
         if parameters.evolve
         else "",
-        f"zealots by {parameters.zealots}" if parameters.zealots else "",
+        f"zealots {parameters.zealots}" if parameters.zealots else "",
         f"from {parameters.start}" if parameters.start else "",
         f"changes {parameters.changes}" if parameters.changes else "",
     ]

@@ -35,6 +35,7 @@ MOST_ROWS = 40
 @options.workers
 @options.scheduler
 @options.out
+@options.no_inputs
 @click.option(
     "--draw",
     metavar="PICTURE",
@@ -42,6 +43,7 @@ MOST_ROWS = 40
     "results/fixation-each.png]",
 )
 @options.output_format("json", "csv")
+@options.config
 def fixation(scheduler: str | None, style: str, draw: str | None, **values: Any) -> None:
     """Estimate the chance that one mutant takes over."""
     setting, trial = options.split(values)

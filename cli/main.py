@@ -17,6 +17,7 @@ from .fixation import fixation
 from .network import network
 from .options import in_our_words
 from .paper import paper
+from .repeat import repeat
 from .run import run
 from .sensitivity import sensitivity
 from .sweep import sweep
@@ -75,7 +76,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[run, app, sweep, threshold, fixation, sensitivity, theory, network, paper],
+    commands=[run, app, sweep, threshold, fixation, sensitivity, repeat, theory, network, paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="upstream-reciprocity", prog_name="upstream")

@@ -2,9 +2,11 @@
 
 import shlex
 from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from upstream.inputs.errors import InputError
 from upstream.inputs.wording import reword
@@ -14,7 +16,7 @@ from upstream.model.running.engine import ENGINES
 Decorator = Callable[[Any], Any]
 
 # Each of these options may be given several times, and all that it gives is one value.
-LISTS = {"measures": "--measure", "changes": "--change"}
+LISTS = {"measures": "--measure", "changes": "--change", "agent_reporters": "--agent-reporter"}
 
 
 def _joined(_context: click.Context, _option: Any, texts: tuple[str, ...]) -> str | None:
@@ -80,9 +82,41 @@ def settings_option(repeatable: bool = False) -> Decorator:
     )
 
 
+def config(command: Any) -> Any:
+    """`--config`, whose file gives the values of the options that are left out."""
+
+    @click.option(
+        "--config",
+        metavar="FILE.toml",
+        help="Read these settings from a file, such as a folder's study.toml. Flags win.",
+    )
+    @wraps(command)
+    def with_config(config: str | None, **values: Any) -> None:
+        if config is not None:
+            from upstream.experiments.study.config import read_config
+
+            context = click.get_current_context()
+            for name, value in read_config(config).keywords(str(context.command.name)).items():
+                if name not in values:
+                    raise InputError(
+                        f"{config} gives {name}, which {context.command.name} sets itself"
+                    )
+                if name == "settings":
+                    values[name] = value | (values[name] or {})
+                elif context.get_parameter_source(name) is ParameterSource.DEFAULT:
+                    values[name] = value
+        command(**values)
+
+    return with_config
+
+
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that the user set."""
-    return {name: value for name, value in options.items() if value not in (None, ())}
+    return {
+        name: value
+        for name, value in options.items()
+        if value is not None and not (isinstance(value, tuple) and not value)
+    }
 
 
 def split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -122,6 +156,12 @@ interval = click.option(
     help="For shares: safe allows for endings that no run has shown, and student is the usual t "
     "interval.  [default: safe]",
 )
+no_inputs = click.option(
+    "--no-inputs",
+    is_flag=True,
+    default=None,
+    help="Keep only the hashes of your networks and tables in --out, as for data about people.",
+)
 out = click.option(
     "--out",
     metavar="FOLDER",
@@ -135,6 +175,8 @@ def in_our_words(message: str, command: click.Command | None, at_fault: str | No
     flags = {name: flag for name, flag in flags.items() if flag.startswith("--")}
     if "scheduler" in flags:
         flags["client"] = flags["scheduler"]
+    if "players" in flags:
+        flags["record_players"] = flags["players"]
 
     def spell(name: str, value: Any) -> str | None:
         if name not in flags or value is None or value is True:

@@ -40,6 +40,7 @@ from .display import progress_bar, show, tell
 )
 @options.workers
 @options.scheduler
+@options.config
 def paper(
     figures: tuple[str, ...],
     scale: str,
@@ -53,7 +54,7 @@ def paper(
 
     Name figures from 1 to 10, or none for all. After any interruption the same command carries on.
     """
-    numbers, scale = figure_numbers(figures), choice("scale", scale, SCALES)
+    numbers, scale = figure_numbers(tuple(map(str, figures))), choice("scale", scale, SCALES)
 
     plan = SCALES[scale]._replace(most_runs=0) if redraw else SCALES[scale]
     if most_runs is not None:

@@ -47,7 +47,9 @@ MOST_ROWS = 20
 @click.option(
     "--export", metavar="FILE", help="Save the first run's final network as .gexf or .graphml."
 )
+@options.no_inputs
 @options.output_format("csv")
+@options.config
 def run(
     runs: Any,
     seed: Any,
@@ -59,6 +61,7 @@ def run(
     players: bool | None,
     replay: str | None,
     export: str | None,
+    no_inputs: bool | None,
     style: str,
     **values: Any,
 ) -> None:
@@ -68,7 +71,7 @@ def run(
     workers = whole("workers", workers, 1, MAX_WORKERS)
     every = whole("record_every", record_every or max(1, parameters.rounds // 2000), low=1)
 
-    from upstream.experiments import replicates, run_folder
+    from upstream.experiments import replicates
     from upstream.experiments.runner.planning import run_seeds
 
     recording: dict[str, Any] = {}
@@ -85,11 +88,16 @@ def run(
     run_seeds(check_seed(seed), runs)  # refuse bad numbers before the folder is made
     folder = None
     if out is not None:
+        from upstream.experiments import run_folder
+
         own_network = kind_of(parameters) is None or parameters.nodes is not None
-        recording["record_players"] = players = own_network if players is None else players
+        players = own_network and not no_inputs if players is None else players
+        recording["record_players"] = players = players or bool(parameters.agent_reporters)
         claim = run_folder.claimed(out, parameters, overwrite, players)
         folder = click.get_current_context().with_resource(claim)
-    seeds = run_seeds(run_folder.first_seed(seed, folder), runs)
+        package = run_folder.package_for(folder, parameters, no_inputs=no_inputs)
+        seed = run_folder.first_seed(seed, folder)
+    seeds = run_seeds(check_seed(seed), runs)
     if folder or record_every:
         recording["record_every"] = every
     home = folder.path if folder else None
@@ -104,7 +112,9 @@ def run(
 
             plot = plot_traits if parameters.evolve else plot_series
             figure = plot([result.series for result in results], describe(parameters))
-            run_folder.save(folder, results, every, lambda path: axes.save_with_pdf(figure, path))
+            run_folder.save(
+                folder, results, every, package, lambda path: axes.save_with_pdf(figure, path)
+            )
             tell(f"Saved in {folder}")
         if export is not None:
             graphs.export(results[0].to_graph(), exported)
@@ -125,7 +135,7 @@ def print_csv(results: list[Result]) -> None:
 
 def print_summary(results: list[Result]) -> None:
     """The runs, who won them, and how to repeat them."""
-    from upstream.experiments.runner.methods import reaching_the_end
+    from upstream.experiments.runner.outputs import reaching_the_end
 
     first, count = results[0], len(results)
     show(describe(first.parameters), end="\n\n")

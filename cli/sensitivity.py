@@ -16,7 +16,6 @@ from .display import print_table, printing_afterwards, progress_bar, show, tell
     "--vary",
     metavar="NAME=LOW:HIGH",
     multiple=True,
-    required=True,
     help="A parameter, or a setting of your code, with its range; or with values as in a sweep.",
 )
 @options.parameter_options()
@@ -31,14 +30,16 @@ from .display import print_table, printing_afterwards, progress_bar, show, tell
 @options.workers
 @options.scheduler
 @options.out
+@options.no_inputs
 @click.option(
     "--draw",
     metavar="PICTURE",
     help="Where the bar chart goes.  [default: plot.png in --out, or results/sensitivity.png]",
 )
 @options.output_format("json", "csv")
+@options.config
 def sensitivity(
-    vary: tuple[str, ...], scheduler: str | None, draw: str | None, style: str, **values: Any
+    vary: Any, scheduler: str | None, draw: str | None, style: str, **values: Any
 ) -> None:
     """Find which parameters matter, by Sobol indices."""
     from upstream import experiments
@@ -47,18 +48,19 @@ def sensitivity(
     from .pictures import PictureFile
 
     ranges: dict[str, str] = {}
-    for text in vary:
+    for text in vary if isinstance(vary, tuple) else ():
         name, _, given = (part.strip() for part in text.partition("="))
         if not (name and given) or name in ranges:
             raise InputError(f"--vary takes each NAME=LOW:HIGH once, as in b=1.5:5 (got {text!r})")
         ranges[name] = given
     named = [values[name] for name in ("network", "nodes", "start")]
     named += [part.strip() for text in ranges.values() for part in (text, *text.split(","))]
+    named = [one for one in named if isinstance(one, str)]
     picture = PictureFile(draw, out := values["out"], "sensitivity", named)
     values["out"] = picture.out
     with progress_bar("Playing") as progress:
         found = experiments.sensitivity(
-            ranges, client=scheduler, progress=progress, **options.given(values)
+            ranges or vary, client=scheduler, progress=progress, **options.given(values)
         )
     with printing_afterwards(print_indices, found, style):
         picture.save(plot_sensitivity(found))

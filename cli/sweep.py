@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,13 +15,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from upstream.experiments.runner.folders import Folder
+    from upstream.experiments.sweeps import Swept
 
 MOST_ROWS = 40
 
 
 @click.command()
 @options.parameter_options(repeatable=True)
-@click.option("--config", metavar="FILE.toml", help="Read these settings from a file. Flags win.")
 @click.option(
     "--design",
     metavar="FILE",
@@ -31,6 +30,17 @@ MOST_ROWS = 40
 @options.number("--runs", None, "Runs at each point, or on each of --networks.  [default: 10]")
 @options.number("--networks", None, "Share this many networks among all runs. The paper has 5.")
 @options.number("--record-every", None, "Also save series.csv, with a row every so many rounds.")
+@click.option(
+    "--players",
+    is_flag=True,
+    default=None,
+    help="Also save players.csv, with a row for each player.",
+)
+@click.option(
+    "--by",
+    metavar="COLUMN",
+    help="Summarize each group of players, such as by team; or each round.",
+)
 @options.of
 @options.interval
 @options.seed
@@ -44,7 +54,9 @@ MOST_ROWS = 40
     show_default=True,
     help="Where runs are stored, and the tables and the plot go.",
 )
-def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) -> None:
+@options.no_inputs
+@options.config
+def sweep(scheduler: str | None, out: str, players: bool | None, **values: Any) -> None:
     """Play many runs at every point of a grid.
 
     A parameter takes a list (--b 1.5,2) or a range (--b 1.1:3:0.1). One --strategies is one
@@ -52,57 +64,52 @@ def sweep(config: str | None, scheduler: str | None, out: str, **values: Any) ->
     them. After any interruption the same command carries on, and more values or runs compute only
     what is new.
     """
-    from upstream import experiments
-    from upstream.experiments.runner.config import read_config
     from upstream.experiments.runner.folders import Folder
-    from upstream.experiments.runner.reporting import PLOT
-    from upstream.experiments.sweeps import SUMMARIES
+    from upstream.experiments.study.reporting import PLOT
+    from upstream.experiments.sweeps import play_sweep
 
-    in_file = read_config(config) if config is not None else {}
-    settings = in_file | options.given(values)
-    settings["settings"] = in_file.get("settings", {}) | (values["settings"] or {})
-    if values["strategies"]:
-        settings["strategies"] = [[population] for population in values["strategies"]]
-    about = settings.get("of"), "student" if settings.get("interval") == "student" else None
-    summaries: list[pd.DataFrame] = []
-    click.get_current_context().call_on_close(partial(SUMMARIES.reset, SUMMARIES.set(summaries)))
-    folder = Folder(out, PLOT, [config])
-    try:
-        with progress_bar("Sweeping") as progress:
-            results = experiments.sweep(client=scheduler, out=folder, progress=progress, **settings)
-    except experiments.SweepError as error:
-        tell(f"The runs that failed are listed in {Path(out, 'failures.csv')}")
-        with suppress(BrokenPipeError):
-            report(error.results, summaries[-1], folder, *about)
-        raise
-    report(results, summaries[-1], folder, *about)
+    grid, others = options.split(values)
+    if isinstance(grid.get("strategies"), tuple):
+        grid["strategies"] = [[population] for population in grid["strategies"]]
+    folder = Folder(out, PLOT)
+    with progress_bar("Sweeping") as progress:
+        others |= {"client": scheduler, "out": folder, "record_players": players}
+        found = play_sweep(grid, progress, False, **others)
+    interval = "student" if others.get("interval") == "student" else None
+    if not found.failure:
+        report(found, folder, interval, others.get("by"))
+        return
+    tell(f"The runs that failed are listed in {Path(out, 'failures.csv')}")
+    with suppress(BrokenPipeError):
+        report(found, folder, interval, others.get("by"))
+    raise found.failure
 
 
-def report(
-    series: pd.DataFrame, summary: pd.DataFrame, out: Folder, of: str | None, interval: str | None
-) -> None:
+def report(found: Swept, out: Folder, interval: str | None, by: Any) -> None:
     """Save the plots, and print the head of the summary."""
-    from upstream.experiments.statistics.endings import is_series, last_rows
     from upstream.viz import plot_series, plot_sweep
     from upstream.viz.axes import save_with_pdf
 
-    results = last_rows(series) if is_series(series) else series
-    of = None if "of" in results else of  # then it is a setting of the user's code
-    if summary.empty:
+    results, summary, series = found.results, found.summary, found.series
+    if summary is None or summary.empty:
         tell(f"Saved results.csv and methods.md in {out}; no run has a value to summarize or draw.")
         return
-    files = "results.csv, summary.csv, methods.md and plot.png"
-    files = f"series.csv, series.png, {files}" if is_series(series) else files
+    of = summary["measure"].iloc[0] if "strategy" not in summary else None
+    files = ["series.csv", "series.png"] * (series is not None)
+    files += ["players.csv"] * (out.path / "players.csv").exists()
     with printing_afterwards(print_summary, results, summary, of), out.saving() as staging:
-        save_with_pdf(plot_sweep(summary), staging / "plot.png")
-        if is_series(series):
-            save_with_pdf(plot_series(series, of=of, interval=interval), staging / "series.png")
-    show(f"Saved {files} in {out}")
+        save_with_pdf(plot_sweep(summary, "round" if by == "round" else None), staging / "plot.png")
+        if series is not None:
+            figure = plot_series(series, of=of if of in series else None, interval=interval)
+            save_with_pdf(figure, staging / "series.png")
+    show(
+        f"Saved {', '.join([*files, 'results.csv'])}, summary.csv, methods.md and plot.png in {out}"
+    )
 
 
 def print_summary(results: pd.DataFrame, summary: pd.DataFrame, of: str | None) -> None:
     """Print the head of the summary, and what it rests on."""
-    from upstream.experiments.runner.methods import reaching_the_end
+    from upstream.experiments.runner.outputs import reaching_the_end
     from upstream.viz.varied import named, varied_parameters, without_mirror
 
     what = "measure" if of else "strategy"

@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -104,16 +105,23 @@ def _of_strategies(
 
 
 def _with_advice(error: Any) -> str:
-    from upstream.experiments.runner.repeating import arguments_of, repetition
+    from upstream.experiments.study.commands import command_of
+    from upstream.experiments.study.description import Study
 
     parameters = error.parameters
-    setting = arguments_of(parameters, "strategies") | {"beta": 0.01, "updates": 1, "b": 3}
-    setting["rounds"] = min(10**12, 100 * parameters.n**3)
-    mutant, resident = parameters.strategies.split(",")
+    mutant, resident = parameters.population
     trial = {"mutant": mutant, "resident": resident, "runs": 10_000}
+    study = Study.of_point("fixation", parameters, "strategies", **trial)
+    weak: dict[str, list[Any]] = {
+        "beta": [0.01],
+        "updates": [1],
+        "b": [3],
+        "rounds": [min(10**12, 100 * parameters.n**3)],
+    }
+    study = replace(study, values={**study.values, **weak})
     return (
         f"{error.reason}.\nTo estimate it, compare this with the same for the two strategies "
-        f"swapped, at several --b:\n  {repetition('fixation', setting, trial)}"
+        f"swapped, at several --b:\n  {command_of(study, 'STUDY.toml')}"
     )
 
 

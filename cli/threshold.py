@@ -30,7 +30,9 @@ from .display import describe, print_table, progress_bar, show, tell
 @options.workers
 @options.scheduler
 @options.out
+@options.no_inputs
 @options.output_format("json")
+@options.config
 def threshold(scheduler: str | None, style: str, **values: Any) -> None:
     """Find the smallest b at which a strategy reaches a share."""
     setting, search = options.split(values)

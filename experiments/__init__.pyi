@@ -1,5 +1,7 @@
 from .fixations import Fixation as Fixation
 from .fixations import fixation as fixation
+from .repetitions import Repetition as Repetition
+from .repetitions import repeat as repeat
 from .runner.playing import SweepError as SweepError
 from .sensitivities import Sensitivity as Sensitivity
 from .sensitivities import sensitivity as sensitivity

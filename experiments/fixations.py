@@ -6,23 +6,21 @@ from typing import Any
 
 import pandas as pd
 
-from upstream.earlier.stores import engine_held
 from upstream.inputs.errors import InputError, quietly, warn
 from upstream.inputs.values import whole
 from upstream.model import Parameters
 from upstream.model.running.arguments import as_parameters
 from upstream.model.running.engine import DEFAULT_ENGINE
-from upstream.model.running.engine_choice import choose_engine
 from upstream.model.setup.starts.mutant import OneMutant, read_place
 from upstream.networks.building import build_network
 from upstream.networks.network import Network
 
+from .runner.grid import yield_to_settings
 from .runner.planning import MAX_RUNS, Run, identity, plan_runs, run_seeds
-from .runner.playing import play_runs
-from .runner.repeating import arguments_of
-from .runner.reporting import folder_for, report, storing
-from .runner.workers import Progress, Workers
+from .runner.workers import Progress
 from .statistics.intervals import probability_interval
+from .study.description import Study
+from .study.reporting import conducting
 
 
 @dataclass(frozen=True)
@@ -56,6 +54,7 @@ def fixation(
     client: Any = None,
     out: str | Path | None = None,
     progress: Progress | None = None,
+    no_inputs: bool | None = None,
     **keywords: Any,
 ) -> Fixation | pd.DataFrame:
     """The probability that one `mutant` among `resident`s takes over the whole network.
@@ -68,8 +67,9 @@ def fixation(
             run, also a player's name; or "each", which returns a table of all players, the best
             first, with name, degree, probability, low, high and runs.
         runs: How many runs to play, each on a new random network; with "each", for each player.
-        seed, engine, workers, client, out, progress: As for `sweep`.
+        seed, engine, workers, client, out, progress, no_inputs: As for `sweep`.
     """
+    [no_inputs] = yield_to_settings(keywords, parameters, no_inputs=no_inputs)
     if "strategies" in keywords:
         raise InputError("fixation takes `mutant` and `resident`, not `strategies`", "strategies")
     parameters = replace(as_parameters(parameters, keywords), strategies=[mutant, resident])
@@ -80,6 +80,9 @@ def fixation(
         raise InputError("mutation must be 0, or no strategy ever fixes", "mutation")
     for name in (name for name in ("start", "average_from") if getattr(parameters, name)):
         raise InputError(f"fixation follows one mutant to the end, so it takes no `{name}`", name)
+    if hasattr(parameters.zealots, "held"):
+        message = "fixation places the strategies itself, so `zealots` can only name a column"
+        raise InputError(message, "zealots")
     if parameters.stop == "never":
         raise InputError(
             "fixation ends each run once one strategy is left, whatever `stop`", "stop"
@@ -90,29 +93,26 @@ def fixation(
     if runs * len(starts) > MAX_RUNS:
         message = f"runs must be at most {MAX_RUNS // len(starts):,} for each of {len(starts):,}"
         raise InputError(f"{message} players (got {runs:,})", "runs")
-    engine = choose_engine(engine, parameters)
-    with (
-        Workers(workers, client) as pool,
-        storing(folder_for(out, [parameters]), seed, "fixation") as store,
-    ):
-        engine = engine_held(store, parameters, engine)
+    mutant, resident = parameters.population
+    options = {"mutant": mutant, "resident": resident, "at": str(at), "runs": runs}
+    study = Study.of_point("fixation", parameters, "strategies", **options, no_inputs=no_inputs)
+    how = {"seed": seed, "engine": engine, "workers": workers, "client": client, "out": out}
+    with conducting(study, [parameters], **how) as experiment:
+        store, [engine] = experiment.store, experiment.engines([parameters])
         plan = [x for start in starts for x in _plan(parameters, start, runs, store.seed, engine)]
-        results = play_runs(plan, store, pool, progress)
+        results = experiment.play(plan, progress)
         shares = results[parameters.population[0].name].to_numpy().reshape(len(starts), runs)
         found = [_estimate(one, store.seed) for one in shares]
         each = len(starts) > 1
         summary = pd.DataFrame(map(vars, found))
         if each:
             summary = _ranked(summary, build_network(parameters, store.seed))
-        mutant, resident = parameters.population
         done = (
             f"We played {runs:,} runs from one {mutant} among {resident}s"
             f"{', for each player in turn' * each}, and report the share in which it took over, "
             "with a 95% Clopper–Pearson interval that allows for undecided runs."
         )
-        options = {"mutant": mutant, "resident": resident, "at": str(at), "runs": runs}
-        given = arguments_of(parameters, "strategies")
-        report(store, plan, (results, summary), done, given, options)
+        experiment.report(plan, (results, summary), done)
     return summary if each else found[0]
 
 

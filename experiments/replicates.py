@@ -51,6 +51,18 @@ def repeat(
     return results
 
 
+def on_workers(
+    parameters: Parameters,
+    seeds: list[int],
+    pool: Workers,
+    progress: Progress | None,
+    **options: Any,
+) -> list[Result]:
+    """One run a seed, without checkpoints. `options` go to `simulation.play`."""
+    tell = (lambda done: progress(done, len(seeds))) if progress else None
+    return pool.map(partial(_play, parameters, None, {}, **options), seeds, tell)
+
+
 def _play(
     parameters: Parameters, folder: Path | None, watchers: dict[int, Any], seed: int, **options: Any
 ) -> Result:

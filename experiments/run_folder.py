@@ -17,10 +17,10 @@ from upstream.networks.catalogue import network_hash
 
 from .replicates import results_csv
 from .runner.folders import CHECKPOINTS, Folder, write_all
-from .runner.methods import other_folder, reaching_the_end, write_methods
-from .runner.outputs import write_table, write_text
-from .runner.repeating import arguments_of, call_of, repetition
-from .runner.sources import own_code_of, own_measures_of, source_texts
+from .runner.outputs import reaching_the_end, write_table, write_text
+from .study.description import Study
+from .study.methods import FILE, methods_text
+from .study.packing import Package
 
 FORMAT = 1
 SOURCE = "run"
@@ -40,7 +40,6 @@ def claimed(
         is_known = looks_like_ours(folder.path / "parameters.json")
         folder.use_source(SOURCE, [*FILES, PLAYERS] if is_known else None)
         folder.claim([*FILES, *[PLAYERS] * with_players])
-        folder.claim_texts(_sources(parameters))
         folder.checkpoints()
         if (taken := folder.files_of(SOURCE)) and not overwrite:
             advice = "choose another folder, or give `overwrite`"
@@ -48,9 +47,9 @@ def claimed(
         yield folder
 
 
-def first_seed(seed: Any, folder: Folder | None) -> int:
+def first_seed(seed: Any, folder: Folder) -> int:
     """A drawn seed is noted in the folder, so that the same command carries on after a kill."""
-    if seed is not None or folder is None:
+    if seed is not None:
         return check_seed(seed)
     note = folder.path / CHECKPOINTS / "seed.json"
     with suppress(OSError, ValueError, LookupError, TypeError):
@@ -60,22 +59,35 @@ def first_seed(seed: Any, folder: Folder | None) -> int:
     return seed
 
 
+def package_for(folder: Folder, parameters: Parameters, **options: Any) -> Package:
+    """Before the runs: the study of this setting, with its inputs and its code."""
+    return Package(Study.of_point("run", parameters, **options), [parameters], folder)
+
+
 def save(
-    folder: Folder, results: list[Result], record_every: int, draw: Callable[[Path], None]
+    folder: Folder,
+    results: list[Result],
+    record_every: int,
+    package: Package,
+    draw: Callable[[Path], None] | None = None,
 ) -> None:
     """Save the tables, what made them, and the figure, which `draw` writes to the path it gets."""
+    first, runs = results[0], len(results)
+    options: dict[str, Any] = {"runs": runs, "seed": first.seed, "engine": first.engine}
+    options |= {"record_every": record_every, "players": bool(first._players)}
+    done = f"We played {runs:,} run{'s' * (runs > 1)}. "
+    done += reaching_the_end([x.rounds_played for x in results], [first.parameters.rounds] * runs)
+    about = package.study.having(**options), [first.parameters], done, folder.path
     with folder.saving(outdated=folder.files_of(SOURCE)) as staging:
         _write_tables(staging, results, record_every)
-        _write_methods(staging, results, record_every, other_folder(folder.path))
-        draw(staging / "figure.png")
+        write_text(staging / FILE, methods_text(*about, seed=first.seed, engines=[first.engine]))
+        write_all(staging, package.files(**options))
+        if draw:
+            draw(staging / "figure.png")
     for file in folder.checkpoints():
         file.unlink()
     with suppress(OSError):
         (folder.path / CHECKPOINTS).rmdir()
-
-
-def _sources(parameters: Parameters) -> dict[str, str]:
-    return source_texts(own_code_of([parameters]) + own_measures_of([parameters]))
 
 
 def _write_tables(folder: Path, results: list[Result], record_every: int) -> None:
@@ -93,25 +105,9 @@ def _write_tables(folder: Path, results: list[Result], record_every: int) -> Non
         "parameters": first.parameters.as_dict(),
     }
     write_text(folder / "parameters.json", json.dumps(about, indent=2) + "\n")
-    write_all(folder, _sources(first.parameters))
     write_text(folder / "results.csv", results_csv(results))
     for name in ("series", "players"):
         by_run = {run: getattr(result, name) for run, result in enumerate(results)}
         table = pd.concat(by_run, names=["run"]).reset_index("run")
         if len(table):
             write_table(folder / f"{name}.csv", table)
-
-
-def _write_methods(folder: Path, results: list[Result], record_every: int, repeat_in: str) -> None:
-    first, runs = results[0], len(results)
-    options = {"runs": runs, "seed": first.seed, "engine": first.engine}
-    options |= {"record_every": record_every, "players": bool(len(first.players)), "out": repeat_in}
-    values = arguments_of(first.parameters)
-    keywords = {name: one for name, one in values.items() if name != "settings"}
-    keywords |= values["settings"] | {"engine": first.engine, "seed": first.seed}
-    call = call_of("model.simulate", keywords)
-    call += "  # and the other seeds in results.csv" if runs > 1 else ""
-    repeat = repetition("run", values, options, call)
-    done = f"We played {runs:,} run{'s' * (runs > 1)}. "
-    done += reaching_the_end([x.rounds_played for x in results], [first.parameters.rounds] * runs)
-    write_methods(folder, [first.parameters], done, repeat, seed=first.seed, engines=[first.engine])

@@ -1,6 +1,7 @@
 """`sensitivity`: how much of the variance in the outcome each parameter accounts for."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,24 +10,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from upstream.earlier.stores import engine_held
 from upstream.inputs.errors import InputError
 from upstream.inputs.values import number, whole
-from upstream.model.parameters import CODE_PARAMETERS, SPECS, YIELDING
+from upstream.model.parameters import SPECS, YIELDING
 from upstream.model.running.engine import DEFAULT_ENGINE
-from upstream.model.running.engine_choice import choose_engines
 from upstream.model.setup.population import strategy_asked_about
+from upstream.model.setup.roles import Role
 from upstream.model.setup.usercode.settings import defaults_of
 from upstream.model.setup.values import DECIMALS
 
-from .runner.grid import MAX_SETTINGS, settings_by_row, values_of, yield_to_settings
+from .runner.effects import warn_of_idle
+from .runner.grid import MAX_SETTINGS, Grid, code_named, read_grid, values_of, yield_to_settings
 from .runner.planning import MAX_RUNS, plan_runs
-from .runner.playing import play_runs
-from .runner.reporting import folder_for, report, storing, what_counts
-from .runner.workers import Progress, Workers
+from .runner.workers import Progress
 from .statistics import sobol
 from .statistics.drift import warn_of_drift
 from .statistics.quantity import Quantity, with_measure
+from .study.description import Study
+from .study.reporting import conducting, what_counts
 
 COLUMNS = ["S1", "S1_low", "S1_high", "ST", "ST_low", "ST_high"]
 FEWEST_EVENTS = 20  # samples with an unusual outcome, below which the bootstrap fails
@@ -63,6 +64,7 @@ def sensitivity(
     out: str | Path | None = None,
     progress: Progress | None = None,
     of: Any = None,
+    no_inputs: bool | None = None,
     **keywords: Any,
 ) -> Sensitivity:
     """First-order and total Sobol indices of a strategy's final share, or of its time mean.
@@ -74,10 +76,10 @@ def sensitivity(
         strategy: By default GC if it takes part, else the first that is listed.
         samples: A power of two. Each sample is two more points than there are varied parameters.
         runs: Runs at each point. It takes two to tell chance from the parameters.
-        seed, engine, workers, client, out, progress: As for `sweep`.
+        seed, engine, workers, client, out, progress, no_inputs: As for `sweep`.
         of: A measure to explain, instead of a share. The result's `strategy` then has its name.
     """
-    [of] = yield_to_settings(keywords, of=of)
+    of, no_inputs = yield_to_settings(keywords, of=of, no_inputs=no_inputs)
     if of is not None:
         if strategy is not None:
             raise InputError("give `strategy` or `of`, not both", "of")
@@ -93,32 +95,34 @@ def sensitivity(
     if (size := samples * (len(vary) + 2)) > MAX_SETTINGS or size * runs > MAX_RUNS:
         limits = f"{MAX_SETTINGS:,} points and {MAX_RUNS:,} runs"
         raise InputError(f"we play up to {limits} (got {size:,} and {size * runs:,})", "samples")
-    vary = {name.replace("-", "_"): _as_text(given) for name, given in vary.items()}
+    vary = {name.replace("-", "_"): given for name, given in vary.items()}
+    vary = {name: _as_text(name, given) for name, given in vary.items()}
     scales = {name: _scale(name, given, keywords) for name, given in vary.items()}
-    ends = [{name: scale(unit) for name, scale in scales.items()} for unit in (0, 1 - 1e-12)]
-    extremes = _points(keywords, ends)
+    most = max([2, *(len(one) for one in vary.values() if isinstance(one, list))])
+    units = [0, *((x + 0.5) / most for x in range(most) if most > 2), 1 - 1e-12]  # for every file
+    extremes = _grid(keywords, [{x: scale(unit) for x, scale in scales.items()} for unit in units])
+    warn_of_idle(vary, extremes.points)
     if of is None:
-        quantity = Quantity(strategy_asked_about(extremes[0].population, strategy))
+        quantity = Quantity(strategy_asked_about(extremes.points[0].population, strategy))
     name = quantity.name
 
-    with (
-        Workers(workers, client) as pool,
-        storing(folder_for(out, extremes), seed, "sensitivity") as store,
-    ):
-        units = sobol.unit_design(len(vary), samples, store.seed).tolist()
-        rows = [{x: scales[x](unit) for x, unit in zip(vary, row, strict=True)} for row in units]
-        points = _points(keywords, rows)
+    options = {"vary": vary, "of" if of else "strategy": name, "samples": samples, "runs": runs}
+    study = Study.of_grid("sensitivity", extremes, **options, no_inputs=no_inputs)
+    how = {"seed": seed, "engine": engine, "workers": workers, "client": client, "out": out}
+    with conducting(study, extremes.points, **how, libraries=["SALib"]) as experiment:
+        store = experiment.store
+        design = sobol.unit_design(len(vary), samples, store.seed).tolist()
+        rows = [{x: scales[x](unit) for x, unit in zip(vary, row, strict=True)} for row in design]
+        points = _grid(keywords, rows).points
         if not of and any(name not in (one.name for one in point.population) for point in points):
             raise InputError(f"{name} must take part at every point", "strategy")
-        engines = choose_engines(engine, points)
+        planned = enumerate(zip(points, experiment.engines(points), strict=True))
         plan = [
-            run
-            for row, (point, chosen) in enumerate(zip(points, engines, strict=True))
-            for run in plan_runs(
-                point, runs, None, store.seed, engine_held(store, point, chosen), row
-            )
+            x
+            for row, one in planned
+            for x in plan_runs(one[0], runs, None, store.seed, one[1], row)
         ]
-        results = play_runs(plan, store, pool, progress)
+        results = experiment.play(plan, progress)
         if f"{name}_time_drift" in results:
             warn_of_drift([(name, results[f"{name}_time_drift"])])
         outcomes = quantity.all_values(results).to_numpy().reshape(samples, -1, runs)
@@ -130,8 +134,7 @@ def sensitivity(
             "point was counted as chance and subtracted from the total indices. Intervals are 95% "
             "bootstrap intervals."
         )
-        options = {"vary": vary, "of" if of else "strategy": name, "samples": samples, "runs": runs}
-        report(store, plan, (results, with_chance(found)), done, keywords, options, ["SALib"])
+        experiment.report(plan, (results, with_chance(found)), done)
     return found
 
 
@@ -141,26 +144,31 @@ def with_chance(found: Sensitivity) -> pd.DataFrame:
     return pd.DataFrame([*found.indices.to_numpy().tolist(), row], columns=found.indices.columns)
 
 
-def _points(fixed: Mapping[str, Any], rows: list[dict[str, Any]]) -> list[Any]:
-    listed = settings_by_row(fixed, rows, "`vary`", by_row=False)
-    if len(listed) > len(rows):
+def _grid(fixed: Mapping[str, Any], rows: list[dict[str, Any]]) -> Grid:
+    grid = read_grid(fixed, rows, "`vary`")
+    if len(grid.listed) > len(rows):
         raise InputError("give one value for each parameter that is not in `vary`")
-    return [point for _, point in listed]
+    return grid
 
 
-def _as_text(given: Any) -> Any:
+def _as_text(name: str, given: Any) -> Any:
+    """A range, or numbers, as one text. Files and code are listed."""
     is_pair = isinstance(given, list | tuple) and len(given) == 2
-    numeric = is_pair and all(np.issubdtype(type(one), np.number) for one in given)
-    return f"{given[0]}:{given[1]}" if numeric else given
+    if is_pair and all(np.issubdtype(type(one), np.number) for one in given):
+        return f"{given[0]}:{given[1]}"
+    may_name_file = name in SPECS and SPECS[name].roles & (Role.FILE | Role.CODE)
+    if isinstance(given, str) and (
+        not may_name_file or re.fullmatch(r"[-+.\de]+:[-+.\de]+", given)
+    ):
+        return given
+    levels = values_of(name, given)
+    are_numbers = all(re.fullmatch(r"[-+.\de]+", str(one)) for one in levels)
+    return ",".join(map(str, levels)) if are_numbers else levels
 
 
 def _scale(name: str, given: Any, fixed: Mapping[str, Any]) -> Callable[[float], Any]:
     """From a number between 0 and 1 to a value of the parameter."""
-    if (
-        name in CODE_PARAMETERS
-        or name == "start"
-        or not (isinstance(given, str) and given.count(":") == 1)
-    ):
+    if not (isinstance(given, str) and given.count(":") == 1):
         if len(levels := values_of(name, given)) < 2:
             message = f"vary needs a range such as 1.5:5, or several values (got {name}={given})"
             raise InputError(message, "vary")
@@ -178,9 +186,7 @@ def _scale(name: str, given: Any, fixed: Mapping[str, Any]) -> Callable[[float],
 def _is_whole(name: str, fixed: Mapping[str, Any]) -> bool:
     if name in SPECS and name not in YIELDING:
         return str(SPECS[name].type).startswith("int")
-    given = (role for role in CODE_PARAMETERS if fixed.get(role))
-    codes = (SPECS[role].check(role, fixed[role]) for role in given)
-    return any(isinstance(defaults_of(code).get(name), int) for code in codes)
+    return any(isinstance(defaults_of(code).get(name), int) for code in code_named(fixed))
 
 
 def _conclusion(outcomes: np.ndarray, names: list[str], strategy: str, seed: int) -> Sensitivity:

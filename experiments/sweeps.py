@@ -1,8 +1,7 @@
 """`sweep`: many runs at every point of a grid."""
 
-from collections import Counter
 from collections.abc import Mapping
-from contextvars import ContextVar
+from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -10,31 +9,43 @@ from typing import Any
 
 import pandas as pd
 
-from upstream.earlier.stores import engine_held
-from upstream.inputs.errors import InputError
+from upstream.agents.attributes import TABLE
+from upstream.inputs.errors import InputError, warn
 from upstream.inputs.loading import address_of, name_of
-from upstream.inputs.values import whole
+from upstream.inputs.values import flag, suggestion, whole
 from upstream.model import Parameters
-from upstream.model.parameters import CODE_PARAMETERS
+from upstream.model.parameters import NAMES, WITH_SETTINGS
 from upstream.model.running.engine import DEFAULT_ENGINE
-from upstream.model.running.engine_choice import choose_engines
+from upstream.model.setup.usercode.attributes import own_columns
 from upstream.model.setup.values import MAX_ROUNDS
 
 from .runner.design import ROW, read_design
+from .runner.effects import warn_of_idle
 from .runner.folders import write_all
-from .runner.grid import settings_by_row, yield_to_settings
+from .runner.grid import Grid, read_grid, yield_to_settings
 from .runner.measured import Wanted, refuse_endless_series, series_table, write_series
 from .runner.outputs import table_text
-from .runner.planning import MAX_RUNS, Run, identity, plan_runs
-from .runner.playing import SweepError, play_runs
-from .runner.reporting import SERIES_PLOT, folder_for, report, storing, what_counts
-from .runner.workers import Progress, Workers
+from .runner.planning import MAX_RUNS, Run
+from .runner.players import players_table, write_players
+from .runner.playing import SweepError
+from .runner.workers import Progress
 from .statistics.quantity import Quantity, uses_student, with_measure
-from .summary import summarize
+from .study.description import Study, plain_value
+from .study.reporting import SERIES_PLOT, Experiment, conducting, folder_for, what_counts
+from .summary import groups_in, summarize
 
 DESIGN = "design-played.csv"
-# A list here gets the table behind summary.csv, which the command line also prints.
-SUMMARIES: ContextVar[list[pd.DataFrame]] = ContextVar("summaries")
+
+
+@dataclass
+class Swept:
+    """A sweep's tables, each if it was asked for. `failure` is the error, if runs have failed."""
+
+    results: pd.DataFrame
+    summary: pd.DataFrame | None = None
+    series: pd.DataFrame | None = None
+    players: pd.DataFrame | None = None
+    failure: SweepError | None = None
 
 
 def sweep(
@@ -52,6 +63,9 @@ def sweep(
     record_every: int | None = None,
     of: Any = None,
     interval: str | None = None,
+    record_players: bool | None = None,
+    by: Any = None,
+    no_inputs: bool | None = None,
     **keywords: Any,
 ) -> pd.DataFrame:
     """Play every combination of the parameters' values, and return a row for each run.
@@ -61,6 +75,7 @@ def sweep(
             be given as keywords, and so may the settings of your own code.
         design: A table, or its file, with a column a parameter and a row a point. Each row is
             played, with every combination in the grid; `design_row` in the result counts from 0.
+            Any other column is a label, which the results keep.
         runs: Runs at each point, each on a new random network.
         networks: Share this many networks among all points instead, with `runs` runs on each.
             The paper has `networks=5, runs=10`.
@@ -70,76 +85,176 @@ def sweep(
         workers: Processes to use; by default one for each core.
         client: A Dask client, or its scheduler's address, to use instead.
         out: A folder in which runs are stored as they finish, so that the same call carries on
-            after any interruption. It also gets results.csv, summary.csv and methods.md.
+            after any interruption. It also gets results.csv, summary.csv and methods.md, and all
+            that `repeat` needs.
         progress: Called with the runs done and the runs in all.
         record_every: Return a row for each run and recorded round instead, with a column `round`.
             `out` then also gets series.csv.
-        of, interval: What summary.csv is about, as for `summarize`. `of` is measured unasked.
+        record_players: Return a row for each run and player instead, after the run's own columns.
+            `out` then also gets players.csv. `agent_reporters` adds columns, and implies this.
+        of, interval, by: What summary.csv is about, as for `summarize`. `of` is measured unasked,
+            and `by` a column of the players implies `record_players`.
+        no_inputs: Keep only the hashes of the inputs in `out`, and no copies.
 
     Raises:
         SweepError: If runs failed, after all others have been played and saved.
     """
-    grid = {**(grid or {}), **keywords}
-    rows = [{}] if design is None else read_design(design)
-    code = {
-        role: [x[role] for x in rows if role in x] or grid.get(role) for role in CODE_PARAMETERS
+    options: dict[str, Any] = {
+        "design": design,
+        "runs": runs,
+        "networks": networks,
+        "record_every": record_every,
     }
-    record_every, of, interval = yield_to_settings(
-        code, record_every=record_every, of=of, interval=interval
-    )
-    grid |= {name: value for name, value in code.items() if name not in CODE_PARAMETERS}
-    every = None if record_every is None else whole("record_every", record_every, low=1)
-    every = every and min(every, MAX_ROUNDS)  # which records the same, and fits the store
-    quantity = Quantity("", student=uses_student(interval, of))
-    if of is not None:
-        grid["measures"], quantity = with_measure(grid.get("measures"), of)
-    listed = settings_by_row(grid, rows, "the design")
-    points = [point for _, point in listed]
+    options |= {"of": of, "interval": interval, "by": by, "no_inputs": no_inputs}
+    options |= {"seed": seed, "engine": engine, "workers": workers, "client": client, "out": out}
+    grid = {**(grid or {}), **keywords}
+    found = play_sweep(grid, progress, True, record_players=record_players, **options)
+    table = next(one for one in (found.players, found.series, found.results) if one is not None)
+    if found.failure:
+        found.failure.results = table
+        raise found.failure
+    return table
+
+
+def play_sweep(
+    values: dict[str, Any],
+    progress: Progress | None,
+    returns_players: bool,
+    *,
+    design: Any = None,
+    runs: Any = 10,
+    networks: Any = None,
+    seed: Any = None,
+    engine: str = DEFAULT_ENGINE,
+    workers: Any = None,
+    client: Any = None,
+    out: Any = None,
+    **options: Any,
+) -> Swept:
+    """Do what `sweep` does, and return all the tables. `options` are those that came later."""
+    grid, study = _read(values, design, options)
     runs = whole("runs", runs, low=1)
     networks = None if networks is None else whole("networks", networks, low=1)
+    study, points = study.having(runs=runs, networks=networks), grid.points
+    every, with_players = study.options.get("record_every", 0), "players" in study.options
     _check(points, runs, networks)
-    engines = choose_engines(engine, points)
-    folder, more = folder_for(out, points, design), ["series.csv"] if every else []
+    if every and with_players and out is None:
+        raise InputError(
+            "a sweep returns either `record_every` or `record_players`; give `out` to save both"
+        )
+    warn_of_idle(grid.varied, points)
+    folder = folder_for(out, points, design)
+    more = ["series.csv"] * bool(every) + ["players.csv"] * with_players
     more += SERIES_PLOT if every and folder and folder.also else ()  # which the command line draws
-    with Workers(workers, client) as pool, storing(folder, seed, "sweep", more) as store:
-        refuse_endless_series(points, every, store)
-        texts = {DESIGN: _design_text(rows)} if folder and design is not None else {}
-        if folder:
-            folder.claim_texts(texts)
-        plan: list[Run] = []
-        repeats: Counter[str] = Counter()
-        for point, chosen in zip(points, engines, strict=True):
-            chosen = engine_held(store, point, chosen)
-            series = repeats[setting := identity(point, chosen)]
-            repeats[setting] += design is not None
-            plan += plan_runs(point, runs, networks, store.seed, chosen, series)
-        options: dict[str, Any] = {"runs": runs, "networks": networks, "record_every": every}
-        options |= {"of": quantity.name or None, "interval": interval}
-
-        def write_more(results: pd.DataFrame, staging: Path) -> None:
-            write_all(staging, texts)
-            if every:
-                write_series(staging / "series.csv", plan, results, Wanted(store, every))
-
-        def finish(results: pd.DataFrame) -> pd.DataFrame:
-            if design is not None:
-                places = results.index // (runs * (networks or 1))
-                results.insert(0, ROW, [listed[place][0] for place in places])
-                options["design"] = folder and folder.path / DESIGN
-            if store.folder:
-                tables = results, summarize(results, quantity.name or None, interval)
-                SUMMARIES.get([]).append(tables[1])
-                done = _in_words(plan, len(points), networks, quantity)
-                report(store, plan, tables, done, grid, options, (), partial(write_more, results))
-            results = series_table(plan, results, Wanted(store, every)) if every else results
-            results.index, results.attrs["seed"] = pd.RangeIndex(len(results)), store.seed
-            return results
-
-        try:
-            return finish(play_runs(plan, store, pool, progress, every))
-        except SweepError as error:
-            error.results = finish(error.results)
+    how = {"seed": seed, "engine": engine, "workers": workers, "client": client, "out": folder}
+    found = None
+    try:
+        with conducting(study, points, **how, more=more) as experiment:
+            refuse_endless_series(points, every, experiment.store)
+            texts = {DESIGN: _design_text(grid)} if folder and study.design else {}
+            if folder:
+                folder.claim_texts(texts)
+            plan = experiment.plan(points, runs, networks)
+            wanted = Wanted(experiment.store, every, with_players)
+            finish = partial(_finish, experiment, grid, plan, wanted, texts, returns_players)
+            try:
+                return finish(experiment.play(plan, progress, wanted))
+            except SweepError as error:
+                found = replace(finish(error.results), failure=error)
+                raise
+    except SweepError:
+        if found is None:
             raise
+        return found
+
+
+def _read(values: dict[str, Any], design: Any, options: dict[str, Any]) -> tuple[Grid, Study]:
+    """The points, and the study with those of its options that yield to a setting of their name."""
+    rows = [{}] if design is None else read_design(design)
+    in_rows = {name: [row[name] for row in rows if name in row] for name in WITH_SETTINGS}
+    code = values | {name: ones for name, ones in in_rows.items() if ones}
+    options = dict(zip(options, yield_to_settings(code, **options), strict=True))
+    values |= {name: one for name, one in code.items() if not in_rows.get(name)}
+    every, of, by = (options.get(name) for name in ("record_every", "of", "by"))
+    every = None if every is None else min(whole("record_every", every, low=1), MAX_ROUNDS)
+    groups = [name for name in groups_in(by) if name != "round"]
+    uses_student(options.get("interval"), of)
+    if "round" in groups_in(by) and not every:
+        raise InputError("by round needs a series; give `record_every` too", "by")
+    if of is not None and not (groups and isinstance(of, str) and ":" not in of):
+        values["measures"], quantity = with_measure(values.get("measures"), of)
+        of = quantity.name
+    grid = read_grid(values, rows, "the design", is_design=design is not None)
+    for name in (*groups, of) if groups and of else groups:
+        _check_column(name, grid.points)
+    players = flag("record_players", options.get("record_players") or False)
+    players = players or bool(groups) or any(point.agent_reporters for point in grid.points)
+    study = Study.of_grid("sweep", grid, record_every=every, players=players, of=of, by=by)
+    if design is not None:
+        study = replace(study, design=[x | y for x, y in zip(grid.labels, grid.rows, strict=True)])
+    return grid, study.having(interval=options.get("interval"), no_inputs=options.get("no_inputs"))
+
+
+def _check_column(name: str, points: list[Parameters]) -> None:
+    """Before the runs: refuse what no player will have. Own code may give them anything."""
+    known = dict.fromkeys(TABLE)
+    for point in points:
+        known |= dict.fromkeys(own_columns(point, ()))
+        known |= dict.fromkeys(one.name for one in point.agent_reporters or ())
+    if name not in known and not any(point.own_code for point in points):
+        raise InputError(f"the players have no column {name!r}; {suggestion(name, known)}")
+
+
+def _finish(
+    experiment: Experiment,
+    grid: Grid,
+    plan: list[Run],
+    wanted: Wanted,
+    texts: dict[str, str],
+    returns_players: bool,
+    results: pd.DataFrame,
+) -> Swept:
+    """Make the tables from a row for each run, under its place in the plan, and save them."""
+    options, found = experiment.study.options, Swept(results)
+    of, interval, by = map(options.get, ("of", "interval", "by"))
+    if experiment.study.design and ROW not in results:
+        rows = [grid.listed[x][0] for x in results.index // (len(plan) // len(grid.listed))]
+        for name in reversed(grid.labels[0]):
+            results.insert(0, name + "_" * (name in results), [grid.labels[x][name] for x in rows])
+        results.insert(0, ROW, rows)
+    if wanted.every:
+        found.series = series_table(plan, results, wanted)
+        _warn_of_survivors(results)
+    if wanted.players and (returns_players or {*groups_in(by)} - {"round"}):
+        found.players = players_table(results, *wanted.players_in(plan, results))
+
+    def write_more(staging: Path) -> None:
+        write_all(staging, texts)
+        if wanted.every:
+            write_series(staging / "series.csv", plan, results, wanted)
+        if wanted.players:
+            write_players(staging / "players.csv", results, *wanted.players_in(plan, results))
+
+    if experiment.store.folder:
+        table = found.series if "round" in groups_in(by) else found.players if by else results
+        found.summary = summarize(table, of, interval, by=by)
+        quantity = Quantity(of or "", of is None, uses_student(interval, of))
+        done = _in_words(plan, len(grid.listed), options.get("networks"), quantity)
+        done += f" Each run counts once for each {', '.join(groups_in(by))}." * bool(by)
+        experiment.report(plan, (results, found.summary), done, write_more)
+    for table in (one for one in (results, found.series, found.players) if one is not None):
+        table.index, table.attrs["seed"] = pd.RangeIndex(len(table)), experiment.seed
+    return found
+
+
+def _warn_of_survivors(results: pd.DataFrame) -> None:
+    played = results["rounds_played"]
+    if early := ((played < results["rounds"]) & (played < played.max())).sum():
+        warn(
+            f"{early:,} of {len(results):,} runs ended before others, and their rows stop there. "
+            "So a plain groupby of the rounds sees only the runs that went on; summarize with "
+            '`by="round"` counts the others as staying put'
+        )
 
 
 def _check(points: list[Parameters], runs: int, networks: int | None) -> None:
@@ -150,10 +265,21 @@ def _check(points: list[Parameters], runs: int, networks: int | None) -> None:
         raise InputError("give `networks` or `network_seed`, not both", "networks")
 
 
-def _design_text(rows: list[dict[str, Any]]) -> str:
-    table = pd.DataFrame(rows, dtype=object)
-    table = table.map(lambda x: (address_of(x) or name_of(x)) if callable(x) else x)
-    return table_text(table.rename_axis(ROW).reset_index())
+def _design_text(grid: Grid) -> str:
+    """The design, with an object under the name that the results have for it."""
+    points = dict(reversed(grid.listed))
+
+    def cell(row: int, name: str, value: Any) -> Any:
+        if callable(code := getattr(value, "function", value)):
+            return address_of(code) or name_of(code)
+        is_plain = name not in NAMES or isinstance(value, PathLike) or pd.api.types.is_scalar(value)
+        return value if is_plain else plain_value("", points[row].as_dict()[name])
+
+    rows = [
+        labels | {name: cell(row, name, one) for name, one in values.items()}
+        for row, (labels, values) in enumerate(zip(grid.labels, grid.rows, strict=True))
+    ]
+    return table_text(pd.DataFrame(rows, dtype=object).rename_axis(ROW).reset_index())
 
 
 def _in_words(plan: list[Run], points: int, networks: int | None, quantity: Quantity) -> str:

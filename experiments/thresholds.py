@@ -7,25 +7,22 @@ from typing import Any
 
 import pandas as pd
 
-from upstream.earlier.stores import engine_held
 from upstream.inputs.errors import InputError, quietly, warn
 from upstream.inputs.values import number, whole
 from upstream.model import Parameters
 from upstream.model.running.arguments import as_parameters
 from upstream.model.running.engine import DEFAULT_ENGINE
-from upstream.model.running.engine_choice import choose_engine
 from upstream.model.setup.population import strategy_asked_about
 from upstream.model.setup.values import DECIMALS, MAX_AMOUNT
 
 from .runner.grid import yield_to_settings
 from .runner.planning import MAX_RUNS, Run, plan_runs
-from .runner.playing import play_runs
-from .runner.repeating import arguments_of
-from .runner.reporting import folder_for, report, storing, what_counts
-from .runner.workers import Progress, Workers
+from .runner.workers import Progress
 from .statistics.crossing import FIRST_RUNS, Crossing
 from .statistics.drift import warn_of_drift
 from .statistics.quantity import Quantity, uses_student, with_measure
+from .study.description import Study
+from .study.reporting import conducting, what_counts
 
 
 @dataclass(frozen=True)
@@ -65,6 +62,7 @@ def threshold(
     progress: Progress | None = None,
     of: Any = None,
     interval: str | None = None,
+    no_inputs: bool | None = None,
     **keywords: Any,
 ) -> Threshold:
     """Find the smallest b at which a strategy's mean final fraction reaches `level`.
@@ -79,16 +77,16 @@ def threshold(
         tolerance: The step between the values of b that are tried.
         max_runs: The most runs at one b. If that leaves its side of the level open, the interval
             is wider than `tolerance`. By default 128, or 8 / level if that is more.
-        seed, engine, workers, client, out, progress: As for `sweep`.
+        seed, engine, workers, client, out, progress, no_inputs: As for `sweep`.
         of: A measure that is to reach `level`, instead of a share. The result's `strategy` then
             has its name.
         interval: As for `summarize`.
     """
-    of, interval = yield_to_settings(keywords, parameters, of=of, interval=interval)
+    later = {"of": of, "interval": interval, "no_inputs": no_inputs}
+    of, interval, no_inputs = yield_to_settings(keywords, parameters, **later)
     parameters = as_parameters(parameters, keywords)
     if level != 0.5 and "level" in parameters.default_settings.keys() - parameters.settings:
         warn("`level` is the share to reach; set the level of your code with `settings`")
-    engine = choose_engine(engine, parameters)
     student = uses_student(interval, of)
     if of is None:
         quantity = Quantity(strategy_asked_about(parameters.population, strategy), True, student)
@@ -112,11 +110,12 @@ def threshold(
     def b_at(point: float) -> float:
         return round(min(b_min + point * step, b_max), DECIMALS)
 
-    with (
-        Workers(workers, client) as pool,
-        storing(folder_for(out, [parameters]), seed, "threshold") as store,
-    ):
-        engine = engine_held(store, parameters, engine)
+    options: dict[str, Any] = {"of" if of else "strategy": name, "level": level, "b_min": b_min}
+    options |= {"b_max": b_max, "tolerance": step, "max_runs": max_runs, "interval": interval}
+    study = Study.of_point("threshold", parameters, "b", **options, no_inputs=no_inputs)
+    how = {"seed": seed, "engine": engine, "workers": workers, "client": client, "out": out}
+    with conducting(study, [parameters], **how) as experiment:
+        store, [engine] = experiment.store, experiment.engines([parameters])
         plans: dict[int, list[Run]] = {}
         tables: dict[int, pd.DataFrame] = {}
 
@@ -126,7 +125,7 @@ def threshold(
                 plans[point] = plan_runs(setting, runs, None, store.seed, engine)
             elsewhere = sum(len(plan) for point, plan in plans.items() if point not in wanted)
             tell = progress and (lambda done, _: progress(elsewhere + done, None))
-            table = play_runs([run for point in wanted for run in plans[point]], store, pool, tell)
+            table = experiment.play([run for point in wanted for run in plans[point]], tell)
             tables.update({point: table[table["b"] == b_at(point)] for point in wanted})
             return {point: quantity.all_values(tables[point]).tolist() for point in wanted}
 
@@ -142,10 +141,8 @@ def threshold(
             f"added where the answer was open, up to {max_runs:,} at one b and {len(plan):,} in "
             f"all. {quantity.interval_in_words()}"
         )
-        options = {"of" if of else "strategy": name, "level": level, "b_min": b_min, "b_max": b_max}
-        options |= {"tolerance": step, "max_runs": max_runs, "interval": interval}
         results = pd.concat([tables[point] for point in sorted(tables)])
-        report(store, plan, (results, found.curve), done, arguments_of(parameters, "b"), options)
+        experiment.report(plan, (results, found.curve), done)
     return found
 
 

@@ -4,11 +4,31 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from .errors import InputError
 
 AnyPath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Copy(os.PathLike[str]):
+    """The path of a file's copy. Tables and messages call it by the name of the original."""
+
+    path: str
+    original: str
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    def __str__(self) -> str:
+        return self.original
+
+
+def name_of_file(path: AnyPath) -> str:
+    """What tables call a file."""
+    return path.original if isinstance(path, Copy) else os.fspath(path)
 
 
 def writable_folder(out: AnyPath) -> Path:

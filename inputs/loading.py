@@ -13,6 +13,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
+from .confinement import check_loading
 from .errors import InputError
 from .places import is_library, is_users, place
 from .source import remember, source_of
@@ -30,6 +31,7 @@ def names_code(value: Any) -> bool:
 
 def load(name: str, text: str) -> Any:
     """The object that `text` names. This runs the user's code. `name` is the parameter's."""
+    check_loading(text)
     where, _, wanted = text.strip().rpartition(":")
     if not (where and wanted.isidentifier()):
         raise InputError(f"{name} must be FILE.py:NAME or module:NAME (got {text!r})", name)

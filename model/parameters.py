@@ -322,7 +322,7 @@ class Parameters:
     )
     zealots: Any = parameter(
         None,
-        None,
+        values.check_zealots,
         "Players who begin with a strategy and keep it, in the forms of start, such as "
         "GC=0.02@hubs; or the column of the table of nodes that marks those who never change.",
         Role.FILE,

@@ -12,7 +12,9 @@ from typing import Any, NamedTuple
 
 from cachetools import LRUCache, cached
 
+from upstream.inputs.confinement import check_reading
 from upstream.inputs.errors import InputError, warn
+from upstream.inputs.files import name_of_file
 
 from .catalogue import NAMED, NetworkSettings
 from .network import Network
@@ -93,7 +95,7 @@ def read_source(source: Any, how: How) -> Reading:
 
 
 def _read_file(source: Any, how: How) -> Reading:
-    path = os.fspath(source)
+    check_reading(path := os.fspath(source))
     try:
         with open(os.path.expanduser(path), "rb") as file:
             check_bytes(os.fstat(file.fileno()).st_size, MAX_BYTES)
@@ -101,7 +103,7 @@ def _read_file(source: Any, how: How) -> Reading:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {path}: {reason}", "network") from None
-    return read_bytes(data, path, how)
+    return read_bytes(data, name_of_file(source), how)
 
 
 # Each run of `batch_run` asks for its file again. Going by content, we never miss an edit.

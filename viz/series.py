@@ -10,7 +10,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from upstream.experiments.statistics.endings import is_series
+from upstream.experiments.statistics.endings import endings, is_series
 from upstream.experiments.summary import over_time
 from upstream.inputs.errors import InputError
 from upstream.inputs.values import refuse_model
@@ -26,7 +26,7 @@ MEASURES = {
     "_mean_payoff": "mean payoff",
     "_weighted_payoff": "degree-weighted mean payoff",
 }
-MOST_RUNS, MOST_BANDS = 50, 10
+MOST_RUNS, MOST_BANDS, MOST_ROUNDS = 50, 10, 400
 
 SERIES = "simulate(..., record_every=10).series, or model.datacollector.get_model_vars_dataframe()"
 
@@ -47,7 +47,15 @@ def plot_series(
     refuse_model(series, "plot_series", SERIES)
     series = series.series if isinstance(series, Result) else series
     if isinstance(series, pd.DataFrame) and is_series(series):
-        return _bands(varied.named(varied.as_strategies(over_time(series, of, interval))), title)
+        series = series.reset_index(drop=True)
+        return _bands(
+            varied.named(
+                varied.as_strategies(
+                    over_time(series, of, interval, endings(series), [], MOST_ROUNDS)
+                )
+            ),
+            title,
+        )
     if of is not None or interval is not None:
         raise InputError("`of` and `interval` are for what sweep returns with `record_every`")
     runs = [series] if isinstance(series, pd.DataFrame) else list(series)

@@ -1,6 +1,5 @@
 """Running the paper's experiments, and reading back the tables that they leave."""
 
-import shlex
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
@@ -8,19 +7,22 @@ from typing import Any
 
 import pandas as pd
 
-from upstream.inputs.errors import InputError
+from upstream.inputs.errors import InputError, quietly
 from upstream.inputs.files import is_among
 from upstream.model import Parameters
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import DEFAULT_N
 
-from ..runner.folders import MANIFEST, Folder
-from ..runner.methods import other_folder, write_methods
+from ..runner.folders import MANIFEST, Folder, write_all
 from ..runner.outputs import write_table
 from ..runner.planning import Run
 from ..runner.playing import play_runs
 from ..runner.store import FILE, open_store
 from ..runner.workers import Progress, Workers
+from ..study.description import Study
+from ..study.methods import FILE as METHODS_FILE
+from ..study.methods import methods_text
+from ..study.packing import Package
 from .cost import Cost, estimate
 from .curves import COLUMNS, curves_of, expected_runs, trace
 from .extra_runs import add_runs
@@ -157,13 +159,16 @@ def _write_methods(
         f"claim were played afresh, up to {LOOKS} times and with up to {scale.most_runs} runs, "
         "with intervals that allow for the repeated looks."
     )
-    source = ["--redraw", str(given)] if given else ["--scale", name]
-    options = [*source, "--most-runs", str(scale.most_runs), "--out", other_folder(out.path)]
-    repeat = shlex.join(["upstream", "paper", *map(str, numbers), *options])
-    points = {id(run.parameters): run.parameters for run in runs}.values()
+    source = {"redraw": str(given)} if given else {"scale": name}
+    study = Study("paper").having(figures=list(numbers), **source, most_runs=scale.most_runs)
+    points = list({id(run.parameters): run.parameters for run in runs}.values())
+    about: dict[str, Any] = {"seed": SEED, "engines": ["compiled"], "releases": releases}
+    files = {METHODS_FILE: methods_text(study, points, done, out.path, **about)}
+    lacks = ["the runs behind the tables that were given"] * bool(given)
+    with quietly():
+        package = Package(study.having(redraw=None), [], out, lacks=lacks)
     with out.saving(is_derived=True) as staging:
-        about = {"seed": SEED, "engines": ["compiled"], "releases": releases}
-        write_methods(staging, points, done, repeat, **about)  # type: ignore[arg-type]
+        write_all(staging, files | package.files())
 
 
 def sketches() -> pd.DataFrame:

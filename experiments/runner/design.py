@@ -3,17 +3,22 @@
 import itertools
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from typing import Any
 
 import pandas as pd
 
-from upstream.inputs.errors import InputError
+from upstream.inputs.errors import InputError, warn
 from upstream.model.parameters import NAMES
-from upstream.networks.reading.cells import check_marks, is_number
+from upstream.model.setup.names import RESULT_COLUMNS
+from upstream.model.setup.population import CLASSICS
+from upstream.networks.reading.cells import check_marks, is_number, unguarded
 from upstream.networks.reading.plain_tables import read_rows
 
 ROW = "design_row"  # the column of the results that says which row a run belongs to
+# Our tables have these columns, or a reader would take them for instructions.
+NO_LABELS = {*RESULT_COLUMNS, *CLASSICS, "version", "runs", "networks", "settings"} - {"name"}
 INDEX = re.compile(r"|Unnamed: \d+|index|design_row")  # how pandas and R write their row numbers
 
 
@@ -42,6 +47,32 @@ def read_design(design: Any) -> list[dict[str, Any]]:
     return points
 
 
+def split_labels(
+    rows: Sequence[Mapping[str, Any]], known: Sequence[str]
+) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """Each row's values of these parameters and settings, and its other cells, which are labels."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    others = [name for name in names if name not in known]
+    for name in others:
+        cells = [row[name] for row in rows if name in row]
+        if near := get_close_matches(
+            name.lower(), known, 1, 0.8 if len(names) > len(others) else 0
+        ):
+            raise InputError(
+                f"the design's column {name!r} is no parameter; did you mean {near[0]!r}? If it is "
+                "a label, give it a name that is less like that, beside a column of values",
+                "design",
+            )
+        if name in NO_LABELS or not all(map(pd.api.types.is_scalar, cells)):
+            raise InputError(
+                f"a design cannot have a column {name!r}; rename or remove it", "design"
+            )
+        if all(is_number(str(cell)) for cell in cells):
+            warn(f"the design's column {name!r} is no parameter or setting, so it is only a label")
+    values = [{name: one for name, one in row.items() if name not in others} for row in rows]
+    return values, [{name: row.get(name) for name in others} for row in rows]
+
+
 def _from_file(path: str | os.PathLike[str]) -> tuple[list[str], list[list[str]]]:
     lines = read_rows(path, "design")
     heads = (x for x, (_, cells) in enumerate(lines[:10]) if {*map(_name, cells)} & {*NAMES})
@@ -50,7 +81,7 @@ def _from_file(path: str | os.PathLike[str]) -> tuple[list[str], list[list[str]]
     for line, cells in lines:
         if any(cells[len(headings) :]):
             raise InputError(f"line {line} of {path} has more cells than headings", "design")
-        rows.append([*cells, *[""] * len(headings)][: len(headings)])
+        rows.append([*map(unguarded, cells), *[""] * len(headings)][: len(headings)])
     numeric = [place for place, heading in enumerate(headings) if _name(heading) != "columns"]
     check_marks(row[place] for row in rows for place in numeric)
     for row, place in itertools.product(rows, numeric):

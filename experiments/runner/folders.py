@@ -22,7 +22,7 @@ from typing import Any, Self
 
 from upstream.earlier.folders import finish_earlier_saving, looks_like_ours
 from upstream.inputs.errors import InputError, WorkError
-from upstream.inputs.files import AnyPath, is_among, refuse_input, writable_folder
+from upstream.inputs.files import AnyPath, is_among, refuse_input, replacing, writable_folder
 
 from .locks import sole_use
 from .outputs import write_text
@@ -126,6 +126,18 @@ class Folder:
                 "out",
             )
 
+    def is_free(self, name: str) -> bool:
+        """Whether `claim` would allow this name."""
+        try:
+            self.claim([name])
+        except InputError:
+            return False
+        return True
+
+    def holds(self, name: str, content: str | bytes) -> bool:
+        """Whether the file is here with this very content, whoever has put it there."""
+        return sha256_of(content) == _digest(self.path / name)
+
     def checkpoints(self) -> list[Path]:
         """The checkpoints that are here. A user's file under such a name is refused."""
         home = self.path / CHECKPOINTS
@@ -151,8 +163,7 @@ class Folder:
 
     def claim_texts(self, texts: Mapping[str, str]) -> dict[str, str]:
         """Claim those of the files that do not hold their text already, and return them."""
-        digests = {name: hashlib.sha256(text.encode()).hexdigest() for name, text in texts.items()}
-        new = {name: texts[name] for name in texts if digests[name] != _digest(self.path / name)}
+        new = {name: text for name, text in texts.items() if not self.holds(name, text)}
         self.adopt(texts if self.is_earlier else (), self.source)
         self.claim(new)
         return new
@@ -230,11 +241,21 @@ class Folder:
         shutil.rmtree(written, ignore_errors=True)
 
 
-def write_all(folder: Path, texts: Mapping[str, str]) -> None:
-    """Write each text to the file of its name, which may lie in a subfolder."""
-    for name, text in texts.items():
+def write_all(folder: Path, contents: Mapping[str, str | bytes]) -> None:
+    """Write each content to the file of its name, which may lie in a subfolder."""
+    for name, content in contents.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        write_text(folder / name, text)
+        with replacing(folder / name) as scratch:
+            scratch.write_bytes(_as_bytes(content))
+
+
+def sha256_of(content: str | bytes) -> str:
+    """The hash of a file with this content."""
+    return hashlib.sha256(_as_bytes(content)).hexdigest()
+
+
+def _as_bytes(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
 
 
 def _names_in(staging: Path) -> list[str]:

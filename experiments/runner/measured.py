@@ -1,49 +1,83 @@
-"""Which runs still lack a measure or a series, and a sweep's series as one table."""
+"""Which runs still lack a measure, a series or their players, and a sweep's series as one table."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from upstream.agents.attributes import TABLE
 from upstream.inputs.errors import InputError
 from upstream.inputs.files import replacing
 from upstream.inputs.fingerprint import Fingerprint
 from upstream.model import Parameters
 from upstream.model.running.metrics import series_columns
-from upstream.model.setup.usercode.measures import Measure, measure_columns
+from upstream.model.setup.usercode.measures import measure_columns
 
 from .outputs import csv_text
 from .planning import Run
-from .store import Measured, Store
+from .players import Columns, unpacked
+from .store import Measured, Outcome, Store
+
+OF_PLAYERS = -1  # in place of `every`, in the key under which a run's players are stored
 
 
+@dataclass
 class Wanted:
     """What an experiment asks of its runs besides their endings. `every` is 0 for no series."""
 
-    def __init__(self, store: Store, every: int) -> None:
-        self.store, self.every = store, every
-        self._digests: dict[Measure, str] = {}
+    store: Store
+    every: int = 0
+    players: bool = False
+    _digests: dict[Any, str] = field(default_factory=dict)
 
-    def key(self, run: Run) -> tuple[str, int, int]:
-        """Under which the run's measures are stored."""
-        return run.setting, run.replicate, self.every
+    def key(self, run: Run, of_players: bool = False) -> tuple[str, int, int]:
+        """Under which the run's measures are stored, or its players."""
+        return run.setting, run.replicate, OF_PLAYERS if of_players else self.every
 
-    def digests(self, parameters: Parameters) -> dict[str, str]:
-        """A fingerprint for each measure. After an edit to one, its runs are played again."""
-        for one in (x for x in parameters.measures or () if x not in self._digests):
+    def digests(self, parameters: Parameters, role: str = "measures") -> dict[str, str]:
+        """A fingerprint of each measure or reporter. After an edit, its runs are played again."""
+        for one in (x for x in getattr(parameters, role) or () if x not in self._digests):
             found = Fingerprint([one.function]) if one.is_own else None
-            self._digests[one] = found.digest if found else ""
+            is_attribute = isinstance(one.function, str)
+            self._digests[one] = found.digest if found else one.function if is_attribute else ""
             if found and found.unchecked and self.store.folder:
                 self.store.warn_once(
                     f"we cannot tell whether these change, though the measure {one.name} may "
                     f"depend on them: {'; '.join(sorted(found.unchecked))}"
                 )
-        return {one.name: self._digests[one] for one in parameters.measures or ()}
+        return {one.name: self._digests[one] for one in getattr(parameters, role) or ()}
 
     def asks_more_of(self, run: Run) -> bool:
         """Whether the run's ending alone will not do."""
-        return bool(self.every or run.parameters.measures)
+        return bool(self.every or self.players or run.parameters.measures)
+
+    def players_of(self, run: Run, outcome: Outcome | None = None) -> Columns | None:
+        """The run's players, if they are stored with these reporters, and with this ending."""
+        kept = self.store.measured(self.key(run, of_players=True), with_series=True)
+        if not kept or (outcome and kept.outcome[:2] != outcome[:2]):
+            return None
+        asked = self.digests(run.parameters, "agent_reporters")
+        if outcome and not asked.items() <= kept.digests.items():
+            return None
+        with suppress(ValueError):
+            columns = unpacked(kept.columns, kept.series)
+            return {x: one for x, one in columns.items() if x in asked or x not in kept.digests}
+        return None
+
+    def players_in(
+        self, plan: Sequence[Run], results: pd.DataFrame
+    ) -> tuple[list[str], Iterator[Columns]]:
+        """The names of the players' columns, and the columns of each run in the results."""
+        names = dict.fromkeys(TABLE)
+        for run in (plan[place] for place in results.index):
+            if kept := self.store.measured(self.key(run, of_players=True)):
+                asked = self.digests(run.parameters, "agent_reporters")
+                names |= {x: None for x in kept.columns if x in asked or x not in kept.digests}
+        return list(names), (self.players_of(plan[place]) or {} for place in results.index)
 
     def stored(self, run: Run) -> Measured | None:
         """The run's measures, without its series, if all that are asked for are there."""
@@ -57,7 +91,8 @@ class Wanted:
             (kept.columns, series_columns(point) if self.every else []),
         ]
         is_whole = all(name in held for held, names in needed for name in names)
-        return kept if is_whole else None
+        has_players = not self.players or self.players_of(run, kept.outcome)
+        return kept if is_whole and has_players else None
 
     def merged(self, run: Run, new: Measured) -> Measured:
         """With the measures that were stored earlier, if this is the very same run."""

@@ -30,15 +30,27 @@ def table_text(table: Any) -> str:
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
     """Rows as CSV. None is an empty cell."""
+    return "".join(csv_lines(chain([header], rows)))
+
+
+def csv_lines(rows: Iterable[Iterable[Any]]) -> list[str]:
+    """Each row as a line of CSV."""
     lines: list[str] = []
     # The writer quotes a cell for the line breaks in its terminator, so that must have both kinds.
     writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
-    writer.writerows([_inert(cell) for cell in row] for row in chain([header], rows))
-    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
+    writer.writerows([_inert(cell) for cell in row] for row in rows)
+    return [line.removesuffix("\r\n") + "\n" for line in lines]
+
+
+def reaching_the_end(played: Iterable[int], rounds: Iterable[int]) -> str:
+    """How many runs reached their last round, as a sentence."""
+    reached = [one >= last for one, last in zip(played, rounds, strict=True)]
+    rest = "" if all(reached) else "; the others ended earlier, when the players all agreed"
+    return f"{sum(reached):,} of {len(reached):,} runs reached the last round{rest}."
 
 
 def _inert(cell: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    if isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+\-@](?!\d+\Z)", cell):
+    if isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+\-@](?!\d*\.?\d+([eE][-+]?\d+)?\Z)", cell):
         return "'" + cell
     return cell

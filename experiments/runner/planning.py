@@ -44,6 +44,8 @@ def identity(parameters: Parameters, engine: str = "compiled") -> str:
         values["nodes"] = parameters.nodes.digest
     if parameters.start:
         values["start"] = parameters.start.identity
+    if hasattr(parameters.zealots, "identity"):
+        values["zealots"] = parameters.zealots.identity
     if engine != "compiled":
         values["engine"] = engine
     return json.dumps(values, sort_keys=True, separators=(",", ":"))

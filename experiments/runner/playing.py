@@ -8,7 +8,7 @@ from collections.abc import Container, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -29,6 +29,7 @@ from .folders import CHECKPOINTS, Folder
 from .measured import Wanted
 from .outputs import table_text
 from .planning import Run
+from .players import packed
 from .sources import guard_code
 from .store import Measured, Outcome, Store
 from .workers import Failure, Progress, Workers
@@ -51,30 +52,46 @@ class SweepError(WorkError):
         self.results, self.failures = results, failures
 
 
-Job = tuple[Parameters, int, str, str | None, int]  # and a seed, an engine, a checkpoint, `every`
+class Job(NamedTuple):
+    """One run, as a worker gets it. `every` and `players` are those of `Wanted`."""
+
+    parameters: Parameters
+    seed: int
+    engine: str
+    checkpoint: str | None
+    every: int
+    players: bool
 
 
-def play_one(job: Job) -> tuple[Measured, str, tuple[str, ...]]:
-    """Play a run in a worker. If measures have failed, also return why, and their names."""
-    parameters, seed, engine, checkpoint, every = job
-    _warm_up(engine)
+class Played(NamedTuple):
+    """A worker's answer. If measures or reporters have failed, it says why, and which."""
+
+    measured: Measured
+    players: Measured | None
+    failure: str
+    failed: tuple[str, ...]
+
+
+def play_one(job: Job) -> Played:
+    """Play a run in a worker."""
+    _warm_up(job.engine)
     began, failure, failed = time.thread_time(), "", tuple[str, ...]()
+    records: dict[str, Any] = {"record_every": job.every or None, "record_players": job.players}
     try:
-        result = simulate(
-            parameters, seed, engine=engine, checkpoint=checkpoint, record_every=every or None
-        )
+        result = simulate(*job[:2], engine=job.engine, checkpoint=job.checkpoint, **records)
     except MeasureError as error:
         result, failure, failed = error.result, str(error), error._names
     shares, seconds = result.fractions | result.time_means, time.thread_time() - began
     outcome = Outcome(result.rounds_played, shares, seconds, None, version(), result.engine)
-    if not every:
-        return Measured(outcome, {}, result.measures, []), failure, failed
-    series = result.series
-    return (
-        Measured(outcome, {}, result.measures, list(series), series.to_numpy("<f8").tobytes("F")),
-        failure,
-        failed,
-    )
+    measured, players = Measured(outcome, {}, result.measures, []), None
+    if job.every:
+        series = result.series
+        measured = measured._replace(
+            columns=list(series), series=series.to_numpy("<f8").tobytes("F")
+        )
+    if job.players:
+        players = Measured(outcome, {}, {}, list(result._players), packed(result._players))
+    return Played(measured, players, failure, failed)
 
 
 @cache
@@ -89,16 +106,16 @@ def play_runs(
     store: Store,
     pool: Workers,
     progress: Progress | None = None,
-    record_every: int | None = None,
+    wanted: Wanted | None = None,
 ) -> pd.DataFrame:
     """A row for each run, by its place in the plan. If any failed, ends in `SweepError`.
 
-    A stored run that lacks a measure, or its series, is played again from its seed.
+    A stored run that lacks a measure, its series or its players is played again from its seed.
     """
     _check_tables(plan, store)
     _check_networks(plan, store)
     guard_code(dict.fromkeys(run.parameters for run in plan), store)
-    wanted, runs = Wanted(store, record_every or 0), {run[1:3]: run for run in plan}
+    wanted, runs = wanted or Wanted(store), {run[1:3]: run for run in plan}
     points = {run.setting: run.parameters for run in plan}
     finished = {setting: store.finished(setting, _shares(one)) for setting, one in points.items()}
     stored = {key: one for key in runs if (one := finished[key[0]].get(key[1]))}
@@ -116,9 +133,10 @@ def play_runs(
     report, done = progress or (lambda *_: None), len(plan) - len(todo)
     report(done, len(plan))
     home = store.folder.path.resolve() / CHECKPOINTS if store.folder and pool.is_local else None
-    files = [home and f"{home}/{derive(run.setting, run.seed):x}.npz" for run in todo]
+    files = [f"{home}/{derive(x.setting, x.seed):x}.npz" if home else None for x in todo]
+    asked = wanted.every, wanted.players
     jobs = [
-        (x.parameters, x.seed, x.engine, y, wanted.every) for x, y in zip(todo, files, strict=True)
+        Job(x.parameters, x.seed, x.engine, y, *asked) for x, y in zip(todo, files, strict=True)
     ]
     for batch in pool.batches(play_one, jobs):
         for run, new, error in _keep([(todo[index], one) for index, one in batch], stored, wanted):
@@ -162,11 +180,15 @@ def _keep(
                 answer.error,
             )
         else:
-            one, error, failed = answer
+            one, players, error, failed = answer
             digests = wanted.digests(run.parameters).items()
             one = one._replace(digests={x: y for x, y in digests if x not in failed})
             if wanted.asks_more_of(run):
                 more.append((wanted.key(run), wanted.merged(run, one)))
+            if players:
+                reporters = wanted.digests(run.parameters, "agent_reporters").items()
+                whole = {x: "failed" if f"reporter {x}" in failed else y for x, y in reporters}
+                more.append((wanted.key(run, of_players=True), players._replace(digests=whole)))
         if one.outcome.engine not in (None, run.engine):  # for what the code's __init__ has made
             store.remember("other engine", one.outcome.engine)
         if run[1:3] not in stored:

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 from upstream.earlier.fingerprints import LegacyFingerprint
 from upstream.inputs.errors import InputError, warn
 from upstream.inputs.fingerprint import Fingerprint, meaning_of_file
-from upstream.inputs.loading import name_of
 from upstream.model import Parameters
+from upstream.model.parameters import SPECS
+from upstream.model.setup.roles import Role
 from upstream.model.setup.usercode.patches import patched_members
 
 from .folders import CODE, Folder
@@ -21,7 +22,7 @@ FORMAT = 2  # of a record of code in the store; one without a format has a `Lega
 
 
 class OwnCode(NamedTuple):
-    """A rule or a class of the user's."""
+    """A class or a function of the user's."""
 
     role: str
     name: str
@@ -30,26 +31,21 @@ class OwnCode(NamedTuple):
 
 
 def own_code_of(points: Iterable[Parameters]) -> list[OwnCode]:
-    """Each rule and class once. Tables know code by its name alone, so namesakes are refused."""
-    codes = {(role, id(x)): x for point in points for role, x in point.code_by_role().items()}
+    """Each class and function once. Tables know only their names, so namesakes are refused."""
+    codes = {(role, name, id(x)): x for point in points for role, name, x in point._all_code}
     found: dict[tuple[str, str], OwnCode] = {}
-    for (role, _), code in codes.items():
-        own = OwnCode(role, name_of(code), code, Fingerprint([code]))
+    for (role, name, _), code in codes.items():
+        own = OwnCode(role, name, code, Fingerprint([code]))
         if found.setdefault(own[:2], own).fingerprint.digest != own.fingerprint.digest:
             message = f"{role} has two values called {own.name}; give them different names"
             raise InputError(message, role)
     return list(found.values())
 
 
-def own_measures_of(points: Iterable[Parameters]) -> list[OwnCode]:
-    """Each measure that the user has written, once."""
-    own = {one.name: one.function for x in points for one in x.measures or () if one.is_own}
-    return [OwnCode("measures", name, code, Fingerprint([code])) for name, code in own.items()]
-
-
 def guard_code(points: Collection[Parameters], store: Store) -> None:
     """Note the code in the store, unless it holds runs of other code under that name."""
-    own_code = own_code_of(points)
+    all_code = own_code_of(points)
+    own_code = [one for one in all_code if Role.WATCHES not in SPECS[one.role].roles]
     if store.folder is None:
         return
     _guard_patches(store)
@@ -57,7 +53,7 @@ def guard_code(points: Collection[Parameters], store: Store) -> None:
         text = store.recall(f"code {own.role} {own.name}")
         if text and store.has_runs_with(own.role, own.name):
             _refuse_edits(own, _read_record(text, own.name, store.folder), store.folder)
-    store.folder.write_texts(source_texts(own_code + own_measures_of(points)))
+    store.folder.write_texts(source_texts(all_code))
     for role, name, _, fingerprint in own_code:
         about = {key: getattr(fingerprint, key) for key in ("digest", "parts", "constants")}
         about |= {"format": FORMAT, "files": _texts(fingerprint)}
@@ -84,7 +80,7 @@ def _refuse_edits(own: OwnCode, kept: dict[str, Any], folder: Folder) -> None:
         raise InputError(
             f"the code of {own.name} has changed since the runs in {folder} were played (in "
             f"{', '.join(names[:5]) or 'its values'}), and old and new runs must not "
-            f"mix. Choose another folder, or restore it from {folder.path / _home(own.name)}",
+            f"mix. Choose another folder, or restore it from {folder.path / home_of(own.name)}",
             "out",
         )
     if "format" not in kept:
@@ -119,18 +115,19 @@ def _guard_patches(store: Store) -> None:
         store.replace("patches", digest)
 
 
-def source_texts(own_code: list[OwnCode]) -> dict[str, str]:
-    """The text of code/NAME/FILE.py for each rule, class and measure."""
+def source_texts(own_code: Iterable[OwnCode]) -> dict[str, str]:
+    """The text of code/NAME/FILE.py for each class and function."""
     texts: dict[str, str] = {}
     for _, name, _, fingerprint in own_code:
-        texts |= {f"{_home(name)}/{file}": text for file, text in _texts(fingerprint).items()}
+        texts |= {f"{home_of(name)}/{file}": text for file, text in _texts(fingerprint).items()}
         if fingerprint.constants:
             lines = (f"{key} = {value}\n" for key, value in fingerprint.constants.items())
-            texts[f"{_home(name)}/constants.txt"] = "".join(lines)
+            texts[f"{home_of(name)}/constants.txt"] = "".join(lines)
     return texts
 
 
-def _home(name: str) -> str:
+def home_of(name: str) -> str:
+    """The subfolder for the code of this name."""
     return f"{CODE}/{_safe(name)}"
 
 
@@ -138,10 +135,14 @@ def _safe(name: Any) -> str:
     return re.sub(r"[^\w=-]+", "_", name).strip("_")[:80] or "_"
 
 
-def _texts(fingerprint: Fingerprint) -> dict[str, str]:
-    """By plain file names, which also stand for a notebook's cells."""
-    texts: dict[str, str] = {}
-    for path, text in fingerprint.files.items():
+def file_names(fingerprint: Fingerprint) -> dict[str, str]:
+    """A plain name for each of the code's files, which may also be a notebook's cells."""
+    names: dict[str, str] = {}
+    for path in fingerprint.files:
         stem = _safe(Path(path).stem)
-        texts[f"{stem}-{len(texts)}.py" if f"{stem}.py" in texts else f"{stem}.py"] = text
-    return texts
+        names[path] = f"{stem}-{len(names)}.py" if f"{stem}.py" in names.values() else f"{stem}.py"
+    return names
+
+
+def _texts(fingerprint: Fingerprint) -> dict[str, str]:
+    return {name: fingerprint.files[path] for path, name in file_names(fingerprint).items()}

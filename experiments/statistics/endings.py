@@ -13,9 +13,11 @@ from upstream.model import Parameters
 from upstream.model.parameters import NAMES
 from upstream.model.running.metrics import OWN_REPORTERS
 from upstream.model.setup.population import MEASURES, TIME_MEASURES
+from upstream.model.setup.roles import Role, names_with
 from upstream.model.setup.traits import PERCENTILES
 from upstream.networks.catalogue import KINDS, identify, is_random
 
+from ..runner.design import ROW
 from .labels import labels
 
 # Columns that tell runs apart, and not settings.
@@ -23,15 +25,19 @@ OF_A_RUN = {
     *("network_seed", "version", "version_", "run", "seed", "rounds_played"),
     *("RunId", "iteration", "Step", "AgentID", "rng", "run_seed", "round", "running"),
 }
+WATCHERS = names_with(Parameters, Role.WATCHES)  # These parameters leave a run as it is.
 
 
 class Endings(NamedTuple):
-    """One row for each run. Runs that agree in the columns `settings` are replicates."""
+    """One row for each run. Runs that agree in the columns `settings` are replicates.
+
+    `runs` has, for each row of the table that was given, the index of its run in `table`.
+    """
 
     table: pd.DataFrame
     settings: list[str]
     strategies: list[str]
-    measures: tuple[str, ...] = ()  # their columns
+    runs: Any = None
 
 
 def outcome(table: pd.DataFrame, strategy: str) -> pd.Series:
@@ -43,19 +49,33 @@ def outcome(table: pd.DataFrame, strategy: str) -> pd.Series:
 
 def endings(results: Any) -> Endings:
     """One row for each run. It warns of unfinished runs, and counts copies of a run once."""
-    table = pd.DataFrame(results)
-    table = last_rows(table) if is_series(table) else table
-    table = _without_percentiles(table).reset_index(drop=True)
-    measures, listings = _measured(table)
-    others = table.drop(columns=[*measures, *listings])
+    table = pd.DataFrame(results).reset_index(drop=True)
     if "rounds_played" in table:
-        found, seed, rounds = _of_sweep(others), "seed", "rounds_played"
+        has_more_rows = is_series(table) or is_by_player(table)
+        runs = run_numbers(table) if has_more_rows else table.index.to_numpy()
+        table = last_rows(table) if is_series(table) else _without_their_players(table, runs)
+        found, seed, rounds = _of_sweep(table.reset_index(drop=True)), "seed", "rounds_played"
+        found = found._replace(runs=runs)
     elif {"RunId", "round"} <= set(table):
-        found, seed, rounds = _of_batch_run(others), "run_seed", "round"
+        found, seed, rounds = _of_batch_run(table), "run_seed", "round"
     else:
         raise InputError("summarize takes the results of sweep or of batch_run")
-    found = _without_copies(found, seed, rounds) if seed in found.table else found
-    return found._replace(table=found.table.join(table[measures]), measures=tuple(measures))
+    return _without_copies(found, seed, rounds) if seed in found.table else found
+
+
+def is_by_player(table: pd.DataFrame) -> bool:
+    """Whether this table, of a sweep or of `batch_run`, has a row for each player."""
+    return "AgentID" in table or {"rounds_played", "name", "played"} <= set(table)
+
+
+def _without_their_players(table: pd.DataFrame, runs: np.ndarray) -> pd.DataFrame:
+    """A row for each run of a sweep. The players' columns begin at `name`."""
+    if not is_by_player(table):
+        return table
+    firsts = table.iloc[np.unique(runs, return_index=True)[1], : table.columns.get_loc("name")]
+    firsts = firsts.astype(dict.fromkeys(firsts.select_dtypes("category"), object))
+    hidden = {f"{name}_setting": name for name in table if name not in firsts}
+    return firsts.infer_objects().rename(columns=hidden)
 
 
 def is_series(table: pd.DataFrame) -> bool:
@@ -67,76 +87,73 @@ def run_numbers(series: pd.DataFrame) -> np.ndarray:
     """For each row, a number that only the rows of its run have."""
     # A setting fixes the seeds of its runs, apart from what only watches or ends them.
     keys = [x for x in ("seed", "rounds_played", "average_from", "stop") if x in series]
-    return series.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()
+    return series.groupby(keys, sort=False, dropna=False, observed=True).ngroup().to_numpy()
 
 
 def last_rows(series: pd.DataFrame) -> pd.DataFrame:
-    """Each run's last row, with the columns that a sweep has without `record_every`."""
+    """Each run's last row."""
     places = pd.Series(series["round"].to_numpy()).groupby(run_numbers(series)).idxmax()
     last = series.iloc[places.to_numpy()]
     if cut := (last["round"] < last["rounds_played"]).sum():
         warn(f"{cut:,} of {len(last):,} runs lack their last rows, and count as they stood")
-    strategies = [name for name in last if f"{name}_weighted_payoff" in last]
-    last = last.drop(columns=["round", *(f"{x}_{one}" for x in strategies for one in MEASURES)])
-    return _without_percentiles(last)
-
-
-def _without_percentiles(table: pd.DataFrame) -> pd.DataFrame:
-    """The distribution of an evolving trait is part of a series, and not of a run's ending."""
-    traits = [x[:-13] for x in map(str, table) if x.endswith("_percentile_0")]
-    ours = [f"{x}_percentile_{y}" for x in traits if f"{x}_sd" in table for y in PERCENTILES]
-    return table.drop(columns=ours, errors="ignore") if ours else table
-
-
-def _measured(table: pd.DataFrame) -> tuple[list[str], list[str]]:
-    """The columns of measures, and the columns that list the measures by name."""
-    end = next((x for x in ("rounds_played", "round") if x in table), None)
-    listing = "measures" if end == "rounds_played" else "measured"
-    if end is None or listing not in table:
-        return [], []
-    names = {x for text in set(table[listing].dropna()) for x in str(text).split(",")}
-    possible = {
-        f"{name}{part}{over}"
-        for name in names
-        for part in (("",) if name in table.loc[:0, end:] else ("_mean", "_sd"))
-        for over in ("", "_time_mean")
-    }
-    found = [name for name in table.loc[:0, end:] if name in possible]
-    return found, [x for x in {listing, "measures"} if found and x in table]
+    return last
 
 
 def _of_sweep(table: pd.DataFrame) -> Endings:
-    last = table.columns.get_loc("rounds_played")
-    listed = set()
+    """We know our columns by their names, and settings and labels by their place among those."""
+    names = list(table)
     if "strategies" in table:
         listed = {x.split(":")[0] for text in set(table["strategies"]) for x in text.split(",")}
-    over_time = {f"{name}_{one}" for name in table for one in TIME_MEASURES} - listed
-    added = [x for x in table.columns[last + 1 :] if x not in (*listed, *over_time)]
-    alike = [x for x in added if _holds_shares(table[x]) and not (listed and _joined(table[x]))]
-    shares = [x for x in table.columns[last + 1 :] if x in (listed or alike)]
-    swept = [x for x in table if x not in (*shares, *alike, *over_time)]
-    return _labelled(
-        table, swept + _labels_of_tables(table, swept, alike if listed else []), shares
-    )
+        shares = [name for name in names if name in listed]
+    else:  # The user has kept only some columns.
+        later = names[names.index("rounds_played") + 1 :]
+        shares = [x for x in later if _holds_shares(table[x]) and not x.endswith(TIME_MEASURES)]
+    ours = [name for name in names if name in (*NAMES, ROW, "network_hash") and name not in shares]
+    end = next(names.index(x) for x in ("network_hash", "rounds_played") if x in names)
+    first = min((names.index(name) for name in ours), default=0)
+    known = [
+        x for x in dict.fromkeys([*names[first:end], *ours]) if x not in (*OF_A_RUN, *WATCHERS)
+    ]
+    others = [x for x in names if x not in (*known, *shares, *OF_A_RUN, *WATCHERS)]
+    others = [name for name in others if name not in _outcomes(table, shares)]
+    return _labelled(table, known + _further_settings(table, known, others), shares)
 
 
-def _labels_of_tables(table: pd.DataFrame, swept: list[str], added: list[str]) -> list[str]:
-    """Of the columns that the user has added, those that tell appended tables apart.
+def _outcomes(table: pd.DataFrame, strategies: list[str]) -> set[str]:
+    """The names that our columns about strategies and measures can have."""
+    listings = (table[name].dropna().unique() for name in ("measures", "measured") if name in table)
+    measures = {x for texts in listings for text in texts for x in str(text).split(",")}
+    endings = ("", "_mean", "_sd", *(f"_percentile_{one}" for one in PERCENTILES))
+    columns = {f"{x}{y}{over}" for x in measures for y in endings for over in ("", "_time_mean")}
+    return columns | {f"{x}_{one}" for x in strategies for one in (*MEASURES, *TIME_MEASURES)}
 
-    Any other is worked out from the runs, and must not split the replicates of a setting.
+
+def _further_settings(table: pd.DataFrame, known: list[str], others: list[str]) -> list[str]:
+    """Of the other columns, those that tell appended tables apart, as a second one's settings do.
+
+    The runs of a setting are numbered from 0. So such a column splits them only where numbers come
+    twice, and into parts that are again numbered from 0. Any other column is worked out from the
+    runs, and must not split the replicates of a setting.
     """
-    if not (added and "run" in table):
+    if not (others and "run" in table):
         return []
-    setting = table[[x for x in swept if x not in OF_A_RUN]].astype(str)
-    setting = setting.groupby(list(setting), dropna=False).ngroup()
-    appended = table.groupby([setting, table["run"]]).cumcount()
-    within = table[added].groupby([setting, appended]).nunique().max()
-    across = table[added].groupby(setting).nunique().max()
-    return [name for name in added if within[name] == 1 < across[name]]
+    setting = table.groupby(
+        [table[x].astype(str) for x in known] or np.zeros(len(table)), dropna=False
+    ).ngroup()
+    is_repeated = table["run"].groupby(setting).transform(lambda x: x.duplicated().any())
+    found = []
+    for name in others:
+        values = pd.Series(pd.factorize(table[name].astype(str))[0])
+        is_split = values.groupby(setting).transform("nunique") > 1
+        parts = table["run"][is_split].groupby([setting, values]).agg(["nunique", "max"])
+        are_whole = (parts["nunique"] > 0.7 * (parts["max"] + 1)).mean() > 0.7
+        if (are_whole and is_repeated[is_split].all()) if is_split.any() else _joined(table[name]):
+            found.append(name)
+    return found
 
 
 def _holds_shares(column: pd.Series) -> bool:
-    return pd.api.types.is_numeric_dtype(column) and column.dropna().between(0, 1).all()
+    return pd.api.types.is_float_dtype(column) and column.dropna().between(0, 1).all()
 
 
 def _joined(column: pd.Series) -> bool:
@@ -156,13 +173,8 @@ def _of_batch_run(table: pd.DataFrame) -> Endings:
             "these results lack the columns by which summarize knows the strategies; give your "
             "DataCollector our reporters too, from the model's datacollector.model_reporters"
         )
-    measures = (*MEASURES, *TIME_MEASURES)
-    reported = {
-        *own,
-        OWN_REPORTERS,
-        *strategies,
-        *(f"{name}_{one}" for name in strategies for one in measures),
-    }
+    reported = {*own, OWN_REPORTERS, *strategies, "measured", *WATCHERS}
+    reported |= _outcomes(table, strategies) - {*table.loc[:0, :"round"], *NAMES}
     if "AgentID" in table:
         table = _without_players(table)
     first_reported = table.columns.get_loc("round")
@@ -176,12 +188,14 @@ def _of_batch_run(table: pd.DataFrame) -> Endings:
         table, swept = _unpacked(table, swept, column)
     found = _labelled(table, swept, strategies)
     run = [name for name in ("RunId", "run_seed", *found.settings) if name in table]
+    numbers = found.table.groupby([found.table[x].astype(str) for x in run], dropna=False).ngroup()
     by_round = found.table.sort_values("round", kind="stable")
-    last = by_round[~by_round[run].astype(str).duplicated(keep="last")]
+    last = by_round[~numbers[by_round.index].duplicated(keep="last")]
+    runs = pd.Series(last.index, numbers[last.index])[numbers].to_numpy()
     last = last.sort_index().sort_values("RunId", kind="stable")
     if "running" in last and "running" not in strategies:
         _warn_of_unfinished(last[last["running"].eq(True)], len(last))
-    return found._replace(table=last)
+    return found._replace(table=last, runs=runs)
 
 
 def _without_players(table: pd.DataFrame) -> pd.DataFrame:
@@ -281,5 +295,8 @@ def _is_random(setting: dict[str, Any]) -> bool:
     """Whether the network of a row depends on its network_seed."""
     values: dict[str, Any] = {"network": "scale-free", "directed": False, "assortativity": None}
     values |= {name: value for name, value in setting.items() if not pd.isna(value)}
-    name = None if "network_hash" in values else identify(values["network"])
+    try:
+        name = None if "network_hash" in values else identify(values["network"])
+    except InputError:  # It is the name of a function.
+        return True
     return is_random(SimpleNamespace(**values | {"network": name if name in KINDS else None}))

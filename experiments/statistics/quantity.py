@@ -1,12 +1,13 @@
 """What an experiment is about: a strategy's share or a measure, and which interval it gets."""
 
 from collections.abc import Collection, Iterable
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from upstream.inputs.errors import InputError, WorkError
-from upstream.inputs.values import suggestion
 from upstream.model.setup.usercode.measures import Measures, measure_columns, read_measures
 
 from .endings import outcome
@@ -70,13 +71,31 @@ def uses_student(interval: str | None, of: Any = None) -> bool:
 
 
 def measure_in(of: Any, columns: Collection[str]) -> Quantity:
-    """The measure that `of` names among these columns. An attribute stands for its mean."""
-    name = str(getattr(of, "__name__", of)).rpartition(":")[2]
-    for column in (name, f"{name}_mean"):
+    """What `of` names among these columns. An attribute stands for its mean, if that is there."""
+    name = str(getattr(of, "__name__", of))
+    for column in (f"{name}_mean", name, name.rpartition(":")[2]):
         if column in columns:
             return Quantity(column, is_share=False, student=True)
-    advice = suggestion(name, list(columns)) if columns else "ask for it with `measures`"
-    raise InputError(f"the results have no measure {name!r}; {advice}", "of")
+    near = "".join(f"did you mean {x!r}? Or " for x in get_close_matches(name, list(columns), 1))
+    raise InputError(
+        f"the results have no measure {name!r}; {near}ask for it with `measures`", "of"
+    )
+
+
+def numeric_columns(table: pd.DataFrame) -> list[str]:
+    """The columns of numbers or of truth values, perhaps with empty cells."""
+    kinds = ("integer", "floating", "mixed-integer-float", "boolean")
+    cells = (one.cat.categories if one.dtype == "category" else one for _, one in table.items())
+    return [
+        x for x, one in zip(table, cells, strict=True) if pd.api.types.infer_dtype(one) in kinds
+    ]
+
+
+def as_numbers(column: pd.Series) -> np.ndarray:
+    """A numeric column as floats, with NaN for an empty cell."""
+    if column.dtype in ("category", object):
+        column = column.astype(object).where(column.notna(), np.nan)
+    return column.to_numpy(float, na_value=np.nan)
 
 
 def with_measure(measures: Any, of: Any) -> tuple[Measures | None, Quantity]:
@@ -87,6 +106,8 @@ def with_measure(measures: Any, of: Any) -> tuple[Measures | None, Quantity]:
     if isinstance(of, str) and of.endswith("_time_mean"):
         advice = "with `average_from`, its time mean counts"
         raise InputError(f"of names a measure, such as {of[:-10]}; {advice}", "of")
+    if of == "rounds_played":
+        return read_measures("measures", given), measure_in(of, [of])
     if isinstance(of, str) and ":" not in of:
         known = [*measure_columns(given, time_means=False), *(one.name for one in given)]
         added = [] if of in known else [of.removesuffix("_mean").removesuffix("_sd")]

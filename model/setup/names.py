@@ -8,7 +8,7 @@ from typing import Any
 from upstream.inputs.errors import InputError
 from upstream.inputs.loading import names_code
 from upstream.inputs.values import suggestion
-from upstream.networks.functions import names_function
+from upstream.networks.functions import NetworkFunction, names_function
 
 from .population import CLASSICS
 from .roles import Role, declarations, names_with
@@ -36,6 +36,11 @@ TAKEN = {*FIRST_NAMES, *RESULT_COLUMNS, *CLASSICS, "settings", "parameters", "ve
 def is_setting(name: str, codes: Iterable[Any]) -> bool:
     """Whether a parameter's name means a setting of the user's code instead."""
     return name not in FIRST_NAMES and any(name in own.defaults_of(code) for code in codes)
+
+
+def code_in(name: str, value: Any) -> list[Any]:
+    """The user's code in the checked value of a parameter that can bring settings."""
+    return [value] if callable(value) or isinstance(value, NetworkFunction) else []
 
 
 def _refuse_other_seed(name: str) -> None:

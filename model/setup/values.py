@@ -87,6 +87,11 @@ def check_heading(name: str, value: Any) -> str | None:
     return None if str(value).strip().lower() in ("", "none") else str(value).strip()
 
 
+def check_zealots(name: str, value: Any) -> Any:
+    """Text in its usual spelling. What it means depends on the other parameters."""
+    return check_heading(name, value) if type(value) in (str, int, bool, float) else value
+
+
 def check_layout(name: str, value: Any) -> str:
     """A table's layout, in either spelling."""
     return choice(name, "neighbours" if value == "neighbors" else value, LAYOUTS)

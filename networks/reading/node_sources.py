@@ -11,6 +11,7 @@ from typing import Any
 from cachetools import LRUCache, cached
 
 from upstream.inputs.errors import InputError
+from upstream.inputs.files import name_of_file
 
 from ..catalogue import NAMED
 from .cells import Row, is_number, split_text, unguarded, usual_width, values_in
@@ -49,7 +50,7 @@ def read_node_table(source: Any) -> NodeTable:
         return table_of_graph(source, getattr(nx, NAMED[source])().nodes(data=True))
     if isinstance(source, str | os.PathLike):
         with opened(source, "nodes") as data:
-            return node_table_in(data, os.fspath(source))
+            return node_table_in(data, name_of_file(source))
     if hasattr(source, "adj") and hasattr(source, "nodes"):
         return table_of_graph("", source.nodes(data=True))
     if hasattr(source, "columns") and hasattr(source, "iloc"):

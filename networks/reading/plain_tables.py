@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from upstream.inputs.confinement import check_reading
 from upstream.inputs.errors import InputError
 
 from .cells import Row, split_text
@@ -15,6 +16,7 @@ from .workbooks import rows_of, sheets_of
 @contextmanager
 def opened(path: str | os.PathLike[str], name: str) -> Iterator[bytes]:
     """The file's content. Errors meanwhile name the file, and `name`, the argument that gave it."""
+    check_reading(path)
     try:
         with Path(path).expanduser().open("rb") as file:
             yield read_at_most(file, MAX_BYTES, "holds")

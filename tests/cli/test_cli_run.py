@@ -8,14 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 
 from upstream.compiled.fast import rounds
 from upstream.experiments import run_folder
-from upstream.experiments.runner.folders import Folder
 from upstream.experiments.runner.outputs import csv_text
 from upstream.model import Parameters, simulate
 from upstream.model.simulation import begin
@@ -131,16 +129,6 @@ def test_the_kernel_returns_to_python_in_the_middle_of_a_round(values):
         pauses += state.now["mid_round"]
     assert pauses >= 30
     assert (run.codes == 0).mean() == simulate(parameters, 1).fractions["GC"]
-
-
-def test_methods_repeat_a_run_that_no_command_can(tmp_path):
-    graph = nx.wheel_graph(30)
-    result = simulate(network=graph, b=4, rounds=3, seed=5)
-    run_folder.save(Folder(tmp_path), [result], 1, lambda _: None)
-    call = (tmp_path / "methods.md").read_text(encoding="utf-8").split("```")[1]
-    again = eval(call, {"upstream": sys.modules["upstream"], "your_network": graph})
-    assert again.fractions == result.fractions
-    assert again.parameters.as_dict() == result.parameters.as_dict()
 
 
 def test_a_folder_serves_one_run_at_a_time(upstream):

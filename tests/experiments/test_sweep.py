@@ -7,7 +7,7 @@ import pytest
 from upstream.agents import CD, GC
 from upstream.experiments import SweepError, summarize, sweep
 from upstream.experiments.runner import playing
-from upstream.experiments.runner.grid import settings_by_row, values_of
+from upstream.experiments.runner.grid import read_grid, values_of
 from upstream.model import Parameters, UpstreamModel, simulate
 from upstream.model.parameters import NAMES
 from upstream.networks import building
@@ -33,14 +33,14 @@ def played(monkeypatch):
 
 
 def test_ranges_are_decimal():
-    values = [point.b for _, point in settings_by_row({"b": "1.1:3:0.1,5"}, [{}])]
+    values = [point.b for point in read_grid({"b": "1.1:3:0.1,5"}).points]
     assert values == [tenths / 10 for tenths in range(11, 31)] + [5]
 
 
 def test_populations_are_told_from_lists_of_them():
     assert len(values_of("strategies", [GC, CD])) == len(values_of("strategies", "GC,CD")) == 1
     assert len(values_of("strategies", ["GC,CD", [GC, "PO"]])) == 2
-    assert len(settings_by_row({"network": "cycle,lattice", "k": [4, 8]}, [{}])) == 3
+    assert len(read_grid({"network": "cycle,lattice", "k": [4, 8]}).points) == 3
 
 
 @pytest.mark.slow

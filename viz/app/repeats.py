@@ -13,8 +13,9 @@ import anywidget
 import numpy as np
 import traitlets
 
-from upstream.experiments.runner.repeating import arguments_of, repetition
 from upstream.experiments.statistics.intervals import mean_interval, probability_interval
+from upstream.experiments.study.commands import command_of
+from upstream.experiments.study.description import Study
 from upstream.inputs.errors import InputError, WorkError, quietly
 from upstream.model import Parameters
 from upstream.model.setup.population import strategy_asked_about
@@ -179,12 +180,12 @@ class _Job:
         }
 
     def _command(self, side: Parameters) -> str:
-        given = arguments_of(side) | {"network": str(side.network)}
-        given |= {"b": VALUES_OF_B} if self.against_b else {}
-        given |= {"nodes": str(side.nodes)} if side.nodes else {}
-        options = {"runs": self.runs, "seed": self.setup.seed}
-        mark = hashlib.sha256(repetition("sweep", given, options).encode()).hexdigest()[:8]
-        return repetition("sweep", given, options | {"out": f"results/repeat-{mark}"})
+        study = Study.of_point("sweep", side, runs=self.runs, seed=self.setup.seed)
+        given = {**study.values, "network": [str(side.network)]}
+        given |= {"b": list(VALUES_OF_B)} if self.against_b else {}
+        study = replace(study, values=given | ({"nodes": [str(side.nodes)]} if side.nodes else {}))
+        mark = hashlib.sha256(command_of(study, "study.toml").encode()).hexdigest()[:8]
+        return command_of(study.having(out=f"results/repeat-{mark}"), "study.toml")
 
 
 def _start(parameters: Parameters, start: str) -> str | None:

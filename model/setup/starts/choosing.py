@@ -54,7 +54,7 @@ def starting_codes(parameters: Any, network: Network, seed: int, start: Any = No
 
 def _leaves_it_to_chance(parameters: Any) -> bool:
     if isinstance(parameters.start, Shares):
-        shares = [part.share for part in parameters.start.parts]
+        shares = [float(part.share) for part in parameters.start.parts]
         return 1 not in shares and len(parameters.population) - shares.count(0) > 1
     return parameters.start is None and len(parameters.population) > 1
 

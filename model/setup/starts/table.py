@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from upstream.inputs.errors import InputError, warn
+from upstream.inputs.files import name_of_file
 from upstream.inputs.values import choice
 from upstream.networks.catalogue import players_in
 from upstream.networks.joining import as_id, as_text, find_ids, match
@@ -95,7 +96,7 @@ class Listed:
 def read_listed(given: Any, what: str = "start") -> Listed:
     """From a file, a pandas table, a mapping by name, or a list. `what` is the parameter."""
     if isinstance(given, str | os.PathLike):
-        return _from_file(os.fspath(given), what)
+        return replace(_from_file(os.fspath(given), what), label=name_of_file(given))
     if hasattr(given, "columns"):
         cells = given.astype(object).where(given.notna(), "").to_numpy().tolist()
         rows = [[as_text(cell) for cell in row] for row in cells]

@@ -13,7 +13,6 @@ from upstream.networks.catalogue import players_in
 from upstream.networks.network import Network
 
 from ..node_columns import given_columns, marking_column
-from ..values import check_heading
 from .shares import Shares
 from .table import Listed, read_listed
 
@@ -64,14 +63,12 @@ class ListedZealots:
         return replace(self, listed=self.listed.checked(parameters))
 
 
-def read_zealots(parameters: Any) -> ZealotShares | ListedZealots | str | None:
+def read_zealots(parameters: Any) -> ZealotShares | ListedZealots | str:
     """The checked value of `zealots`. Text that names a column of the nodes means that column."""
     given = parameters.zealots
     if isinstance(given, ZealotShares | ListedZealots):
         return given.checked(parameters)
-    if isinstance(given, str | int):
-        if (given := check_heading("zealots", given)) is None:
-            return None
+    if isinstance(given, str):
         columns = given_columns(parameters)
         if marking_column(given, columns):
             return given

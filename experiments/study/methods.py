@@ -7,12 +7,18 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from upstream.inputs.errors import quietly
+from upstream.inputs.loading import name_of
 from upstream.inputs.release import version
 from upstream.model import Parameters
-from upstream.model.parameters import CODE_PARAMETERS
+from upstream.model.parameters import WITH_SETTINGS
+from upstream.model.setup.usercode.patches import patched_members
 from upstream.networks.catalogue import network_hash
 
-from .outputs import write_text
+from .commands import command_of, repeat_command
+from .description import Study
+from .packing import STUDY
+from .wording import model_in_words, own_code_in_words, seed_in_words
 
 FILE = "methods.md"
 MOST_VALUES = 12
@@ -27,32 +33,20 @@ SOURCES = {
     "SALib": "Herman, J. & Usher, W. (2017). SALib: an open-source Python library for sensitivity "
     "analysis. *Journal of Open Source Software* 2(9), 97.",
 }
-FERMI = "with probability 1 / (1 + exp(β × (its own payoff − the neighbour's)))"
-RULES_IN_WORDS = {
-    "deterministic": "an updater copies its best-paid neighbour, if that one earned more",
-    "imitation": "an updater copies itself or a neighbour, in proportion to payoff, where a loss "
-    "counts as nothing",
-    "fermi": f"an updater copies a random neighbour {FERMI}, or else that neighbour copies it",
-    "fermi-one-way": f"an updater copies a random neighbour {FERMI}",
-    "death-birth": "an updater copies a neighbour, in proportion to exp(β × payoff)",
-    "moran-imitation": "an updater copies itself or a neighbour, in proportion to exp(β × payoff)",
-    "birth-death": "for each updater a parent is drawn from all players, in proportion to "
-    "exp(β × payoff), and a random neighbour copies it",
-}
 
 
-def write_methods(
-    folder: Path,
-    points: Iterable[Parameters],
+def methods_text(
+    study: Study,
+    points: Sequence[Parameters],
     done: str,
-    repeat: str,
+    folder: Path,
     *,
     seed: int,
     engines: Iterable[str],
     releases: Iterable[str] = (),
     libraries: Sequence[str] = (),
-) -> None:
-    """`done` says which runs were played, and `repeat` how to play them again."""
+) -> str:
+    """The text of methods.md. `done` says which runs were played."""
     values = _values(points)
     libraries = (*LIBRARIES, *libraries)
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in libraries)
@@ -61,51 +55,59 @@ def write_methods(
     cited += ["Moran"] * bool(
         {"death-birth", "moran-imitation", "birth-death"} & {*values.get("rule", ())}
     )
-    fence = "`" * max(3, 1 + _most_backticks(repeat))
+    is_variant = any(point.own_code for point in points) or bool(patched_members())
     lines = [
         "# Methods",
-        "We simulated the model of upstream reciprocity of Iwagami & Masuda (2010) with Upstream "
-        f"{played_by}, in its {' and '.join(sorted(set(engines)))} engine (Python "
-        f"{platform.python_version()}, {versions}). {_model_in_words(values)} {done} All random "
-        f"numbers derive from the seed {seed}.",
+        f"We simulated the model of upstream reciprocity of Iwagami & Masuda (2010)"
+        f"{', changed by code of our own,' * is_variant} with Upstream {played_by}, in its "
+        f"{' and '.join(sorted(set(engines)))} engine (Python {platform.python_version()}, "
+        f"{versions}).",
+        *_models_in_words(points),
+        f"{done} {seed_in_words(points, seed)}",
         "## Settings",
         "\n".join(f"- {name}: {_listed(ones)}" for name, ones in values.items()),
         "## To repeat it",
-        f"{fence}\n{repeat}\n{fence}",
+        *_repeating(study, folder, any(point._all_code for point in points)),
         "## To cite",
         "\n".join(f"- {SOURCES[name]}" for name in cited)
         + f"\n- Upstream {version()} (software; the package `upstream-reciprocity`).",
     ]
-    write_text(folder / FILE, "\n\n".join(lines) + "\n")
+    return "\n\n".join(lines) + "\n"
 
 
-def _model_in_words(values: dict[str, Collection[Any]]) -> str:
-    rules = list(values.get("rule", ()))
-    texts = [
-        "In each round, every player starts a chain of help with probability q, and each player "
-        "who is helped passes the help on to a random neighbour with probability p. Helping costs "
-        "c, and gives the recipient b. Then randomly chosen players update their strategies.",
-        *(f"Under the {x} rule, {RULES_IN_WORDS[x]}." for x in rules if x in RULES_IN_WORDS),
+def _models_in_words(points: Sequence[Parameters]) -> list[str]:
+    """A paragraph for each choice of classes, and one for what the user's code does."""
+    by_classes: dict[Any, dict[str, None]] = {}
+    for point in {_what_words_depend_on(one): one for one in points}.values():
+        classes = tuple(name_of(x) for x in (point.player_class, point.scheduler_class) if x)
+        by_classes.setdefault(classes, {}).update(dict.fromkeys(model_in_words(point)))
+    paragraphs = [
+        f"With {' and '.join(map(_inert, classes)) or 'the original classes'}: "
+        * (len(by_classes) > 1)
+        + " ".join(sentences)
+        for classes, sentences in by_classes.items()
+        if sentences
     ]
-    if any(isinstance(one, str) for one in values.get("evolve", ())):
-        texts.append(
-            "The traits named in `evolve` are inherited. In a mutation, each takes a normal step "
-            "with deviation `mutation_size`, and is reflected at its bounds."
-        )
-    own = [
-        x for role in CODE_PARAMETERS for x in values.get(role, ()) if x and x not in RULES_IN_WORDS
+    codes = {x[:2]: x[2] for one in points for x in one._all_code if x[0] in WITH_SETTINGS}
+    own = [f"{_inert(name)} {own_code_in_words(role, x)}." for (role, name), x in codes.items()]
+    own += [f"We replaced {_inert(name)}." for name in patched_members()]
+    return [*paragraphs, *[f"Our own code is in `code/`. {' '.join(own)}"] * bool(own)]
+
+
+def _what_words_depend_on(point: Parameters) -> tuple[Any, ...]:
+    flags = point.weighted, point.evolve, point.mutation, point.zealots
+    return point.player_class, point.scheduler_class, point.rule, point.payoff, *map(bool, flags)
+
+
+def _repeating(study: Study, folder: Path, has_code: bool) -> list[str]:
+    with quietly():
+        command = command_of(study.having(out=other_folder(folder)), str(folder / STUDY))
+    fence = "`" * max(3, 1 + _most_backticks(command))
+    return [
+        f"{_as_code(repeat_command(str(folder), has_code))} plays the study again from this folder "
+        "alone, and compares the results. This command plays it into another folder:",
+        f"{fence}\n{command}\n{fence}",
     ]
-    if own:
-        names = ", ".join(map(_inert, own))
-        texts.append(f"Our own code ({names}; its source is in `code/`) changes this model.")
-    return " ".join(texts)
-
-
-def reaching_the_end(played: Iterable[int], rounds: Iterable[int]) -> str:
-    """How many runs reached their last round, as a sentence."""
-    reached = [one >= last for one, last in zip(played, rounds, strict=True)]
-    rest = "" if all(reached) else "; the others ended earlier, when the players all agreed"
-    return f"{sum(reached):,} of {len(reached):,} runs reached the last round{rest}."
 
 
 def other_folder(folder: Path) -> str:
@@ -136,6 +138,10 @@ def _inert(value: Any) -> str:
     text = " ".join(str(value).split())
     if re.fullmatch(r"[\w.,=@ -]*", text):
         return text
+    return _as_code(text)
+
+
+def _as_code(text: str) -> str:
     ticks = "`" * (1 + _most_backticks(text))
     return f"{ticks} {text} {ticks}" if "`" in text else f"`{text}`"
 
