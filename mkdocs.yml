@@ -20,6 +20,8 @@ nav:
   - How to:
       - Run the model: running.md
       - Run experiments: experiments.md
+      - Share and repeat a study: studies.md
+      - Recipes: recipes.md
       - Measure and intervene: measuring.md
       - Change the model: changing.md
       - If you know Mesa: mesa.md

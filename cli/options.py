@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
 import click
@@ -94,8 +94,10 @@ def config(command: Any) -> Any:
     def with_config(config: str | None, **values: Any) -> None:
         if config is not None:
             from upstream.experiments.study.config import read_config
+            from upstream.experiments.study.packing import CONFIG
 
             context = click.get_current_context()
+            context.call_on_close(partial(CONFIG.reset, CONFIG.set(config)))
             for name, value in read_config(config).keywords(str(context.command.name)).items():
                 if name not in values:
                     raise InputError(

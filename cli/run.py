@@ -93,9 +93,8 @@ def run(
         own_network = kind_of(parameters) is None or parameters.nodes is not None
         players = own_network and not no_inputs if players is None else players
         recording["record_players"] = players = players or bool(parameters.agent_reporters)
-        claim = run_folder.claimed(out, parameters, overwrite, players)
-        folder = click.get_current_context().with_resource(claim)
-        package = run_folder.package_for(folder, parameters, no_inputs=no_inputs)
+        claim = run_folder.claimed(out, parameters, overwrite, players, no_inputs)
+        folder, package = click.get_current_context().with_resource(claim)
         seed = run_folder.first_seed(seed, folder)
     seeds = run_seeds(check_seed(seed), runs)
     if folder or record_every:

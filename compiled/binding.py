@@ -8,6 +8,7 @@ import numpy as np
 from upstream.agents.attributes import STORED, TAGS, Tag
 from upstream.model.running.state import Key, RunState
 from upstream.model.setup.usercode.description import Code
+from upstream.networks.building import build_network
 
 from .compilation import MachineCode
 from .kernel_compiler.kinds import address_of
@@ -45,7 +46,7 @@ class Binding:
         parameters, self.network = state.parameters, state.network
         self.ties: Any = None
         if code.is_temporal:
-            self.network = parameters.network
+            self.network = build_network(parameters, parameters._seed or 0)
             self.ties = SlicedTies(self.network, parameters._slice_after(int(state.round[0])))
         elif program.changes_ties:
             self.ties = ChosenTies(self.network, state.unwritten_ties)

@@ -34,7 +34,15 @@ from .runner.players import write_players
 from .runner.playing import SweepError, play_runs
 from .runner.store import open_store
 from .runner.workers import Progress, Workers
-from .study.comparing import compare_means, hashes_by_run, paired, read_table, unequal
+from .study.comparing import (
+    KEYS,
+    compare_means,
+    have_other_rows,
+    paired,
+    read_table,
+    run_keys,
+    unequal,
+)
 from .study.config import OPTIONS, Config, read_config
 from .study.packing import STUDY
 from .study.reporting import RECORDED
@@ -228,11 +236,8 @@ def _of_run(keywords: dict[str, Any]) -> tuple[Parameters, list[int], str]:
 def _play_run(keywords: dict[str, Any], out: Any, how: dict[str, Any]) -> None:
     point, seeds, engine = _of_run(keywords)
     every, players = whole("record_every", keywords.get("record_every"), 1), "players" in keywords
-    with (
-        run_folder.claimed(out, point, False, players) as folder,
-        Workers(how["workers"], how["client"]) as pool,
-    ):
-        package = run_folder.package_for(folder, point, no_inputs=keywords.get("no_inputs"))
+    claim = run_folder.claimed(out, point, False, players, keywords.get("no_inputs"))
+    with claim as (folder, package), Workers(how["workers"], how["client"]) as pool:
         options = {"engine": engine, "record_every": every, "record_players": players}
         results = replicates.on_workers(point, seeds, pool, how["progress"], **options)
         run_folder.save(folder, results, every, package)
@@ -240,15 +245,17 @@ def _play_run(keywords: dict[str, Any], out: Any, how: dict[str, Any]) -> None:
 
 def _planned(experiment: str, keywords: dict[str, Any], old: pd.DataFrame) -> dict[int, Run]:
     """The run behind each row. The experiment plans its runs, and the table answers for them."""
-    places = {seed: place for place, seed in enumerate(map(int, old["seed"]))}
+    places = {key: place for place, key in enumerate(run_keys(old, old.columns))}
     numbers = old.apply(lambda x: pd.to_numeric(x.replace("", None), errors="coerce"))
     runs: dict[int, Run] = {}
 
     def answer(plan: Sequence[Run]) -> pd.DataFrame:
-        runs.update({places[run.seed]: run for run in plan if run.seed in places})
-        if experiment != "threshold" or any(run.seed not in places for run in plan):
+        cells = [(x.seed, x.parameters.average_from or "", x.parameters.stop or "") for x in plan]
+        keys = run_keys(pd.DataFrame(cells, columns=KEYS, dtype=object).astype(str), old.columns)
+        runs.update({places[x]: run for x, run in zip(keys, plan, strict=True) if x in places})
+        if experiment != "threshold" or not keys.isin(places).all():
             raise _PlannedError  # Only a search plans further runs from the outcomes.
-        return numbers.iloc[[places[run.seed] for run in plan]].reset_index(drop=True)
+        return numbers.iloc[keys.map(places)].reset_index(drop=True)
 
     token = RECORDED.set(answer)
     try:
@@ -326,8 +333,7 @@ def _compared(
         found[row] = rows[row], these["seed"][place], name, these[name][place], those[name][place]
     for name in (x for x in LONG_TABLES if (path / x).is_file() and (target / x).exists()):
         check_reading(path / name)
-        key, was, now = hashes_by_run(path / name, target / name)
-        for row in (x for x in both["old"] if was.get(old[key][x]) != now.get(old[key][x])):
+        for row in both["old"][have_other_rows(path / name, target / name, these)]:
             found.setdefault(row, (rows[row], old["seed"][row], f"its rows in {name}", "", ""))
     differences: list[tuple[Any, ...]] = [found[row] for row in sorted(found)]
     missing = (x for x in pairs.itertuples() if x.old < 0 or x.new < 0)

@@ -30,9 +30,13 @@ PLAYERS = "players.csv"
 
 @contextmanager
 def claimed(
-    out: str, parameters: Parameters, overwrite: bool, with_players: bool
-) -> Iterator[Folder]:
-    """The folder, checked before the run, and locked against other commands until it is over."""
+    out: str,
+    parameters: Parameters,
+    overwrite: bool,
+    with_players: bool,
+    no_inputs: bool | None = None,
+) -> Iterator[tuple[Folder, Package]]:
+    """The folder and the study's files. It is checked now, and locked until the run is over."""
     with Folder(out, inputs=input_files([parameters])).opened() as folder:
         if (folder.path / "runs.sqlite").exists():
             message = f"{out} holds a sweep or another experiment; choose another folder"
@@ -41,10 +45,13 @@ def claimed(
         folder.use_source(SOURCE, [*FILES, PLAYERS] if is_known else None)
         folder.claim([*FILES, *[PLAYERS] * with_players])
         folder.checkpoints()
+        package = Package(
+            Study.of_point("run", parameters, no_inputs=no_inputs), [parameters], folder
+        )
         if (taken := folder.files_of(SOURCE)) and not overwrite:
             advice = "choose another folder, or give `overwrite`"
             raise InputError(f"{out} already holds {', '.join(taken)}; {advice}", "out")
-        yield folder
+        yield folder, package
 
 
 def first_seed(seed: Any, folder: Folder) -> int:
@@ -57,11 +64,6 @@ def first_seed(seed: Any, folder: Folder) -> int:
     note.parent.mkdir(exist_ok=True)
     write_text(note, json.dumps({"format": FORMAT, "seed": (seed := check_seed(None))}))
     return seed
-
-
-def package_for(folder: Folder, parameters: Parameters, **options: Any) -> Package:
-    """Before the runs: the study of this setting, with its inputs and its code."""
-    return Package(Study.of_point("run", parameters, **options), [parameters], folder)
 
 
 def save(

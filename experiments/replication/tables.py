@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from upstream.inputs.errors import InputError, quietly
+from upstream.inputs.errors import InputError
 from upstream.inputs.files import is_among
 from upstream.model import Parameters
 from upstream.networks.building import build_network
@@ -64,6 +64,7 @@ def compute(
             _claim_tables(out, [], numbers, given)
         store = stack.enter_context(open_store(out, SEED, "sweep", METHODS, METHODS))
         written = _claim_tables(out, store.settings(), numbers, given)
+        package = _package(out, numbers, scale, given)
         out.write_manifest()
 
         def play(plan: list[Run]) -> pd.DataFrame:
@@ -93,7 +94,7 @@ def compute(
         _write_tables(out, tables, written)  # so that they are there while runs are being added
         add_runs(tables, numbers, scale, SEED, play, pool)
         _write_tables(out, tables, written)
-        _write_methods(out, numbers, scale, list(played.values()), releases, given)
+        _write_study(out, package, list(played.values()), releases)
 
 
 def pictures_of(number: int) -> list[str]:
@@ -137,38 +138,28 @@ def _write_tables(out: Folder, tables: dict[int, pd.DataFrame], numbers: list[in
             write_table(staging / table_name(number), tables[number])
 
 
-def _write_methods(
-    out: Folder,
-    numbers: list[int],
-    scale: Scale,
-    runs: list[Run],
-    releases: set[str],
-    given: Path | None,
-) -> None:
-    name = next(
-        (
-            x
-            for x, one in SCALES.items()
-            if one._replace(most_runs=0) == scale._replace(most_runs=0)
-        ),
-        "full",
+def _package(out: Folder, numbers: list[int], scale: Scale, given: Path | None) -> Package:
+    named = (x for x, one in SCALES.items() if one._replace(most_runs=scale.most_runs) == scale)
+    source = {"redraw": str(given)} if given else {"scale": next(named, "full")}
+    study = Study("paper").having(figures=list(numbers), **source, most_runs=scale.most_runs)
+    return Package(
+        study, [], out, lacks=["the runs behind the tables that were given"] * bool(given)
     )
+
+
+def _write_study(out: Folder, package: Package, runs: list[Run], releases: set[str]) -> None:
+    figures, most_runs = (package.study.options[name] for name in ("figures", "most_runs"))
     done = (
-        f"We played {len(runs):,} runs for the paper's figures {', '.join(map(str, numbers))}, on "
+        f"We played {len(runs):,} runs for the paper's figures {', '.join(map(str, figures))}, on "
         f"{REALIZATIONS} realizations of each random network. Points that could decide an open "
-        f"claim were played afresh, up to {LOOKS} times and with up to {scale.most_runs} runs, "
+        f"claim were played afresh, up to {LOOKS} times and with up to {most_runs} runs, "
         "with intervals that allow for the repeated looks."
     )
-    source = {"redraw": str(given)} if given else {"scale": name}
-    study = Study("paper").having(figures=list(numbers), **source, most_runs=scale.most_runs)
     points = list({id(run.parameters): run.parameters for run in runs}.values())
     about: dict[str, Any] = {"seed": SEED, "engines": ["compiled"], "releases": releases}
-    files = {METHODS_FILE: methods_text(study, points, done, out.path, **about)}
-    lacks = ["the runs behind the tables that were given"] * bool(given)
-    with quietly():
-        package = Package(study.having(redraw=None), [], out, lacks=lacks)
+    methods = {METHODS_FILE: methods_text(package.study, points, done, out.path, **about)}
     with out.saving(is_derived=True) as staging:
-        write_all(staging, files | package.files())
+        write_all(staging, methods | package.files(redraw=None))
 
 
 def sketches() -> pd.DataFrame:

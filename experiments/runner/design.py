@@ -55,12 +55,10 @@ def split_labels(
     others = [name for name in names if name not in known]
     for name in others:
         cells = [row[name] for row in rows if name in row]
-        if near := get_close_matches(
-            name.lower(), known, 1, 0.8 if len(names) > len(others) else 0
-        ):
+        if near := get_close_matches(name.lower(), known, 1, 0.85 * (len(names) > len(others))):
             raise InputError(
-                f"the design's column {name!r} is no parameter; did you mean {near[0]!r}? If it is "
-                "a label, give it a name that is less like that, beside a column of values",
+                f"unknown parameter {name!r} in the design; did you mean {near[0]!r}? A column of "
+                "labels needs a name that is less like a parameter's, and one of those beside it",
                 "design",
             )
         if name in NO_LABELS or not all(map(pd.api.types.is_scalar, cells)):

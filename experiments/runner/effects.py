@@ -62,10 +62,17 @@ def warn_of_idle(varied: Iterable[str], points: Sequence[Parameters]) -> None:
         idle = [x[2] for x in IDLE if x[0] == name and all(map(x[1], points))]
         if idle and not {"model", "parameters", "*"} & words():
             reasons += idle
-        if any(name in x.default_settings for x in points) and not {name, "*"} & words():
+        is_setting = any(name in point.default_settings for point in points)
+        if is_setting and not {name, "*"} & (words() | _watched(points)):
             reasons.append("your code never reads it")
         if reasons:
             warn(f"{name} is varied, but can have no effect: {reasons[0]}")
+
+
+def _watched(points: Sequence[Parameters]) -> set[Any]:
+    """The players' attributes that are measured or reported."""
+    watchers = (one for x in points for one in (*(x.measures or ()), *(x.agent_reporters or ())))
+    return {one.function or one.name for one in watchers if not callable(one.function)}
 
 
 def _words_in(codes: list[Any]) -> set[str]:

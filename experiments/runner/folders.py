@@ -134,6 +134,10 @@ class Folder:
             return False
         return True
 
+    def has_listed(self, name: str) -> bool:
+        """Whether we have written this file, even if it has been edited since."""
+        return name in self._files
+
     def holds(self, name: str, content: str | bytes) -> bool:
         """Whether the file is here with this very content, whoever has put it there."""
         return sha256_of(content) == _digest(self.path / name)

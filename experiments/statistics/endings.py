@@ -111,18 +111,25 @@ def _of_sweep(table: pd.DataFrame) -> Endings:
     ours = [name for name in names if name in (*NAMES, ROW, "network_hash") and name not in shares]
     end = next(names.index(x) for x in ("network_hash", "rounds_played") if x in names)
     first = min((names.index(name) for name in ours), default=0)
-    known = [
-        x for x in dict.fromkeys([*names[first:end], *ours]) if x not in (*OF_A_RUN, *WATCHERS)
-    ]
-    others = [x for x in names if x not in (*known, *shares, *OF_A_RUN, *WATCHERS)]
+    apart = {*OF_A_RUN, *_watchers(table)}
+    known = [name for name in dict.fromkeys([*names[first:end], *ours]) if name not in apart]
+    others = [x for x in names if x not in (*known, *shares, *apart)]
     others = [name for name in others if name not in _outcomes(table, shares)]
     return _labelled(table, known + _further_settings(table, known, others), shares)
 
 
+def _watchers(table: pd.DataFrame) -> list[str]:
+    """The columns that list measures or reporters. One of numbers is a setting of that name."""
+    given = (name for name in WATCHERS if name in table and table[name].notna().any())
+    return [
+        name for name in given if not pd.api.types.is_numeric_dtype(table[name].infer_objects())
+    ]
+
+
 def _outcomes(table: pd.DataFrame, strategies: list[str]) -> set[str]:
     """The names that our columns about strategies and measures can have."""
-    listings = (table[name].dropna().unique() for name in ("measures", "measured") if name in table)
-    measures = {x for texts in listings for text in texts for x in str(text).split(",")}
+    listing = table.get("measures" if "rounds_played" in table else "measured", pd.Series())
+    measures = {name for text in listing.dropna().unique() for name in str(text).split(",")}
     endings = ("", "_mean", "_sd", *(f"_percentile_{one}" for one in PERCENTILES))
     columns = {f"{x}{y}{over}" for x in measures for y in endings for over in ("", "_time_mean")}
     return columns | {f"{x}_{one}" for x in strategies for one in (*MEASURES, *TIME_MEASURES)}
@@ -173,7 +180,7 @@ def _of_batch_run(table: pd.DataFrame) -> Endings:
             "these results lack the columns by which summarize knows the strategies; give your "
             "DataCollector our reporters too, from the model's datacollector.model_reporters"
         )
-    reported = {*own, OWN_REPORTERS, *strategies, "measured", *WATCHERS}
+    reported = {*own, OWN_REPORTERS, *strategies, "measured", *_watchers(table)}
     reported |= _outcomes(table, strategies) - {*table.loc[:0, :"round"], *NAMES}
     if "AgentID" in table:
         table = _without_players(table)

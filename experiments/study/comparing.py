@@ -1,6 +1,6 @@
 """Comparing the tables of two plays of a study."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from upstream.inputs.errors import InputError
 from ..statistics.endings import OF_A_RUN
 
 IGNORED = ("version", "version_")  # A repetition may be played by another release.
+KEYS = ("seed", "average_from", "stop")  # Runs that differ only in the last two share their seed.
 FEWEST = 5  # runs, below which no comparison of means could show anything
 CHANCE = 0.01  # of a false alarm, over all the comparisons of means together
 ROWS = 100_000  # of a long table that are in memory at a time
@@ -25,16 +26,21 @@ def read_table(path: Path) -> pd.DataFrame:
         raise InputError(f"{path} is not a table that we wrote: {error}") from None
 
 
+def run_keys(table: pd.DataFrame, headings: Collection[str]) -> pd.Series:
+    """For each row a text that tells its run, from those of these columns that can."""
+    names = [name for name in KEYS if name in headings] if "seed" in headings else ["run"]
+    return sum((" " + table[name].str.removesuffix(".0") for name in names[1:]), table[names[0]])
+
+
 def paired(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     """The place of each run in the old table and in the new, or −1 where it is only in one.
 
     Runs go by their seeds. If as many are left over on each side, those go by their order.
     """
+    keys = (run_keys(one, old.columns.intersection(new.columns)) for one in (old, new))
     sides = [
-        pd.DataFrame(
-            {"seed": x["seed"], "again": x.groupby("seed").cumcount(), name: range(len(x))}
-        )
-        for name, x in (("old", old), ("new", new))
+        pd.DataFrame({"key": key, "again": key.groupby(key).cumcount(), name: range(len(key))})
+        for name, key in zip(("old", "new"), keys, strict=True)
     ]
     pairs = pd.merge(*sides, how="outer")[["old", "new"]].fillna(-1).astype(int)
     lost, added = (np.sort(pairs[x][pairs[y] < 0]) for x, y in (("old", "new"), ("new", "old")))
@@ -56,23 +62,26 @@ def unequal(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(found, index=range(len(old)))
 
 
-def hashes_by_run(old: Path, new: Path) -> tuple[str, pd.Series, pd.Series]:
-    """For two tables with many rows for each run: the column that tells the run, and its hashes."""
+def have_other_rows(old: Path, new: Path, runs: pd.DataFrame) -> np.ndarray:
+    """For each of these runs, whether two tables with many rows for each run differ in its rows."""
     headings = [list(pd.read_csv(one, nrows=0, encoding="utf-8-sig")) for one in (old, new)]
-    key = "seed" if "seed" in headings[0] else "run"
-    first = headings[0].index("rounds_played") if "rounds_played" in headings[0] else 0
-    names = [name for name in headings[0][first:] if name in headings[1] and name != key]
+    both = [name for name in headings[0] if name in headings[1]]
+    names = both[both.index("rounds_played") :] if "rounds_played" in both else both
 
     def hashes(path: Path) -> pd.Series:
         how = {"dtype": str, "keep_default_na": False, "encoding": "utf-8-sig", "chunksize": ROWS}
-        with pd.read_csv(path, usecols=[key, *names], **how) as chunks:
+        with pd.read_csv(path, usecols=lambda x: x in (*KEYS, "run", *names), **how) as chunks:
             parts = [
-                pd.util.hash_pandas_object(one[names], index=False).groupby(one[key]).sum()
-                for one in chunks
+                pd.util.hash_pandas_object(x[names], index=False).groupby(run_keys(x, both)).sum()
+                for x in chunks
             ]
-        return pd.concat(parts).groupby(level=0).sum().astype(str)
+        sums = pd.concat(parts).groupby(level=0).sum()
+        return sums.reindex(run_keys(runs, both), fill_value=0)
 
-    return key, hashes(old), hashes(new)
+    try:
+        return hashes(old).to_numpy() != hashes(new).to_numpy()
+    except (ValueError, LookupError) as error:
+        raise InputError(f"{old} is not a table that we wrote: {error}") from None
 
 
 def compare_means(old: pd.DataFrame, new: pd.DataFrame) -> tuple[bool | None, str]:

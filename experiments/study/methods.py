@@ -61,9 +61,7 @@ def methods_text(
         f"We simulated the model of upstream reciprocity of Iwagami & Masuda (2010)"
         f"{', changed by code of our own,' * is_variant} with Upstream {played_by}, in its "
         f"{' and '.join(sorted(set(engines)))} engine (Python {platform.python_version()}, "
-        f"{versions}).",
-        *_models_in_words(points),
-        f"{done} {seed_in_words(points, seed)}",
+        f"{versions}). {' '.join(_models_in_words(points))} {done} {seed_in_words(points, seed)}",
         "## Settings",
         "\n".join(f"- {name}: {_listed(ones)}" for name, ones in values.items()),
         "## To repeat it",
@@ -76,7 +74,7 @@ def methods_text(
 
 
 def _models_in_words(points: Sequence[Parameters]) -> list[str]:
-    """A paragraph for each choice of classes, and one for what the user's code does."""
+    """The sentences for each choice of classes, and those on what the user's code does."""
     by_classes: dict[Any, dict[str, None]] = {}
     for point in {_what_words_depend_on(one): one for one in points}.values():
         classes = tuple(name_of(x) for x in (point.player_class, point.scheduler_class) if x)

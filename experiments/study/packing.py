@@ -5,6 +5,7 @@ import platform
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from contextvars import ContextVar
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,8 @@ from typing import Any
 import tomli_w
 
 from upstream.inputs.confinement import may_read
-from upstream.inputs.errors import InputError, quietly, warn
-from upstream.inputs.files import name_of_file
+from upstream.inputs.errors import InputError, quietly
+from upstream.inputs.files import is_among, name_of_file
 from upstream.inputs.loading import name_of
 from upstream.model import Parameters
 from upstream.model.parameters import SPECS
@@ -36,6 +37,7 @@ from .objects import SUFFIX, saved_text
 
 FORMAT = 1
 STUDY, REQUIREMENTS, INPUTS = "study.toml", "requirements.txt", "inputs"
+CONFIG: ContextVar[str] = ContextVar("config", default="")  # the file that the study was read from
 # The packages on which a run's numbers can depend.
 PACKAGES = ("upstream-reciprocity", "mesa", "numpy", "scipy", "networkx", "llvmlite", "pandas")
 
@@ -90,10 +92,13 @@ class Package:
 
     def _tell_what_is_missing(self) -> None:
         folder, ours = self._folder, self._folder.files_of(self._folder.source)
-        for name in (x for x in (STUDY, REQUIREMENTS) if not (x in ours or folder.is_free(x))):
-            _notice(
-                f"{folder.path / name} is not ours to replace, so it does not describe these runs"
-            )
+        for name in (x for x in (STUDY, REQUIREMENTS) if not folder.is_free(x)):
+            # Programs and folders had files of these names before we wrote any.
+            is_older = (folder.path / "methods.md").exists() or folder.is_earlier
+            is_older &= not folder.has_listed(name)
+            if not (is_older or is_among(folder.path / name, [CONFIG.get()])):
+                folder.claim([name])
+            _notice(f"{folder.path / name} is not ours to replace, and may not describe these runs")
         new = [name for name, one in self._inputs.items() if not folder.holds(name, one)]
         if self._is_hashes_only:
             if others := [x for x in ours if x.startswith(f"{INPUTS}/") and x not in self._inputs]:
@@ -106,7 +111,7 @@ class Package:
                 "data about people, `no_inputs=True` keeps only their hashes"
             )
         if self._lacks:
-            warn(f"{folder} cannot be repeated by itself: it lacks {'; and '.join(self._lacks)}")
+            _notice(f"{folder} cannot be repeated by itself: it lacks {'; and '.join(self._lacks)}")
 
     # Each value as a number or a text
 

@@ -71,6 +71,7 @@ def inputs(upstream):
 def test_these_tests_know_every_option_that_writes():
     lines = [*INTO_FOLDERS.values(), *(line for line, _ in NAMED.values())]
     tested = {(line.split()[0], word) for line in lines for word in line.split()}
+    tested.add(("repeat", "--out"))  # which is the --out of one of the others
     writing = {"--out", "--overwrite", "--draw", "--export", "--replay", "--redraw"}
     for name, command in main.commands.items():
         for option in command.params:
@@ -102,7 +103,7 @@ def test_a_users_file_under_any_of_our_names_is_refused_before_a_run(line, upstr
         Path(name).write_bytes(ours)
     others = ["out/.lock", "out/checkpoints/run-1.npz"] * ("runs.sqlite" in "".join(written))
     others += ["out/failures.csv"] * ("out/summary.csv" in written)
-    for name in (*written, *others):
+    for name in (one for one in (*written, *others) if "inputs/" not in one):  # which step aside
         shutil.rmtree(home)
         Path(name).parent.mkdir(parents=True)
         Path(name).write_text("my own work")
@@ -195,6 +196,9 @@ def test_files_of_ours_that_no_longer_fit_are_removed(upstream):
         "runs.sqlite",
         ".upstream.json",
         "plot.pdf",
+        "study.toml",
+        "requirements.txt",
+        "inputs/design.upstream.json",  # The store still has its runs.
     }
     assert contents("out").keys() == {f"out/{name}" for name in names}
 

@@ -126,7 +126,8 @@ FEATURES = {
     "payoff": ["summed", "average"],
     "strategies": ["GC,CD", "GC,HALF:0.2:0.5"],
     "mutation": [0, MUTATION],
-    "zealots": [False, True],
+    "zealots": [False, True, "placed"],  # by a column, or in the forms of a start
+    "function": [False, True],  # whether a function makes the network and its columns
     "slices": [False, True],
 }
 # Most cases have some own code that keeps them off the fast path, so that is crossed apart.
@@ -237,6 +238,23 @@ def generated(case):
     return graph_of(case, len(graph), list(graph.edges(data="weight", default=1)))
 
 
+def made_by_function(network, columns):
+    """A function for this network, with the columns on its nodes. Each run lacks another edge."""
+    graph = network["network"]
+    if isinstance(graph, str):
+        graph = UpstreamModel(**network, rng=1).network.to_graph()
+    for name, values in columns.items():
+        nx.set_node_attributes(graph, dict(enumerate(values)), name)
+    if not is_generated(network):
+        return lambda: graph
+    edges = list(graph.edges)
+    return lambda seed: nx.restricted_view(graph, [], [random.Random(seed).choice(edges)])
+
+
+def is_generated(network):
+    return 30 < network["n"] < 50
+
+
 def changes_of(case, rounds):
     """The new values, by the number of rounds after which they apply."""
     early, late = rounds // 4, rounds // 2
@@ -266,6 +284,12 @@ def keywords(case, network, rounds):
     if case["traits"] == "r" and case["player"] == "Player":
         values["player_class"] = Marked
     columns = {"openness": (OPENNESS * n)[:n]} if case["rule"] == "preach" else {}
-    if case["zealots"]:
+    if case["zealots"] == "placed":
+        other = case["strategies"][3:].partition(":")[0]
+        listed = dict.fromkeys(range(1, n, 4), other)
+        values["zealots"] = f"{other}=0.1@hubs,GC=0.15" if is_generated(network) else listed
+    elif case["zealots"]:
         columns["firm"], values["zealots"] = [node % 4 == 1 for node in range(n)], "firm"
+    if case["function"]:
+        return values | {"network": made_by_function(network, columns)}
     return values | ({"nodes": pd.DataFrame({"id": range(n)} | columns)} if columns else {})

@@ -13,12 +13,11 @@ from scipy import stats
 from upstream.agents import Player
 from upstream.experiments import SweepError, sensitivity, summarize, sweep, threshold
 from upstream.experiments.runner import playing
-from upstream.experiments.summary import over_time
 from upstream.inputs.errors import InputError
 from upstream.model import simulate
 from upstream.viz import plot_series, plot_sweep
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*runs ended before others")]
 
 SETTING = {"n": 40, "k": 4, "rounds": 60, "updates": 4}
 SMALL = SETTING | {"seed": 1, "workers": 1}
@@ -108,7 +107,7 @@ def test_a_series_has_each_runs_records_and_summarizes_by_the_last(tmp_path, mor
 def test_over_time_an_ended_run_stays_put():
     series = sweep(**SMALL | {"rounds": 200}, b=3, runs=8, record_every=10)
     assert series["rounds_played"].nunique() > 2
-    course = over_time(series).query("strategy == 'GC'").set_index("round")
+    course = summarize(series, by="round").query("strategy == 'GC'").set_index("round")
     expected = series.pivot(index="round", columns="seed", values="GC").ffill().mean(axis=1)
     assert course["mean"].tolist() == pytest.approx(expected[course.index].tolist())
     assert set(course["runs"]) == {8}
@@ -168,6 +167,7 @@ def test_changes_are_swept_and_stored_like_any_parameter(tmp_path, played):
     assert pd.read_csv(tmp_path / "summary.csv")["mean"].tolist() == [16]
 
 
+@pytest.mark.filterwarnings("ignore:interval is varied")
 def test_settings_keep_the_names_that_later_became_keywords():
     names = {"interval": [2, 3], "of": 4, "changes": 5, "measures": 6}
     results = sweep(**SMALL, **names, b=3, runs=1, player_class=Namesakes, engine="agents")

@@ -92,6 +92,7 @@ def test_an_edit_never_mixes_runs(idea, upstream, file, old, new, part):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:patience is varied")
 def test_an_error_shows_the_users_line_and_mending_it_costs_nothing(idea, upstream):
     Path("idea.py").write_text(IDEA.replace("self.patience and", "self.patients and"))
     for line in (f"run {OWN}", f"fixation {OWN} --workers 1", f"{SWEEP} --workers 2"):

@@ -108,6 +108,7 @@ def test_sobol_indices_leave_out_chance_and_their_intervals_cover():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:beta is varied")
 def test_a_setting_with_no_effect_gets_no_credit():
     vary = {"b": (1.01, 4), "beta": "0:5"}  # the default rule never reads beta
     found = sensitivity(vary, **SMALL | {"n": 100, "rounds": 400})

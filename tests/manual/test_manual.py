@@ -133,6 +133,8 @@ def test_commands(line, clone, upstream):
             direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
             assert direct.open(address).status == 200
     elif program == "upstream":
+        if arguments[0] == "repeat":
+            sweep(n=20, rounds=3, runs=25, workers=1, out=arguments[1])
         result = upstream(arguments[0], *shrunk(arguments[0], arguments[1:]))
         assert result.exit_code == 0, result.stderr
     elif line.startswith("python -m benchmarks"):

@@ -15,7 +15,7 @@ from upstream.agents.rules import RULES
 from upstream.experiments import summarize, sweep
 from upstream.model import Parameters, UpstreamModel, simulate, theory
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*happen to draw at the start")]
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 TIES = "from,to\n1,2\n2,3\n3,4\n4,1\n1,3\n"

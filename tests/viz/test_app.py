@@ -32,6 +32,7 @@ def test_every_parameter_has_a_control():
     assert set(NAMES) - set(CONTROLS) == {
         "player_class",
         "scheduler_class",
+        "agent_reporters",
         "average_from",
         "stop",
         "changes",
