@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import Any
 
+from upstream.experiments.runner.outputs import distinct_texts
 from upstream.experiments.runner.workers import Progress
 from upstream.inputs.errors import printable
 from upstream.inputs.loading import name_of
@@ -84,7 +85,22 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         show("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
 
 
-def describe(parameters: Parameters, with_b: bool = True, in_full: bool = False) -> str:
+def print_frame(table: Any, most_rows: int = 2**62) -> None:
+    """A DataFrame, with as many digits as tell the numbers of a row or of a column apart."""
+    shown = table.head(most_rows)
+    cells = shown.astype(object).where(shown.notna(), "")
+    floats = list(shown.select_dtypes(float))
+    results = [name for name in floats if name in ("mean", "threshold", "low", "high")]
+    for name in floats:
+        cells[name] = distinct_texts(shown[name])
+    if results:
+        cells[results] = [distinct_texts(row) for row in shown[results].to_numpy()]
+    print_table(list(table), cells.replace("nan", "").to_numpy().tolist())
+    if len(table) > most_rows:
+        show(f"... and {len(table) - most_rows:,} more rows")
+
+
+def describe(parameters: Parameters, without: str = "", in_full: bool = False) -> str:
     """A setting in one line; `in_full`, with the strength and the pace of selection."""
     players = " against ".join(strategy.name for strategy in parameters.population)
     parts = [
@@ -93,21 +109,26 @@ def describe(parameters: Parameters, with_b: bool = True, in_full: bool = False)
         f"{len(parameters.network.slices):,} slices, dwell {parameters.dwell}"
         if parameters.time
         else "",
-        f"n = {parameters.n}, k = {parameters.k}",
+        *(f"{name} = {getattr(parameters, name)}" for name in "nk" if name != without),
         *(
             f"{name} {value:g}"
             for name in (*OPTION_DEFAULTS, "assortativity")
-            if (value := getattr(parameters, name)) is not None
+            if (value := getattr(parameters, name)) is not None and name != without
         ),
-        f"b = {parameters.b:g}" if with_b else "",
-        f"c = {parameters.c:g}, p = {parameters.p:g}",
+        *(f"{name} = {getattr(parameters, name):g}" for name in "bcp" if name != without),
         f"{name_of(parameters.rule)} rule",
         f"β = {parameters.beta:g}" if in_full and parameters.beta is not None else "",
         f"{parameters.updates:,} update{'s' * (parameters.updates != 1)} a round" * in_full,
         *(name_of(one) for one in (parameters.player_class, parameters.scheduler_class) if one),
-        *(f"{name} = {value}" for name, value in parameters.all_settings.items()),
+        *(
+            f"{name} = {value}"
+            for name, value in parameters.all_settings.items()
+            if name != without
+        ),
         "average payoff" if parameters.payoff == "average" else "",
-        f"mutation {parameters.mutation:g}" if parameters.mutation else "",
+        f"mutation {parameters.mutation:g}"
+        if parameters.mutation and without != "mutation"
+        else "",
         f"evolving {parameters.evolve} in steps of {parameters.mutation_size:g}"
         if parameters.evolve
         else "",

@@ -10,14 +10,23 @@ from upstream.inputs.errors import quietly
 from upstream.model import Parameters
 
 from . import options
-from .display import describe, print_table, printing_afterwards, progress_bar, show, tell
+from .display import (
+    describe,
+    print_frame,
+    print_table,
+    printing_afterwards,
+    progress_bar,
+    show,
+    tell,
+)
 
 MOST_ROWS = 40
 
 
 @click.command()
 @options.parameter_options(
-    without=("strategies", "mutation", "evolve", "mutation_size", "start", "average_from", "stop")
+    without=("strategies", "mutation", "evolve", "mutation_size", "start", "average_from", "stop"),
+    curves=True,
 )
 @click.option("--mutant", metavar="NAME", default="GC", show_default=True, help="The one player.")
 @click.option("--resident", metavar="NAME", default="CD", show_default=True, help="All the others.")
@@ -39,47 +48,73 @@ MOST_ROWS = 40
 @click.option(
     "--draw",
     metavar="PICTURE",
-    help="Where --at each draws the network.  [default: plot.png in --out, or "
+    help="Where the picture goes.  [default: plot.png in --out; or for --at each, "
     "results/fixation-each.png]",
 )
 @options.output_format("json", "csv")
 @options.config
 def fixation(scheduler: str | None, style: str, draw: str | None, **values: Any) -> None:
-    """Estimate the chance that one mutant takes over."""
+    """Estimate the chance that one mutant takes over.
+
+    Given lists or ranges, as in --b 2:6:1, it estimates one for each point.
+    """
     setting, trial = options.split(values)
-    parameters = Parameters(strategies=[trial["mutant"], trial["resident"]], **setting)
 
     from upstream import experiments
+    from upstream.experiments.runner.curves import read_points
     from upstream.model.running.input_files import input_files
     from upstream.model.setup.starts.mutant import read_place
 
-    from .pictures import PictureFile
+    from .pictures import PictureFile, saving_plot, with_plot
 
+    pair = [
+        str(trial[x]).split(",")[0] if isinstance(trial[x], str) else trial[x]
+        for x in ("mutant", "resident")
+    ]
     with quietly():
-        has_picture = len(read_place(trial["at"], parameters)) > 1
-    if has_picture:
-        picture = PictureFile(draw, trial.get("out"), "fixation-each", input_files([parameters]))
-        trial["out"] = picture.out
-    elif draw:
-        tell("Warning: only --at each has a picture to draw")
+        grid, is_table = read_points(None, setting | {"strategies": pair})
+        parameters, at = grid.points[0], trial["at"]
+        is_table |= "," in f"{trial['mutant']}{trial['resident']}"
+        is_each = not is_table and str(at).lower() == "each" and len(read_place(at, parameters)) > 1
+    if is_each or draw:
+        picture = PictureFile(draw, trial.get("out"), "fixation-each", input_files(grid.points))
+    trial["out"] = picture.out if is_each or draw else with_plot(trial.get("out"))
     with progress_bar("Playing") as progress:
-        found = experiments.fixation(parameters, client=scheduler, progress=progress, **trial)
-    if trial.get("out") is not None:
-        tell(f"Saved in {trial['out']}")
-    if not isinstance(found, experiments.Fixation):
-        from upstream.viz import plot_fixation
+        found = experiments.fixation(client=scheduler, progress=progress, **setting, **trial)
+    is_one = isinstance(found, experiments.Fixation)
+    printing = print_one if is_one else print_ranking if is_each else print_several
+    with printing_afterwards(printing, found, parameters, at, style):
+        if is_each or draw:
+            from upstream.viz import plot_fixation
 
-        with printing_afterwards(print_ranking, found, parameters, style):
-            picture.save(plot_fixation(found, parameters))
-            tell(f"Drew the network in {picture.path}")
-        return
+            picture.save(plot_fixation(found, parameters if is_each else None))
+            tell(f"Drew {picture.path}" + f", and saved in {picture.out}" * bool(picture.out))
+        else:
+            saving_plot(trial["out"], "plot_fixation", found)
+
+
+def print_several(table: Any, _: Parameters, __: Any, style: str) -> None:
+    """Print a row for each point."""
+    if style == "csv":
+        show(table_text(table), end="")
+    elif style == "json":
+        points = json.loads(table.to_json(orient="records", double_precision=15))
+        show(json.dumps({"points": points, **table.attrs}, indent=2))
+    else:
+        hidden = ["fixed", "lost", "seed", "rounds_to_fix_low", "rounds_to_fix_high"]
+        print_frame(table.drop(columns=hidden, errors="ignore"), MOST_ROWS)
+        show(f"\nWith seed {table.attrs['seed']}; low to high is a 95% interval.")
+
+
+def print_one(found: Any, parameters: Parameters, at: str, style: str) -> None:
+    """Print the result at one point."""
     if found.undecided:
         tell(
             f"Warning: {found.undecided:,} runs ended with both strategies alive, and the interval "
             "allows for either outcome. More --rounds may decide them."
         )
     if style == "text":
-        print_estimate(found, parameters, trial["at"])
+        print_estimate(found, parameters, at)
     elif style == "json":
         show(json.dumps(vars(found), indent=2))
     else:
@@ -97,9 +132,14 @@ def print_estimate(found: Any, parameters: Parameters, at: str) -> None:
         f"Of {found.runs:,} runs with seed {found.seed}, it fixed in {found.fixed:,} and was "
         f"lost in {found.lost:,}; {found.undecided:,} were undecided."
     )
+    if found.rounds_to_fix_low is not None:
+        show(
+            f"Where it fixed, that took {found.rounds_to_fix:,.1f} rounds on average (95% interval "
+            f"{found.rounds_to_fix_low:,.1f} to {found.rounds_to_fix_high:,.1f})."
+        )
 
 
-def print_ranking(table: Any, parameters: Parameters, style: str) -> None:
+def print_ranking(table: Any, parameters: Parameters, _: Any, style: str) -> None:
     """Print the result for each player."""
     if style == "csv":
         show(table_text(table), end="")

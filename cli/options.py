@@ -12,6 +12,7 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.wording import reword
 from upstream.model.parameters import SPECS
 from upstream.model.running.engine import ENGINES
+from upstream.model.setup.roles import Swept
 
 Decorator = Callable[[Any], Any]
 
@@ -23,8 +24,19 @@ def _joined(_context: click.Context, _option: Any, texts: tuple[str, ...]) -> st
     return ",".join(texts) or None
 
 
-def parameter_options(without: tuple[str, ...] = (), repeatable: bool = False) -> Decorator:
-    """An option for each field of `Parameters`."""
+def _one_or_several(_context: click.Context, option: Any, texts: tuple[str, ...]) -> Any:
+    """Several are nested, since a plain list of strategies or of traits would be one value."""
+    is_nested = option.name in ("strategies", "evolve", "columns")
+    return [[one] if is_nested else one for one in texts] if texts[1:] else next(iter(texts), None)
+
+
+def parameter_options(
+    without: tuple[str, ...] = (), repeatable: bool = False, curves: bool = False
+) -> Decorator:
+    """An option for each field of `Parameters`.
+
+    With `curves`, only those are repeatable whose values may have commas of their own.
+    """
 
     def decorate(command: Any) -> Any:
         if "rule" not in without:
@@ -46,7 +58,10 @@ def parameter_options(without: tuple[str, ...] = (), repeatable: bool = False) -
                 option = click.option(flag, is_flag=True, default=None, help=about)
             else:
                 about += "" if spec.default is None else f"  [default: {spec.default}]"
-                option = click.option(flag, metavar=spec.metavar, multiple=repeatable, help=about)
+                is_text = curves and spec.swept in (Swept.TEXTS, Swept.SHARES)
+                more: dict[str, Any] = {"callback": _one_or_several} if is_text else {}
+                more["multiple"] = repeatable or is_text
+                option = click.option(flag, metavar=spec.metavar, help=about, **more)
             command = option(command)
         return command
 
@@ -157,6 +172,9 @@ interval = click.option(
     metavar="safe|student",
     help="For shares: safe allows for endings that no run has shown, and student is the usual t "
     "interval.  [default: safe]",
+)
+record_start = click.option(
+    "--record-start", is_flag=True, default=None, help="Begin each series with round 0."
 )
 no_inputs = click.option(
     "--no-inputs",

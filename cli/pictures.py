@@ -5,6 +5,8 @@ from typing import Any
 
 from upstream.experiments.runner.folders import Folder
 
+from .display import tell
+
 
 class PictureFile:
     """Checked before the work. A file that the user names gets no PDF beside it.
@@ -37,3 +39,19 @@ class PictureFile:
             return
         with self._folder.saving() as staging:
             save_with_pdf(figure, staging / self.path.name)
+
+
+def with_plot(out: Any) -> Folder | None:
+    """The folder for an experiment, in which its plot is claimed beside its tables."""
+    return None if out is None else Folder(out, ["plot.png", "plot.pdf"])
+
+
+def saving_plot(folder: Folder | None, function: str, found: Any) -> None:
+    """If there is a folder, draw the result into it with this function of `upstream.viz`."""
+    if folder is not None:
+        from upstream import viz
+        from upstream.viz.axes import save_with_pdf
+
+        with folder.saving() as staging:
+            save_with_pdf(getattr(viz, function)(found), staging / "plot.png")
+        tell(f"Saved in {folder}")

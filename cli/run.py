@@ -47,6 +47,7 @@ MOST_ROWS = 20
 @click.option(
     "--export", metavar="FILE", help="Save the first run's final network as .gexf or .graphml."
 )
+@options.record_start
 @options.no_inputs
 @options.output_format("csv")
 @options.config
@@ -61,6 +62,7 @@ def run(
     players: bool | None,
     replay: str | None,
     export: str | None,
+    record_start: bool | None,
     no_inputs: bool | None,
     style: str,
     **values: Any,
@@ -98,7 +100,7 @@ def run(
         seed = run_folder.first_seed(seed, folder)
     seeds = run_seeds(check_seed(seed), runs)
     if folder or record_every:
-        recording["record_every"] = every
+        recording |= {"record_every": every, "record_start": bool(record_start)}
     home = folder.path if folder else None
     with progress_bar(f"Playing with seed {seeds[0]}") as progress:
         results = replicates.repeat(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from . import options
-from .display import print_table, printing_afterwards, progress_bar, show, tell
+from .display import print_frame, printing_afterwards, progress_bar, show, tell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,6 +41,7 @@ MOST_ROWS = 40
     metavar="COLUMN",
     help="Summarize each group of players, such as by team; or each round.",
 )
+@options.record_start
 @options.of
 @options.interval
 @options.seed
@@ -98,7 +99,10 @@ def report(found: Swept, out: Folder, interval: str | None, by: Any) -> None:
     files = ["series.csv", "series.png"] * (series is not None)
     files += ["players.csv"] * (out.path / "players.csv").exists()
     with printing_afterwards(print_summary, results, summary, of), out.saving() as staging:
-        save_with_pdf(plot_sweep(summary, "round" if by == "round" else None), staging / "plot.png")
+        save_with_pdf(
+            plot_sweep(summary, "round" if by == "round" else None, dodge=True),
+            staging / "plot.png",
+        )
         if series is not None:
             figure = plot_series(series, of=of if of in series else None, interval=interval)
             save_with_pdf(figure, staging / "series.png")
@@ -115,13 +119,11 @@ def print_summary(results: pd.DataFrame, summary: pd.DataFrame, of: str | None) 
     what = "measure" if of else "strategy"
     summary = named(summary if of else without_mirror(summary))
     columns = [*varied_parameters(summary), what, "mean", "low", "high", "runs"]
-    shown = summary.head(MOST_ROWS)
-    shown = shown.assign(**{x: shown[x].map("{:.3f}".format) for x in ("mean", "low", "high")})
-    print_table(
-        columns, shown[columns].astype(object).where(shown.notna(), "").itertuples(index=False)
-    )
-    if len(summary) > MOST_ROWS:
-        show(f"... and {len(summary) - MOST_ROWS:,} more rows")
+    if not of:
+        summary = summary.assign(
+            **{x: summary[x].map("{:.3f}".format) for x in ("mean", "low", "high")}
+        )
+    print_frame(summary[columns], MOST_ROWS)
     show(
         f"\n{len(results):,} runs with seed {results.attrs['seed']}; low to high is a 95% interval."
     )

@@ -122,7 +122,7 @@ class CompiledEngine:
     def _update_model(self) -> np.ndarray | None:
         """Write the latest round into the model. Returns the payoffs, if compiled code has them."""
         self.runner.hand_over()
-        payoffs = self.runner.complete_columns()
+        payoffs = self.runner.complete_columns() if self.round else None
         self._write_state()
         if self.binding.program.is_fast and self.round:
             forget_benefactors(self.model.ties.players)

@@ -1,26 +1,29 @@
 """`fixation`: how likely one mutant is to take over."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from upstream.inputs.errors import InputError, quietly, warn
 from upstream.inputs.values import whole
 from upstream.model import Parameters
-from upstream.model.running.arguments import as_parameters
 from upstream.model.running.engine import DEFAULT_ENGINE
-from upstream.model.setup.starts.mutant import OneMutant, read_place
+from upstream.model.setup.population import spell
+from upstream.model.setup.starts.mutant import PLACES, OneMutant, read_place
 from upstream.networks.building import build_network
-from upstream.networks.network import Network
 
+from .runner.curves import read_points, swept_names, with_swept
 from .runner.grid import yield_to_settings
 from .runner.planning import MAX_RUNS, Run, identity, plan_runs, run_seeds
 from .runner.workers import Progress
-from .statistics.intervals import probability_interval
+from .statistics.intervals import duration_interval, probability_interval
 from .study.description import Study
-from .study.reporting import conducting
+from .study.reporting import Experiment, conducting
+
+RANKED = ["name", "degree", "probability", "low", "high", "runs"]
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,9 @@ class Fixation:
 
     Runs that ended with both strategies alive are `undecided`. They could still go either way,
     so `low` counts them as lost and `high` as fixed.
+
+    `rounds_to_fix` is the mean length of the runs that fixed, in a 95% interval from
+    `rounds_to_fix_low` to `rounds_to_fix_high`. It is None if none did, and they are if one did.
     """
 
     probability: float
@@ -39,6 +45,17 @@ class Fixation:
     lost: int
     undecided: int
     seed: int
+    rounds_to_fix: float | None = None
+    rounds_to_fix_low: float | None = None
+    rounds_to_fix_high: float | None = None
+
+
+class Trial(NamedTuple):
+    """The runs from one start at one point."""
+
+    point: Parameters
+    at: Any
+    start: OneMutant
 
 
 def fixation(
@@ -59,6 +76,9 @@ def fixation(
 ) -> Fixation | pd.DataFrame:
     """The probability that one `mutant` among `resident`s takes over the whole network.
 
+    Given lists or ranges, as `sweep` is, it returns a table with a row for each point: the swept
+    parameters, and the fields of `Fixation`. `mutant`, `resident` and `at` may be lists too.
+
     Args:
         parameters: A `Parameters`, whose strategies are replaced. Or give its values as keywords.
         mutant, resident: Strategies, their names, or NAME:p:q.
@@ -72,48 +92,115 @@ def fixation(
     [no_inputs] = yield_to_settings(keywords, parameters, no_inputs=no_inputs)
     if "strategies" in keywords:
         raise InputError("fixation takes `mutant` and `resident`, not `strategies`", "strategies")
-    parameters = replace(as_parameters(parameters, keywords), strategies=[mutant, resident])
-    if len(parameters.population) != 2:
-        raise InputError(f"name one mutant and one resident (got {parameters.strategies})")
-    changes = parameters.changes.by_round.values() if parameters.changes else ()
-    if parameters.mutation or any(float(one.get("mutation", 0)) for one in changes):
+    mutants, residents, places = _several(mutant), _several(resident), _places(at)
+    pairs = [[*pair] for pair in product(mutants, residents)]
+    if isinstance(parameters, Parameters):
+        parameters = replace(parameters, strategies=pairs[0])
+    grid, is_table = read_points(
+        parameters, keywords | ({} if parameters else {"strategies": pairs[0]})
+    )
+    with quietly():
+        points = [replace(x, strategies=pair) for x in grid.points for pair in pairs]
+    points = list(map(check_for_fixation, points))
+    trials = [Trial(x, y, start) for x in points for y in places for start in read_place(y, x)]
+    runs, each = whole("runs", runs, 1, MAX_RUNS), len(trials) > len(points) * len(places)
+    if runs * len(trials) > MAX_RUNS:
+        message = f"runs must be at most {MAX_RUNS // len(trials):,} for each of {len(trials):,}"
+        raise InputError(f"{message} {'players' if each else 'points'} (got {runs:,})", "runs")
+    if each and len(places) > 1:
+        raise InputError("at cannot list each beside other places", "at")
+    given = {"mutant": mutants, "resident": residents, "at": list(map(str, places))}
+    listed = [name for name, ones in given.items() if len(ones) > 1]
+    options = {name: ones if name in listed else ones[0] for name, ones in given.items()}
+    study = Study.of_grid("fixation", grid, "strategies", **options, runs=runs, no_inputs=no_inputs)
+    how = {"seed": seed, "engine": engine, "workers": workers, "client": client, "out": out}
+    with conducting(study, points, **how) as experiment:
+        plan, results, found = play_trials(experiment, trials, runs, progress)
+        swept = swept_names(grid, keywords)
+        rows = [_named(trial, listed) | vars(one) for trial, one in zip(trials, found, strict=True)]
+        table = with_swept([one.point for one in trials], swept, rows)
+        table = _ranked(table, trials, [*table][: len(swept) + len(listed)]) if each else table
+        mutant, resident = (
+            "/".join(dict.fromkeys(x.population[y].name for x in points)) for y in (0, 1)
+        )
+        done = (
+            f"We played {runs:,} runs from one {mutant} among {resident}s"
+            f"{', for each player in turn' * each}{', at each setting' * (len(points) > 1)}, and "
+            "report the share in which it took over, with a 95% Clopper–Pearson interval that "
+            "allows for undecided runs."
+        )
+        experiment.report(plan, (results, table), done)
+    if not (each or is_table or listed):
+        return found[0]
+    if undecided := sum(one.undecided for one in found):
+        warn(
+            f"{undecided:,} runs ended with both strategies alive, and the intervals allow for "
+            "either outcome. More `rounds` may decide them"
+        )
+    table.attrs["seed"] = experiment.seed
+    return table.astype({name: float for name in table if name.startswith("rounds_to_fix")})
+
+
+def _several(given: Any) -> list[Any]:
+    """The strategies in a list, or in a text with commas."""
+    if isinstance(given, list | tuple):
+        return [one for item in given for one in _several(item)] or [""]
+    return [part.strip() for part in given.split(",")] if isinstance(given, str) else [given]
+
+
+def _places(at: Any) -> list[Any]:
+    """A list; or a text such as hub,leaf. Any other comma is part of a player's name."""
+    parts = [part.strip() for part in at.split(",")] if isinstance(at, str) else [at]
+    return (
+        list(at)
+        if isinstance(at, list) and at
+        else parts
+        if {*PLACES} >= {*map(str, parts)}
+        else [at]
+    )
+
+
+def _named(trial: Trial, listed: list[str]) -> dict[str, Any]:
+    mutant, resident = (spell([one]) for one in trial.point.population)
+    values = {"mutant": mutant, "resident": resident, "at": trial.at}
+    return {name: values[name] for name in listed}
+
+
+def check_for_fixation(point: Parameters) -> Parameters:
+    """The point of two strategies as its runs have it, unless no strategy could fix there."""
+    if len(point.population) != 2:
+        raise InputError(f"name one mutant and one resident (got {point.strategies})")
+    changes = point.changes.by_round.values() if point.changes else ()
+    if point.mutation or any(float(one.get("mutation", 0)) for one in changes):
         raise InputError("mutation must be 0, or no strategy ever fixes", "mutation")
-    for name in (name for name in ("start", "average_from") if getattr(parameters, name)):
+    for name in (name for name in ("start", "average_from") if getattr(point, name)):
         raise InputError(f"fixation follows one mutant to the end, so it takes no `{name}`", name)
-    if hasattr(parameters.zealots, "held"):
+    if hasattr(point.zealots, "held"):
         message = "fixation places the strategies itself, so `zealots` can only name a column"
         raise InputError(message, "zealots")
-    if parameters.stop == "never":
+    if point.stop == "never":
         raise InputError(
             "fixation ends each run once one strategy is left, whatever `stop`", "stop"
         )
     with quietly():
-        parameters = replace(parameters, stop=None)
-    starts, runs = read_place(at, parameters), whole("runs", runs, 1, MAX_RUNS)
-    if runs * len(starts) > MAX_RUNS:
-        message = f"runs must be at most {MAX_RUNS // len(starts):,} for each of {len(starts):,}"
-        raise InputError(f"{message} players (got {runs:,})", "runs")
-    mutant, resident = parameters.population
-    options = {"mutant": mutant, "resident": resident, "at": str(at), "runs": runs}
-    study = Study.of_point("fixation", parameters, "strategies", **options, no_inputs=no_inputs)
-    how = {"seed": seed, "engine": engine, "workers": workers, "client": client, "out": out}
-    with conducting(study, [parameters], **how) as experiment:
-        store, [engine] = experiment.store, experiment.engines([parameters])
-        plan = [x for start in starts for x in _plan(parameters, start, runs, store.seed, engine)]
-        results = experiment.play(plan, progress)
-        shares = results[parameters.population[0].name].to_numpy().reshape(len(starts), runs)
-        found = [_estimate(one, store.seed) for one in shares]
-        each = len(starts) > 1
-        summary = pd.DataFrame(map(vars, found))
-        if each:
-            summary = _ranked(summary, build_network(parameters, store.seed))
-        done = (
-            f"We played {runs:,} runs from one {mutant} among {resident}s"
-            f"{', for each player in turn' * each}, and report the share in which it took over, "
-            "with a 95% Clopper–Pearson interval that allows for undecided runs."
-        )
-        experiment.report(plan, (results, summary), done)
-    return summary if each else found[0]
+        return replace(point, stop=None)
+
+
+def play_trials(
+    experiment: Experiment, trials: list[Trial], runs: int, progress: Progress | None
+) -> tuple[list[Run], pd.DataFrame, list[Fixation]]:
+    """The runs of all the trials, a row for each run, and each trial's estimate."""
+    engines, seed = experiment.engines([one.point for one in trials]), experiment.seed
+    planned = zip(trials, engines, strict=True)
+    plan = [run for x, engine in planned for run in _plan(x.point, x.start, runs, seed, engine)]
+    results = experiment.play(plan, progress)
+    parts = (results.iloc[place * runs : (place + 1) * runs] for place in range(len(trials)))
+    ends = zip((one.point.population[0].name for one in trials), parts, strict=True)
+    return (
+        plan,
+        results,
+        [_estimate(part[name], part["rounds_played"], seed) for name, part in ends],
+    )
 
 
 def _plan(parameters: Parameters, start: OneMutant, runs: int, seed: int, engine: str) -> list[Run]:
@@ -125,21 +212,26 @@ def _plan(parameters: Parameters, start: OneMutant, runs: int, seed: int, engine
     return [Run(point, setting, x, x, one, engine) for x, one in enumerate(run_seeds(seed, runs))]
 
 
-def _estimate(shares: Any, seed: int) -> Fixation:
+def _estimate(shares: pd.Series, rounds: pd.Series, seed: int) -> Fixation:
     runs, fixed, lost = len(shares), int((shares == 1).sum()), int((shares == 0).sum())
     low, high = probability_interval(fixed, runs)[0], probability_interval(runs - lost, runs)[1]
-    return Fixation(fixed / runs, low, high, runs, fixed, lost, runs - fixed - lost, seed)
+    lengths = rounds[shares == 1].to_numpy(float)
+    times = (
+        [float(lengths.mean()), *duration_interval(lengths)][: 3 if fixed > 1 else 1]
+        if fixed
+        else []
+    )
+    return Fixation(fixed / runs, low, high, runs, fixed, lost, runs - fixed - lost, seed, *times)
 
 
-def _ranked(by_node: pd.DataFrame, network: Network) -> pd.DataFrame:
-    if undecided := by_node["undecided"].sum():
-        warn(
-            f"{undecided:,} runs ended with both strategies alive, and the intervals allow for "
-            "either outcome. More `rounds` may decide them"
-        )
-    names = pd.Series([network.name(node) for node in range(network.n)], dtype=object)
-    table = by_node.assign(name=names.infer_objects(), degree=network.degrees)
-    table = table.sort_values(["probability", "degree"], ascending=False, kind="stable")
-    table = table[["name", "degree", "probability", "low", "high", "runs"]].reset_index(drop=True)
-    table.attrs["seed"] = int(by_node["seed"].iloc[0])
-    return table
+def _ranked(table: pd.DataFrame, trials: list[Trial], swept: list[str]) -> pd.DataFrame:
+    """The players of each point, the best first."""
+    networks = {
+        one.point: build_network(one.point, 0) for one in {x.point: x for x in trials}.values()
+    }
+    nodes = [(networks[one.point], int(one.start.at)) for one in trials]
+    names = pd.Series([network.name(node) for network, node in nodes], dtype=object)
+    table = table.assign(name=names.infer_objects(), degree=[x.degrees[node] for x, node in nodes])
+    table["point"] = -pd.Series(list(map(list(networks).index, (one.point for one in trials))))
+    table = table.sort_values(["point", "probability", "degree"], ascending=False, kind="stable")
+    return table[[*swept, *RANKED]].reset_index(drop=True)

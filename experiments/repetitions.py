@@ -43,12 +43,12 @@ from .study.comparing import (
     run_keys,
     unequal,
 )
-from .study.config import OPTIONS, Config, read_config
+from .study.config import OPTIONS, RECORDS, Config, read_config
 from .study.packing import STUDY
 from .study.reporting import RECORDED
 from .sweeps import play_sweep
 
-LONG_TABLES = ("series.csv", "players.csv")
+LONG_TABLES, DERIVED = ("series.csv", "players.csv"), ("summary.csv", "curves.csv")
 SHOWN = ["row", "seed", "what", "was", "now"]
 
 
@@ -149,7 +149,7 @@ def _repeat(path: Path, target: Path, sample: int | None, how: dict[str, Any]) -
                 _play(str(experiment), keywords, target, how)
             return _compared(path, target, old, notes, is_whole=True)
         runs = _planned(str(experiment), keywords, old)
-        every, players = keywords.get("record_every"), keywords.get("players")
+        records = {name: keywords.get(name) for name in RECORDS}
     else:
         runs, lacks = runs_of(path, old)
         notes += [f"It lacks {one}." for one in lacks]
@@ -160,9 +160,9 @@ def _repeat(path: Path, target: Path, sample: int | None, how: dict[str, Any]) -
         if not runs:
             raise InputError(f"no run in {path} can be played again. {' '.join(notes)}")
         notes += [f"So {len(old) - len(runs):,} of its runs were left out."] * bool(lacks)
-        every, players = record_every_of(path), False
+        records = {"record_every": record_every_of(path)}
     places = sorted(random.sample(list(runs), min(sample or len(runs), len(runs))))
-    _play_some([runs[place] for place in places], target, every, bool(players), how)
+    _play_some([runs[place] for place in places], target, records, how)
     return _compared(path, target, old.iloc[places], notes, is_whole=False)
 
 
@@ -239,23 +239,28 @@ def _play_run(keywords: dict[str, Any], out: Any, how: dict[str, Any]) -> None:
     claim = run_folder.claimed(out, point, False, players, keywords.get("no_inputs"))
     with claim as (folder, package), Workers(how["workers"], how["client"]) as pool:
         options = {"engine": engine, "record_every": every, "record_players": players}
+        options |= {"record_start": "record_start" in keywords}
         results = replicates.on_workers(point, seeds, pool, how["progress"], **options)
         run_folder.save(folder, results, every, package)
 
 
 def _planned(experiment: str, keywords: dict[str, Any], old: pd.DataFrame) -> dict[int, Run]:
     """The run behind each row. The experiment plans its runs, and the table answers for them."""
-    places = {key: place for place, key in enumerate(run_keys(old, old.columns))}
+    places: dict[str, list[int]] = {}  # Fixation has the same seeds at each of its points.
+    for place, key in enumerate(run_keys(old, old.columns)):
+        places.setdefault(key, []).append(place)
     numbers = old.apply(lambda x: pd.to_numeric(x.replace("", None), errors="coerce"))
     runs: dict[int, Run] = {}
 
     def answer(plan: Sequence[Run]) -> pd.DataFrame:
         cells = [(x.seed, x.parameters.average_from or "", x.parameters.stop or "") for x in plan]
         keys = run_keys(pd.DataFrame(cells, columns=KEYS, dtype=object).astype(str), old.columns)
-        runs.update({places[x]: run for x, run in zip(keys, plan, strict=True) if x in places})
-        if experiment != "threshold" or not keys.isin(places).all():
+        again = keys.groupby(keys).cumcount()
+        rows = [places.get(key, [])[x : x + 1] for key, x in zip(keys, again, strict=True)]
+        runs.update({row[0]: run for row, run in zip(rows, plan, strict=True) if row})
+        if experiment != "threshold" or not all(rows):
             raise _PlannedError  # Only a search plans further runs from the outcomes.
-        return numbers.iloc[keys.map(places)].reset_index(drop=True)
+        return numbers.iloc[[row[0] for row in rows]].reset_index(drop=True)
 
     token = RECORDED.set(answer)
     try:
@@ -264,7 +269,7 @@ def _planned(experiment: str, keywords: dict[str, Any], old: pd.DataFrame) -> di
                 point, seeds, engine = _of_run(keywords)
                 setting = identity(point, engine)
                 answer([Run(point, setting, x, x, one, engine) for x, one in enumerate(seeds)])
-            later = ("record_every", "players", "by")  # which have no effect on the plan
+            later = (*RECORDS, "by")  # which have no effect on the plan
             keywords = {name: one for name, one in keywords.items() if name not in later}
             keywords.pop("of" if experiment == "sweep" else "", None)
             _play(experiment, keywords, None, {"workers": 1, "client": None, "progress": None})
@@ -277,15 +282,18 @@ class _PlannedError(Exception):
     """Ends an experiment once its plan is known."""
 
 
-def _play_some(plan: list[Run], out: Path, every: Any, players: bool, how: dict[str, Any]) -> None:
+def _play_some(plan: list[Run], out: Path, records: dict[str, Any], how: dict[str, Any]) -> None:
     """Play these runs, and save their tables as a sweep would."""
+    every, players = records.get("record_every"), bool(records.get("players"))
     names = ["results.csv", *["series.csv"] * bool(every), *["players.csv"] * players]
     folder = Folder(out)
     with (
         Workers(how["workers"], how["client"]) as pool,
         open_store(folder, 0, "sample", names) as store,
     ):
-        wanted = Wanted(store, whole("record_every", every or 0), players)
+        wanted = Wanted(
+            store, whole("record_every", every or 0), players, bool(records.get("record_start"))
+        )
         try:
             results = play_runs(plan, store, pool, how["progress"], wanted)
         except SweepError as error:
@@ -349,8 +357,8 @@ def _compared(
     if cells.loc[:, "rounds_played":].to_numpy().any():
         means_agree, sentence = compare_means(these, those)
         notes = [*notes, sentence]
-    if is_whole and not differences and (path / "summary.csv").is_file():
-        differences += _in_table(path, target, "summary.csv")
+    for name in DERIVED if is_whole and not differences else ():
+        differences += _in_table(path, target, name) if (path / name).is_file() else []
     table = pd.DataFrame(differences, columns=SHOWN)
     return Repetition(not differences, len(both), table, means_agree, tuple(notes))
 

@@ -43,6 +43,10 @@ def repeat(
     if not any(one._failure for one in results):
         for message in without_value([one.measures for one in results], [parameters]):
             warn(message)
+    if movements := [one._movement for one in results if one._movement]:
+        from .statistics.cuts import warn_of_cuts
+
+        warn_of_cuts({parameters: movements})
     if parameters.average_from:
         from .statistics.drift import warn_of_drift
 

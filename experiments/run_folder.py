@@ -77,6 +77,7 @@ def save(
     first, runs = results[0], len(results)
     options: dict[str, Any] = {"runs": runs, "seed": first.seed, "engine": first.engine}
     options |= {"record_every": record_every, "players": bool(first._players)}
+    options |= {"record_start": bool(first._records and first._records[0]["round"] == 0)}
     done = f"We played {runs:,} run{'s' * (runs > 1)}. "
     done += reaching_the_end([x.rounds_played for x in results], [first.parameters.rounds] * runs)
     about = package.study.having(**options), [first.parameters], done, folder.path

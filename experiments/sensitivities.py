@@ -11,17 +11,17 @@ import numpy as np
 import pandas as pd
 
 from upstream.inputs.errors import InputError
-from upstream.inputs.values import number, whole
-from upstream.model.parameters import SPECS, YIELDING
+from upstream.inputs.values import whole
+from upstream.model.parameters import SPECS
 from upstream.model.running.engine import DEFAULT_ENGINE
 from upstream.model.setup.population import strategy_asked_about
 from upstream.model.setup.roles import Role
-from upstream.model.setup.usercode.settings import defaults_of
 from upstream.model.setup.values import DECIMALS
 
 from .runner.effects import warn_of_idle
 from .runner.grid import MAX_SETTINGS, Grid, code_named, read_grid, values_of, yield_to_settings
 from .runner.planning import MAX_RUNS, plan_runs
+from .runner.scales import read_range
 from .runner.workers import Progress
 from .statistics import sobol
 from .statistics.drift import warn_of_drift
@@ -173,20 +173,11 @@ def _scale(name: str, given: Any, fixed: Mapping[str, Any]) -> Callable[[float],
             message = f"vary needs a range such as 1.5:5, or several values (got {name}={given})"
             raise InputError(message, "vary")
         return lambda unit: levels[int(unit * len(levels))]
-    low, high = (number(name, end, -math.inf) for end in given.split(":"))
-    if low >= high:
-        raise InputError(f"a range for {name} must rise, as 1.5:5 does (got {given})", "vary")
-    if _is_whole(name, fixed):
-        low, high = whole(name, low, -(2**63)), whole(name, high, -(2**63))
+    low, high, is_whole = read_range(name, given, code_named(fixed), "vary")
+    if is_whole:
         return lambda unit: low + int(unit * (high - low + 1))
     decimals = DECIMALS + max(0, -math.floor(math.log10(high - low)))
     return lambda unit: round(low + unit * (high - low), decimals)
-
-
-def _is_whole(name: str, fixed: Mapping[str, Any]) -> bool:
-    if name in SPECS and name not in YIELDING:
-        return str(SPECS[name].type).startswith("int")
-    return any(isinstance(defaults_of(code).get(name), int) for code in code_named(fixed))
 
 
 def _conclusion(outcomes: np.ndarray, names: list[str], strategy: str, seed: int) -> Sensitivity:

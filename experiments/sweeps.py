@@ -17,12 +17,13 @@ from upstream.model import Parameters
 from upstream.model.parameters import NAMES, WITH_SETTINGS
 from upstream.model.running.engine import DEFAULT_ENGINE
 from upstream.model.setup.usercode.attributes import own_columns
+from upstream.model.setup.usercode.settings import defaults_of
 from upstream.model.setup.values import MAX_ROUNDS
 
 from .runner.design import ROW, read_design
 from .runner.effects import warn_of_idle
 from .runner.folders import write_all
-from .runner.grid import Grid, read_grid, yield_to_settings
+from .runner.grid import Grid, code_named, read_grid, yield_to_settings
 from .runner.measured import Wanted, refuse_endless_series, series_table, write_series
 from .runner.outputs import table_text
 from .runner.planning import MAX_RUNS, Run
@@ -64,6 +65,7 @@ def sweep(
     of: Any = None,
     interval: str | None = None,
     record_players: bool | None = None,
+    record_start: bool | None = None,
     by: Any = None,
     no_inputs: bool | None = None,
     **keywords: Any,
@@ -90,6 +92,7 @@ def sweep(
         progress: Called with the runs done and the runs in all.
         record_every: Return a row for each run and recorded round instead, with a column `round`.
             `out` then also gets series.csv.
+        record_start: Begin each run's series with round 0.
         record_players: Return a row for each run and player instead, after the run's own columns.
             `out` then also gets players.csv. `agent_reporters` adds columns, and implies this.
         of, interval, by: What summary.csv is about, as for `summarize`. `of` is measured unasked,
@@ -106,6 +109,7 @@ def sweep(
         "record_every": record_every,
     }
     options |= {"of": of, "interval": interval, "by": by, "no_inputs": no_inputs}
+    options |= {"record_start": record_start}
     options |= {"seed": seed, "engine": engine, "workers": workers, "client": client, "out": out}
     grid = {**(grid or {}), **keywords}
     found = play_sweep(grid, progress, True, record_players=record_players, **options)
@@ -155,10 +159,11 @@ def play_sweep(
             if folder:
                 folder.claim_texts(texts)
             plan = experiment.plan(points, runs, networks)
-            wanted = Wanted(experiment.store, every, with_players)
-            finish = partial(_finish, experiment, grid, plan, wanted, texts, returns_players)
+            with_start = "record_start" in study.options
+            experiment.wanted = Wanted(experiment.store, every, with_players, with_start)
+            finish = partial(_finish, experiment, grid, plan, texts, returns_players)
             try:
-                return finish(experiment.play(plan, progress, wanted))
+                return finish(experiment.play(plan, progress))
             except SweepError as error:
                 found = replace(finish(error.results), failure=error)
                 raise
@@ -170,7 +175,9 @@ def play_sweep(
 
 def _read(values: dict[str, Any], design: Any, options: dict[str, Any]) -> tuple[Grid, Study]:
     """The points, and the study with those of its options that yield to a setting of their name."""
-    rows = [{}] if design is None else read_design(design)
+    yield_to_settings(values)  # which lists what can be read only once
+    settings = [name for code in code_named(values) for name in defaults_of(code)]
+    rows = [{}] if design is None else read_design(design, settings)
     in_rows = {name: [row[name] for row in rows if name in row] for name in WITH_SETTINGS}
     code = values | {name: ones for name, ones in in_rows.items() if ones}
     options = dict(zip(options, yield_to_settings(code, **options), strict=True))
@@ -181,6 +188,9 @@ def _read(values: dict[str, Any], design: Any, options: dict[str, Any]) -> tuple
     uses_student(options.get("interval"), of)
     if "round" in groups_in(by) and not every:
         raise InputError("by round needs a series; give `record_every` too", "by")
+    with_start = flag("record_start", options.get("record_start") or False)
+    if with_start and not every:
+        raise InputError("record_start adds to a series; give `record_every` too", "record_start")
     if of is not None and not (groups and isinstance(of, str) and ":" not in of):
         values["measures"], quantity = with_measure(values.get("measures"), of)
         of = quantity.name
@@ -189,7 +199,9 @@ def _read(values: dict[str, Any], design: Any, options: dict[str, Any]) -> tuple
         _check_column(name, grid.points)
     players = flag("record_players", options.get("record_players") or False)
     players = players or bool(groups) or any(point.agent_reporters for point in grid.points)
-    study = Study.of_grid("sweep", grid, record_every=every, players=players, of=of, by=by)
+    study = Study.of_grid(
+        "sweep", grid, record_every=every, players=players, of=of, by=by, record_start=with_start
+    )
     if design is not None:
         study = replace(study, design=[x | y for x, y in zip(grid.labels, grid.rows, strict=True)])
     return grid, study.having(interval=options.get("interval"), no_inputs=options.get("no_inputs"))
@@ -209,13 +221,12 @@ def _finish(
     experiment: Experiment,
     grid: Grid,
     plan: list[Run],
-    wanted: Wanted,
     texts: dict[str, str],
     returns_players: bool,
     results: pd.DataFrame,
 ) -> Swept:
     """Make the tables from a row for each run, under its place in the plan, and save them."""
-    options, found = experiment.study.options, Swept(results)
+    options, wanted, found = experiment.study.options, experiment.wanted, Swept(results)
     of, interval, by = map(options.get, ("of", "interval", "by"))
     if experiment.study.design and ROW not in results:
         rows = [grid.listed[x][0] for x in results.index // (len(plan) // len(grid.listed))]

@@ -10,7 +10,7 @@ from upstream.networks.building import build_network
 
 from .parameters import Parameters
 from .running import metrics
-from .running.arguments import model_arguments
+from .running.arguments import flag_or_setting, model_arguments
 from .running.base_model import BaseModel
 from .running.building import new_driver, new_players, new_scheduler
 from .running.collecting import DataCollector, Reporters
@@ -34,6 +34,7 @@ class UpstreamModel(BaseModel):  # which is a mesa.Model
         start: As in `Parameters`, or a strategy for each player.
         record_players: Also collect a row for each player at each step. The keyword
             `agent_reporters` does so too, with further columns as in Mesa's `DataCollector`.
+        record_start: Also collect round 0, once the model is built.
         record_events: Keep the latest round's chains and lessons in `events`.
         player_class, scheduler_class: As in `Parameters`. Their settings are keywords too.
         scenario: A `Scenario` of Mesa 3.5, whose seed and parameters hold unless given here.
@@ -62,6 +63,7 @@ class UpstreamModel(BaseModel):  # which is a mesa.Model
         start: Any = None,
         record_players: bool = False,
         record_events: bool = False,
+        record_start: bool | None = None,
         player_class: type[Player] | str = Player,
         scheduler_class: type[Scheduler] | str = Scheduler,
         scenario: Any = None,
@@ -72,6 +74,7 @@ class UpstreamModel(BaseModel):  # which is a mesa.Model
         parameters, start, seed = model_arguments(
             parameters, kwargs, start, seed, scenario, **classes
         )
+        parameters, self._records_start = flag_or_setting(parameters, "record_start", record_start)
         super().__init__(rng=seed, scenario=scenario)
         self.parameters, self.run_seed = parameters, seed
         self.engine = choose_engine(engine, parameters)

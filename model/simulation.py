@@ -16,7 +16,7 @@ from upstream.networks.building import build_network
 
 from .parameters import Parameters
 from .running import metrics
-from .running.arguments import with_start
+from .running.arguments import flag_or_setting, with_start
 from .running.checkpoints import Checkpoint
 from .running.columns import table_of
 from .running.driver import Driver
@@ -24,6 +24,7 @@ from .running.engine import DEFAULT_ENGINE
 from .running.engine_choice import choose_engine, give_way
 from .running.explaining import explain
 from .running.measuring import raise_failures, report_players
+from .running.movement import Movement, movement_of
 from .setup.compiling import compiled_engine, give_back
 
 if TYPE_CHECKING:
@@ -51,6 +52,7 @@ class Result:
     _ending: Any = field(default=None, repr=False, compare=False)  # for `to_graph`
     _failure: str = field(default="", repr=False, compare=False)  # of a measure
     _watcher: Any = field(default=None, repr=False, compare=False)  # see `play`
+    _movement: Movement | None = field(default=None, repr=False, compare=False)
 
     @property
     def series(self) -> pd.DataFrame:
@@ -90,6 +92,7 @@ def simulate(
     start: Any = None,
     record_every: int | None = None,
     record_players: bool = False,
+    record_start: bool | None = None,
     progress: Callable[[int], None] | None = None,
     workers: int = 1,
     checkpoint: str | PathLike[str] | None = None,
@@ -107,6 +110,7 @@ def simulate(
             `Result.series`. Recording never changes the run.
         record_players: Record every player's last round in `Result.players`. So does
             `agent_reporters={"name": function}`, which adds columns as in Mesa.
+        record_start: Begin the series with round 0, before anybody has helped.
         progress: Called several times a second with the number of rounds played.
         workers: Threads that share the rounds of a large network. They never change the run.
         checkpoint: A file in which a long run saves its state once a minute, and from which the
@@ -116,12 +120,14 @@ def simulate(
         MeasureError: If a measure has failed, once the run is over. It holds the `result`.
     """
     (parameters, start), seed = with_start(parameters, keywords, start), check_seed(seed)
+    parameters, record_start = flag_or_setting(parameters, "record_start", record_start)
     engine = choose_engine(engine, parameters)
     every = None if record_every is None else whole("record_every", record_every, low=1)
     threads = whole("workers", workers, 1, 1024)
-    return play(
-        parameters, seed, engine, start, every, record_players, progress, threads, checkpoint
-    )
+    if record_start and not every:
+        raise InputError("record_start adds to a series; give `record_every` too", "record_start")
+    how = progress, threads, checkpoint
+    return play(parameters, seed, engine, start, every, record_players, *how, None, record_start)
 
 
 def play(
@@ -135,9 +141,11 @@ def play(
     workers: int = 1,
     checkpoint: str | PathLike[str] | None = None,
     watcher: Any = None,
+    record_start: bool = False,
 ) -> Result:
     """Do what `simulate` does, with checked values. `Driver.run` calls a watcher's `watch`."""
     driver, file = begin(parameters, seed, engine, start), None
+    first = [driver.record_start()] if record_start else []
     if checkpoint is not None:
         listed = None if start is None else driver.codes.tobytes().hex()
         file = Checkpoint(checkpoint, parameters, seed, driver.engine.name, record_every, listed)
@@ -147,6 +155,7 @@ def play(
         driver.run(
             record_every, progress, file.save_if_due if file else None, watcher and watcher.watch
         )
+        driver.engine.state.records[:0] = first
         result = _result(driver, parameters, seed, record_players, watcher)
     except Exception as error:
         explain(error, driver.engine.model)
@@ -180,6 +189,7 @@ def _result(
         driver.measures(),
         (network, codes, own_state),
         _watcher=watcher,
+        _movement=movement_of(driver.late_shares),
     )
 
 

@@ -127,6 +127,11 @@ def too_many_ties() -> LimitError:
     )
 
 
+def paper_rounds(network: Any) -> int:
+    """The length of the paper's runs on such a network."""
+    return 140_000 if network in ("cycle", "extended-cycle") else 20_000
+
+
 def players_in(settings: NetworkSettings) -> int:
     """The number of players. A function of the user's need not make as many as n asks for."""
     return int(getattr(settings.network, "n", settings.n))

@@ -1,4 +1,5 @@
-from .networks import plot_fixation as plot_fixation
+from .curves import plot_fixation as plot_fixation
+from .curves import plot_threshold as plot_threshold
 from .networks import plot_network as plot_network
 from .replay.saving import save_replay as save_replay
 from .sensitivities import plot_sensitivity as plot_sensitivity

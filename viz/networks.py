@@ -19,7 +19,7 @@ from upstream.networks.building import build_network
 from upstream.networks.joining import as_text
 from upstream.networks.network import Network
 
-from .axes import literal, panels, save
+from .axes import Canvas, line_width, literal, panels, save, size_of
 from .layouts import RINGS, layout, tie_widths
 from .style import STRATEGY_SHAPES, strategy_colours
 
@@ -28,14 +28,18 @@ ARROW = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.25", "shrinkA": 6, 
 ON_TOP: dict[str, Any] = {"zorder": 2, "linewidths": 0.4, "edgecolors": "white"}
 
 
-def plot_network(model: Any, title: str = "", *, chain: Sequence[Any] = ()) -> Figure:
+def plot_network(
+    model: Any, title: str | None = None, *, chain: Sequence[Any] = (), ax: Any = None
+) -> Figure:
     """An `UpstreamModel` as it stands: colour and shape are strategy, and size is degree.
 
     In a network of up to 40 players, each has its name. `chain` is a list of players, such as one
-    of `model.events.chains`, whose hops are drawn as arrows.
+    of `model.events.chains`, whose hops are drawn as arrows. `title` and `ax` are as for
+    `plot_sweep`.
     """
     require_model(model, "plot_network")
-    figure, [panel] = panels(1, 1, size=(5.5, 5.5))
+    canvas = Canvas(1, size=(5.5, 5.5), ax=ax)
+    [panel] = canvas.axes
     model.ties.refresh()
     given = model.ties.given  # contact data keeps one layout, by all its ties
     places, sizes = draw_edges(panel, model.network, layout(given) if given.slices else None)
@@ -43,21 +47,20 @@ def plot_network(model: Any, title: str = "", *, chain: Sequence[Any] = ()) -> F
     legend = []
     for name, colour in strategy_colours(model.strategies).items():
         shape, theirs = STRATEGY_SHAPES.get(name, "o"), names == name
-        panel.scatter(*places[theirs].T, 2.5 * sizes[theirs], colour, marker=shape, **ON_TOP)
+        panel.scatter(
+            *places[theirs].T, 2.5 * _area(panel) * sizes[theirs], colour, marker=shape, **ON_TOP
+        )
         legend.append(Line2D([], [], color=colour, marker=shape, linestyle="none", label=name))
     draw_names(panel, model.network, places, range(len(names)) if len(names) <= MOST_NAMES else ())
     for giver, recipient in pairwise(chain):
         panel.annotate("", places[recipient.pos], places[giver.pos], arrowprops=ARROW)
-    figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
-    panel.set_title(literal(title or f"Round {model.round}"))
-    return figure
+    canvas.legend(legend)
+    panel.set_title(literal(f"Round {model.round}" if title is None else title or ""))
+    return canvas.finish("")
 
 
-def plot_fixation(table: Any, network: Any) -> Figure:
-    """The network, coloured by the table of `fixation(at="each")`; size is degree.
-
-    `network` is the `Parameters` of that experiment, or just its network if that needs no options.
-    """
+def draw_chances(table: Any, network: Any, ax: Any, title: str | None) -> Figure:
+    """The network, coloured by the table of `fixation(at="each")`; size is degree."""
     with quietly():
         parameters = network if isinstance(network, Parameters) else Parameters(network=network)
     network = build_network(parameters, 0)
@@ -66,17 +69,23 @@ def plot_fixation(table: Any, network: Any) -> Figure:
     if strangers := [name for name in names if name not in chance]:
         raise InputError(f"the table has no row for {strangers[0]!r}; is it of this network?")
     values = np.array([chance[name] for name in names])
-    figure, [panel] = panels(1, 1, size=(7.5, 6.5))
+    canvas = Canvas(1, size=(7.5, 6.5), ax=ax)
+    [panel] = canvas.axes
     places, sizes = draw_edges(panel, network)
-    dots = panel.scatter(*places.T, 3 * sizes, values, vmin=0, vmax=values.max() or 1, **ON_TOP)
+    dots = panel.scatter(
+        *places.T, 3 * _area(panel) * sizes, values, vmin=0, vmax=values.max() or 1, **ON_TOP
+    )
     best = np.argsort(-values, kind="stable")
     draw_names(panel, network, places, best if network.n <= MOST_NAMES else best[:8])
-    figure.colorbar(dots, shrink=0.7, label="chance that one mutant here takes over")
+    canvas.colorbar(dots, "chance that one mutant here takes over")
     margin = (table["high"] - table["low"]).max() / 2
-    panel.set_title(
-        f"{table['runs'].min():,} runs a player; 95% intervals reach ±{margin:.2g}", fontsize=11
-    )
-    return figure
+    usual = f"{table['runs'].min():,} runs a player; 95% intervals reach ±{margin:.2g}"
+    return canvas.finish(title, usual)
+
+
+def _area(panel: Axes) -> float:
+    """The factor by which nodes shrink in a small panel."""
+    return min(1, min(size_of(panel)) / 4.2) ** 2
 
 
 def save_network(network: Network, path: Path) -> None:
@@ -121,7 +130,7 @@ def draw_edges(panel: Axes, network: Network, places: Any = None) -> tuple[np.nd
         bend = 1 - 1.6 * np.clip(length - 2 * np.pi / network.n, 0, 0.5) * along * (1 - along)
         ends = (ends[:, :1] * (1 - along) + ends[:, 1:] * along) * bend
     faint = min(0.5, 8 / max(len(ends), 1) ** 0.5)
-    widths = 0.6 * tie_widths(network) if network.weighted else 0.6
+    widths = line_width(0.4) * (tie_widths(network) if network.weighted else 1)
     panel.add_collection(LineCollection(list(ends), colors="grey", linewidths=widths, alpha=faint))
     panel.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
     panel.axis("off")
@@ -133,4 +142,7 @@ def draw_names(panel: Axes, network: Network, places: np.ndarray, nodes: Iterabl
     halo = [withStroke(linewidth=3, foreground="white")]
     for node in nodes:
         name = literal(str(network.name(node))[:30])
-        panel.annotate(name, places[node], (6, 6), textcoords="offset points", path_effects=halo)
+        shift, side = (-6, "right") if places[node][0] > 0.7 else (6, "left")  # to stay within
+        look = {"textcoords": "offset points", "path_effects": halo, "ha": side}
+        look["fontsize"] = "medium" if _area(panel) > 0.5 else "x-small"
+        panel.annotate(name, places[node], (shift, 6), **look)  # type: ignore[arg-type]

@@ -13,7 +13,7 @@ from upstream.networks.network import Network
 
 from .axes import as_fraction, panels
 from .networks import draw_network
-from .style import LINE_STYLES, NETWORK_COLOURS, NETWORK_MARKERS, STRATEGY_COLOURS
+from .style import LINE_STYLES, NETWORK_COLOURS, NETWORK_MARKERS, STRATEGY_COLOURS, dashes
 from .sweeps import draw_means, run_count
 
 B_TICKS = (1, 1.5, 2, 3, 4, 6, 8, 10)
@@ -97,7 +97,8 @@ def _fractions(number: int, table: pd.DataFrame) -> tuple[Figure, str]:
 def _networks(panel: Axes, spec: Panel, rows: pd.DataFrame) -> None:
     for name in (one for one in NETWORKS if one in spec.networks):
         points = rows[(rows["network"] == name) & (rows["strategy"] == "GC")]
-        draw_means(panel, points, "b", NETWORK_COLOURS[name], NETWORK_MARKERS[name], name)
+        look = NETWORK_COLOURS[name], NETWORK_MARKERS[name], name, dashes(NETWORK_COLOURS)[name]
+        draw_means(panel, points, "b", *look)
     as_fraction(panel, "final fraction of GC")
     if spec.theory:
         b, colour = (

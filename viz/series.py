@@ -17,8 +17,8 @@ from upstream.inputs.values import refuse_model
 from upstream.model import Result
 
 from . import varied
-from .axes import as_fraction, legend_columns, literal, panels
-from .style import LINE_STYLES, strategy_colours
+from .axes import Canvas, as_fraction, letters_across, line_width, literal
+from .style import LINE_STYLES, dashes, strategy_colours
 
 MEASURES = {
     "": "fraction of players",
@@ -32,46 +32,64 @@ SERIES = "simulate(..., record_every=10).series, or model.datacollector.get_mode
 
 
 def plot_series(
-    series: pd.DataFrame | Sequence[pd.DataFrame],
-    title: str = "",
+    series: Any,
+    title: str | None = None,
     *,
     of: Any = None,
     interval: str | None = None,
+    ax: Any = None,
 ) -> Figure:
     """Fractions, mean degrees, payoffs and your measures against the round.
 
     Takes `Result.series` or the model's `get_model_vars_dataframe()`, or a list of several. From
-    what `sweep` returns with `record_every`, it draws each setting's mean with a 95% band; `of`
-    and `interval` are then as for `summarize`.
+    what `sweep` returns with `record_every`, or from `batch_run`'s rows, it draws each setting's
+    mean with a 95% band.
+
+    Args:
+        title, ax: As for `plot_sweep`. Given one axes for single runs, it draws only the fractions.
+        of, interval: For bands, as for `summarize`.
     """
     refuse_model(series, "plot_series", SERIES)
     series = series.series if isinstance(series, Result) else series
-    if isinstance(series, pd.DataFrame) and is_series(series):
+    series = pd.DataFrame(series) if _are_rows(series) else series
+    is_table = isinstance(series, pd.DataFrame)
+    if is_table and (is_series(series) or "RunId" in series):
         series = series.reset_index(drop=True)
-        return _bands(
-            varied.named(
-                varied.as_strategies(
-                    over_time(series, of, interval, endings(series), [], MOST_ROUNDS)
-                )
-            ),
-            title,
-        )
+        means = over_time(series, of, interval, endings(series), [], MOST_ROUNDS)
+        return _bands(varied.named(varied.as_strategies(means)), title, ax)
     if of is not None or interval is not None:
         raise InputError("`of` and `interval` are for what sweep returns with `record_every`")
-    runs = [series] if isinstance(series, pd.DataFrame) else list(series)
+    runs = single_runs(series)
     if len(runs) > MOST_RUNS:
-        title, runs = f"{title} (the first {MOST_RUNS} runs)", runs[:MOST_RUNS]
-    own = _own_measures(runs[0])
-    figure, axes = panels(len(MEASURES) + len(own), columns=2, size=(5, 3))
-    for panel, measure in zip(axes, MEASURES, strict=False):
+        title = title if title == "" else f"{title or 'Runs'} (the first {MOST_RUNS} runs)"
+    runs, is_one = runs[:MOST_RUNS], isinstance(ax, Axes)
+    own = [] if is_one else _own_measures(runs[0])
+    canvas = Canvas(1 if is_one else len(MEASURES) + len(own), 2, (5, 3), ax)
+    for panel, measure in zip(canvas.axes, MEASURES, strict=False):
         draw_course(panel, runs, measure)
-    for panel, name in zip(axes[len(MEASURES) :], own, strict=True):
+    for panel, name in zip(canvas.axes[len(MEASURES) :], own, strict=True):
         for run in runs:
-            panel.plot(run["round"], run[name], "k.-" if len(run) < 3 else "k-", linewidth=1)
+            panel.plot(run["round"], run[name], "k.-" if len(run) < 3 else "k-", lw=line_width(0.7))
         panel.set(xlabel="round", ylabel=literal(name))
-    axes[0].legend(frameon=False)
-    figure.suptitle(literal(title), wrap=True)
-    return figure
+    canvas.axes[0].legend(frameon=False)
+    return canvas.finish(title)
+
+
+def _are_rows(series: Any) -> bool:
+    return isinstance(series, list) and bool(series) and isinstance(series[0], dict)
+
+
+def single_runs(series: Any) -> list[pd.DataFrame]:
+    """Each run's series. In a table of several, a new run begins wherever the round goes back."""
+    if isinstance(series, Result):
+        return [series.series]
+    if not isinstance(series, pd.DataFrame):
+        return [run for one in series for run in single_runs(one)]
+    if "round" not in series or series.empty:
+        raise InputError(f"there is no series here; plot {SERIES}")
+    begins = series["round"].diff() < 0
+    begins |= series["run"].ne(series["run"].shift()) if "run" in series else False
+    return [run for _, run in series.groupby(begins.cumsum().to_numpy())]
 
 
 def _own_measures(run: pd.DataFrame) -> list[str]:
@@ -82,7 +100,7 @@ def _own_measures(run: pd.DataFrame) -> list[str]:
     return [name for name in later if not re.fullmatch(others, str(name))]
 
 
-def _bands(table: pd.DataFrame, title: str) -> Figure:
+def _bands(table: pd.DataFrame, title: str | None, ax: Any) -> Figure:
     """A panel for each strategy, with a line and a band for each setting."""
     if table.empty:
         raise InputError("the results have no values to plot")
@@ -93,40 +111,46 @@ def _bands(table: pd.DataFrame, title: str) -> Figure:
     lines, shades = [every[x] for x in places], np.linspace(0, 0.85, len(places))
     colours = dict(zip(lines, colormaps["viridis"](shades), strict=True))
     groups, legend = table[table["_line"].isin(lines)].groupby("strategy", sort=False), {}
-    figure, axes = panels(groups.ngroups, 2, (7, 4.4) if groups.ngroups == 1 else (4.8, 3.6))
-    for panel, (strategy, rows) in zip(axes, groups, strict=True):
+    canvas, styles = Canvas(groups.ngroups, 2, ax=ax), dashes(colours)
+    for panel, (strategy, rows) in zip(canvas.axes, groups, strict=True):
         for line, one in rows.groupby("_line", sort=False):
-            look = {"color": colours[line], "linewidth": 1.4}
+            look = {
+                "color": colours[line],
+                "ls": styles[line],
+                "marker": "o" if len(one) < 2 else None,
+            }
             [legend[literal(line)]] = panel.plot(one["round"], one["mean"], **look)
             band = one["round"], one["low"], one["high"]
             panel.fill_between(*band, color=colours[line], alpha=0.18, linewidth=0)
-        panel.set(xlabel="round", ylabel=strategy)
+        _label_rounds(panel, literal(strategy))
         if not varied.is_measure(table):
             as_fraction(panel, f"fraction of {strategy}")
     if names:
-        columns = legend_columns(lines)
-        handles, texts = list(legend.values()), list(legend)
-        figure.legend(handles, texts, loc="outside lower center", ncols=columns, frameon=False)
+        canvas.legend(legend.values(), list(legend))
     some = f", at {len(lines)} of {len(every):,} settings" * (len(lines) < len(every))
-    heading = f"Means with 95% bands{some}; a run that has ended stays put"
-    figure.suptitle(literal(title) or heading, fontsize=11, wrap=True)
-    return figure
+    return canvas.finish(title, f"Means with 95% bands{some}; a run that has ended stays put")
 
 
 def draw_course(panel: Axes, runs: Sequence[pd.DataFrame], measure: str) -> None:
     """One measure, with a line for each strategy in each run."""
-    names = [name for name in runs[0] if f"{name}_mean_degree" in runs[0]]
-    for name, colour in strategy_colours(names).items():
+    colours = strategy_colours(name for name in runs[0] if f"{name}_mean_degree" in runs[0])
+    styles = dashes(colours, LINE_STYLES)
+    for name, colour in colours.items():
         for index, run in enumerate(runs):
             panel.plot(
                 run["round"],
                 run[name + measure],
                 color=colour,
-                linestyle=LINE_STYLES.get(name, "-"),
-                linewidth=1.5 if len(runs) == 1 else 1,
+                linestyle=styles[name],
+                linewidth=line_width(1 if len(runs) == 1 else 0.7),
                 marker="." if len(run) < 3 else None,
                 label=None if index else name,
             )
-    panel.set(xlabel="round", ylabel=MEASURES[measure])
+    _label_rounds(panel, MEASURES[measure])
     if not measure:
         as_fraction(panel, MEASURES[measure])
+
+
+def _label_rounds(panel: Axes, label: str) -> None:
+    panel.set(xlabel="round", ylabel=label)
+    panel.locator_params(axis="x", nbins=min(8, max(2, letters_across(panel) // 9)))

@@ -3,8 +3,11 @@
 The colours are Okabe and Ito's, which colour-blind readers can tell apart.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import cycle
+from typing import Any
+
+import numpy as np
 
 STRATEGY_COLOURS = {"GC": "#0072B2", "CD": "#D55E00", "CC": "#009E73", "PO": "#CC79A7"}
 SPARE_COLOURS = ("#000000", "#E69F00", "#56B4E9", "#999999", "#882255", "#6B6B00")
@@ -46,3 +49,16 @@ def assign(names: Iterable[str], fixed: dict[str, str], spare: Iterable[str]) ->
 def strategy_colours(names: Iterable[str]) -> dict[str, str]:
     """A colour for each of these strategies."""
     return assign(names, STRATEGY_COLOURS, SPARE_COLOURS)
+
+
+def dashes(colours: Mapping[str, Any], fixed: Mapping[str, str] | None = None) -> dict[str, str]:
+    """A style for each line, such that two whose colours are alike in grey never share one."""
+    from matplotlib.colors import to_rgb  # only now, since the app has no need of Matplotlib
+
+    greys = {x: float(np.dot(to_rgb(one), (0.299, 0.587, 0.114))) for x, one in colours.items()}
+    found = {name: style for name, style in (fixed or {}).items() if name in colours}
+    for place, name in enumerate(colours):
+        alike = [style for other, style in found.items() if abs(greys[other] - greys[name]) < 0.12]
+        in_turn = [*LINE_STYLES.values()] * 2
+        found.setdefault(name, min(in_turn[place % 4 :][:4], key=alike.count))
+    return found

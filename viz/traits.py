@@ -17,18 +17,19 @@ from upstream.model import Parameters
 from upstream.model.setup.traits import DEFAULT_BOUNDS, PERCENTILES
 from upstream.model.theory import ratios
 
-from .axes import literal, panels
+from .axes import Canvas, line_width, literal, marker_size
 
 MOST_RUNS, MOST_ROUNDS = 20, 500
 COLOURS = {"p": "#882255", "q": "#332288"}
 LABELS = {"p": "p, the chance of passing help on", "q": "q, the chance of starting a chain"}
 
 
-def plot_traits(runs: Any, title: str = "") -> Figure:
+def plot_traits(runs: Any, title: str | None = None, *, ax: Any = None) -> Figure:
     """Each evolving trait's distribution over time, and the mean's path through the (p, q) square.
 
     Takes a `Result` with `record_every`, a model, or the series of either; a list of those; or
     what `sweep` returns with `record_every`. The shading shows the first run, and lines show means.
+    `title` and `ax` are as for `plot_sweep`.
     """
     refuse_model(runs, "plot_traits", "the result of simulate(..., record_every=10)")
     series = _series_in(runs)
@@ -37,15 +38,15 @@ def plot_traits(runs: Any, title: str = "") -> Figure:
     if not traits or series[0].empty:
         raise InputError("plot_traits needs the records of a run with `evolve`, and `record_every`")
     if len(series) > MOST_RUNS:
-        title, series = f"{title} (the first {MOST_RUNS} runs)", series[:MOST_RUNS]
+        title = title if title == "" else f"{title or 'Runs'} (the first {MOST_RUNS} runs)"
+        series = series[:MOST_RUNS]
     has_square = {"p_mean", "q_mean"} <= set(columns)
-    figure, axes = panels(len(traits) + has_square, 3 if len(traits) < 3 else 2, (4.6, 3.8))
-    for panel, trait in zip(axes, traits, strict=False):
+    canvas = Canvas(len(traits) + has_square, 3 if len(traits) < 3 else 2, (4.6, 3.8), ax)
+    for panel, trait in zip(canvas.axes, traits, strict=False):
         _draw_distribution(panel, series, trait)
     if has_square:
-        _draw_paths(axes[-1], series)
-    figure.suptitle(literal(title), wrap=True)
-    return figure
+        _draw_paths(canvas.axes[-1], series)
+    return canvas.finish(title)
 
 
 def _series_in(runs: Any) -> list[pd.DataFrame]:
@@ -93,7 +94,7 @@ def _draw_distribution(panel: Axes, series: list[pd.DataFrame], trait: str) -> N
             run["round"],
             run[f"{trait}_mean"],
             color="#D55E00",
-            linewidth=0.5 if place else 1.2,
+            linewidth=line_width(0.35 if place else 0.8),
             label=label,
         )
     panel.fill_between([], [], color="#4292c6", label="the middle 80%; darker is denser")
@@ -101,25 +102,32 @@ def _draw_distribution(panel: Axes, series: list[pd.DataFrame], trait: str) -> N
     panel.locator_params(axis="x", nbins=5)
     panel.xaxis.set_major_formatter("{x:,.0f}")
     is_low = first[f"{trait}_mean"].mean() < sum(panel.get_ylim()) / 2  # loc="best" takes seconds
-    panel.legend(frameon=False, fontsize=8, loc="upper right" if is_low else "lower right")
+    panel.legend(frameon=False, fontsize="small", loc="upper right" if is_low else "lower right")
 
 
 def _draw_paths(panel: Axes, series: list[pd.DataFrame]) -> None:
     for place, run in enumerate(one for one in series if {"p_mean", "q_mean"} <= set(one)):
         p, q = run["p_mean"].to_numpy(), run["q_mean"].to_numpy()
-        panel.plot(p, q, color="#D55E00", linewidth=1 if len(series) == 1 else 0.6)
+        panel.plot(p, q, color="#D55E00", linewidth=line_width(0.7 if len(series) == 1 else 0.4))
         panel.plot(p[0], q[0], "ko", markerfacecolor="white", label=None if place else "start")
-        panel.plot(p[-1], q[-1], "ko", markersize=4, label=None if place else "end")
+        panel.plot(p[-1], q[-1], "ko", ms=marker_size(0.7), label=None if place else "end")
     panel.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), xlabel="mean p", ylabel="mean q", aspect=1)
-    panel.legend(frameon=False, fontsize=8)
+    panel.legend(frameon=False, fontsize="small")
 
 
-def plot_selection(parameters: Parameters | None = None, **keywords: Any) -> Figure:
+def plot_selection(
+    parameters: Parameters | None = None,
+    *,
+    ax: Any = None,
+    title: str | None = None,
+    **keywords: Any,
+) -> Figure:
     """A map of where p and q head under weak selection, from exact theory.
 
     One panel has each trait's critical b/c against p. The other has arrows in the (p, q) square,
     at the given b/c; if keywords give no `b`, at one for which the direction of p changes. The
-    arguments and the limits are those of `theory.critical_ratio`.
+    arguments and the limits are those of `theory.critical_ratio`. `ax` takes two axes, and `title`
+    is as for `plot_sweep`.
     """
     setting = ratios.trait_setting(parameters, "p", keywords)
     _, leads = ratios.selection_on_traits(setting)
@@ -132,7 +140,8 @@ def plot_selection(parameters: Parameters | None = None, **keywords: Any) -> Fig
     if not (parameters or "b" in keywords):
         ratio = next((float(f"{x:.2g}") for x in critical[0, 8:] if 1 < x < 100), 5)
 
-    figure, (curves, square) = panels(2, 2, (5, 4.2))
+    canvas = Canvas(2, 2, (5, 4.2), ax)
+    curves, square = canvas.axes
     for trait, row, style in zip("pq", critical, ("-", "--"), strict=True):
         label = (
             f"{trait} rises above this line"
@@ -140,10 +149,12 @@ def plot_selection(parameters: Parameters | None = None, **keywords: Any) -> Fig
             else f"{trait} has no critical ratio"
         )
         curves.plot(ps, row, style, color=COLOURS[trait], label=label)
-    curves.axhline(ratio, color="grey", linewidth=1, label=f"b/c = {ratio:g}, as on the right")
+    curves.axhline(
+        ratio, color="grey", lw=line_width(0.7), label=f"b/c = {ratio:g}, as for the arrows"
+    )
     top = max(3 * ratio, 1.5 * np.nanmin(critical, initial=3 * ratio))
     curves.set(xlabel=LABELS["p"], ylabel="critical b/c", ylim=(0, top), xlim=(0, 1))
-    curves.legend(frameon=False, fontsize=9)
+    curves.legend(frameon=False, fontsize="small")
 
     p, q = np.meshgrid(ps[1::2], np.linspace(0.05, 0.95, 10))
     along_p, along_q = (ratio * benefit - cost)[:, None, 1::2] * [q, np.ones_like(q)]
@@ -162,10 +173,7 @@ def plot_selection(parameters: Parameters | None = None, **keywords: Any) -> Fig
     ):
         if colour in rising:
             square.plot([], [], color=colour, label=label)
-    square.legend(frameon=False, fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5))
+    square.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
     square.set(xlim=(0, 1), ylim=(0, 1), xlabel="p", ylabel="q", aspect=1)
-    figure.suptitle(
-        literal(f"Where evolution heads on {setting.network}: {setting.rule}, weak selection"),
-        wrap=True,
-    )
-    return figure
+    usual = f"Where evolution heads on {setting.network}: {setting.rule}, weak selection"
+    return canvas.finish(title, usual)

@@ -33,16 +33,18 @@ def named(summary: pd.DataFrame) -> pd.DataFrame:
     return summary.assign(**{x: summary[x].astype(object).fillna(STOCK[x]) for x in stock})
 
 
-def with_start_as_number(summary: pd.DataFrame) -> pd.DataFrame:
-    """Starts that all give one strategy's share become that share, and where it is placed."""
+def with_shares_as_numbers(summary: pd.DataFrame, but: str | None) -> pd.DataFrame:
+    """Starts or zealots that all give one strategy's share become that share, and its place."""
     pattern = re.compile(r"([\w-]+)=([\d.]+)(?:@(\w+))?")
-    parts = [pattern.fullmatch(str(one)) for one in summary.get("start", ())]
-    found = [one for one in parts if one]
-    if len(found) < len(parts) or len({x[1] for x in found}) != 1 or len({x[2] for x in found}) < 3:
-        return summary
-    share = {f"starting share of {found[0][1]}": [float(one[2]) for one in found]}
-    placed = [f"on {x[3]}" if x[3] in ("hubs", "leaves") else "at random" for x in found]
-    return summary.drop(columns="start").assign(**share, placed=placed)
+    for name, words in (("start", "starting share of {}"), ("zealots", "share of {} zealots")):
+        parts = [pattern.fullmatch(str(one)) for one in summary.get(name, ())]
+        found = [one for one in parts if one]
+        is_one_share = len(found) == len(parts) and len({one[1] for one in found}) == 1
+        if is_one_share and len({one[2] for one in found}) > 2 and name != but:
+            share = {words.format(found[0][1]): [float(one[2]) for one in found]}
+            placed = [f"on {x[3]}" if x[3] in ("hubs", "leaves") else "at random" for x in found]
+            return summary.drop(columns=name).assign(**share, placed=placed)
+    return summary
 
 
 def varied_parameters(table: pd.DataFrame) -> list[str]:
@@ -97,5 +99,6 @@ def axis_label(table: pd.DataFrame, name: str = "") -> str:
     averaged = table["average_from"].notna() if "average_from" in table else pd.Series([False])
     when = "time-mean" if averaged.all() else "final or time-mean" if averaged.any() else "final"
     if is_measure(table):
-        return f"{when} {table['strategy'].iloc[0]}"
+        name = table["strategy"].iloc[0]
+        return "rounds played" if name == "rounds_played" else f"{when} {name}"
     return f"{when} fraction" + f" of {name}" * bool(name)

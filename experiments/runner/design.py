@@ -3,7 +3,7 @@
 import itertools
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -22,8 +22,11 @@ NO_LABELS = {*RESULT_COLUMNS, *CLASSICS, "version", "runs", "networks", "setting
 INDEX = re.compile(r"|Unnamed: \d+|index|design_row")  # how pandas and R write their row numbers
 
 
-def read_design(design: Any) -> list[dict[str, Any]]:
-    """The values in each row of a file or a table. An empty cell leaves the default."""
+def read_design(design: Any, settings: Collection[str] = ()) -> list[dict[str, Any]]:
+    """The values in each row of a file or a table. An empty cell leaves the default.
+
+    A heading may have any letter case, unless it is the name of one of these settings.
+    """
     if isinstance(design, str | os.PathLike):
         headings, rows = _from_file(design)
     else:
@@ -35,7 +38,7 @@ def read_design(design: Any) -> list[dict[str, Any]]:
     if not all(isinstance(x, str) and not re.fullmatch(r"[-+.\d][-+.,\deE]*", x) for x in headings):
         message = "design needs a heading that names the parameter in each column, such as b and p"
         raise InputError(message, "design")
-    names = list(map(_name, headings))
+    names = [x.strip() if x.strip() in settings else _name(x) for x in headings]
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"design has two columns called {twice[0]}", "design")
     kept = {x: name for x, name in enumerate(names) if x or not INDEX.fullmatch(name)}

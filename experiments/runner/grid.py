@@ -107,6 +107,23 @@ def read_grid(
     return Grid(axes, settings, list(map(dict, rows)), labels, found)
 
 
+def grid_of(point: Parameters) -> Grid:
+    """The grid that has only this point."""
+    axes, settings = (
+        {x: [y] for x, y in one.items()} for one in (arguments_of(point), point.settings)
+    )
+    return Grid(axes, settings, [{}], [{}], [(0, point)])
+
+
+def arguments_of(parameters: Parameters) -> dict[str, Any]:
+    """The parameters that differ from their defaults, and do not follow from the network."""
+    network = parameters.network
+    takes = ("n", "k") if isinstance(network, str) else getattr(network, "arguments", ())
+    names = (name for name in SPECS if name not in ("n", "k") or name in takes)
+    values = {name: getattr(parameters, name) for name in names}
+    return {name: one for name, one in values.items() if one != SPECS[name].default}
+
+
 def code_among(grids: Iterable[Mapping[str, Sequence[Any]]]) -> list[Any]:
     """The user's code that has settings, from lists of checked values."""
     values = ((name, one) for x in grids for name in WITH_SETTINGS for one in x.get(name, ()))

@@ -15,6 +15,7 @@ from upstream.inputs.files import replacing
 from upstream.inputs.fingerprint import Fingerprint
 from upstream.model import Parameters
 from upstream.model.running.metrics import series_columns
+from upstream.model.running.movement import Movement
 from upstream.model.setup.usercode.measures import measure_columns
 
 from .outputs import csv_text
@@ -22,16 +23,24 @@ from .planning import Run
 from .players import Columns, unpacked
 from .store import Measured, Outcome, Store
 
+START = "round 0"  # among the fingerprints of a series that begins with it
 OF_PLAYERS = -1  # in place of `every`, in the key under which a run's players are stored
 
 
 @dataclass
 class Wanted:
-    """What an experiment asks of its runs besides their endings. `every` is 0 for no series."""
+    """What an experiment asks of its runs besides their endings.
+
+    Attributes:
+        every, start: The rounds between the records of a series, or 0; and whether it has round 0.
+        movements: For each run that has been cut at its last round, its point and its `Movement`.
+    """
 
     store: Store
     every: int = 0
     players: bool = False
+    start: bool = False
+    movements: dict[Any, tuple[Parameters, Movement]] = field(default_factory=dict)
     _digests: dict[Any, str] = field(default_factory=dict)
 
     def key(self, run: Run, of_players: bool = False) -> tuple[str, int, int]:
@@ -51,6 +60,10 @@ class Wanted:
                 )
         return {one.name: self._digests[one] for one in getattr(parameters, role) or ()}
 
+    def recorded(self, parameters: Parameters) -> dict[str, str]:
+        """The fingerprints of all that a stored record must have."""
+        return self.digests(parameters) | ({START: ""} if self.start else {})
+
     def asks_more_of(self, run: Run) -> bool:
         """Whether the run's ending alone will not do."""
         return bool(self.every or self.players or run.parameters.measures)
@@ -58,7 +71,7 @@ class Wanted:
     def players_of(self, run: Run, outcome: Outcome | None = None) -> Columns | None:
         """The run's players, if they are stored with these reporters, and with this ending."""
         kept = self.store.measured(self.key(run, of_players=True), with_series=True)
-        if not kept or (outcome and kept.outcome[:2] != outcome[:2]):
+        if not kept or (outcome and kept.outcome.ending != outcome.ending):
             return None
         asked = self.digests(run.parameters, "agent_reporters")
         if outcome and not asked.items() <= kept.digests.items():
@@ -82,7 +95,7 @@ class Wanted:
     def stored(self, run: Run) -> Measured | None:
         """The run's measures, without its series, if all that are asked for are there."""
         kept = self.store.measured(self.key(run))
-        if not (kept and self.digests(run.parameters).items() <= kept.digests.items()):
+        if not (kept and self.recorded(run.parameters).items() <= kept.digests.items()):
             return None
         point = run.parameters
         needed = [
@@ -97,7 +110,9 @@ class Wanted:
     def merged(self, run: Run, new: Measured) -> Measured:
         """With the measures that were stored earlier, if this is the very same run."""
         old = self.store.measured(self.key(run), with_series=True)
-        if not old or old.outcome[:2] != new.outcome[:2]:
+        if not old or old.outcome.ending != new.outcome.ending:
+            return new
+        if (START in old.digests) != self.start:  # so that the columns differ in length
             return new
         asked = self.digests(run.parameters)
         digests = {name: one for name, one in old.digests.items() if name not in asked}
@@ -138,7 +153,8 @@ def _series(
     for place in results.index:
         measured = wanted.store.measured(wanted.key(plan[place]), with_series=True)
         columns = _columns_of(measured) if measured else {}
-        yield {name: columns[name] for name in series_columns(plan[place].parameters)}
+        first = int(bool(measured and START in measured.digests and not wanted.start))
+        yield {name: columns[name][first:] for name in series_columns(plan[place].parameters)}
 
 
 def _layout(plan: Sequence[Run], results: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

@@ -42,6 +42,18 @@ def csv_lines(rows: Iterable[Iterable[Any]]) -> list[str]:
     return [line.removesuffix("\r\n") + "\n" for line in lines]
 
 
+def distinct_texts(values: Iterable[Any], digits: int = 4) -> list[str]:
+    """The numbers with at least so many digits, and enough that different ones look different."""
+    values = list(values)
+    distinct = {float(f"{one:.12g}") for one in values if one == one}
+    while digits < 12 and len({f"{one:.{digits}g}" for one in distinct}) < len(distinct):
+        digits += 1
+    return [
+        f"{one:.0f}" if 1e4 <= abs(one) < 1e9 and one % 1 == 0 else f"{one:.{digits}g}"
+        for one in values
+    ]
+
+
 def reaching_the_end(played: Iterable[int], rounds: Iterable[int]) -> str:
     """How many runs reached their last round, as a sentence."""
     reached = [one >= last for one, last in zip(played, rounds, strict=True)]

@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from typing import NamedTuple
 
+from upstream.inputs.errors import quietly
 from upstream.inputs.seeds import derive
 from upstream.inputs.values import whole
 from upstream.model import Parameters
@@ -66,7 +67,8 @@ def plan_runs(
     variants = [parameters]
     if networks and is_random(parameters):
         seeds = (derive(seed, "network", index) for index in range(networks))
-        variants = [replace(parameters, network_seed=one) for one in seeds]
+        with quietly():
+            variants = [replace(parameters, network_seed=one) for one in seeds]
     settings = [identity(variant, engine) for variant in variants]
     sources = [_seed_source(setting, parameters) for setting in settings]
     plan = []

@@ -20,6 +20,7 @@ from upstream.model import MeasureError, Parameters, simulate
 from upstream.model.parameters import NAMES, YIELDING
 from upstream.model.running.engine import Preferred
 from upstream.model.running.metrics import time_columns
+from upstream.model.running.movement import Movement
 from upstream.model.setup.roles import Role, names_with
 from upstream.model.setup.usercode.measures import measure_columns, without_value
 from upstream.model.simulation import begin
@@ -31,7 +32,7 @@ from .outputs import table_text
 from .planning import Run
 from .players import packed
 from .sources import guard_code
-from .store import Measured, Outcome, Store
+from .store import LATE, Measured, Outcome, Store
 from .workers import Failure, Progress, Workers
 
 
@@ -53,7 +54,7 @@ class SweepError(WorkError):
 
 
 class Job(NamedTuple):
-    """One run, as a worker gets it. `every` and `players` are those of `Wanted`."""
+    """One run, as a worker gets it. The last three are those of `Wanted`."""
 
     parameters: Parameters
     seed: int
@@ -61,6 +62,7 @@ class Job(NamedTuple):
     checkpoint: str | None
     every: int
     players: bool
+    start: bool
 
 
 class Played(NamedTuple):
@@ -77,11 +79,13 @@ def play_one(job: Job) -> Played:
     _warm_up(job.engine)
     began, failure, failed = time.thread_time(), "", tuple[str, ...]()
     records: dict[str, Any] = {"record_every": job.every or None, "record_players": job.players}
+    records |= {"record_start": True} if job.start else {}
     try:
         result = simulate(*job[:2], engine=job.engine, checkpoint=job.checkpoint, **records)
     except MeasureError as error:
         result, failure, failed = error.result, str(error), error._names
     shares, seconds = result.fractions | result.time_means, time.thread_time() - began
+    shares |= zip(LATE, result._movement or (), strict=False)
     outcome = Outcome(result.rounds_played, shares, seconds, None, version(), result.engine)
     measured, players = Measured(outcome, {}, result.measures, []), None
     if job.every:
@@ -134,7 +138,7 @@ def play_runs(
     report(done, len(plan))
     home = store.folder.path.resolve() / CHECKPOINTS if store.folder and pool.is_local else None
     files = [f"{home}/{derive(x.setting, x.seed):x}.npz" if home else None for x in todo]
-    asked = wanted.every, wanted.players
+    asked = wanted.every, wanted.players, wanted.start
     jobs = [
         Job(x.parameters, x.seed, x.engine, y, *asked) for x, y in zip(todo, files, strict=True)
     ]
@@ -151,7 +155,7 @@ def play_runs(
         with suppress(OSError):
             home.rmdir()
     if differing := sum(
-        known[x].outcome[:2] != one[:2] for x, one in stored.items() if x not in errors
+        known[x].outcome.ending != one.ending for x, one in stored.items() if x not in errors
     ):
         store.warn_once(
             f"{differing:,} stored runs ended otherwise when they were played again for their "
@@ -159,6 +163,9 @@ def play_runs(
             "and the folder keeps both"
         )
     ends = [known[run[1:3]] for run in plan]
+    for run, shares in zip(plan, (one.outcome.fractions or {} for one in ends), strict=True):
+        if all(name in shares for name in LATE):
+            wanted.movements[run[1:3]] = run.parameters, Movement(*(shares[x] for x in LATE))
     for message in () if errors else without_value([one.values for one in ends], points.values()):
         store.warn_once(message)
     return _tabulate(plan, ends, [errors.get(run[1:3]) for run in plan])
@@ -181,7 +188,7 @@ def _keep(
             )
         else:
             one, players, error, failed = answer
-            digests = wanted.digests(run.parameters).items()
+            digests = wanted.recorded(run.parameters).items()
             one = one._replace(digests={x: y for x, y in digests if x not in failed})
             if wanted.asks_more_of(run):
                 more.append((wanted.key(run), wanted.merged(run, one)))

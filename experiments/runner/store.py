@@ -58,6 +58,7 @@ CREATE TABLE IF NOT EXISTS series_parts (  -- what follows `measured.series`, if
 );
 PRAGMA user_version = 3;
 """
+LATE = ("late change", "late whole", "late steps")  # a run's `Movement`, among its fractions
 OF_KEY = "WHERE setting = ? AND replicate = ? AND every = ?"
 
 
@@ -70,6 +71,13 @@ class Outcome(NamedTuple):
     error: str | None = None
     version: str | None = None  # the release that played it
     engine: str | None = None  # the one that played it, which is not stored with the run
+
+    @property
+    def ending(self) -> tuple[Any, ...]:
+        """What is equal for two plays of one run, whichever release has stored them."""
+        return self.rounds_played, {
+            x: y for x, y in (self.fractions or {}).items() if x not in LATE
+        }
 
 
 class Measured(NamedTuple):

@@ -52,7 +52,11 @@ def student_interval(values: ArrayLike, tail: float = TAIL) -> tuple[float, floa
 
 
 def clustered_interval(
-    values: ArrayLike, networks: ArrayLike, student: bool = False, is_share: bool = True
+    values: ArrayLike,
+    networks: ArrayLike,
+    student: bool = False,
+    is_share: bool = True,
+    tail: float = TAIL,
 ) -> tuple[float, float]:
     """An interval for the mean of runs that may share networks.
 
@@ -60,13 +64,13 @@ def clustered_interval(
     networks' own means.
     """
     values = np.asarray(values, dtype=float)
-    low, high = student_interval(values) if student else mean_interval(values)
+    low, high = (student_interval if student else mean_interval)(values, tail)
     _, network = np.unique(np.asarray(networks), return_inverse=True)
     count, mean = network.max() + 1, values.mean()
     if count not in (1, len(values)):
         residuals = np.bincount(network, values - mean)
         error = math.sqrt(count / (count - 1) * (residuals**2).sum()) / len(values)
-        margin = special.stdtrit(count - 1, 1 - TAIL) * error
+        margin = special.stdtrit(count - 1, 1 - tail) * error
         low, high = float(min(low, mean - margin)), float(max(high, mean + margin))
     return (max(low, 0.0), min(high, 1.0)) if is_share else (low, high)
 
@@ -75,6 +79,13 @@ def probability_interval(successes: int, trials: int) -> tuple[float, float]:
     """The Clopper–Pearson interval, which covers at least 95% however rare the event is."""
     share = successes / trials
     return moment_interval(trials, share, share * (1 - share))
+
+
+def duration_interval(values: ArrayLike) -> tuple[float, float]:
+    """Student's interval on the logarithm of a mean of positive values, which have a long tail."""
+    mean, (low, high) = float(np.asarray(values).mean()), student_interval(values)
+    factor = math.exp(min((high - low) / (2 * mean), 50)) if high >= low else math.nan
+    return mean / factor, mean * factor
 
 
 def count_margin(error: Any, count: Any, step: float) -> Any:

@@ -11,7 +11,7 @@ from upstream.inputs.errors import InputError, WorkError
 from upstream.model.setup.usercode.measures import Measures, measure_columns, read_measures
 
 from .endings import outcome
-from .intervals import TAIL, clustered_interval, mean_interval, student_interval
+from .intervals import TAIL, clustered_interval
 
 INTERVALS = ("safe", "student")
 
@@ -42,9 +42,10 @@ class Quantity(NamedTuple):
         """A 95% interval for the mean of runs on these networks."""
         return clustered_interval(values, networks, self.student, self.is_share)
 
-    def bounds(self, values: Any, tail: float = TAIL) -> tuple[float, float]:
-        """An interval for the mean of independent runs."""
-        return (student_interval if self.student else mean_interval)(values, tail)
+    def bounds(self, values: Any, tail: float = TAIL, networks: int = 1) -> tuple[float, float]:
+        """An interval for the mean of runs that take turns on so many shared networks."""
+        turns = np.arange(len(values)) % networks
+        return clustered_interval(values, turns, self.student, self.is_share and networks > 1, tail)
 
     def interval_in_words(self) -> str:
         """A sentence for methods.md."""

@@ -27,6 +27,7 @@ def indices(outcomes: np.ndarray, seed: int) -> np.ndarray:
     The rows are each parameter's first-order index, then the total ones, then chance's share.
     """
     samples, _, runs = outcomes.shape
+    outcomes = (outcomes - outcomes.mean()) / outcomes.std()  # SALib takes a small variance for 0.
     means, noise = outcomes.mean(axis=2) - outcomes.mean(), outcomes.var(axis=2, ddof=1)
     picks = np.random.default_rng(seed).integers(samples, size=(samples, RESAMPLES))
     picks[:, 0] = np.arange(samples)  # the first is the sample itself

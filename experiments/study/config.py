@@ -25,15 +25,17 @@ from .packing import FORMAT
 
 # What a file may hold besides parameters. None of these names anything to write, or a server.
 OF_ALL = ("seed", "engine", "no_inputs")
+SEARCH = ("level", "b_min", "b_max", "over", "between", "tolerance", "max_runs", "networks")
+RECORDS = ("record_every", "record_start", "players")
 OPTIONS = {
-    "run": ("runs", "record_every", "players"),
-    "sweep": ("runs", "networks", "design", "record_every", "of", "interval", "players", "by"),
-    "threshold": ("strategy", "of", "interval", "level", "b_min", "b_max", "tolerance", "max_runs"),
+    "run": ("runs", *RECORDS),
+    "sweep": ("runs", "networks", "design", "of", "interval", "by", *RECORDS),
+    "threshold": ("strategy", "of", "interval", *SEARCH),
     "fixation": ("mutant", "resident", "at", "runs"),
     "sensitivity": ("vary", "strategy", "of", "samples", "runs"),
     "paper": ("figures", "scale", "most_runs"),
 }
-LATER = ("players", "by", "no_inputs")  # options that yield to a setting of their name
+LATER = ("players", "by", "no_inputs", "record_start")  # options that yield to a setting's name
 # The command line's names, and Python's.
 SYNONYMS = {"measure": "measures", "change": "changes", "agent_reporter": "agent_reporters"}
 SYNONYMS |= {"record_players": "players"}

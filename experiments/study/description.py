@@ -15,7 +15,7 @@ from upstream.model.parameters import SPECS
 from upstream.model.setup.population import spell
 from upstream.model.setup.roles import Role
 
-from ..runner.grid import Grid
+from ..runner.grid import Grid, grid_of
 
 Plain = str | int | float | bool
 OF_STRATEGIES = ("mutant", "resident")  # the options whose values are strategies
@@ -40,16 +40,18 @@ class Study:
     design: list[dict[str, Any]] | None = None
 
     @classmethod
-    def of_grid(cls, experiment: str, grid: Grid, **options: Any) -> Study:
-        """The study of every combination of some values."""
-        return cls(experiment, grid.axes, grid.settings).having(**options)
+    def of_grid(cls, experiment: str, grid: Grid, *without: str, **options: Any) -> Study:
+        """The study of a grid, apart from the parameters that the experiment sets itself."""
+        values, settings = (
+            {name: ones for name, ones in given.items() if name not in without}
+            for given in (grid.axes, grid.settings)
+        )
+        return cls(experiment, values, settings).having(**options)
 
     @classmethod
     def of_point(cls, experiment: str, point: Parameters, *without: str, **options: Any) -> Study:
-        """The study of one setting, apart from the parameters that the experiment sets itself."""
-        values = {name: [one] for name, one in arguments_of(point).items() if name not in without}
-        settings = {name: [one] for name, one in point.settings.items() if name not in without}
-        return cls(experiment, values, settings).having(**options)
+        """The study of one setting."""
+        return cls.of_grid(experiment, grid_of(point), *without, **options)
 
     def having(self, **options: Any) -> Study:
         """The study with further options. None and False stand for an option's default."""
@@ -80,15 +82,6 @@ class Study:
             {name: option(name, one) for name, one in self.options.items()},
             self.design and [{x: each(x, one) for x, one in row.items()} for row in self.design],
         )
-
-
-def arguments_of(parameters: Parameters) -> dict[str, Any]:
-    """The parameters that differ from their defaults, and do not follow from the network."""
-    network = parameters.network
-    takes = ("n", "k") if isinstance(network, str) else getattr(network, "arguments", ())
-    names = (name for name in SPECS if name not in ("n", "k") or name in takes)
-    values = {name: getattr(parameters, name) for name in names}
-    return {name: one for name, one in values.items() if one != SPECS[name].default}
 
 
 def plain_value(name: str, value: Any) -> Plain:

@@ -16,6 +16,7 @@ from upstream.inputs.errors import quietly
 from upstream.model import Parameters
 from upstream.model.running.engine_choice import choose_engines
 from upstream.model.running.input_files import input_files
+from upstream.model.running.movement import Movement
 
 from ..runner.folders import Folder, write_all
 from ..runner.measured import Wanted
@@ -24,6 +25,7 @@ from ..runner.planning import Run, identity, plan_runs
 from ..runner.playing import SweepError, play_runs
 from ..runner.store import Store, open_store
 from ..runner.workers import Progress, Workers
+from ..statistics.cuts import warn_of_cuts
 from ..statistics.quantity import Quantity
 from .description import Study
 from .methods import FILE, methods_text
@@ -33,7 +35,14 @@ TABLES = ("results.csv", "summary.csv", "methods.md", "failures.csv")
 PLOT, SERIES_PLOT = ("plot.png", "plot.pdf"), ("series.png", "series.pdf")
 # For each table, the files that no longer fit once it has changed.
 DRAWN_FROM = {
-    "results.csv": ("series.csv", "players.csv", "design-played.csv", *PLOT, *SERIES_PLOT),
+    "results.csv": (
+        "series.csv",
+        "players.csv",
+        "curves.csv",
+        "design-played.csv",
+        *PLOT,
+        *SERIES_PLOT,
+    ),
     "summary.csv": (*PLOT, *SERIES_PLOT),
     "series.csv": SERIES_PLOT,
 }
@@ -60,6 +69,7 @@ class Experiment:
     ) -> None:
         self.study, self.store, self.pool, self.seed = study, store, pool, store.seed
         self.package: Package | None = None
+        self.wanted = Wanted(store)
         self._engine, self._libraries = engine, libraries
 
     def engines(self, points: Sequence[Parameters]) -> list[str]:
@@ -79,13 +89,18 @@ class Experiment:
             plan += plan_runs(point, runs, networks, self.seed, engine, series)
         return plan
 
-    def play(
-        self, plan: Sequence[Run], progress: Progress | None = None, wanted: Wanted | None = None
-    ) -> pd.DataFrame:
+    def play(self, plan: Sequence[Run], progress: Progress | None = None) -> pd.DataFrame:
         """A row for each run, by its place in the plan."""
         if recorded := RECORDED.get():
             return recorded(plan)
-        return play_runs(plan, self.store, self.pool, progress, wanted)
+        return play_runs(plan, self.store, self.pool, progress, self.wanted)
+
+    def warn_of_cuts(self) -> None:
+        """Say so if runs were cut while they still moved. A series shows that by itself."""
+        by_point: dict[Any, list[Movement]] = {}
+        for point, movement in () if self.wanted.every else self.wanted.movements.values():
+            by_point.setdefault(point, []).append(movement)
+        warn_of_cuts(by_point)
 
     def report(
         self,
@@ -160,6 +175,8 @@ def conducting(
             raise
         if folder:
             folder.remove(["failures.csv"])
+        if study.experiment in ("sweep", "threshold", "sensitivity"):  # Others count the undecided.
+            experiment.warn_of_cuts()
 
 
 def what_counts(plan: Sequence[Run], quantity: Quantity) -> str:

@@ -80,9 +80,10 @@ class AgentsEngine:
             with nullcontext() if is_stock else guarding_strategies(model):
                 begin_round(model)
                 yield
-                if not is_stock:
-                    resolve_names(model, model.players)
-                end_round(model, counts)
+            # The players have their own classes back, without which their code does not translate.
+            if not is_stock:
+                resolve_names(model, model.players)
+            end_round(model, counts)
         except KeyError as name:
             if model.round > before:  # so it came from counting the strategies
                 raise unlisted(name) from None

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from upstream.inputs.errors import InputError, quietly
 from upstream.inputs.seeds import check_seed
+from upstream.inputs.values import flag
 
 from ..parameters import CODE_PARAMETERS, NAMES, SPECS, YIELDING, Parameters
 from ..setup.values import check_start
@@ -44,6 +45,13 @@ def with_start(
     start = start and start.checked(parameters)
     with quietly():
         return replace(parameters, start=start), None
+
+
+def flag_or_setting(parameters: Parameters, name: str, value: Any) -> tuple[Parameters, bool]:
+    """A keyword of ours that came later than users' settings, and so yields to one of its name."""
+    if value is not None and name in parameters.default_settings:
+        return as_parameters(parameters, {name: value}), False
+    return parameters, value is not None and flag(name, value)
 
 
 def how_to_read(values: Mapping[str, Any]) -> How:

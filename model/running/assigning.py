@@ -45,8 +45,13 @@ class AssignableParameters:
                 raise
             finally:
                 self.__dict__["_open_inits"] -= 1
+            if not self._open_inits:
+                self._when_built()
 
         cls.__init__ = counted_init  # type: ignore[assignment]
+
+    def _when_built(self) -> None:
+        """Called once the outermost __init__ has returned."""
 
     def __setattr__(self, name: str, value: Any) -> None:
         """New `parameters` take effect at once, and so does `model.b = 3` and the like."""

@@ -27,6 +27,7 @@ class BaseModel(AssignableParameters, Model):
 
     ties: Ties
     driver: Driver
+    datacollector: Any
     _reporters: Reporters
     round: int
     run_seed: int
@@ -45,6 +46,13 @@ class BaseModel(AssignableParameters, Model):
 
     def __setattr__(self, name: str, value: Any) -> None:
         super().__setattr__(name, adopt(value) if name == "datacollector" else value)
+
+    def _when_built(self) -> None:
+        """Record the start only now, since a subclass may have changed players or reporters."""
+        if self.__dict__.pop("_records_start", False):
+            self.driver.engine.read_model()
+            self._reporters.hold(self.driver.record_start())
+            self.datacollector.collect(self)
 
     @contextmanager
     def _stepping(self, count: int) -> Iterator[Iterator[None]]:

@@ -18,10 +18,12 @@ from ..setup.compiling import agreement_that_suffices
 from ..setup.usercode.description import Code
 from . import metrics
 from .agents_engine import AgentsEngine
+from .columns import Snapshot
 from .engine import Engine
 from .explaining import explain
 from .interrupts import answer_before_more_rounds, is_interrupted
 from .measuring import Meter, raise_failures
+from .movement import rounds_to_look_at
 from .rounds import Agreement
 from .state import Readings
 
@@ -42,11 +44,12 @@ class Driver:
     Attributes:
         running: Whether rounds are left, and the run has not stopped early.
         every: The number of rounds between two records.
+        late_shares: The strategies' shares at the `rounds_to_look_at` that `run` has passed.
     """
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.running = engine, True
-        self.every = 1
+        self.every, self.late_shares = 1, list[list[float]]()
         self._stride = 1 + FIRST_STRIDE // engine.parameters.n
 
     @property
@@ -115,9 +118,15 @@ class Driver:
             every = max(1, (parameters.rounds - parameters.average_from) // SAMPLES)
         self._stride, self.every = 1 if progress else self._stride, every
         watched = watch(self) if watch else 2**62
+        looks = [one for one in rounds_to_look_at(parameters) if one > self.round] + [2**62]
         while self.running:
             due = 1 if record_every and not self.round else (self.round // every + 1) * every
-            self._play(self._advance(min(due, watched)))
+            self._play(self._advance(min(due, watched, looks[0])))
+            if self.round == looks[0]:
+                self.late_shares.append(
+                    [*metrics.fractions(parameters.population, self.codes).values()]
+                )
+                del looks[0]
             if watch and (self.round == watched or not self.running):
                 watched = watch(self)
             if self.round == due or not self.running:
@@ -195,6 +204,21 @@ class Driver:
             self.meter.take(snapshot, self.running, self.every)
         row |= self.measures()
         return row | self.meter.percentiles() if self.engine.parameters.evolve else row
+
+    def record_start(self) -> dict[str, float]:
+        """The row for round 0, before any help. A measure that fails on it is NaN."""
+        engine, parameters = self.engine, self.engine.parameters
+        nothing, codes = np.zeros(parameters.n), self.codes
+        degrees = (
+            engine.network.slice(0).degrees if engine.network.slices else engine.network.degrees
+        )
+        snapshot = Snapshot(codes, codes, degrees, nothing, nothing, nothing)
+        meter = Meter(engine, Readings())
+        if meter.measures:
+            meter.take(snapshot, True, self.every)
+        row = dict.fromkeys(metrics.series_columns(parameters), math.nan)
+        row |= metrics.record(parameters.population, snapshot, 0) | meter.readings.latest
+        return row | meter.percentiles() if parameters.evolve else row
 
     def look(self, model: Any) -> dict[str, float]:
         """A row like that of `record`, from the players as they are now. No time mean counts it."""

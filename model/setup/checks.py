@@ -10,7 +10,7 @@ from upstream.inputs.errors import InputError, quietly, warn
 from upstream.inputs.loading import name_of
 from upstream.inputs.values import suggestion
 from upstream.inputs.wording import argument
-from upstream.networks.catalogue import players_in
+from upstream.networks.catalogue import paper_rounds, players_in
 from upstream.networks.functions import NetworkFunction
 from upstream.networks.resolving import resolve
 
@@ -53,9 +53,7 @@ def check_and_complete(parameters: Any) -> None:
     elif parameters._seed is not None:  # whose graph may be smaller than the sample was
         parameters._set(updates=min(parameters.updates, parameters.n))
     if parameters.rounds is None:
-        parameters._set(
-            rounds=140_000 if parameters.network in ("cycle", "extended-cycle") else 20_000
-        )
+        parameters._set(rounds=paper_rounds(parameters.network))
     _check_together(parameters)
     if parameters.time or parameters.own_code:
         _check_ties(parameters)

@@ -396,3 +396,14 @@ def test_an_export_keeps_columns_whose_names_differ_only_in_case(upstream):
     Path("nodes.csv").write_text("name,Label,label\nann,a,b\nbob,c,d\ncy,e,f\n")
     upstream("run --network ties.csv --nodes nodes.csv --rounds 2 --export end.gexf")
     assert {"a", "b"} <= set(nx.read_gexf("end.gexf").nodes["ann"].values())
+
+
+class AssignsByItself(Scheduler):
+    def step(self):
+        self.players[0].strategy = self.players[1].strategy
+
+
+def test_players_mutate_beside_zealots_under_a_scheduler_without_decide(engine):
+    values = {"n": 40, "start": "CD=1", "zealots": "CD=0.2", "mutation": 1, "updates": 40}
+    result = simulate(**values, scheduler_class=AssignsByItself, rounds=1, seed=1, engine=engine)
+    assert 0.2 < result.fractions["GC"] < 0.6

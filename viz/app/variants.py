@@ -40,6 +40,8 @@ GALLERY = {
     "grateful": ("gratitude with a memory", "player_class", "grateful.py:Grateful"),
     "reputation": ("reputation", "player_class", "reputation.py:Discerning"),
     "switching": ("partner switching", "player_class", "switching.py:Switching"),
+    "two-player": ("a game of two players", "player_class", "two_player.py:TwoPlayer"),
+    "linear-fitness": ("linear fitness", "rule", "linear_fitness.py:linear_death_birth"),
     "conformity": ("conformity", "rule", "conformity.py:conformity"),
     "aspiration": ("aspiration", "rule", "aspiration.py:aspiration"),
 }
