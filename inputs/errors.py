@@ -68,7 +68,12 @@ class WorkError(RuntimeError):
     _render_traceback_ = _for_a_notebook
 
 
-def warn(message: str) -> None:
+def notify(message: str) -> None:
+    """Warn of something that is no fault of the input. Programs may make InputWarnings errors."""
+    warn(message, UserWarning)
+
+
+def warn(message: str, category: type[Warning] = InputWarning) -> None:
     """Warn, pointing at the user's line of code rather than at ours."""
     if (collected := _COLLECTED.get()) is not None:
         collected.append(message)
@@ -81,7 +86,7 @@ def warn(message: str) -> None:
     level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("upstream.", "datac")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(printable(message), InputWarning, stacklevel=level)
+    warnings.warn(printable(message), category, stacklevel=level)
 
 
 @contextmanager

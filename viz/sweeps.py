@@ -234,4 +234,4 @@ def draw_means(
 def run_count(table: pd.DataFrame) -> str:
     """The runs at a point, in words."""
     fewest, most = int(table["runs"].min()), int(table["runs"].max())
-    return f"{fewest} runs" if fewest == most else f"{fewest} to {most} runs"
+    return f"{fewest:,} runs" if fewest == most else f"{fewest:,} to {most:,} runs"

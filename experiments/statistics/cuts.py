@@ -1,12 +1,11 @@
 """Were runs cut short while they were still moving?"""
 
-import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import special
 
-from upstream.inputs.errors import warn
+from upstream.inputs.errors import notify, warn
 from upstream.inputs.wording import argument
 from upstream.model import Parameters
 from upstream.model.running.movement import STEPS, Movement, rounds_like_the_paper
@@ -30,10 +29,8 @@ def warn_of_cuts(by_point: Mapping[Parameters, Sequence[Movement]]) -> None:
         f"{argument('rounds', rounds_like_the_paper(point))} would update each player as often as "
         "the paper does"
     )
-    if point.rounds == paper_rounds(point.network):
-        warn(message)
-    else:  # The user has chosen this length, and programs may treat an InputWarning as an error.
-        warnings.warn(message, stacklevel=2)
+    is_chosen = point.rounds != paper_rounds(point.network)
+    (notify if is_chosen else warn)(message)
 
 
 def _is_moving(runs: Sequence[Movement], tail: float, mutates: bool) -> bool:

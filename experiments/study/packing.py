@@ -2,7 +2,6 @@
 
 import os
 import platform
-import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
@@ -13,7 +12,7 @@ from typing import Any
 import tomli_w
 
 from upstream.inputs.confinement import may_read
-from upstream.inputs.errors import InputError, quietly
+from upstream.inputs.errors import InputError, notify, quietly
 from upstream.inputs.files import is_among, name_of_file
 from upstream.inputs.loading import name_of
 from upstream.model import Parameters
@@ -98,20 +97,20 @@ class Package:
             is_older &= not folder.has_listed(name)
             if not (is_older or is_among(folder.path / name, [CONFIG.get()])):
                 folder.claim([name])
-            _notice(f"{folder.path / name} is not ours to replace, and may not describe these runs")
+            notify(f"{folder.path / name} is not ours to replace, and may not describe these runs")
         new = [name for name, one in self._inputs.items() if not folder.holds(name, one)]
         if self._is_hashes_only:
             if others := [x for x in ours if x.startswith(f"{INPUTS}/") and x not in self._inputs]:
-                _notice(f"{folder} still holds inputs of earlier runs: {', '.join(others)}")
+                notify(f"{folder} still holds inputs of earlier runs: {', '.join(others)}")
         elif blocked := [name for name in new if not folder.is_free(name)]:
             self._lacks.append(f"{', '.join(blocked)}, since a file of yours is in the way")
         elif new and any(map(_has_names, self._points)):
-            _notice(
+            notify(
                 f"{folder.path / INPUTS} gets a copy of your inputs, with the players' names. For "
                 "data about people, `no_inputs=True` keeps only their hashes"
             )
         if self._lacks:
-            _notice(f"{folder} cannot be repeated by itself: it lacks {'; and '.join(self._lacks)}")
+            notify(f"{folder} cannot be repeated by itself: it lacks {'; and '.join(self._lacks)}")
 
     # Each value as a number or a text
 
@@ -237,8 +236,3 @@ def _has_names(point: Parameters) -> bool:
     is_named = any(isinstance(one, str) and not one.isdecimal() for one in names or ())
     is_own = point.nodes is not None and point.nodes.label not in NAMED
     return is_own or (is_named and str(point.network) not in NAMED)
-
-
-def _notice(message: str) -> None:
-    """It is no InputWarning: the input is in order, and programs may treat those as errors."""
-    warnings.warn(message, stacklevel=2)

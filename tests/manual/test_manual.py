@@ -59,7 +59,7 @@ def short(path):
 @pytest.fixture
 def clone(upstream, tmp_path):
     """The files that commands in the manual name."""
-    for folder in ("examples", "docs/replication"):
+    for folder in ("examples", "docs/replication", "docs/beyond"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
 
 
