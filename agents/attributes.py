@@ -40,6 +40,11 @@ TAGS |= {Strategy: Tag.STRATEGY, list: Tag.LIST, deque: Tag.DEQUE, tuple: Tag.TU
 TAGS |= {set: Tag.SET, dict: Tag.DICT, Counter: Tag.COUNTER}
 
 
+def tag_of_class(cls: type) -> Tag | None:
+    """The tag of this class's values. A player has none here, since its class may be any."""
+    return TAGS.get(cls) or (Tag.STRATEGY if issubclass(cls, Strategy) else None)
+
+
 class Column(NamedTuple):
     """One attribute of the players."""
 

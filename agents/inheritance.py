@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .attributes import SETTINGS
 from .rules import Lesson
-from .strategy import Strategy, unchecked
+from .strategy import Strategy, with_chances
 
 if TYPE_CHECKING:
     from .player import Player
@@ -39,7 +39,7 @@ def mutate(player: Player) -> Inheritance:
     for place, low, high in parameters._trait_bounds:
         stepped = player.random.normalvariate(values[place], parameters.mutation_size)
         values[place] = reflect(stepped, low, high)
-    mutant, settings = Strategy(strategy.name, values[0], values[1]), values[2:]
+    mutant, settings = with_chances(strategy, values[0], values[1]), values[2:]
     if parameters._settings_evolve:
         mutant = carrying(mutant, settings)
     return Inheritance(player, mutant, None, settings)
@@ -87,7 +87,7 @@ def if_new(lesson: Inheritance) -> Inheritance | None:
 
 def carrying(strategy: Strategy, settings: list[float]) -> Strategy:
     """An equal strategy, which gives these settings to whoever takes it; see `guarding`."""
-    carrier = unchecked(strategy.name, strategy.p, strategy.q)
+    carrier = with_chances(strategy, strategy.p, strategy.q)
     vars(carrier)[SETTINGS] = settings
     return carrier
 

@@ -22,7 +22,7 @@ HOPS = range(10_000_000)  # that a chain may have; even with p = 0.999, none com
 class Player(CopiedWithModel):
     """One member of the population, on one node of the network.
 
-    To change how players behave, subclass this and pass it as `player_class=`.
+    To change how all players behave, subclass this and pass it as `player_class=`.
     The methods to override first are `starts_chain`, `passes_on` and `choose_recipient`.
 
     Attributes:
@@ -77,19 +77,19 @@ class Player(CopiedWithModel):
             raise InputError("a player has its name only after super().__init__(model, strategy)")
         return self.model.ties.given.name(self.pos)
 
-    # Its three choices
+    # Its three choices, which it leaves to its strategy
 
     def starts_chain(self) -> bool:
         """Help somebody unprompted?"""
-        return self.random.random() < self.strategy.q
+        return self.strategy.starts_chain(self)
 
     def passes_on(self) -> bool:
         """Having just been helped, help somebody in turn?"""
-        return self.random.random() < self.strategy.p
+        return self.strategy.passes_on(self)
 
     def choose_recipient(self) -> Player:
-        """Whom to help: any neighbour, or with weights more often a close one."""
-        return self._pick_by_weight() if self._odds else self.random.choice(self.neighbours)
+        """Whom to help?"""
+        return self.strategy.choose_recipient(self)
 
     def _pick_by_weight(self) -> Player:
         return self.neighbours[bisect(self._odds, self.random.random())]
@@ -119,7 +119,7 @@ class Player(CopiedWithModel):
         self.benefactor = None
         if not self.starts_chain():
             return
-        giver = self
+        giver, events = self, self.model.events
         self._chains += 1
         for _ in HOPS:
             if not giver.neighbours:
@@ -128,14 +128,14 @@ class Player(CopiedWithModel):
             giver.given += 1
             recipient.received += 1
             recipient.benefactor = giver
-            if self.model.events:
-                self.model.events.note_help(self, recipient)
+            if events:
+                events.note_help(self, recipient)
             if not recipient.passes_on():
                 return
             giver = recipient
         raise InputError(
             f"a chain of help has not ended after {len(HOPS):,} hops: "
-            f"{type(giver).__name__}.passes_on must sometimes return False"
+            f"passes_on must sometimes return False, and for {giver!r} it does not"
         )
 
     @property

@@ -24,7 +24,7 @@ from . import options
 )
 @options.number("--port", 8765, "The port to listen on.")
 @click.option("--no-open", is_flag=True, help="Do not open a browser.")
-@options.only(*CODE_PARAMETERS, "measures")
+@options.only(*CODE_PARAMETERS, "strategies", "measures")
 @click.option(
     "--root-path",
     metavar="PATH",

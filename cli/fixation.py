@@ -28,7 +28,13 @@ MOST_ROWS = 40
     without=("strategies", "mutation", "evolve", "mutation_size", "start", "average_from", "stop"),
     curves=True,
 )
-@click.option("--mutant", metavar="NAME", default="GC", show_default=True, help="The one player.")
+@click.option(
+    "--mutant",
+    metavar="NAME",
+    default="GC",
+    show_default=True,
+    help="The one player: any of GC, CD, CC and PO, NAME:p:q, or a class as FILE.py:NAME.",
+)
 @click.option("--resident", metavar="NAME", default="CD", show_default=True, help="All the others.")
 @click.option(
     "--at",
@@ -61,20 +67,17 @@ def fixation(scheduler: str | None, style: str, draw: str | None, **values: Any)
     setting, trial = options.split(values)
 
     from upstream import experiments
-    from upstream.experiments.runner.curves import read_points
+    from upstream.experiments.fixations import read_pairs
     from upstream.model.running.input_files import input_files
+    from upstream.model.setup.population import items_in
     from upstream.model.setup.starts.mutant import read_place
 
     from .pictures import PictureFile, saving_plot, with_plot
 
-    pair = [
-        str(trial[x]).split(",")[0] if isinstance(trial[x], str) else trial[x]
-        for x in ("mutant", "resident")
-    ]
     with quietly():
-        grid, is_table = read_points(None, setting | {"strategies": pair})
+        grid, is_table = read_pairs(None, setting, trial["mutant"], trial["resident"])
         parameters, at = grid.points[0], trial["at"]
-        is_table |= "," in f"{trial['mutant']}{trial['resident']}"
+        is_table |= len(items_in([trial["mutant"], trial["resident"]])) > 2
         is_each = not is_table and str(at).lower() == "each" and len(read_place(at, parameters)) > 1
     if is_each or draw:
         picture = PictureFile(draw, trial.get("out"), "fixation-each", input_files(grid.points))

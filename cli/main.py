@@ -14,6 +14,7 @@ from upstream.inputs.values import suggestion
 from .app import app
 from .display import tell
 from .fixation import fixation
+from .invasion import invasion
 from .network import network
 from .options import in_our_words
 from .paper import paper
@@ -23,6 +24,7 @@ from .sensitivity import sensitivity
 from .sweep import sweep
 from .theory import theory
 from .threshold import threshold
+from .tournament import tournament
 
 
 class Commands(click.Group):
@@ -76,7 +78,10 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[run, app, sweep, threshold, fixation, sensitivity, repeat, theory, network, paper],
+    commands=[
+        *(run, app, sweep, threshold, fixation, invasion, tournament, sensitivity),
+        *(repeat, theory, network, paper),
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="upstream-reciprocity", prog_name="upstream")

@@ -25,7 +25,7 @@ class Chances(NamedTuple):
 def find_chances(binding: Binding) -> Chances | None:
     """None if the program falls back."""
     population = binding.state.parameters.population
-    if "player" not in binding.code.classes:
+    if not binding.code.classes:
         return Chances(*np.array([[[x.p] for x in population], [[x.q] for x in population]], float))
     found, both = np.empty((binding.network.n, 2)), []
     slots = binding.fill(chances=found)

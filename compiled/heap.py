@@ -20,8 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from upstream.agents.attributes import TAGS, Tag
-from upstream.agents.strategy import Strategy, unchecked
+from upstream.agents.attributes import TAGS, Tag, tag_of_class
 from upstream.inputs.errors import LimitError
 
 MOST_ITEMS = 20_000_000  # in all the containers of a run; a key and its value are two
@@ -92,7 +91,8 @@ class Heap:
             starts.append(starts[-1] + CELL * len(part))
         words += [0] * (starts[-1] - starts[0])
         for cell, item in enumerate(item for part in parts for item in part):
-            kind = Tag.HELD_STRATEGY if type(item) is Strategy else TAGS.get(type(item), Tag.PLAYER)
+            kind = tag_of_class(type(item)) or Tag.PLAYER
+            kind = Tag.HELD_STRATEGY if kind == Tag.STRATEGY else kind
             words[starts[0] + CELL * cell : starts[0] + CELL * (cell + 1)] = kind, word(kind, item)
         return BYTES * place
 
@@ -207,7 +207,7 @@ class Reading:
         self.earlier, self.origins = heap.origins if in_place else None, [None]
         kinds = (tag for tag in Tag if tag >= Tag.LIST)
         self.readers = simple | {tag: partial(self._container, tag) for tag in kinds}
-        self._own = {**self.readers}  # to which nobody adds
+        self._own: dict[int, Any] = {**self.readers}  # to which nobody adds
         self.kept = dict(zip(heap.kept_places.tolist(), heap.kept, strict=True)) if in_place else {}
         if in_place:
             heap.origins = self.origins
@@ -221,10 +221,11 @@ class Reading:
 
     def _container(self, tag: Tag, place: int) -> Any:
         header = place // BYTES
-        if tag in (Tag.TUPLE, Tag.HELD_STRATEGY):
-            return (
-                tuple(self._items(header)) if tag == Tag.TUPLE else unchecked(*self._items(header))
-            )
+        if tag == Tag.TUPLE:
+            return tuple(self._items(header))
+        if tag == Tag.HELD_STRATEGY:  # whose first cell has the place of its name
+            code = self.words[self.words[header] // BYTES + 1]
+            return self._own[Tag.STRATEGY]((code, *self._items(header)[1:]))
         if place in self.made:
             return self.made[place]
         origin, limit = divmod(self.words[header + 4], 2**32)

@@ -8,6 +8,7 @@ from upstream.agents.attributes import Tag
 from upstream.agents.strategy import Strategy
 from upstream.model.parameters import Parameters
 from upstream.model.running.state import STRATEGIES, RunState
+from upstream.model.setup.population import classes_in
 from upstream.model.setup.usercode.description import Code, describe_parameters
 from upstream.model.setup.usercode.shapes import flattened
 
@@ -34,6 +35,8 @@ def must_change_players(state: RunState, new: Parameters) -> bool:
     old = state.parameters
     settings = {name for name, _ in old.settings.items() ^ new.settings.items()}
     holds_p = any(f"{name}.p" in state.columns[role].arrays for role, name in STRATEGIES)
+    if settings and state.own_keys and classes_in(new.strategies):
+        return True  # A strategy that a player remembers keeps the settings that it had.
     return (holds_p and new.p != old.p) or any(name in settings for _, name in state.own_keys)
 
 

@@ -10,6 +10,7 @@ from upstream.model.parameters import CODE_PARAMETERS
 from upstream.model.running.driver import agreement_needed
 from upstream.model.running.engine import Preferred, is_preference
 from upstream.model.running.rounds import Agreement
+from upstream.model.setup.population import classes_in
 from upstream.model.setup.usercode.description import describe_parameters
 
 
@@ -18,7 +19,7 @@ def engine_held(store: Store, parameters: Parameters, engine: str) -> str:
 
     Other code compiles now than did then, and a run's key has its engine.
     """
-    if not (parameters.own_code and is_preference(engine)):
+    if not (parameters.own_code and is_preference(engine)) or classes_in(parameters.strategies):
         return engine
     values = parameters.as_dict()
     names = {role: values[role] for role in parameters.code_by_role()}

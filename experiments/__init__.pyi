@@ -1,5 +1,7 @@
 from .fixations import Fixation as Fixation
 from .fixations import fixation as fixation
+from .invasions import Invasion as Invasion
+from .invasions import invasion as invasion
 from .repetitions import Repetition as Repetition
 from .repetitions import repeat as repeat
 from .runner.playing import SweepError as SweepError
@@ -9,3 +11,5 @@ from .summary import summarize as summarize
 from .sweeps import sweep as sweep
 from .thresholds import Threshold as Threshold
 from .thresholds import threshold as threshold
+from .tournaments.playing import Tournament as Tournament
+from .tournaments.playing import tournament as tournament

@@ -1,5 +1,6 @@
 """`fixation`: how likely one mutant is to take over."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -11,12 +12,13 @@ from upstream.inputs.errors import InputError, quietly, warn
 from upstream.inputs.values import whole
 from upstream.model import Parameters
 from upstream.model.running.engine import DEFAULT_ENGINE
-from upstream.model.setup.population import spell
+from upstream.model.setup.checks import with_strategies
+from upstream.model.setup.population import items_in, spell
 from upstream.model.setup.starts.mutant import PLACES, OneMutant, read_place
 from upstream.networks.building import build_network
 
 from .runner.curves import read_points, swept_names, with_swept
-from .runner.grid import yield_to_settings
+from .runner.grid import Grid, yield_to_settings
 from .runner.planning import MAX_RUNS, Run, identity, plan_runs, run_seeds
 from .runner.workers import Progress
 from .statistics.intervals import duration_interval, probability_interval
@@ -81,7 +83,7 @@ def fixation(
 
     Args:
         parameters: A `Parameters`, whose strategies are replaced. Or give its values as keywords.
-        mutant, resident: Strategies, their names, or NAME:p:q.
+        mutant, resident: Strategies or their classes, or text as `strategies` takes it.
         at: "random", "hub" (the largest degree) or "leaf" (the smallest, isolated players apart).
             Players of equal degree are equally likely. On a network that is the same in every
             run, also a player's name; or "each", which returns a table of all players, the best
@@ -89,19 +91,15 @@ def fixation(
         runs: How many runs to play, each on a new random network; with "each", for each player.
         seed, engine, workers, client, out, progress, no_inputs: As for `sweep`.
     """
-    [no_inputs] = yield_to_settings(keywords, parameters, no_inputs=no_inputs)
     if "strategies" in keywords:
         raise InputError("fixation takes `mutant` and `resident`, not `strategies`", "strategies")
     mutants, residents, places = _several(mutant), _several(resident), _places(at)
     pairs = [[*pair] for pair in product(mutants, residents)]
-    if isinstance(parameters, Parameters):
-        parameters = replace(parameters, strategies=pairs[0])
-    grid, is_table = read_points(
-        parameters, keywords | ({} if parameters else {"strategies": pairs[0]})
-    )
+    [no_inputs] = yield_to_settings(keywords, parameters, no_inputs=no_inputs)
+    grid, is_table = read_pairs(parameters, keywords, mutants, residents)
     with quietly():
-        points = [replace(x, strategies=pair) for x in grid.points for pair in pairs]
-    points = list(map(check_for_fixation, points))
+        points = [with_strategies(x, pair) for x in grid.points for pair in pairs]
+    points = list(map(check_for_fixation, dict.fromkeys(points)))
     trials = [Trial(x, y, start) for x in points for y in places for start in read_place(y, x)]
     runs, each = whole("runs", runs, 1, MAX_RUNS), len(trials) > len(points) * len(places)
     if runs * len(trials) > MAX_RUNS:
@@ -141,11 +139,21 @@ def fixation(
     return table.astype({name: float for name in table if name.startswith("rounds_to_fix")})
 
 
+def read_pairs(
+    parameters: Any, keywords: Mapping[str, Any], mutant: Any, resident: Any
+) -> tuple[Grid, bool]:
+    """As `read_points`. Each point lists the first pair, and for its settings any other class."""
+    mutants, residents = _several(mutant), _several(resident)
+    listed = [mutants[0], residents[0]]
+    listed += [x for x in dict.fromkeys(mutants + residents) if callable(x) and x not in listed]
+    if isinstance(parameters, Parameters):
+        return read_points(with_strategies(parameters, listed), keywords)
+    return read_points(parameters, {**keywords, "strategies": listed})
+
+
 def _several(given: Any) -> list[Any]:
     """The strategies in a list, or in a text with commas."""
-    if isinstance(given, list | tuple):
-        return [one for item in given for one in _several(item)] or [""]
-    return [part.strip() for part in given.split(",")] if isinstance(given, str) else [given]
+    return items_in(given) or [""]
 
 
 def _places(at: Any) -> list[Any]:
@@ -187,12 +195,19 @@ def check_for_fixation(point: Parameters) -> Parameters:
 
 
 def play_trials(
-    experiment: Experiment, trials: list[Trial], runs: int, progress: Progress | None
+    experiment: Experiment,
+    trials: list[Trial],
+    runs: int,
+    progress: Progress | None,
+    apart: bool = False,
 ) -> tuple[list[Run], pd.DataFrame, list[Fixation]]:
-    """The runs of all the trials, a row for each run, and each trial's estimate."""
+    """The runs of all the trials, a row for each run, and each trial's estimate.
+
+    The trials share their seeds, which makes a curve smooth, unless they are to be played `apart`.
+    """
     engines, seed = experiment.engines([one.point for one in trials]), experiment.seed
     planned = zip(trials, engines, strict=True)
-    plan = [run for x, engine in planned for run in _plan(x.point, x.start, runs, seed, engine)]
+    plan = [run for x, engine in planned for run in _plan(x, runs, seed, engine, apart)]
     results = experiment.play(plan, progress)
     parts = (results.iloc[place * runs : (place + 1) * runs] for place in range(len(trials)))
     ends = zip((one.point.population[0].name for one in trials), parts, strict=True)
@@ -203,10 +218,10 @@ def play_trials(
     )
 
 
-def _plan(parameters: Parameters, start: OneMutant, runs: int, seed: int, engine: str) -> list[Run]:
+def _plan(trial: Trial, runs: int, seed: int, engine: str, apart: bool) -> list[Run]:
     with quietly():
-        point = replace(parameters, start=start)
-    if isinstance(start.at, int):  # so that players' estimates are independent
+        point = replace(trial.point, start=trial.start)
+    if apart or isinstance(trial.start.at, int):  # so that players' estimates are independent
         return plan_runs(point, runs, None, seed, engine)
     setting = identity(point, engine)
     return [Run(point, setting, x, x, one, engine) for x, one in enumerate(run_seeds(seed, runs))]

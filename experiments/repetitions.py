@@ -48,7 +48,7 @@ from .study.packing import STUDY
 from .study.reporting import RECORDED
 from .sweeps import play_sweep
 
-LONG_TABLES, DERIVED = ("series.csv", "players.csv"), ("summary.csv", "curves.csv")
+LONG_TABLES, DERIVED = ("series.csv", "players.csv"), ("summary.csv", "curves.csv", "shares.csv")
 SHOWN = ["row", "seed", "what", "was", "now"]
 
 

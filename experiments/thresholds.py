@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from upstream.inputs.errors import InputError, warn
-from upstream.inputs.values import number, whole
+from upstream.inputs.values import number, unless_given, whole
 from upstream.model import Parameters
 from upstream.model.running.engine import DEFAULT_ENGINE
 from upstream.model.setup.population import strategy_asked_about
@@ -30,6 +30,7 @@ from .study.description import Study
 from .study.reporting import Experiment, conducting, what_counts
 
 CURVES = "curves.csv"
+USUAL_TOLERANCE = unless_given(0.05)
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def threshold(
     level: float = 0.5,
     b_min: float = 1,
     b_max: float = 10,
-    tolerance: float | None = None,
+    tolerance: float | None = USUAL_TOLERANCE,
     max_runs: int | None = None,
     seed: int | None = None,
     engine: str = DEFAULT_ENGINE,
@@ -110,6 +111,7 @@ def threshold(
         uses_student(options["interval"], options["of"]),
     )
     codes = code_named(keywords) + getattr(parameters, "_code_with_settings", [])
+    tolerance = None if tolerance is USUAL_TOLERANCE else tolerance
     scale = scale_of(over, options["between"], (b_min, b_max), tolerance, codes)
     if of is not None and strategy is not None:
         raise InputError("give `strategy` or `of`, not both", "of")

@@ -68,6 +68,9 @@ class WorkError(RuntimeError):
     _render_traceback_ = _for_a_notebook
 
 
+OURS = ("upstream.", "dataclasses", "contextlib")  # The last two stand between frames of ours.
+
+
 def notify(message: str) -> None:
     """Warn of something that is no fault of the input. Programs may make InputWarnings errors."""
     warn(message, UserWarning)
@@ -84,7 +87,7 @@ def warn(message: str, category: type[Warning] = InputWarning) -> None:
         heard.add(kind)
     frame: Any = sys._getframe()
     level = 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("upstream.", "datac")):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(OURS):
         frame, level = frame.f_back, level + 1
     warnings.warn(printable(message), category, stacklevel=level)
 

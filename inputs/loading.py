@@ -40,7 +40,7 @@ def load(name: str, text: str) -> Any:
         raise InputError(f"cannot read {where}: there is no such file", name)
     try:
         with _LOADING:
-            module = _from_file(path) if where.endswith(".py") else _imported(where)
+            module = load_file(path) if where.endswith(".py") else _imported(where)
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load {where}: {describe(error)}", name) from error
     if not hasattr(module, wanted):
@@ -65,9 +65,9 @@ def _search_in(folder: Path) -> None:
     importlib.invalidate_caches()
 
 
-def _from_file(path: Path) -> ModuleType:
+def load_file(path: Path, afresh: bool = False) -> ModuleType:
     """Run the file, unless it and the modules beside it that it imports are as they were."""
-    module, read = _LOADED.get(path, (None, {}))
+    module, read = (None, {}) if afresh else _LOADED.get(path, (None, {}))
     if module and all(file.is_file() and file.read_bytes() == was for file, was in read.values()):
         return module
     for _, earlier in _LOADED.values():  # helpers too may be stale, or another folder's

@@ -101,3 +101,8 @@ def require_model(thing: Any, function: str) -> None:
             f"{function} takes a model, and was given a {type(thing).__name__}; write "
             f"model = UpstreamModel(...), model.run_model(), and then {function}(model)"
         )
+
+
+def unless_given(value: Any) -> Any:
+    """A default that equals this text or float, and can be told from the user's by `is`."""
+    return type("Default", (type(value),), {})(value)

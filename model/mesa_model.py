@@ -92,6 +92,9 @@ class UpstreamModel(BaseModel):  # which is a mesa.Model
             self.grid.place_agent(player, node)
         for player in self.players:
             player.look_around()
+        for strategy in parameters.population:  # Anybody may come to play any strategy.
+            for player in self.players:
+                strategy.set_up(player)
 
         # The scheduler says what happens in a round. The driver counts rounds and ends the run.
         self.scheduler = new_scheduler(self)

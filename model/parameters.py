@@ -33,7 +33,7 @@ from .setup import values
 from .setup.changes import read_changes
 from .setup.checks import check_and_complete, for_run
 from .setup.names import FIRST_NAMES, RESERVED, TAKEN, take_settings_as_keywords
-from .setup.population import read_population
+from .setup.population import classes_in, load_classes, read_population
 from .setup.roles import Role, Swept, declarations, names_with, parameter
 from .setup.traits import LARGEST, MUTATION_SIZE, read_traits
 from .setup.usercode import settings as own
@@ -49,7 +49,7 @@ class Parameters:
     Numbers may be given as text. After construction every value is the one that the run uses:
     `updates` and `rounds` are filled in, and `strategies` is text, with the objects in
     `population`. `network` may also be a file, a NetworkX graph, a pandas table or a matrix;
-    that is read at once, and sets `n` and `k`. `network`, `rule`, `player_class` and
+    that is read at once, and sets `n` and `k`. `network`, `strategies`, `rule`, `player_class` and
     `scheduler_class` take your own code, or text that names it; its settings are further keywords,
     or a mapping in `settings`. A bad value raises a ValueError that names it.
     """
@@ -200,10 +200,12 @@ class Parameters:
         Role.CHANGEABLE,
         label="Chance of passing help on (p)",
     )
-    strategies: str | Sequence[str | Strategy] = parameter(
+    strategies: str | Sequence[str | Strategy | type[Strategy]] = parameter(
         "GC,CD",
-        None,
-        "Who takes part: any of GC, CD, CC, PO, and your own as NAME:p:q.",
+        load_classes,
+        "Who takes part: any of GC, CD, CC, PO, and your own as NAME:p:q or, if it is a subclass "
+        "of Strategy, as FILE.py:NAME.",
+        Role.OTHER_CODE,
         swept=Swept.TEXTS,
         metavar="LIST",
     )
@@ -362,7 +364,10 @@ class Parameters:
         check_and_complete(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {role: PickledByValue(x) for role, x in self.code_by_role().items()}
+        state = vars(self) | {role: PickledByValue(x) for role, x in self.code_by_role().items()}
+        if classes_in(self.strategies):  # which travel by value, as their objects would not
+            state.pop("population", None)
+        return state
 
     def _set(self, **new: Any) -> None:
         for name, value in new.items():
@@ -375,7 +380,7 @@ class Parameters:
     @cached_property
     def population(self) -> tuple[Strategy, ...]:
         """The strategies that take part, with this run's `p` in GC and PO."""
-        return read_population(self.strategies, self.p, RESERVED)
+        return read_population(self.strategies, self.p, RESERVED, self.settings)
 
     @cached_property
     def millionths(self) -> tuple[int, int]:
@@ -417,7 +422,7 @@ class Parameters:
     @property
     def own_code(self) -> list[Any]:
         """The user's own rule and classes, as a list."""
-        return list(filter(callable, _by_role(self)))
+        return [*filter(callable, _by_role(self)), *classes_in(self.strategies)]
 
     @property
     def _code_with_settings(self) -> list[Any]:
@@ -427,6 +432,7 @@ class Parameters:
     def _all_code(self) -> list[tuple[str, str, Any]]:
         """Each of the user's classes and functions, with its parameter and its name in tables."""
         found = [(role, name_of(code), code) for role, code in self.code_by_role().items()]
+        found += [("strategies", cls.__name__, cls) for cls in classes_in(self.strategies)]
         if isinstance(self.network, NetworkFunction):
             found.append(("network", str(self.network), self.network.function))
         for role in ("measures", "agent_reporters"):

@@ -1,10 +1,13 @@
 from .curves import plot_fixation as plot_fixation
 from .curves import plot_threshold as plot_threshold
+from .invasions import plot_invasion as plot_invasion
 from .networks import plot_network as plot_network
 from .replay.saving import save_replay as save_replay
 from .sensitivities import plot_sensitivity as plot_sensitivity
 from .series import plot_series as plot_series
+from .simplex import plot_simplex as plot_simplex
 from .sweeps import plot_sweep as plot_sweep
+from .tournaments import save_tournament as save_tournament
 from .traits import plot_selection as plot_selection
 from .traits import plot_traits as plot_traits
 from .widget.view import NetworkView as NetworkView

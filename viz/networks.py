@@ -29,7 +29,7 @@ ON_TOP: dict[str, Any] = {"zorder": 2, "linewidths": 0.4, "edgecolors": "white"}
 
 
 def plot_network(
-    model: Any, title: str | None = None, *, chain: Sequence[Any] = (), ax: Any = None
+    model: Any, title: str = "", *, chain: Sequence[Any] = (), ax: Any = None
 ) -> Figure:
     """An `UpstreamModel` as it stands: colour and shape are strategy, and size is degree.
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from upstream.experiments.statistics.endings import endings, is_series
 from upstream.experiments.summary import over_time
 from upstream.inputs.errors import InputError
-from upstream.inputs.values import refuse_model
+from upstream.inputs.values import refuse_model, unless_given
 from upstream.model import Result
 
 from . import varied
@@ -27,13 +27,14 @@ MEASURES = {
     "_weighted_payoff": "degree-weighted mean payoff",
 }
 MOST_RUNS, MOST_BANDS, MOST_ROUNDS = 50, 10, 400
+USUAL_TITLE = unless_given("")
 
 SERIES = "simulate(..., record_every=10).series, or model.datacollector.get_model_vars_dataframe()"
 
 
 def plot_series(
     series: Any,
-    title: str | None = None,
+    title: str | None = USUAL_TITLE,
     *,
     of: Any = None,
     interval: str | None = None,
@@ -50,6 +51,7 @@ def plot_series(
         of, interval: For bands, as for `summarize`.
     """
     refuse_model(series, "plot_series", SERIES)
+    title = None if title is USUAL_TITLE else title
     series = series.series if isinstance(series, Result) else series
     series = pd.DataFrame(series) if _are_rows(series) else series
     is_table = isinstance(series, pd.DataFrame)

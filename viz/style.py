@@ -4,13 +4,19 @@ The colours are Okabe and Ito's, which colour-blind readers can tell apart.
 """
 
 from collections.abc import Iterable, Mapping
+from colorsys import hsv_to_rgb
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 STRATEGY_COLOURS = {"GC": "#0072B2", "CD": "#D55E00", "CC": "#009E73", "PO": "#CC79A7"}
-SPARE_COLOURS = ("#000000", "#E69F00", "#56B4E9", "#999999", "#882255", "#6B6B00")
+SPARE_COLOURS: tuple[str, ...] = ("#000000", "#E69F00", "#56B4E9", "#999999", "#882255", "#6B6B00")
+# For a tournament: hues that step round the wheel by the golden angle, dark and light in turn.
+SPARE_COLOURS += tuple(
+    "#" + bytes(round(255 * x) for x in hsv_to_rgb(0.382 * step % 1, *shade)).hex().upper()
+    for step, shade in zip(range(58), cycle([(0.8, 0.85), (0.9, 0.5), (0.4, 0.9)]))
+)
 LINE_STYLES = {"GC": "-", "CD": "--", "CC": "-.", "PO": ":"}
 STRATEGY_SHAPES = {"GC": "o", "CD": "s", "CC": "D", "PO": "^"}  # in pictures of the network
 NETWORK_MARKERS = {

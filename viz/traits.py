@@ -24,7 +24,7 @@ COLOURS = {"p": "#882255", "q": "#332288"}
 LABELS = {"p": "p, the chance of passing help on", "q": "q, the chance of starting a chain"}
 
 
-def plot_traits(runs: Any, title: str | None = None, *, ax: Any = None) -> Figure:
+def plot_traits(runs: Any, title: str = "", *, ax: Any = None) -> Figure:
     """Each evolving trait's distribution over time, and the mean's path through the (p, q) square.
 
     Takes a `Result` with `record_every`, a model, or the series of either; a list of those; or

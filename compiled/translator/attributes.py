@@ -1,12 +1,14 @@
 """`owner.name`, read and assigned, for every type of owner."""
 
 import inspect
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 from upstream.agents.attributes import ODDS, PLACE, STOCK, STORED, TAGS, ZEALOT
 from upstream.agents.inheritance import Inheritance
 from upstream.agents.player import Player
+from upstream.agents.strategy import Strategy
 from upstream.model.parameters import CHANGEABLE, SPECS, Parameters
 from upstream.model.running.base_model import BaseModel
 from upstream.model.scheduler import Scheduler
@@ -83,6 +85,8 @@ def get_attribute(t: Translator, owner: Value, name: str) -> Value:
         return Value(
             FLOAT if name in "pq" else T.TEXT, e.b.extract_value(owner.raw, fields.index(name))
         )
+    if isinstance(of, T.Strategy):
+        return _of_strategy(t, owner, name)
     if of in (T.MODEL, T.PARAMETERS):
         return (_of_model if of == T.MODEL else _of_parameters)(t, name)
     if hasattr(of.python, name) or of == T.STRATEGIES:
@@ -90,6 +94,42 @@ def get_attribute(t: Translator, owner: Value, name: str) -> Value:
     if of in (T.BOOL, INT, FLOAT) and not hasattr(0, name) and not hasattr(0.0, name):
         e.fall_back()
     return wrong_type(e, owner, f"the attribute {name} of {{}}")
+
+
+def by_class(
+    t: Translator, strategy: Value, roles: Sequence[str], emit: Callable[[Value], Value]
+) -> Value:
+    """`emit(strategy)`, apart for each of these classes of the user's, and once for all the rest.
+
+    A strategy's name tells its class; see `is_as_listed`.
+    """
+    if strategy.type.role or not roles:
+        return emit(strategy)
+    code, place = t.e.b.extract_value(strategy.raw, 0), t.code.strategy_roles[roles[0]]
+    return choose(
+        t.e,
+        Value(T.BOOL, t.e.b.icmp_unsigned("==", code, I64(place))),
+        lambda: emit(Value(T.Strategy(strategy.type.reach, roles[0]), strategy.raw)),
+        lambda: by_class(t, strategy, roles[1:], emit),
+    )
+
+
+def _of_strategy(t: Translator, strategy: Value, name: str) -> Value:
+    """A method or a setting, which is that of `Strategy` unless a class has its own."""
+
+    def member(role: str) -> Any:
+        if (role, name) in t.code.settings:
+            return None
+        return t.constants.guards.member(t.code.classes.get(role, Strategy), name)
+
+    def emit(one: Value) -> Value:
+        key = one.type.role, name
+        return setting(t, key) if key in t.code.settings else from_class(t, one, member(key[0]))
+
+    roles = [role for role in t.code.strategy_roles if member(role) is not member("")]
+    if not roles and member("") is ABSENT and not strategy.type.role:
+        raise Unsupported(f"the attribute {name} of a strategy")
+    return by_class(t, strategy, roles, emit)
 
 
 def _of_model(t: Translator, name: str) -> Value:
@@ -260,6 +300,8 @@ def set_attribute(t: Translator, owner: Value, name: str, value: Value, written:
     if owner.type == T.MODEL and name == "round" and t.is_in_stock_code:
         e.b.store(value.raw, e.array(I64, "array", "round"))
         return
+    if isinstance(owner.type, T.Strategy):  # which Python refuses, with advice
+        e.fall_back()
     if not role:
         wrong_type(e, owner, f"assigning {written}, which is not a player's or the scheduler's own")
     key = (str(role), name)

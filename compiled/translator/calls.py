@@ -14,7 +14,7 @@ from typing import Any
 from upstream.agents import inheritance
 from upstream.agents.player import Player
 from upstream.agents.rules import Lesson
-from upstream.agents.strategy import Strategy
+from upstream.agents.strategy import Strategy, with_chances
 from upstream.model.setup.usercode.patches import is_stock_function
 
 from ..program import LIMIT_OF_TIES, LINKS, Reach
@@ -226,6 +226,8 @@ _PRIMITIVES: list[tuple[Any, int, Callable[..., Any]]] = [
     (prelude.place_among, 2, _emitting(searching.place_among)),
     (prelude.empty_deque, 1, _emitting(sequences.new_deque)),
     (prelude.strategy_of, 3, traits.new_strategy),
+    (with_chances, 3, traits.with_chances),
+    (isinstance, 2, traits.is_instance),
     (inheritance.carrying, 2, lambda t, strategy, _: strategy),  # which only Python has use for
     (inheritance.settings_of, 1, traits.settings_of),
     (inheritance.set_settings, 2, traits.set_settings),

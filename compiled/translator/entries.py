@@ -8,6 +8,7 @@ from llvmlite import ir
 from upstream.agents.attributes import STORED
 from upstream.agents.inheritance import mutate
 from upstream.agents.player import Player
+from upstream.agents.strategy import Strategy
 from upstream.model.running.rounds import Agreement, play_rounds
 from upstream.model.setup.usercode.description import REPLACED, Code, Key
 from upstream.model.setup.usercode.patches import is_stock_rule
@@ -56,6 +57,13 @@ class Translation:
             construct = str(error) if isinstance(error, Unsupported) else "calls that go so deep"
             raise refusal(construct, place if place.line else self.code) from None
         effects = self.effects
+        named = {
+            cls.__name__
+            for role, cls in self.code.classes.items()
+            if role in self.code.strategy_roles
+        }
+        if named & {one.name for one in self.constants.strategies}:
+            raise refusal("a plain Strategy with the name of a class", self.code)
         tags: dict[Key, list[int]] = {
             key: [tag_of(member) or 0 for member in of.members]
             for key, of in effects.columns.items()
@@ -102,6 +110,13 @@ class Translation:
                 if is_own:
                     self.effects.places.append(home_of(getattr(member, "fget", cls)))
                     raise Unsupported(f"a {stock.__name__} with its own {name}")
+        for cls in map(self.code.classes.__getitem__, self.code.strategy_roles):
+            for name in (*HOOKS, *OPERATORS, *["choose_recipient"] * self.is_fast):
+                if self.guards.member(cls, name) is not self.guards.member(Strategy, name):
+                    if name == "choose_recipient":
+                        raise NeedsColumns
+                    self.effects.places.append(home_of(cls))
+                    raise Unsupported(f"a Strategy with its own {name}")
         if self.is_fast and (cls := self.code.classes.get("player")):
             for name, ours in vars(Player).items():
                 is_kept = name[:2] != "__" and name not in BY_CHANCE and hasattr(ours, "__get__")

@@ -142,10 +142,18 @@ def _of_super(t: Translator, arguments: list[ast.expr], name: str) -> Value:
             ast.Name(function.__code__.co_varnames[0]),
         )
 
+    def of_strategy(strategy: Value) -> Value:
+        cls = t.code.classes.get(strategy.type.role, object)
+        found = guards.member(cls, name, after) if after in cls.__mro__ else ABSENT
+        return attributes.from_class(t, strategy, found)
+
     def of_member(member: Value) -> Value:
+        if isinstance(member.type, T.Strategy):
+            roles = [x for x in t.code.strategy_roles if after in t.code.classes[x].__mro__]
+            return attributes.by_class(t, member, roles, of_strategy)
         role = attributes.role_of(member)
         if not role or after not in attributes.class_of(t, role).__mro__:
-            raise Unsupported("super() outside a Player or a Scheduler")
+            raise Unsupported("super() outside a Player, a Strategy or a Scheduler")
         found = guards.member(attributes.class_of(t, role), name, after)
         return attributes.from_class(t, member, found)
 

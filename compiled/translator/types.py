@@ -121,10 +121,15 @@ class Neighbours(Near):
     python = list
 
 
+@dataclass(frozen=True)
 class Strategy(Near):
-    """Held as its name, p and q."""
+    """Held as its name, p and q. `role` names its class, if that is sure and a user's."""
 
+    role: str = ""
     llvm = ir.LiteralStructType([I64, F64, F64])
+
+    def widened(self, other: Any) -> Type:
+        return Strategy(max(self.reach, other.reach), self.role * (self.role == other.role))
 
 
 class AllPlayers(Near):

@@ -280,7 +280,7 @@ def _starts(name: str, given: Any) -> Iterator[Any]:
         yield given
     elif not (items := list(given)):
         raise InputError("start has no values", "start")
-    elif all(isinstance(x, Strategy) or _is_a_name(x) for x in items):
+    elif all(isinstance(x, Strategy | type) or _is_a_name(x) for x in items):
         yield items  # a strategy for each player
     else:
         yield from (one for item in items for one in _starts(name, item))
@@ -297,7 +297,7 @@ def file_in(name: str, text: str) -> str:
 
 
 def _is_one_strategy(item: Any) -> bool:
-    return isinstance(item, Strategy) or (isinstance(item, str) and "," not in item)
+    return isinstance(item, Strategy | type) or (isinstance(item, str) and "," not in item)
 
 
 def _range(name: str, text: str) -> list[str]:

@@ -181,8 +181,11 @@ class Store:
         return bool(self._ask("SELECT 1 FROM runs WHERE error IS NULL LIMIT 1"))
 
     def has_runs_with(self, parameter: str, value: str) -> bool:
-        """Whether any finished run has this value."""
-        return any(setting.get(parameter) == value for setting in self.settings())
+        """Whether any finished run has this value, or lists this strategy."""
+        stored = (setting.get(parameter) for setting in self.settings())
+        if parameter == "strategies":
+            return any(value in str(text).split(",") for text in stored)
+        return value in stored
 
     def finished(self, setting: str, shares: Collection[str] = ()) -> dict[int, Outcome]:
         """The setting's runs by replicate, each with these shares at least.

@@ -7,6 +7,7 @@ from typing import Any
 
 from upstream.inputs.loading import address_of
 from upstream.model.parameters import SPECS
+from upstream.model.setup.population import items_in, spell
 from upstream.model.setup.roles import Role, Swept
 from upstream.model.setup.starts.table import file_and_run
 from upstream.networks.catalogue import NAMED
@@ -94,6 +95,8 @@ def _text(name: str, value: Any) -> Any:
     roles = SPECS[name].roles if name in SPECS else Role.NONE
     if Role.WATCHES in roles:
         return ",".join(map(_watcher, SPECS[name].check(name, value or ()) or ()))
+    if name == "strategies":
+        return spell(items_in(value), _address)
     if callable(code := getattr(value, "function", value)):
         return _address(code)
     if Role.FILE not in roles or value is None or isinstance(value, str | int | os.PathLike):

@@ -12,10 +12,12 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.files import Copy
 from upstream.inputs.loading import load, names_code
 from upstream.model.parameters import NAMES, SPECS
-from upstream.model.setup.names import check_names
+from upstream.model.setup.names import check_names, code_in
+from upstream.model.setup.population import load_classes
 from upstream.model.setup.roles import Role, Swept
 from upstream.model.setup.starts.table import file_and_run
 from upstream.model.setup.usercode.settings import defaults_of
+from upstream.model.setup.usercode.strategies import names_class
 
 from ..runner.folders import sha256_of
 from ..runner.grid import code_named, file_in, values_of
@@ -32,6 +34,7 @@ OPTIONS = {
     "sweep": ("runs", "networks", "design", "of", "interval", "by", *RECORDS),
     "threshold": ("strategy", "of", "interval", *SEARCH),
     "fixation": ("mutant", "resident", "at", "runs"),
+    "invasion": ("runs",),
     "sensitivity": ("vary", "strategy", "of", "samples", "runs"),
     "paper": ("figures", "scale", "most_runs"),
 }
@@ -57,7 +60,8 @@ class Config(NamedTuple):
             message = "write your code's settings as `name = value` lines, under [set]"
             raise InputError(f"{self.path}: {message}")
         config = {name: self._found(name, one) for name, one in config.items()}
-        if codes := code_named(config):
+        pair = [config[name] for name in OF_STRATEGIES if name in config]
+        if codes := code_named(config) + code_in("strategies", pair):
             settings = {name for code in codes for name in defaults_of(code)}
             ours = {*NAMES, *options, *SYNONYMS} - (settings & {*LATER, *SYNONYMS})
             own = own | {name: config.pop(name) for name in list(config) if name not in ours}
@@ -100,6 +104,10 @@ class Config(NamedTuple):
             return self._beside(value.strip(), value.strip().rpartition(":")[0])
         if Role.WATCHES in roles:
             return [self._watcher(name, part.strip()) for part in value.split(",") if part.strip()]
+        if name == "strategies":
+            parts = [part.strip() for part in value.split(",")]
+            found = [self._beside(x, x.rpartition(":")[0]) if names_class(x) else x for x in parts]
+            return load_classes(name, found) if any(map(names_class, parts)) else value
         if name == "design":
             found = self._file(name, value)
             is_saved = isinstance(found, list)

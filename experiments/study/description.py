@@ -12,7 +12,7 @@ from typing import Any
 from upstream.agents import Strategy
 from upstream.model import Parameters
 from upstream.model.parameters import SPECS
-from upstream.model.setup.population import spell
+from upstream.model.setup.population import items_in, spell
 from upstream.model.setup.roles import Role
 
 from ..runner.grid import Grid, grid_of
@@ -96,10 +96,8 @@ def plain_value(name: str, value: Any) -> Plain:
             with suppress(ValueError):
                 return kind(value)
         return str(value)
-    if isinstance(value, Strategy):
-        return spell([value])
-    if name == "strategies":
-        return ",".join(str(plain_value(name, one)) for one in value)
+    if isinstance(value, Strategy) or name == "strategies":
+        return spell(items_in(value))
     if name in SPECS and not (SPECS[name].roles & Role.FILE or isinstance(value, os.PathLike)):
         return str(SPECS[name].check(name, value) or "")
     return str(value)

@@ -77,7 +77,7 @@ def _models_in_words(points: Sequence[Parameters]) -> list[str]:
     """The sentences for each choice of classes, and those on what the user's code does."""
     by_classes: dict[Any, dict[str, None]] = {}
     for point in {_what_words_depend_on(one): one for one in points}.values():
-        classes = tuple(name_of(x) for x in (point.player_class, point.scheduler_class) if x)
+        classes = tuple(name_of(x) for x in point.own_code if x is not point.rule)
         by_classes.setdefault(classes, {}).update(dict.fromkeys(model_in_words(point)))
     paragraphs = [
         f"With {' and '.join(map(_inert, classes)) or 'the original classes'}: "
@@ -94,7 +94,7 @@ def _models_in_words(points: Sequence[Parameters]) -> list[str]:
 
 def _what_words_depend_on(point: Parameters) -> tuple[Any, ...]:
     flags = point.weighted, point.evolve, point.mutation, point.zealots
-    return point.player_class, point.scheduler_class, point.rule, point.payoff, *map(bool, flags)
+    return *point.own_code, point.rule, point.payoff, *map(bool, flags)
 
 
 def _repeating(study: Study, folder: Path, has_code: bool) -> list[str]:

@@ -17,6 +17,7 @@ from upstream.inputs.files import is_among, name_of_file
 from upstream.inputs.loading import name_of
 from upstream.model import Parameters
 from upstream.model.parameters import SPECS
+from upstream.model.setup.population import items_in, spell
 from upstream.model.setup.roles import Role
 from upstream.model.setup.starts.table import Listed, file_and_run, read_listed
 from upstream.model.setup.starts.zealots import ListedZealots
@@ -95,7 +96,7 @@ class Package:
             # Programs and folders had files of these names before we wrote any.
             is_older = (folder.path / "methods.md").exists() or folder.is_earlier
             is_older &= not folder.has_listed(name)
-            if not (is_older or is_among(folder.path / name, [CONFIG.get()])):
+            if not (is_older or is_among(folder.path / STUDY, [CONFIG.get()])):
                 folder.claim([name])
             notify(f"{folder.path / name} is not ours to replace, and may not describe these runs")
         new = [name for name, one in self._inputs.items() if not folder.holds(name, one)]
@@ -118,6 +119,8 @@ class Package:
         roles = SPECS[name].roles if name in SPECS else Role.NONE
         if Role.WATCHES in roles:
             return [self._watcher(one) for one in SPECS[name].check(name, value or ()) or ()]
+        if name == "strategies":
+            return spell(items_in(value), self._address)
         if roles & (Role.CODE | Role.OTHER_CODE) and value is not None:
             value = SPECS[name].check(name, value)
         if callable(code := getattr(value, "function", value)):

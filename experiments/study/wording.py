@@ -10,6 +10,7 @@ from typing import Any
 from upstream.inputs.fingerprint import Fingerprint
 from upstream.inputs.source import imports_in, meaning_of, names_in, outer_values
 from upstream.model import Parameters
+from upstream.model.setup.population import classes_in
 from upstream.model.setup.usercode.patches import patched_members
 
 FERMI = "with probability 1 / (1 + exp(β × (its own payoff − the neighbour's)))"
@@ -73,6 +74,10 @@ def own_code_in_words(role: str, code: Any) -> str:
     """What a class or a function of the user's does here, with the first line of its docstring."""
     methods = [name for name in _methods_of(code) if not name.startswith("_")]
     does = {"rule": "is the update rule", "network": "makes each run's network"}.get(role)
+    if role == "strategies":
+        chances = " and ".join(f"{x} = {getattr(code, x)}" for x in "pq" if hasattr(code, x))
+        does = "is a strategy" + f" with {chances}" * bool(chances)
+        does += f", and defines {', '.join(methods)}" * bool(methods)
     does = does or f"defines {', '.join(methods) or 'the players and their settings'}"
     about = (vars(code).get("__doc__") if inspect.isclass(code) else None) or (
         code.__doc__ if inspect.isfunction(code) else ""
@@ -93,6 +98,7 @@ def _methods_of(cls: Any) -> dict[str, list[Any]]:
 
 def _own_methods(point: Parameters) -> dict[str, list[Any]]:
     classes = [one for one in (point.player_class, point.scheduler_class) if one]
+    classes += classes_in(point.strategies)
     if not all(map(inspect.isclass, classes)):  # A function builds them, so anything may differ.
         return {"step": []}
     own = {name.rpartition(".")[2]: [member] for name, member in patched_members().items()}

@@ -1,16 +1,17 @@
 """What it means to assign a parameter to a model between two steps, as in `model.b = 3`."""
 
 import warnings
-from dataclasses import replace
 from functools import wraps
 from numbers import Real
 from typing import Any
 
+from upstream.agents.strategy import Strategy, with_chances
 from upstream.inputs.errors import InputError
 from upstream.networks.catalogue import network_hash
 
 from ..parameters import CHANGEABLE, NAMES, YIELDING, Parameters
 from ..setup.checks import changed, refuse_changing_own_values
+from ..setup.population import classes_in
 from ..setup.usercode.settings import defaults_of
 from .columns import resolve_names
 from .explaining import explain
@@ -95,23 +96,27 @@ class AssignableParameters:
         old = self.parameters
         _check_change(old, new)
         resolve_names(self, self.players)
-        if new.population != old.population:
+        differing = {name for name, _ in old.settings.items() ^ new.settings.items()}
+        if new.population != old.population or (differing and classes_in(new.strategies)):
             successors = dict(zip(old.population, new.population, strict=True))
             self.strategies = {one.name: one for one in new.population}
-            if new.evolve:  # descendants keep their own q
+            if new.evolve:  # descendants keep the traits that evolve
                 held = {x for one in self.players for x in (one.strategy, one.played)}
-                successors = {x: replace(x, p=self.strategies[x.name].p) for x in held}
+                successors = {x: _successor(x, self.strategies[x.name], new) for x in held}
             for player in self.players:
                 # A zealot takes the new p too, even in mid-round.
                 player.__dict__["strategy"] = successors.get(player.strategy, player.strategy)
                 player.played = successors.get(player.played, player.played)
-        differing = {name for name, _ in old.settings.items() ^ new.settings.items()}
         for one in (*self.players, self.scheduler) if differing else ():
             for name in differing.intersection(defaults_of(type(one))):
                 one.__dict__.pop(name, None)
                 one.__dict__.update({name: new.settings[name]} if name in new.settings else {})
         if new.rule != old.rule or differing.intersection(defaults_of(new.rule)):
             self.scheduler.rule = new.update_rule
+
+
+def _successor(held: Strategy, listed: Strategy, parameters: Parameters) -> Strategy:
+    return with_chances(listed, held.p if "p" in parameters.evolve.bounds else listed.p, held.q)
 
 
 class _Parameter:
@@ -138,7 +143,7 @@ def _check_change(old: Parameters, new: Any) -> None:
             for name in NAMES
             if name not in (*CHANGEABLE, "rounds", "stop", "start")
         }
-        names = [strategy.name for strategy in one.population]
+        names = [strategy.name for strategy in one.population], classes_in(one.strategies)
         return values | {"network": network_hash(one) or one.network, "strategies": names}
 
     was, now = ({"p": one.p} | one.all_settings for one in (old, new))

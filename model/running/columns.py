@@ -16,10 +16,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from upstream.agents.attributes import OWN, STOCK, TABLE, TAGS, Tag
-from upstream.agents.strategy import Strategy, unchecked
+from upstream.agents.attributes import OWN, STOCK, TABLE, TAGS, Tag, tag_of_class
+from upstream.agents.strategy import Strategy, with_chances
 from upstream.inputs.errors import InputError
 from upstream.inputs.values import choice
+
+from ..setup.usercode.strategies import is_strategy_class
 
 UNSET: Any = object()  # in place of an attribute that a player does not have
 WORD, FLOAT = Struct("q"), Struct("d")
@@ -100,11 +102,13 @@ class Columns:
 
     def set(self, name: str, values: Sequence[Any]) -> None:
         """Fill a column whose values have their own types."""
-        tags = [Tag.UNSET if one is UNSET else TAGS.get(type(one), Tag.PLAYER) for one in values]
+        tags = [
+            Tag.UNSET if one is UNSET else tag_of_class(type(one)) or Tag.PLAYER for one in values
+        ]
         self[f"{name}.tag"][:], self[name][:] = tags, list(map(self.word, tags, values))
         for part in "pq" if Tag.STRATEGY in tags else "":
             self[f"{name}.{part}"][:] = [
-                getattr(x, part) if type(x) is Strategy else 0 for x in values
+                getattr(x, part) if isinstance(x, Strategy) else 0 for x in values
             ]
 
     def word(self, tag: Tag, value: Any) -> int:
@@ -136,7 +140,6 @@ class Columns:
             return words
         tags = self[f"{name}.tag"].tolist() if tag is None else [tag] * self.size
         readers = self.readers(players)
-        readers[Tag.STRATEGY] = _Strategies(self.population, self.texts).__getitem__
         if max(tags) >= Tag.LIST:
             readers |= (containers or self.heap.reading(readers)).readers
         if Tag.STRATEGY in tags:
@@ -148,7 +151,7 @@ class Columns:
         ]
 
     def readers(self, players: Sequence[Any]) -> dict[int, Any]:
-        """For each tag of a simple value: the reverse of `word`."""
+        """For each simple tag: the reverse of `word`. A strategy's also takes p, q."""
         return {
             Tag.NONE: lambda _: None,
             Tag.BOOL: bool,
@@ -156,6 +159,7 @@ class Columns:
             Tag.FLOAT: lambda word: FLOAT.unpack(WORD.pack(word))[0],
             Tag.TEXT: self.texts.__getitem__,
             Tag.PLAYER: players.__getitem__,
+            Tag.STRATEGY: _Strategies(self.population, self.texts).__getitem__,
         }
 
     def write(
@@ -187,10 +191,13 @@ class _Strategies(dict[tuple[int, float, float], Strategy]):
 
     def __init__(self, population: Sequence[Strategy], texts: list[str]) -> None:
         super().__init__({(code, one.p, one.q): one for code, one in enumerate(population)})
-        self.texts = texts
+        self.population, self.texts = population, texts
 
     def __missing__(self, key: tuple[int, float, float]) -> Strategy:
-        return self.setdefault(key, unchecked(self.texts[key[0]], *key[1:]))
+        code, p, q = key
+        if code >= len(self.population):
+            return self.setdefault(key, Strategy(self.texts[code], p, q))
+        return self.setdefault(key, with_chances(self.population[code], p, q))
 
 
 def codes_of(
@@ -207,13 +214,16 @@ def codes_of(
 
 def resolve_names(model: Any, players: Sequence[Any]) -> None:
     """Give each player to whom a name was assigned, such as "GC", the strategy of that name."""
-    if set(map(type, map(attrgetter("strategy"), players))) != {Strategy}:
+    if not all(
+        issubclass(x, Strategy) for x in set(map(type, map(attrgetter("strategy"), players)))
+    ):
         for player in (one for one in players if not isinstance(one.strategy, Strategy)):
             vars(player)["strategy"] = named_strategy(model, player.strategy)
 
 
 def named_strategy(model: Any, name: Any) -> Strategy:
-    """The listed strategy of this name."""
+    """The listed strategy of this name, or of this class."""
+    name = name.__name__ if is_strategy_class(name) else name
     if not isinstance(name, str):
         raise InputError(
             f"a player's strategy must be a Strategy or its name (got {name!r}); write for example "

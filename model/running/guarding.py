@@ -50,7 +50,7 @@ class _WatchedStrategy:
     def __set__(self, player: Any, strategy: Any) -> None:
         if getattr(player, ZEALOT, False):
             return
-        if isinstance(strategy, str):
+        if isinstance(strategy, str | type):
             strategy = named_strategy(player.model, strategy)
         if settings := getattr(strategy, SETTINGS, None):
             set_settings(player, settings)

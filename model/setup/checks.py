@@ -17,7 +17,7 @@ from upstream.networks.resolving import resolve
 from ..measures import SHIPPED
 from .changes import spell_changes
 from .names import FIRST_NAMES, RESULT_COLUMNS, TAKEN, check_setting_names, is_setting
-from .population import MEASURES, TIME_MEASURES, spell
+from .population import MEASURES, TIME_MEASURES, classes_in, load_classes, spelled
 from .roles import Role, declarations, names_with
 from .traits import MUTATION_SIZE, check_traits, percentile_columns
 from .usercode import settings as own
@@ -41,7 +41,7 @@ def check_and_complete(parameters: Any) -> None:
             object.__setattr__(parameters, name, spec.check(name, value))
     _check_settings(parameters)
     parameters._set(**resolve(parameters))
-    parameters._set(strategies=spell(parameters.population))
+    parameters._set(strategies=spelled(parameters.population, classes_in(parameters.strategies)))
     if parameters.start is not None:
         parameters._set(start=parameters.start.checked(parameters))
     if parameters.zealots is not None:
@@ -89,6 +89,16 @@ def for_run(parameters: Any, seed: int) -> Any:
         return replace(parameters, _seed=seed)
 
 
+def with_strategies(parameters: Any, strategies: Any) -> Any:
+    """The parameters with other strategies. A class that leaves takes its settings along."""
+    strategies = load_classes("strategies", strategies)
+    before = classes_in(parameters.strategies)
+    codes = [x for x in parameters._code_with_settings if x not in before]
+    has = {name for x in (*codes, *classes_in(strategies)) for name in own.defaults_of(x)}
+    settings = {name: one for name, one in parameters.settings.items() if name in has}
+    return replace(parameters, strategies=strategies, settings=settings)
+
+
 def _warn_of_slips(parameters: Any) -> None:
     from .usercode.slips import slips_in  # only now, since a usual run has no code to look at
 
@@ -125,6 +135,12 @@ def _check_review(parameters: Any) -> None:
 
 
 def _check_nodes(parameters: Any) -> None:
+    for cls in classes_in(parameters.strategies):
+        for name in own.defaults_of(cls).keys() & parameters._columns.keys():
+            raise InputError(
+                f"{name} is both a column of the nodes and a setting of {cls.__name__}, which all "
+                f"its players share; rename one, or drop the setting and read player.{name}"
+            )
     if names := [x for x in parameters._columns if x in parameters.default_settings]:
         own.refuse_reading_from_the_class(parameters.own_code, names)
 

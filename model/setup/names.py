@@ -10,7 +10,7 @@ from upstream.inputs.loading import names_code
 from upstream.inputs.values import suggestion
 from upstream.networks.functions import NetworkFunction, names_function
 
-from .population import CLASSICS
+from .population import CLASSICS, classes_in, load_classes
 from .roles import Role, declarations, names_with
 from .usercode import settings as own
 
@@ -40,6 +40,8 @@ def is_setting(name: str, codes: Iterable[Any]) -> bool:
 
 def code_in(name: str, value: Any) -> list[Any]:
     """The user's code in the checked value of a parameter that can bring settings."""
+    if name == "strategies":
+        return list(classes_in(load_classes(name, value)))
     return [value] if callable(value) or isinstance(value, NetworkFunction) else []
 
 
@@ -79,6 +81,9 @@ def take_settings_as_keywords(cls: Any) -> None:
     def flat_init(self: Any, **values: Any) -> None:
         flat = {x: values.pop(x) for x in list(values) if x not in known and x not in OTHER_FIELDS}
         has_code = any(callable(x) or names_code(x) for x in map(values.get, of_code))
+        if flat and "strategies" in values:
+            values["strategies"] = load_classes("strategies", values["strategies"])
+            has_code |= bool(classes_in(values["strategies"]))
         if flat and not (has_code or names_function(values.get("network"))):
             check_names(flat, known)
         given = values.get("settings") or {}

@@ -13,6 +13,7 @@ from upstream.networks.building import build_network
 from ..parameters import Parameters
 from ..running.arguments import with_start
 from ..setup.checks import changed
+from ..setup.population import classes_in
 from ..setup.starts.choosing import starting_codes
 from ..setup.usercode.patches import CLASSES, is_stock_function, patched_members
 
@@ -59,11 +60,14 @@ def _own_chains(parameters: Parameters) -> str:
     """The user's code that has a say in who helps whom, if there is any."""
     if parameters.player_class:
         return "your `player_class`"
+    for cls in classes_in(parameters.strategies):
+        return f"your strategy {cls.__name__}"
     methods = (getattr(parameters.scheduler_class, one, None) for one in ("step", "play_chains"))
     if parameters.scheduler_class and not all(map(is_stock_function, methods)):
         return "your `scheduler_class`"
     return next(
-        (f"your {x}" for x in patched_members() if x.startswith(tuple(CLASSES.values()))), ""
+        (f"your {x}" for x in patched_members() if x.startswith((*CLASSES.values(), "Strategy"))),
+        "",
     )
 
 

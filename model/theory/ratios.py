@@ -19,6 +19,8 @@ from upstream.networks.catalogue import is_random
 
 from ..parameters import Parameters
 from ..running.arguments import as_parameters
+from ..setup.checks import with_strategies
+from ..setup.population import classes_in, load_classes
 from ..setup.usercode.patches import patched_members
 from .cycle import by_one_arc
 from .meeting_times import by_meeting_times, covariances, donation_lead, trait_leads
@@ -87,9 +89,14 @@ def setting(
     if "strategies" in keywords:
         raise InputError("the theory takes `mutant` and `resident`, not `strategies`", "strategies")
     keywords = keywords if parameters else {"rule": "death-birth"} | keywords
+    for cls in classes_in(load_classes("strategies", [mutant, resident])):
+        raise InputError(
+            f"exact theory knows only strategies that are a p and a q, and {cls.__name__} is a "
+            "class; estimate its chances with fixation"
+        )
     parameters = as_parameters(parameters, keywords)
     with quietly():
-        parameters = replace(parameters, strategies=[mutant, resident])
+        parameters = with_strategies(parameters, [mutant, resident])
     if len(parameters.population) != 2:
         raise InputError(f"name one mutant and one resident (got {parameters.strategies})")
     for name in (name for name in ("mutation", "start") if getattr(parameters, name)):

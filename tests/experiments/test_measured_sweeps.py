@@ -185,7 +185,7 @@ def test_threshold_and_sensitivity_work_on_a_measure():
 
 def test_plots_of_a_measure_have_its_scale_and_bars_that_stand_apart():
     results = sweep(**SMALL, b=[2, 4], rule=["fermi", "imitation"], runs=2, of=b_squared)
-    [panel] = plot_sweep(results, of=b_squared).axes
+    [panel] = plot_sweep(results, of=b_squared, dodge=True).axes
     assert panel.get_ylabel() == "final b_squared"
     assert panel.get_ylim()[1] >= 16
     assert len({bars.get_transform().transform((2, 4))[0] for bars in panel.collections}) == 2

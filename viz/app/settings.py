@@ -19,6 +19,7 @@ from upstream.model import Parameters, UpstreamModel
 from upstream.model.parameters import SPECS
 from upstream.model.running.arguments import how_to_read
 from upstream.model.setup.checks import refuse_changing_own_values
+from upstream.model.setup.population import classes_in
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import KINDS
 from upstream.networks.network import Network
@@ -47,7 +48,11 @@ from .controls import (
 )
 from .variants import MENU, settings_of
 
-_PLAIN = (SPECS.keys() & CONTROLS) - {"start", "nodes"}  # the parameters that a browser may set
+_PLAIN = (SPECS.keys() & CONTROLS) - {
+    "start",
+    "nodes",
+    "strategies",
+}  # the parameters that a browser may set
 
 
 class Upload(NamedTuple):
@@ -193,8 +198,14 @@ def _with_settings(code: dict[str, Any], settings: dict[str, str]) -> dict[str, 
     """The rule that is chosen, the classes, and their settings. Text never names code."""
     rule = choice("rule", settings["rule"].strip() or DEFAULTS["rule"], (*RULES, OWN))
     code = code | {"rule": (code.get("rule") or DEFAULTS["rule"]) if rule == OWN else rule}
-    texts = {name: settings.get(SET + name, "").strip() for name in settings_of(code)}
-    return code | {"settings": {name: text for name, text in texts.items() if text}}
+    strategies = MENU.strategies(settings["strategies"].strip() or DEFAULTS["strategies"])
+    names = settings_of(code | dict(enumerate(classes_in(strategies))))
+    texts = {name: settings.get(SET + name, "").strip() for name in names}
+    return (
+        code
+        | {"strategies": strategies}
+        | {"settings": {name: text for name, text in texts.items() if text}}
+    )
 
 
 def _check_hops(parameters: Parameters) -> None:

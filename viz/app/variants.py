@@ -16,12 +16,14 @@ from typing import Any
 from upstream.inputs.errors import InputError, collecting_warnings, warn
 from upstream.inputs.loading import is_library, name_of, names_code
 from upstream.inputs.source import TEXTS
-from upstream.inputs.values import choice
+from upstream.inputs.values import choice, suggestion
 from upstream.model import Parameters
 from upstream.model.parameters import CODE_PARAMETERS, SPECS
 from upstream.model.setup.names import TAKEN
+from upstream.model.setup.population import CLASSICS, classes_in, load_classes, read_population
 from upstream.model.setup.usercode.measures import Measure, read_measures
 from upstream.model.setup.usercode.settings import defaults_of
+from upstream.model.setup.usercode.strategies import names_class
 
 from . import mistakes, watchdog
 from .controls import DEFAULTS, ORIGINAL, OWN, SET
@@ -46,6 +48,8 @@ GALLERY = {
     "aspiration": ("aspiration", "rule", "aspiration.py:aspiration"),
 }
 
+BEHAVIOURS = ("tit_for_tat.py:TitForTat", "discriminator.py:Discriminator", "pavlov.py:Pavlov")
+
 Code = dict[str, Any]  # by role
 
 
@@ -53,8 +57,9 @@ class Menu:
     """`version` rises whenever the user's files are saved, and `problem` says what is wrong."""
 
     def __init__(self) -> None:
-        self.addresses: dict[str, str] = {}  # of the code by role, and of measures by name
+        self.addresses: dict[str, str] = {}  # of the code by role, and of measures and strategies
         self.own: Code = {}
+        self.own_strategies: tuple[type, ...] = ()
         self.measures: dict[str, Measure] = {}
         self.defaults = DEFAULTS
         self.version, self.problem = 0, ""
@@ -68,10 +73,13 @@ class Menu:
         self.addresses = {role: _in_file(given[role]) for role in parameters.code_by_role()}
         texts = filter(names_code, str(given.get("measures", "")).split(","))
         self.addresses |= {f"measure {place}": _in_file(text) for place, text in enumerate(texts)}
+        texts = filter(names_class, map(str.strip, str(given.get("strategies", "")).split(",")))
+        self.addresses |= {f"strategy {place}": _in_file(text) for place, text in enumerate(texts)}
         self._load()  # which refuses the mistakes that have only drawn a warning
         for message in said:
             warn(message)
         self.defaults = DEFAULTS | {SET + x: str(one) for x, one in parameters.settings.items()}
+        self.defaults |= {"strategies": str(parameters.strategies)}
         self.defaults |= {"rule": OWN if "rule" in self.own else str(parameters.rule)}
         self.defaults |= {"variant": YOURS, "rival": ORIGINAL} if self.own else {}
         self.defaults |= {"plot": parameters.measures[0].name} if parameters.measures else {}
@@ -82,21 +90,28 @@ class Menu:
         with self._lock:
             if (stamps := self._look()) != self._stamps:
                 is_saved = any(stamps.get(x) != self._stamps.get(x) for x in self._files())
-                before, self._stamps = (self.own, self.measures, self.problem), stamps
+                before, self._stamps = self._contents(), stamps
                 try:
                     self._load()
                 except InputError as error:
                     self.problem = f"{str(error).rstrip('.')}\nThe last version that loaded stays."
-                self.version += is_saved or before != (self.own, self.measures, self.problem)
+                self.version += is_saved or before != self._contents()
             return self.version
+
+    def _contents(self) -> tuple[Any, ...]:
+        return self.own, self.own_strategies, self.measures, self.problem
 
     def _load(self) -> None:
         with watchdog.watching(bool(self.addresses), LOADING_SECONDS):
             own = _load({x: text for x, text in self.addresses.items() if x in CODE_PARAMETERS})
-            texts = [text for x, text in self.addresses.items() if x not in CODE_PARAMETERS]
+            texts = [text for x, text in self.addresses.items() if x.startswith("measure")]
             measures = read_measures("measures", texts) or ()
-        mistakes.check(own.values(), [one.function for one in measures if one.is_own])
+            texts = [text for x, text in self.addresses.items() if x.startswith("strategy")]
+            classes = classes_in(load_classes("strategies", texts))
+            read_population(classes or "GC", 0)  # which checks them
+        mistakes.check([*own.values(), *classes], [one.function for one in measures if one.is_own])
         self.own, self.measures, self.problem = own, {one.name: one for one in measures}, ""
+        self.own_strategies = classes
 
     def titles(self) -> dict[str, str]:
         """The title of each variant, by its key."""
@@ -107,6 +122,17 @@ class Menu:
         """A variant's classes and rule."""
         key = choice("variant", key, self.titles())
         return {} if key == ORIGINAL else dict(self.own if key == YOURS else _example(key))
+
+    def strategies(self, text: str) -> Any:
+        """The strategies that a browser lists. It can name a class of this menu, but no file."""
+        known = {cls.__name__: cls for cls in (*_behaviours(), *self.own_strategies)}
+        items = [item.strip() for item in text.split(",") if item.strip()]
+        for item in (x for x in items if x not in known and x.upper() not in CLASSICS):
+            if names_class(item) or ":" not in item:
+                advice = suggestion(item, [*CLASSICS, *known])
+                message = f"unknown strategy {item!r}; {advice}, or your own as NAME:p:q"
+                raise InputError(message, "strategies")
+        return load_classes("strategies", [known.get(item, item) for item in items])
 
     def _files(self) -> set[Path]:
         named = (Path(text.rpartition(":")[0]) for text in self.addresses.values())
@@ -124,7 +150,7 @@ class Menu:
 MENU = Menu()
 
 
-def settings_of(code: Code) -> dict[str, Any]:
+def settings_of(code: Mapping[Any, Any]) -> dict[str, Any]:
     """The settings of this code, with their defaults."""
     found = (item for one in code.values() for item in defaults_of(one).items())
     return {name: default for name, default in found if name not in TAKEN}
@@ -151,6 +177,11 @@ def about_setting(code: Code, name: str) -> str:
 def _example(key: str) -> Code:
     _, role, address = GALLERY[key]
     return _load({role: f"{EXAMPLES}/{address}"})
+
+
+@cache
+def _behaviours() -> tuple[type, ...]:
+    return classes_in(load_classes("strategies", [f"{EXAMPLES}/{one}" for one in BEHAVIOURS]))
 
 
 def _load(addresses: Mapping[str, str]) -> Code:

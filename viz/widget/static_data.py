@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from upstream.model import Parameters
+from upstream.model.setup.population import classes_in
 from upstream.networks.network import Network
 
 from ..layouts import RINGS, layout, tie_widths
@@ -20,11 +21,16 @@ def scripts(*names: str) -> str:
 def static_data_of(network: Network, parameters: Parameters) -> dict[str, Any]:
     """What stays the same during a run. Contact data is laid out by all the ties it ever has."""
     population, own = parameters.population, network.names is not None
-    colours = strategy_colours(one.name for one in population)
+    colours, classes = (
+        strategy_colours(x.name for x in population),
+        classes_in(parameters.strategies),
+    )
     strategies = [
         {
             "name": one.name,
-            "title": TITLES.get(one.name, f"p = {one.p:g}, q = {one.q:g}"),
+            "title": ""
+            if type(one) in classes
+            else TITLES.get(one.name, f"p = {one.p:g}, q = {one.q:g}"),
             "colour": colours[one.name],
             "shape": STRATEGY_SHAPES.get(one.name, SPARE_SHAPES[code % len(SPARE_SHAPES)]),
         }

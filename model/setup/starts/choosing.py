@@ -12,7 +12,7 @@ from upstream.inputs.seeds import derive
 from upstream.inputs.values import choice
 from upstream.networks.network import Network
 
-from ..population import CLASSICS
+from ..population import CLASSICS, name_in
 from .mutant import OneMutant
 from .shares import Shares
 from .table import Listed, read_listed
@@ -84,4 +84,4 @@ def _code_of(given: Any, population: tuple[Strategy, ...]) -> int:
     if isinstance(given, Strategy) and given not in (*population, *CLASSICS.values()):
         raise InputError(f"start holds {given!r}, which strategies does not list", "start")
     names = [strategy.name for strategy in population]
-    return names.index(choice("strategy in start", str(given), names))
+    return names.index(choice("strategy in start", name_in(given), names))

@@ -20,6 +20,8 @@ from upstream.networks.network import Network
 from upstream.networks.reading.cells import unguarded
 from upstream.networks.reading.listing import some
 
+from ..population import name_in
+
 NAME_HEADINGS = ("name", "player", "node", "label", "id")
 
 
@@ -105,7 +107,7 @@ def read_listed(given: Any, what: str = "start") -> Listed:
         raise InputError(f"{what} must be shares such as GC=0.1, or a table (got {given!r})", what)
     ids = {"of names": list(map(as_text, given))} if isinstance(given, Mapping) else None
     strategies = given.values() if isinstance(given, Mapping) else given
-    return _listed("", ids, [str(one or "") for one in strategies], what)
+    return _listed("", ids, [name_in(one or "") for one in strategies], what)
 
 
 def _from_file(text: str, what: str) -> Listed:

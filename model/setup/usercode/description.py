@@ -13,13 +13,14 @@ from operator import attrgetter
 from typing import Any
 
 from upstream.agents import rules
-from upstream.agents.attributes import ATTRIBUTES, PLACE, STOCK, STORED, TAGS
+from upstream.agents.attributes import ATTRIBUTES, PLACE, STOCK, STORED, Tag
 
 from .patches import is_round_changed, is_stock_function, is_stock_rule
 from .settings import Setting, WithOwnSettings, defaults_of
 from .shapes import Kind, Survey
+from .strategies import classes_in, is_as_listed
 
-Key = tuple[str, str]  # "player", "scheduler" or "rule"; and a name
+Key = tuple[str, str]  # "player", "scheduler", "rule" or one like "strategy 2"; and a name
 SET_UP = ("__new__", "__init__", "__del__", "look_around")
 REPLACED = "something other than usual"
 
@@ -29,7 +30,8 @@ class Code:
     """A run's code.
 
     Attributes:
-        classes: The class of the "player" and of the "scheduler", where it is not ours.
+        classes: The class of the "player" and of the "scheduler", where it is not ours; and of
+            each strategy that is a class, under "strategy" and its place in the population.
         settings: The numbers that the classes and the rule have now.
         attributes: Those that the objects hold beyond the usual ones, each with the `Kind`s of its
             values.
@@ -58,7 +60,7 @@ class Code:
     def may_be_fast(self) -> bool:
         """Whether it is worth asking the translator if the fast path can play this."""
         hides_ours = any(REPLACED in tags for tags in self.attributes.values())
-        is_own = "scheduler" in self.classes or ("player" in self.classes and self.traits)
+        is_own = "scheduler" in self.classes or (self.classes and self.traits)
         return not (is_own or self.is_patched or hides_ours or self.is_temporal)
 
     @property
@@ -84,12 +86,21 @@ class Code:
     @property
     def has_own_set_up(self) -> bool:
         """Whether building the model runs code of the user's."""
-        members = (getattr(cls, name, None) for cls in self.classes.values() for name in SET_UP)
+        members = (
+            getattr(cls, name, None)
+            for role, cls in self.classes.items()
+            for name in (("set_up",) if role in self.strategy_roles else SET_UP)
+        )
         return (
             self.is_patched
             or any(type(cls) is not type for cls in self.classes.values())
             or not all(x in (None, object.__new__) or is_stock_function(x) for x in members)
         )
+
+    @cached_property
+    def strategy_roles(self) -> dict[str, int]:
+        """For each strategy among the `classes`, its place in the population."""
+        return {x: int(x.split()[1]) for x in self.classes if x.startswith("strategy ")}
 
     @cached_property
     def packages(self) -> set[str]:
@@ -121,6 +132,9 @@ def describe_parameters(parameters: Any) -> Code:
 
 def _describe(parameters: Any, rule: Any, classes: dict[str, Any]) -> Code:
     classes = {role: cls for role, cls in classes.items() if cls}
+    for place, one in enumerate(parameters.population if classes_in(parameters.strategies) else ()):
+        if type(one) in classes_in(parameters.strategies):
+            classes[f"strategy {place}"] = type(one)
     rule, by_player = rule if type(rule) is WithOwnSettings else (rule, ())
     settings = {
         (role, name): parameters.settings.get(name, default)
@@ -160,7 +174,7 @@ def describe_model(model: Any) -> Code:
     held = {("scheduler", name): [value] for name, value in own.items()} | _held_by(players)
 
     foreign = [model.players, *_values(players, "neighbours")] if held else ()
-    survey = Survey(players if held else (), foreign)
+    survey = Survey(players if held else (), foreign, model.parameters.population)
     for key, values in held.items():
         if not (key in code.settings and _all_have(values, code.settings[key], players, key)):
             hides_ours = hasattr(Player if key[0] == "player" else Scheduler, key[1])
@@ -209,9 +223,13 @@ def _unusual_attributes(model: Any) -> list[str]:
     usual = [model] * n, list(range(1, n + 1)), list(range(n)), [model.random] * n, odds
     unusual = [x for x, one in zip(PLACE, usual, strict=True) if _values(players, x) != one]
     unusual += ["pos"] * (model.players != players)
-    unusual += ["strategy"] * (tuple(model.strategies.values()) != model.parameters.population)
-    classes = {tag: cls for cls, tag in TAGS.items()}
-    types = {x: classes[tag] for x in STORED if (tag := STOCK[x].tag)} | {"neighbours": list}
+    population = model.parameters.population
+    unusual += ["strategy"] * (tuple(model.strategies.values()) != population)
+    for name in (x for x in STORED if STOCK[x].tag == Tag.STRATEGY):
+        held = _values(players, name)
+        distinct = dict(zip(map(id, held), held, strict=True)).values()
+        unusual += [name] * (not all(is_as_listed(one, population) for one in distinct))
+    types = {x: int for x in STORED if STOCK[x].tag == Tag.INT} | {"neighbours": list}
     unusual += [x for x, one in types.items() if set(map(type, _values(players, x))) != {one}]
     if not {id(vars(one).get("benefactor")) for one in players} <= ids | {id(None)}:
         unusual.append("benefactor")

@@ -7,6 +7,7 @@ from itertools import pairwise
 from types import FunctionType
 from typing import Any, NamedTuple
 
+from upstream.agents.strategy import Strategy
 from upstream.inputs.places import is_library, place
 
 # What each of our methods must return. For the first two, None is a fair way to say no.
@@ -29,14 +30,15 @@ class Method(NamedTuple):
 
 
 def stock_class(cls: type) -> type:
-    """Our class that the user's comes from: `Player` or `Scheduler`."""
-    modules = ("upstream.agents.player", "upstream.model.scheduler")
+    """Our class that the user's comes from: `Player`, `Strategy` or `Scheduler`."""
+    modules = ("upstream.agents.player", "upstream.agents.strategy", "upstream.model.scheduler")
     return next((base for base in cls.__mro__ if base.__module__ in modules), object)
 
 
 def methods_of(code: Any) -> Iterator[Method]:
     """The user's own methods and properties in a class and its bases. A function has none."""
-    for base in code.__mro__ if inspect.isclass(code) else ():
+    bases = code.__mro__ if inspect.isclass(code) else ()
+    for base in (x for x in bases if x is not Strategy):  # which has a dataclass's methods
         for name, member in vars(base).items():
             function = member.fget if isinstance(member, property) else member
             if inspect.isfunction(function) and not is_library(function.__code__.co_filename):

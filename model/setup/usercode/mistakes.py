@@ -11,8 +11,10 @@ from collections.abc import Iterable, Iterator
 from numbers import Real
 from typing import Any
 
+from upstream.agents.attributes import ATTRIBUTES, STOCK
 from upstream.agents.strategy import Strategy
 from upstream.inputs.errors import InputError, WorkError
+from upstream.inputs.loading import users_line
 from upstream.inputs.places import is_library
 from upstream.inputs.source import source_of
 
@@ -44,9 +46,16 @@ def raise_if_mistaken(error: Exception, parameters: Any, players: Iterable[Any] 
         return
     causes = list(_wrong_answers(error, parameters, list(players)))
     if isinstance(error, TypeError | AttributeError):
-        causes = [*misdefined(parameters.own_code, is_sure=True), *causes]
+        causes = [*misdefined(parameters.own_code, is_sure=True), *causes, *_asked_strategy(error)]
     if causes:
         raise MistakeError(causes[0]) from error
+
+
+def _asked_strategy(error: Exception) -> Iterator[str]:
+    """`self.random` in a strategy's method, where `player.random` was meant."""
+    name = getattr(error, "name", None)
+    if isinstance(getattr(error, "obj", None), Strategy) and name in (*ATTRIBUTES, *STOCK):
+        yield f"a strategy has no {name}; write `player.{name}` ({users_line(error)})"
 
 
 def misdefined(codes: Iterable[Any], is_sure: bool = False) -> Iterator[str]:
@@ -107,7 +116,7 @@ def _sets_up(init: Any) -> bool:
 
 def _wrong_answers(error: Exception, parameters: Any, players: list[Any]) -> Iterator[str]:
     """Messages for the user's methods that have returned the wrong kind of thing."""
-    own = {x.name: x.function for code in parameters.own_code for x in [*methods_of(code)][::-1]}
+    own = _methods_by_name(parameters.code_by_role().values())
     rule = getattr(parameters.rule, "func", parameters.rule)
     teachers = [
         x for x in (own.get("decide"), rule) if inspect.isfunction(x) and not is_stock_rule(x)
@@ -115,13 +124,16 @@ def _wrong_answers(error: Exception, parameters: Any, players: list[Any]) -> Ite
     frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
     for frame in (x for x in frames[::-1] if x.f_globals.get("__name__") in ROUND_MODULES):
         held = frame.f_locals
+        asked = _methods_by_name([type(getattr(held.get("giver"), "strategy", None))]) | own
         for variable, name in KEPT_IN.items():
-            if name in own and variable in held and not _is_player(held[variable]):
-                yield _returned(own[name], name, held[variable], name == "pick_updaters")
+            if name in asked and variable in held and not _is_player(held[variable]):
+                yield _returned(asked[name], name, held[variable], name == "pick_updaters")
         if teachers and held.get("lesson") and (fault := _fault_of(held["lesson"])):
             yield _taught(teachers, fault)
     wrong = (
-        x.strategy for x in players if not isinstance(vars(x).get("strategy", ""), Strategy | str)
+        x.strategy
+        for x in players
+        if not isinstance(vars(x).get("strategy", ""), Strategy | str | type)
     )
     for strategy in wrong if teachers else ():
         yield _taught(teachers, f"a Lesson whose strategy is {_kind(strategy)}")
@@ -140,6 +152,10 @@ def _wrong_answers(error: Exception, parameters: Any, players: list[Any]) -> Ite
         yield f"{where(function)} must return a list of players; {ADVICE['pick_updaters']}"
 
 
+def _methods_by_name(codes: Iterable[Any]) -> dict[str, Any]:
+    return {x.name: x.function for code in codes for x in [*methods_of(code)][::-1]}
+
+
 def _is_player(thing: Any) -> bool:
     return stock_class(type(thing)).__name__ == "Player"
 
@@ -155,7 +171,9 @@ def _returned(function: Any, name: str, value: Any, is_item: bool = False) -> st
         return (
             f"{where(function)} can end without returning {ANSWERS[name]}; is a `return` missing?"
         )
-    return f"{head}, and has returned {'a list with ' * is_item}{_kind(value)}; {ADVICE[name]}"
+    is_given_player = name == "choose_recipient" and function.__code__.co_argcount == 2
+    advice = ADVICE[name].replace("self.", "player.") if is_given_player else ADVICE[name]
+    return f"{head}, and has returned {'a list with ' * is_item}{_kind(value)}; {advice}"
 
 
 def _fault_of(lesson: Any) -> str:
@@ -164,7 +182,7 @@ def _fault_of(lesson: Any) -> str:
         return "" if hasattr(lesson, "learner") else _kind(lesson)
     if not _is_player(lesson[0]):
         return f"a Lesson whose learner is {_kind(lesson[0])}"
-    is_fine = isinstance(lesson[1], Strategy | str)
+    is_fine = isinstance(lesson[1], Strategy | str | type)
     return "" if is_fine else f"a Lesson whose strategy is {_kind(lesson[1])}"
 
 

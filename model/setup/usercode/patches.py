@@ -9,17 +9,20 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
-from upstream.agents import rules
+from upstream.agents import rules, strategy
+
+from .strategies import METHODS
 
 # One that has not been imported cannot have been patched, so a usual run need not import Mesa.
 CLASSES = {"upstream.agents.player": "Player", "upstream.model.scheduler": "Scheduler"}
 _LAST: list[Any] = [(), (), (), {}]  # the members, the functions among them, their code, the answer
-_code_of = attrgetter("__code__")
+_code_of, _methods_of = attrgetter("__code__"), attrgetter(*METHODS)
 # The fast path repeats what these files define, and early stops rely on it. With any other digest,
 # the compiled engine plays the file as it is written. Renew one only if the shortcuts still hold.
 DIGESTS = {
-    "agents/player.py": "e8468349785e",
-    "agents/inheritance.py": "40ec268f8068",
+    "agents/player.py": "482c4a6ee06e",
+    "agents/strategy.py": "e2392b545034",
+    "agents/inheritance.py": "a829c7f8338c",
     "agents/rules.py": "f6e3f691f935",
     "model/scheduler.py": "8b0c153ce7a3",
     "model/running/rounds.py": "7ba6e364aacd",
@@ -51,9 +54,9 @@ def is_round_changed() -> bool:
 
 
 def patched_members() -> dict[str, Any]:
-    """Whatever our rules, `Player` and `Scheduler` now hold that is not ours, by name."""
+    """Whatever our rules and classes now hold that is not ours, by name."""
     classes = [vars(sys.modules[x]).get(name) for x, name in CLASSES.items() if x in sys.modules]
-    members = [*rules.RULES.values(), *vars(rules).values()]
+    members = [*rules.RULES.values(), *vars(rules).values(), *_methods_of(strategy.Strategy)]
     for cls in filter(None, classes):
         members += vars(cls).values()
     seen, functions, codes, found = _LAST  # every run asks, so we keep the last answer
@@ -72,6 +75,8 @@ def _find_patches(classes: list[type]) -> dict[str, Any]:
     found = {f"the rule {x}": one for x, one in rules.RULES.items() if not _is_in_rules(one)}
     functions = {x: one for x, one in vars(rules).items() if callable(one) and x.islower()}
     found |= {x: one for x, one in functions.items() if not _is_original(rules, x, one)}
+    members = {f"Strategy.{name}": getattr(strategy.Strategy, name) for name in METHODS}
+    found |= {x: one for x, one in members.items() if not _is_original(strategy, x, one)}
     for cls in classes:
         members = {f"{cls.__name__}.{name}": one for name, one in vars(cls).items()}
         module = sys.modules[cls.__module__]
@@ -99,7 +104,8 @@ def _is_in_rules(rule: Any) -> bool:
 
 
 def is_stock_function(function: Any) -> bool:
-    """Whether it comes from our definition of a player or of a round."""
+    """Whether it comes from our definition of a player, of a strategy or of a round."""
     names = (*CLASSES, "upstream.model.running.rounds", "upstream.agents.inheritance")
+    names += ("upstream.agents.strategy",)
     files = (getattr(sys.modules.get(name), "__file__", None) for name in names)
     return type(function) is FunctionType and function.__code__.co_filename in files

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from upstream.agents.strategy import Strategy
 from upstream.inputs.errors import InputError, warn
 from upstream.inputs.fingerprint import Fingerprint
 from upstream.inputs.loading import load, name_of, names_code, place
@@ -73,6 +74,8 @@ def defaults_of(code: Any) -> dict[str, Any]:
     if inspect.isclass(code):
         for base in reversed(code.__mro__):
             values |= {} if base.__module__.startswith(("upstream.", "mesa.")) else vars(base)
+        if issubclass(code, Strategy):
+            values = {name: one for name, one in values.items() if name not in ("p", "q")}
     elif isinstance(code, NetworkFunction):
         values = code.defaults
     elif callable(code):
@@ -108,7 +111,9 @@ def check_settings(given: Mapping[str, Any], codes: list[Any], taken: Collection
         message = f"{name} in your code cannot be set or swept, since that name is taken; rename it"
         if name in given:
             raise InputError(message)
-        warn(message)
+        owners = [code for code in codes if name in defaults_of(code)]
+        if name in taken or not all(inspect.isclass(x) and issubclass(x, Strategy) for x in owners):
+            warn(message)  # Rival strategies may well differ in a number of the same name.
     checked = {name: like_default(name, value, defaults[name]) for name, value in given.items()}
     if changed := [name for name, value in checked.items() if value != defaults[name]]:
         refuse_reading_from_the_class(codes, changed)

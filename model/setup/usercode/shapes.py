@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
-from upstream.agents.attributes import TAGS, Tag
+from upstream.agents.attributes import Tag, tag_of_class
+
+from .strategies import is_as_listed
 
 DEEPEST = 6  # containers within containers
 
@@ -34,11 +36,13 @@ class Survey:
         has_aliases: Whether one of those stands in two places, such as two attributes.
     """
 
-    def __init__(self, players: Iterable[Any], foreign: Iterable[Any]) -> None:
+    def __init__(
+        self, players: Iterable[Any], foreign: Iterable[Any], population: Sequence[Any] = ()
+    ) -> None:
         """`foreign` are lists that belong to the model, which no attribute may stand for."""
         self.players, self.foreign = set(map(id, players)), set(map(id, foreign))
         self.containers: dict[int, Any] = {}
-        self.has_aliases = False
+        self.population, self.has_aliases = population, False
 
     def kinds(self, values: Collection[Any], depth: int = 0) -> frozenset[Kind]:
         """What is among these values."""
@@ -47,12 +51,14 @@ class Survey:
             alike: Any = (
                 values if len(classes) == 1 else [one for one in values if type(one) is cls]
             )
-            tag = TAGS.get(cls)
+            tag = tag_of_class(cls)
             if tag is None:
                 are_players = self.players.issuperset(map(id, alike))
                 found.add(Tag.PLAYER if are_players else f"a {cls.__name__}")
             elif tag == Tag.INT and not -(2**63) < min(alike) <= max(alike) < 2**63:
                 found.add("a whole number beyond 64 bits")
+            elif tag == Tag.STRATEGY and not all(is_as_listed(x, self.population) for x in alike):
+                found.add("a strategy that behaves unlike the listed one of its name")
             else:
                 found |= {tag} if tag < Tag.LIST else self._shapes(tag, alike, depth + 1)
         return frozenset(found)

@@ -13,14 +13,17 @@ from types import FunctionType
 from typing import Any
 
 from upstream.agents.rules import RULES
+from upstream.agents.strategy import Strategy
 from upstream.inputs.fingerprint import Fingerprint
 from upstream.inputs.source import nested, source_of
 
 from .methods import ANSWERS, YES_OR_NO, Method, methods_of, returns, stock_class, where
+from .strategies import METHODS
 
 # Calls that are made only for what they return.
 VALUE_CALLS = {"Lesson", "bool", "float", "max", "min", "sum", "any", "all", "len", "sorted"}
 VALUE_CALLS |= {"choice", "choices", "sample", *ANSWERS, *(one.__name__ for one in RULES.values())}
+PLAYERS_OWN = {"review_ties", "open_accounts", "look_around", "meet_neighbour", "payoff", "score"}
 
 
 def slips_in(codes: Iterable[Any], measures: Iterable[Any] = ()) -> list[str]:
@@ -52,6 +55,11 @@ def _of_class(cls: type, methods: tuple[Method, ...]) -> list[str]:
     for one in methods:
         is_answer = one.ours is not None and one.name in ANSWERS
         found += _lost(one.function, ANSWERS[one.name] if is_answer else None)
+        if issubclass(cls, Strategy) and one.name in PLAYERS_OWN and not _is_used(one, methods):
+            found.append(
+                f"{where(one.function)} is never called: a strategy has {', '.join(METHODS)}, and "
+                f"{one.name} belongs in a subclass of Player"
+            )
         if is_answer and one.name in YES_OR_NO:
             found += _always_true(one.function, cls)
         is_whole_chain = one.name == "start_chain" and "start_chain" not in _names(one.function)
@@ -61,6 +69,10 @@ def _of_class(cls: type, methods: tuple[Method, ...]) -> list[str]:
                 "read; did you mean `def starts_chain`?"
             ] * _returns_tests(one.function)
     return found
+
+
+def _is_used(method: Method, methods: Iterable[Method]) -> bool:
+    return any(method.name in _names(one.function) for one in methods if one is not method)
 
 
 def _names(function: FunctionType) -> Collection[str]:
@@ -133,7 +145,8 @@ def _is_dropped(value: ast.expr, is_last: bool, has_answer: bool) -> bool:
 
 def _always_true(function: FunctionType, cls: type) -> Iterator[str]:
     """Where a yes-or-no method takes a chance, a text or an uncalled method for its answer."""
-    tree = _tree(function)
+    tree, is_strategy = _tree(function), issubclass(cls, Strategy)
+    player, chance = ("player", "self.p") if is_strategy else ("self", "self.strategy.p")
     for node in ast.walk(tree) if tree else ():
         value = node.value if isinstance(node, ast.Return) else getattr(node, "test", None)
         for part in _operands(value):
@@ -141,8 +154,8 @@ def _always_true(function: FunctionType, cls: type) -> Iterator[str]:
             owner, _, name = text.rpartition(".")
             if owner in ("self", "super()") and inspect.isfunction(getattr(cls, name, None)):
                 advice = f"a method, and so always true; write `{text}()`"
-            elif isinstance(node, ast.Return) and part is value and _is_a_chance(part):
-                advice = f"true whenever it is not 0; write `self.random.random() < {text}`"
+            elif isinstance(node, ast.Return) and part is value and _is_a_chance(part, chance):
+                advice = f"true whenever it is not 0; write `{player}.random.random() < {text}`"
             elif part is value and isinstance(part, ast.Constant) and part.value in ("no", "False"):
                 advice = "a text, and so always true; write `False`"
             if advice:
@@ -161,14 +174,15 @@ def _operands(value: Any) -> list[ast.expr]:
     return [value] if value else []
 
 
-def _is_a_chance(value: ast.expr) -> bool:
+def _is_a_chance(value: ast.expr, chance: str) -> bool:
     if isinstance(value, ast.BinOp) and isinstance(value.op, ast.Mult | ast.Div):
         return any(
-            isinstance(x, ast.Attribute) and _is_a_chance(x) for x in (value.left, value.right)
+            isinstance(x, ast.Attribute) and _is_a_chance(x, chance)
+            for x in (value.left, value.right)
         )
     if isinstance(value, ast.Constant):
         return isinstance(value.value, float) and 0 < value.value < 1
-    return ast.unparse(value) == "self.strategy.p"  # q is often just 0 or 1
+    return ast.unparse(value) == chance  # q is often just 0 or 1
 
 
 @lru_cache(maxsize=128)
