@@ -36,6 +36,7 @@ PARTS = {
     "weights": shortcuts.weights,
     "mesa": mesa_overhead.main,
     "own": own_code.main,
+    "strategy": own_code.strategy_class,
     "evolving": evolving.main,
     "changing": changing.main,
     "footprint": footprint.main,

@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from upstream.agents import CD, GC, Player, Strategy
 from upstream.model import Parameters, Scheduler, simulate
 from upstream.model.simulation import begin
 
@@ -25,6 +26,38 @@ class Asynchronous(Scheduler):
         for player in self.pick_updaters():
             if lesson := self.decide(player):
                 self.commit(lesson)
+
+
+class Picky(Strategy):
+    """Helps only those who have given."""
+
+    p, q = 0.8, 1.0
+
+    def choose_recipient(self, player: Player) -> Player:
+        givers = [one for one in player.neighbours if one.given]
+        return player.random.choice(givers or player.neighbours)
+
+
+class PickyPlayer(Player):
+    """The same, for the players of one plain strategy."""
+
+    def choose_recipient(self) -> Player:
+        if self.strategy.name != "Picky":
+            return super().choose_recipient()
+        givers = [one for one in self.neighbours if one.given]
+        return self.random.choice(givers or self.neighbours)
+
+
+def strategy_class() -> None:
+    """Print the time of a strategy that is a class, over that of the same in a player's class."""
+    ways = (
+        {"strategies": [GC, CD, Picky]},
+        {"strategies": "GC,CD,Picky:0.8:1", "player_class": PickyPlayer},
+    )
+    header("engine", "a strategy's class over a player's (95%)")
+    for how in (("compiled", 100), ("agents", 5)):
+        turns = [[a_round(*how, None, **way) for way in ways] for _ in range(2 * TURNS)]
+        row(how[0], ratio(*map(list, zip(*turns, strict=True))))
 
 
 def a_round(engine: str, rounds: int, start: Any, **values: Any) -> float:

@@ -5,19 +5,11 @@ from typing import Any
 
 import click
 
+from upstream.experiments.tournaments import NOT_TAKEN
+
 from . import options
 from .display import print_frame, printing_afterwards, progress_bar, show, tell
 
-NOT_TAKEN: tuple[str, ...] = (
-    "strategies",
-    "start",
-    "zealots",
-    "evolve",
-    "mutation_size",
-    "average_from",
-    "stop",
-)
-NOT_TAKEN += ("player_class", "scheduler_class", "measures", "agent_reporters", "changes")
 PAGE = "tournament.html"
 
 

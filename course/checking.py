@@ -8,7 +8,7 @@ from upstream.inputs.values import choice
 
 from . import lessons, own_model
 
-CHECKS = lessons.CHECKS | own_model.CHECKS
+CHECKS = dict(sorted((lessons.CHECKS | own_model.CHECKS).items()))
 
 
 def check(exercise: str, *answers: Any) -> None:

@@ -1,4 +1,4 @@
-"""The checks for lessons 1 to 7. Each returns a hint, or an empty text for a right answer."""
+"""The checks for all lessons but 8. Each returns a hint, or an empty text for a right answer."""
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -154,6 +154,39 @@ def returning(player_class: Any) -> str:
     return "" if returned(0.5) > 0.4 else "With the chance r, help should go to the benefactor."
 
 
+def _help_from(strategy: Any, rounds: int) -> list[list[Any]]:
+    """For each round of a run in which nobody learns: this strategy's players and chains."""
+    model = UpstreamModel(
+        n=60, k=4, strategies=[strategy, "CD"], updates=0, stop="never", record_events=True, rng=1
+    )
+    played = []
+    for _ in range(rounds):
+        model.step()
+        chains = model.events.chains if model.events else {}
+        played.append([(x, chains.get(x, [])) for x in model.players if x.strategy == strategy])
+    return played
+
+
+def humble(strategy: Any) -> str:
+    """Exercise 9.1."""
+    for player, chain in (one for played in _help_from(strategy, 5) for one in played):
+        if not chain:
+            return "It should start a chain in every round."
+        if chain[1].degree > min(one.degree for one in player.neighbours):
+            return f"{player} has helped {chain[1]}, though another neighbour has fewer ties."
+    return ""
+
+
+def alternating(strategy: Any) -> str:
+    """Exercise 9.2."""
+    for number, played in enumerate(_help_from(strategy, 4), 1):
+        if any(bool(chain) != number % 2 for _, chain in played):
+            return (
+                f"In round {number}, {'every' if number % 2 else 'no'} player should start a chain."
+            )
+    return ""
+
+
 CHECKS: dict[str, Callable[..., str]] = {
     "1.1": star,
     "1.2": number(5, 0.25, "Count hops, and not players. How likely is each hop to be the last?"),
@@ -176,4 +209,7 @@ CHECKS: dict[str, Callable[..., str]] = {
     "7.1": drift,
     "7.2": returning,
     "7.3": word("no", ["yes"], "On which network does p end lower?"),
+    "9.1": humble,
+    "9.2": alternating,
+    "9.3": word("CD", ["GC", "neither"], "Look at the shares on the regular random graph."),
 }

@@ -7,3 +7,15 @@
 
 Only the workers ever run an entry's code.
 """
+
+# The parameters that a tournament sets itself, or cannot carry.
+NOT_TAKEN: tuple[str, ...] = (
+    "strategies",
+    "start",
+    "zealots",
+    "evolve",
+    "mutation_size",
+    "average_from",
+    "stop",
+)
+NOT_TAKEN += ("player_class", "scheduler_class", "measures", "agent_reporters", "changes")

@@ -24,22 +24,13 @@ from ..runner.planning import run_seeds
 from ..runner.pools import core_count
 from ..runner.workers import MAX_WORKERS, Progress
 from ..statistics.intervals import mean_interval
+from . import NOT_TAKEN
 from .entries import Entry, Foul, files_in, named_apart, read_entries, tree_of
 from .referee import Match, Played, play, recorded_rounds
 from .watchdog import Stopped, Watchdog
 
 USUAL = {"n": 400, "b": 4, "rounds": 100}
 RUNS, TRIAL_ROUNDS = 60, 5
-NOT_TAKEN: tuple[str, ...] = (
-    "strategies",
-    "start",
-    "zealots",
-    "evolve",
-    "mutation_size",
-    "average_from",
-    "stop",
-)
-NOT_TAKEN += ("player_class", "scheduler_class", "measures", "agent_reporters", "changes")
 OURS = {
     "GC": "The generous cooperator starts help, and mostly passes it on.",
     "CD": "The defector never helps.",

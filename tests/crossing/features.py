@@ -29,7 +29,7 @@ class Shy(Marked):
     """Has fixed chances, and so takes the fast path."""
 
     def passes_on(self):
-        return self.random.random() < self.strategy.p / max(self.degree, 1)
+        return super().passes_on() and self.random.random() < 1 / max(self.degree, 1)
 
 
 class Diarist(Marked):
@@ -58,6 +58,34 @@ class Switching(Marked):
                 self.drop_tie(other)
             else:
                 self.add_tie(other)
+
+
+def half(by_chances):
+    """HALF:0.2:0.5 as a class. Only its methods make it so, and only `by_chances` is it fast."""
+
+    class HALF(Strategy):
+        p, q = 0.5, 1
+        damping = 0.4
+
+        def starts_chain(self, player):
+            return super().starts_chain(player) and player.random.random() < 0.5
+
+        def passes_on(self, player):
+            return player.random.random() < self.p * self.damping
+
+    def set_up(self, player):
+        player.choices = 0
+
+    def choose_recipient(self, player):
+        player.choices += 1
+        return Strategy.choose_recipient(self, player)
+
+    if not by_chances:
+        HALF.set_up, HALF.choose_recipient = set_up, choose_recipient
+    return HALF
+
+
+CLASSES = {"GC,HALF:by chances": half(True), "GC,HALF:with memory": half(False)}
 
 
 def preach(player, openness=0.8):
@@ -124,7 +152,7 @@ FEATURES = {
     "changes": ["steady", "b and payoff", "p", "p and rule"],
     "measures": ["unmeasured", "shipped", "own"],
     "payoff": ["summed", "average"],
-    "strategies": ["GC,CD", "GC,HALF:0.2:0.5"],
+    "strategies": ["GC,CD", "GC,HALF:0.2:0.5", *CLASSES],
     "mutation": [0, MUTATION],
     "zealots": [False, True, "placed"],  # by a column, or in the forms of a start
     "function": [False, True],  # whether a function makes the network and its columns
@@ -135,6 +163,7 @@ ON_THE_FAST_PATH = FEATURES | {
     "rule": [*RULES, "preach"],
     "player": ["Player", "Shy"],
     "scheduler": ["Scheduler"],
+    "strategies": FEATURES["strategies"][:3],
     "traits": ["fixed", "p", "q"],
     "slices": [False],
 }
@@ -273,6 +302,8 @@ def keywords(case, network, rounds):
     """The keywords of `Parameters` for this case."""
     n, own = network["n"], globals()
     values = {name: case[name] for name in ("payoff", "strategies", "mutation")} | network
+    if case["strategies"] in CLASSES:
+        values["strategies"] = ["GC", CLASSES[case["strategies"]]]
     values |= {"p": P, "b": B, "beta": BETA, "rounds": rounds, "updates": n // 2}
     values["rule"] = own[case["rule"]] if case["rule"] not in RULES else case["rule"]
     values["player_class"], values["scheduler_class"] = own[case["player"]], own[case["scheduler"]]
