@@ -9,7 +9,7 @@ from upstream.agents import Lesson, Player
 
 def aspiration(
     player: Player,
-    level: float = 2.0,  # the payoff with which a player is content
+    level: float = 2.0,  # the payoff with which a player is content, from -10 to 50
 ) -> Lesson | None:
     if player.payoff < level:
         teacher = player.meet_neighbour()

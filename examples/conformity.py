@@ -11,7 +11,7 @@ from upstream.agents import Lesson, Player, deterministic
 
 def conformity(
     player: Player,
-    herding: float = 0.5,  # the share of updates in which it follows the majority
+    herding: float = 0.5,  # the share of updates in which it follows the majority, from 0 to 1
 ) -> Lesson | None:
     if player.random.random() >= herding:
         return deterministic(player)

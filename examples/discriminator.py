@@ -11,7 +11,7 @@ class Discriminator(Strategy):
     """Helps only those with a good image."""
 
     p, q = 0.8, 1.0
-    memory = 5  # rounds for which a gift earns a good image
+    memory = 5  # rounds for which a gift earns a good image, from 0 to 50
 
     def set_up(self, player: Player) -> None:
         player.seen_giving = 0  # the latest round in which it was; everybody begins well

@@ -8,7 +8,7 @@ from upstream.agents import Player
 
 
 class Fading(Player):
-    kept = 0.8  # the share of the wish to pass help on that survives a hop
+    kept = 0.8  # the share of the wish to pass help on that survives a hop, from 0 to 1
 
     def starts_chain(self) -> bool:
         self.gratitude = 1.0

@@ -10,8 +10,8 @@ from upstream.agents import Player, Strategy
 
 
 class Grateful(Player):
-    span = 5  # benefactors that it remembers
-    loyalty = 0.5  # the chance that it helps one of those
+    span = 5  # benefactors that it remembers, from 0 to 50
+    loyalty = 0.5  # the chance that it helps one of those, from 0 to 1
 
     def __init__(self, model: object, strategy: Strategy) -> None:
         super().__init__(model, strategy)

@@ -10,7 +10,7 @@ from upstream.agents import Player
 
 
 class Homophily(Player):
-    bias = 0.8  # the chance that it looks only at its own group
+    bias = 0.8  # the chance that it looks only at its own group, from 0 to 1
 
     def look_around(self) -> None:
         super().look_around()

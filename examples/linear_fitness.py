@@ -9,7 +9,7 @@ from upstream.agents import Lesson, Player
 
 def linear_death_birth(
     player: Player,
-    w: float = 0.01,  # the strength of selection
+    w: float = 0.01,  # the strength of selection, from 0 to 1
 ) -> Lesson | None:
     fitness = [max(1 - w + w * one.payoff, 0.0) for one in player.neighbours]
     if not any(fitness):

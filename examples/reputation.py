@@ -8,8 +8,8 @@ from upstream.agents import Player
 
 
 class Discerning(Player):
-    fading = 0.2  # the share of a reputation that is lost each round
-    discernment = 0.5  # the chance that it looks at reputations
+    fading = 0.2  # the share of a reputation that is lost each round, from 0 to 1
+    discernment = 0.5  # the chance that it looks at reputations, from 0 to 1
     _reputation = 0.0
 
     def open_accounts(self) -> None:

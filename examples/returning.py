@@ -8,7 +8,7 @@ from upstream.agents import Player
 
 
 class Returning(Player):
-    r = 0.3  # the chance that help goes straight back
+    r = 0.3  # the chance that help goes straight back, from 0 to 1
 
     def starts_chain(self) -> bool:
         self.returns = False

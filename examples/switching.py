@@ -12,7 +12,7 @@ from upstream.agents import Player
 
 
 class Switching(Player):
-    reviews = 4  # ties that an updater looks at (W in their paper)
+    reviews = 4  # ties that an updater looks at (W in their paper), from 0 to 50
 
     def review_ties(self) -> None:
         for _ in range(self.reviews if self.neighbours else 0):

@@ -8,7 +8,7 @@ from upstream.agents import Player
 
 
 class Tiring(Player):
-    patience = 3  # gifts in a round, after which it passes nothing on
+    patience = 3  # gifts in a round, after which it passes nothing on, from 0 to 1000
 
     def passes_on(self) -> bool:
         return self.given < self.patience and super().passes_on()

@@ -10,7 +10,7 @@ from upstream.agents import Player, Strategy
 class TitForTat(Strategy):
     """Helps anybody if it has been helped by anybody."""
 
-    forgiveness = 0.1  # the chance that it helps although nobody has helped it
+    forgiveness = 0.1  # the chance that it helps although nobody has helped it, from 0 to 1
 
     def set_up(self, player: Player) -> None:
         player.is_grateful = True

@@ -9,10 +9,10 @@ from upstream.agents import Player
 
 
 class TwoPlayer(Player):
-    R = 1.0  # the reward, if both cooperate
-    S = 0.0  # the sucker's payoff, for cooperating with a defector
-    T = 1.5  # the temptation, for defecting against a cooperator
-    P = 0.0  # the punishment, if both defect
+    R = 1.0  # the reward, if both cooperate, from -10 to 10
+    S = 0.0  # the sucker's payoff, for cooperating with a defector, from -10 to 10
+    T = 1.5  # the temptation, for defecting against a cooperator, from -10 to 10
+    P = 0.0  # the punishment, if both defect, from -10 to 10
 
     def starts_chain(self) -> bool:
         return False

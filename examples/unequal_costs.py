@@ -10,7 +10,7 @@ from upstream.agents import Player
 
 
 class UnequalCosts(Player):
-    spread = 0.9  # how far from 1 a cost may be drawn
+    spread = 0.9  # how far from 1 a cost may be drawn, from 0 to 1
 
     def look_around(self) -> None:
         super().look_around()

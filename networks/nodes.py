@@ -91,6 +91,29 @@ def _joined(source: NodeTable, network: Network | int, adds: bool) -> tuple[Any,
     return network, Nodes(table.label or f"table {digest[:6]}", f"sha256:{digest[:16]}", *about)
 
 
+def with_absent(source: NodeTable, names: list[Any]) -> tuple[NodeTable, list[Any]]:
+    """The table with an empty row for each of these players who has none, and those players.
+
+    That needs a column with most of the names. Otherwise it is the wrong table, and stays as it is.
+    """
+    tried = [
+        (table, match(heading, cells, names, content))
+        for table in (source, *source.other_readings)
+        for content in [_content(table)]
+        for heading, cells in table.ids.items()
+    ]
+    table, best = min(tried, key=lambda one: one[1].missing)
+    if not 0 < best.missing < len(names) / 2:
+        return source, []
+    absent = [name for name, row in zip(names, best.rows, strict=True) if row is None]
+    ids, blank = {best.heading: [*table.ids[best.heading], *absent]}, [None] * len(absent)
+    columns = [
+        (heading, [*cells, *(absent if called(place, heading) == best.heading else blank)])
+        for place, (heading, cells) in enumerate(table.columns)
+    ]
+    return NodeTable(table.label, columns, ids), absent
+
+
 def _key(value: Any) -> Any:
     """What stands for a value in a hash. The text of another object may leave parts of it out."""
     return value if value is None or type(value) in (str, int, float, bool) else pickle.dumps(value)

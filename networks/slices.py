@@ -54,6 +54,15 @@ class Slices:
     def __len__(self) -> int:
         return len(self.times)
 
+    @property
+    def labels(self) -> list[str]:
+        """When each slice begins, as briefly as tells them all."""
+        if self.times.dtype.kind != "M":
+            return [f"{one:.15g}" for one in self.times.tolist()]
+        exact = (x for x in ("D", "m", "s") if (self.times.astype(f"M8[{x}]") == self.times).all())
+        texts = np.datetime_as_string(self.times, next(exact, "us")).tolist()  # type: ignore[call-overload]
+        return [text.replace("T", " ").removeprefix("0001-01-01 ") for text in texts]
+
     def nodes_in(self, number: int) -> dict[int, int]:
         """The nodes that have ties in a slice, each with its entry."""
         first, end = self.starts[number : number + 2].tolist()

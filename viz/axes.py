@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from matplotlib import rc_context, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
 
 from upstream.inputs.errors import InputError
@@ -160,6 +161,12 @@ def as_fraction(panel: Axes, label: str) -> None:
 def literal(text: Any) -> str:
     """A user's text, which Matplotlib is not to read as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def is_legible(text: str) -> bool:
+    """Whether the font has all these letters. Matplotlib would also set Arabic left to right."""
+    known = get_font(findfont(FontProperties())).get_charmap()
+    return all(ord(x) in known and unicodedata.bidirectional(x) not in ("R", "AL") for x in text)
 
 
 def picture_path(name: str | Path, inputs: Iterable[AnyPath]) -> Path:

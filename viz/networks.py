@@ -19,7 +19,7 @@ from upstream.networks.building import build_network
 from upstream.networks.joining import as_text
 from upstream.networks.network import Network
 
-from .axes import Canvas, line_width, literal, panels, save, size_of
+from .axes import Canvas, is_legible, line_width, literal, panels, save, size_of
 from .layouts import RINGS, layout, tie_widths
 from .style import STRATEGY_SHAPES, strategy_colours
 
@@ -138,9 +138,9 @@ def draw_edges(panel: Axes, network: Network, places: Any = None) -> tuple[np.nd
 
 
 def draw_names(panel: Axes, network: Network, places: np.ndarray, nodes: Iterable[int]) -> None:
-    """Write these nodes' names beside them."""
+    """Write these nodes' names beside them, unless they would show as empty boxes."""
     halo = [withStroke(linewidth=3, foreground="white")]
-    for node in nodes:
+    for node in (one for one in nodes if is_legible(str(network.name(one))[:30])):
         name = literal(str(network.name(node))[:30])
         shift, side = (-6, "right") if places[node][0] > 0.7 else (6, "left")  # to stay within
         look = {"textcoords": "offset points", "path_effects": halo, "ha": side}

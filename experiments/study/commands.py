@@ -1,9 +1,11 @@
-"""The command that plays a study from the user's own files."""
+"""The command, or the TOML file, that plays a study from the user's own files."""
 
 import os
 import shlex
 from collections.abc import Mapping
 from typing import Any
+
+import tomli_w
 
 from upstream.inputs.loading import address_of
 from upstream.model.parameters import SPECS
@@ -38,6 +40,29 @@ def command_of(study: Study, config: str | None = None) -> str:
             raise
         words = ["--config", config, *_option("out", study.options.get("out", False))]
     return as_command(study.experiment, *words)
+
+
+def config_of(study: Study) -> str:
+    """The same as a file for `--config`, which names the user's own files as the command does."""
+    return toml_text(study.converted(_text), {})
+
+
+def toml_text(study: Study, about: Mapping[str, Any]) -> str:
+    """A study whose values are all plain, with `about` as the table [study]."""
+    content = {name: _in_toml(name, ones) for name, ones in study.values.items()}
+    content = {name: one for name, one in content.items() if one not in ("", [])}
+    content |= {name: _in_toml(name, [one]) for name, one in study.options.items()}
+    settings = {name: _in_toml("", ones) for name, ones in study.settings.items()}
+    tables = {"set": settings, "study": about}
+    return tomli_w.dumps(content | {name: one for name, one in tables.items() if one})
+
+
+def _in_toml(name: str, values: list[Any]) -> Any:
+    """One value by itself, and several as a list. TOML's integers have 64 bits."""
+    values = [str(one) if isinstance(one, int) and abs(one) >= 2**63 else one for one in values]
+    if name == "strategies" and len(values) > 1:
+        return [[one] for one in values]
+    return values[0] if len(values) == 1 else values
 
 
 def as_command(*words: str) -> str:

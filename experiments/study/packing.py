@@ -9,8 +9,6 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from upstream.inputs.confinement import may_read
 from upstream.inputs.errors import InputError, notify, quietly
 from upstream.inputs.files import is_among, name_of_file
@@ -31,6 +29,7 @@ from upstream.networks.reading.node_sources import NodeTable, read_node_table
 from ..runner.folders import Folder, sha256_of
 from ..runner.sources import own_code_of, source_texts
 from .code_files import CodeFiles, code_files
+from .commands import toml_text
 from .description import Plain, Study, plain_value
 from .extracting import NotPortableError
 from .objects import SUFFIX, saved_text
@@ -204,25 +203,12 @@ class Package:
         return False
 
     def _toml(self, study: Study) -> str:
-        content = {name: _in_toml(name, ones) for name, ones in study.values.items()}
-        content = {name: one for name, one in content.items() if one not in ("", [])}
-        content |= {"design": self._design} if self._design else {}
-        content |= {name: _in_toml(name, [one]) for name, one in study.options.items()}
-        settings = {name: _in_toml("", ones) for name, ones in study.settings.items()}
         hashes = {x: sha256_of(one) for x, one in (self._inputs | self._code.texts).items()}
         about = {"format": FORMAT, "experiment": study.experiment, "lacks": self._lacks}
         about |= {"versions": {"python": platform.python_version()} | self._packages}
         about |= {"originals": self._originals, "sha256": hashes}
-        tables = {"set": settings, "study": {name: one for name, one in about.items() if one}}
-        return tomli_w.dumps(content | {name: one for name, one in tables.items() if one})
-
-
-def _in_toml(name: str, values: list[Any]) -> Any:
-    """One value by itself, and several as a list. TOML's integers have 64 bits."""
-    values = [str(one) if isinstance(one, int) and abs(one) >= 2**63 else one for one in values]
-    if name == "strategies" and len(values) > 1:
-        return [[one] for one in values]
-    return values[0] if len(values) == 1 else values
+        study = study.having(design=self._design or None)
+        return toml_text(study, {name: one for name, one in about.items() if one})
 
 
 def _packages(imported: set[str], more: Iterable[str]) -> dict[str, str]:

@@ -26,6 +26,11 @@ NODE_TABLE = re.compile(r"node|vertices|vertex|people|actors|attributes|roster",
 WORKBOOKS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 DAMAGE: tuple[type[Exception], ...] = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError)
 DAMAGE += (zipfile.BadZipFile, tarfile.TarError, ValueError, OverflowError, struct.error)
+NO_TABLES = {
+    rb"%PDF-": "a PDF",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|II\*\0|MM\0\*": "a picture",
+    rb"\0...ftyp(hei|mif|avif)|(<\?xml[^>]*>\s*)?<svg\b": "a picture",
+}
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -52,6 +57,9 @@ def read_at_most(file: Any, limit: int, verb: str = "unpacks to") -> bytes:
 
 def unpack(data: bytes, name: str, limit: int, notes: list[str]) -> dict[str, bytes]:
     """By name: the file inside any compression or archive, and then any table of its nodes."""
+    for mark, kind in NO_TABLES.items():
+        if re.match(mark, data, re.DOTALL):
+            raise InputError(f"it is {kind}, from which we cannot read names; give us a table")
     try:
         for mark, module in COMPRESSORS.items():
             if re.match(mark, data):

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import time
 from pathlib import Path
 from unittest.mock import ANY
@@ -137,6 +138,9 @@ def test_no_setting_can_name_code(tmp_path):
     with pytest.raises(InputError, match="unknown variant"):
         setup_of(variant=name)
     assert "left out" in Session(f"changes=1:rule:{name}").notes[0]
+    for strategies in (f"GC,{name}", "GC,os:getcwd"):
+        with pytest.raises(InputError, match="unknown strategy"):
+            setup_of(strategies=strategies)
     assert setup_of(player_class=name, scheduler_class=name).sides[0].own_code == []
     assert not (tmp_path / "idea.py.ran").exists()
 
@@ -239,7 +243,7 @@ def test_an_endless_chain_ends_play_and_nothing_else(monkeypatch):
     monkeypatch.setattr("upstream.viz.app.side.MAX_HOPS", 100)
     session = Session("n=30&variant=returning&set.r=1")
     session.playback.step()
-    assert "never end" in session.playback.problem
+    assert re.search("never end.*returning.py, line.*setting r = 1", session.playback.problem)
     session.edit(**{"set.r": "0.1"})
     play(session, 2)
 

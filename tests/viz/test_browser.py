@@ -146,11 +146,13 @@ def test_the_tour_from_end_to_end(visit):
     for number, step in enumerate(TOUR):
         expect(tab.page.locator(".tour")).to_contain_text(step.question)
         tab.press(step.answers[0])
+        if step.action == "follow":
+            expect(tab.page.locator(".uv-story")).to_contain_text("pays 1")
+            expect(tab.page.locator(".tour")).not_to_contain_text(step.outcome)
         expect(tab.page.locator(".tour")).to_contain_text(step.outcome)
         tab.wait_for_round(1)
         expect(tab.page.locator(".uv")).to_have_count(1 + ("compare" in step.settings))
-        if step.action == "follow":
-            expect(tab.page.locator(".uv-story")).to_contain_text("pays 1")
+        expect(tab.page.locator(".tour")).not_to_contain_text("unusual")
         tab.press("Next" if number < len(TOUR) - 1 else "To the sandbox")
     expect(tab.button("Take the tour")).to_be_visible()
 
@@ -182,7 +184,7 @@ def test_an_upload_is_played_and_its_names_stay_text(visit):
         file = {"name": name, "mimeType": "text/plain", "buffer": content}
         tab.page.get_by_label("Upload your own network").set_input_files(file)
 
-    tab, name = visit(), "<img src=x onerror=alert(1)>"
+    tab, name = visit("n=30"), "<img src=x onerror=alert(1)>"
     upload("big.txt", b"1 2\n" * 1_300_000)
     expect(tab.page.locator("#setting-network-error")).to_contain_text("limit of 5 MB")
     upload("<b>.csv", f"b,{name},b\nc,b,c\nb,c,{name}\nc,c,c\n".encode())

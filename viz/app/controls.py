@@ -15,6 +15,7 @@ MAX_HOPS = 200_000  # expected in a round, if everybody is as generous as can be
 HEAD_START = 0.05  # the share of the players that a special start gives the first strategy
 UPLOAD, ORIGINAL, OWN = "upload", "original", "own"  # of network or nodes, rival and rule
 MAX_UPLOAD = 5_000_000  # bytes, also when unpacked
+SHEETS = {"network": "sheet", "nodes": "nodes_sheet"}  # for each upload, its menu of sheets
 NETWORKS = (*KINDS, *NAMED)
 YES_OR_NO = {"false": "no", "true": "yes"}
 STARTS = {
@@ -49,6 +50,7 @@ CONTROLS = {
     **_of(
         "network", NETWORKS, False, about="Who can help whom.", uploads="Upload your own network"
     ),
+    "sheet": Control("Sheet", about="The one that holds the ties."),
     **_of(
         "n",
         folded=False,
@@ -59,7 +61,12 @@ CONTROLS = {
     **_of(
         "p", folded=False, slider=(0, 0.95, 0.05), about="How likely GC and PO are to help in turn."
     ),
-    **_of("strategies", folded=False, suggestions=("GC,CD", "GC,CC", "GC,PO", "GC,CD,CC,PO")),
+    **_of(
+        "strategies",
+        folded=False,
+        about="Who takes part: GC, CD, CC, PO, your own as NAME:p:q, or those that are classes:",
+        suggestions=("GC,CD", "GC,CC", "GC,PO", "GC,CD,CC", "GC,CD,CC,PO"),
+    ),
     "seed": Control("Seed", about="The same seed repeats a run."),
     "variant": Control("Variant", about="A change to how players help or learn."),
     "rival": Control("Compare with", NETWORKS, folded=True, about="What is on the second side."),
@@ -74,6 +81,15 @@ CONTROLS = {
         {"": "none"},
         about="A row for each player. Its columns show on hover, and can colour the players.",
         uploads="Upload a table of nodes",
+    ),
+    "nodes_sheet": Control(
+        "Sheet of the table", folded=True, about="The one that lists the people."
+    ),
+    **_of(
+        "zealots",
+        about="Players who never change: shares such as GC=0.05@hubs, or the column of your table "
+        "that marks them.",
+        suggestions=("GC=0.05@hubs", "GC=0.05", "GC=0.05@leaves", "CD=0.05@hubs"),
     ),
     **_of("start", STARTS, about="Who begins with what. Top and bottom go by degree."),
     **_of("k"),
@@ -99,7 +115,7 @@ DEFAULTS = {
 } | {
     **{"n": "400", "b": "4", "seed": "1", "start": "random"},
     **{"compare": "no", "rival": "regular-random", "speed": "40", "variant": ORIGINAL},
-    **{"colour": "", "plot": ""},
+    **{"colour": "", "plot": "", "sheet": "", "nodes_sheet": ""},
 }
 LIVE = names_with(Parameters, Role.CHANGEABLE)  # these act on a run
 LOOKS = ("speed", "colour", "plot")  # these say how a run is shown, and leave it as it is

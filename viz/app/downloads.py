@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from upstream.experiments.runner.outputs import table_text
+from upstream.model.running.columns import table_of
 
 from ..replay import page
 from ..replay.recording import Recording
@@ -30,15 +31,35 @@ def gif(playback: Playback) -> bytes:
     return gif.render(_recordings(playback))
 
 
-def html(playback: Playback) -> str:
-    """One page that replays the run offline."""
-    return page.render(_recordings(playback))
+def players(playback: Playback) -> str:
+    """The players' table of the round that is shown."""
+    tables = []
+    with playback.lock:
+        for side in playback.timeline.sides:
+            model = side.model
+            names = list(map(model.network.name, range(len(model.players))))
+            columns = table_of(names, side.played[0], model.parameters.population)
+            shown = {"network": side.recording.title, "round": model.round}
+            tables.append(pd.DataFrame(shown | columns | side.engine.own_columns()))
+    return table_text(pd.concat(tables))
+
+
+def html(playback: Playback, anonymous: bool = False) -> str:
+    """One page that replays the run offline. Of a table, it has only the column on the screen."""
+    return page.render(_recordings(playback), anonymous)
+
+
+def personal_data(playback: Playback) -> list[str]:
+    """What that page would hold about the players, in words."""
+    columns, sides = [playback.looks["colour"]], playback.timeline.sides
+    held = (page.personal_data(replace(side.recording, columns=columns)) for side in sides)
+    return list(dict.fromkeys(words for some in held for words in some))
 
 
 def _recordings(playback: Playback) -> list[Recording]:
     with playback.lock:
         timeline, colour = playback.timeline, playback.looks["colour"]
         return [
-            replace(side.replay(), marks=timeline.marks_of(place), colour=colour)
+            replace(side.replay(), marks=timeline.marks_of(place), colour=colour, columns=[colour])
             for place, side in enumerate(timeline.sides)
         ]

@@ -51,7 +51,7 @@ def play_some(
     finally:
         _idle.put(pool)
     if future.cancelled() or future.exception():
-        is_own = any(parameters.own_code for parameters, _ in jobs)
+        is_own = any(parameters._all_code for parameters, _ in jobs)
         raise WorkError(
             f"a round had not ended after {ROUND_SECONDS:g} seconds, or memory ran out; is a loop "
             "endless? Play shows its line."
@@ -79,12 +79,14 @@ def _play(packed: bytes, seed: int, seconds: float) -> tuple[list[dict[str, floa
     try:
         with quietly():
             for parameters, number in pickle.loads(packed):
-                progress = (lambda _: _die_after(seconds)) if parameters.own_code else None
+                progress = (lambda _: _die_after(seconds)) if parameters._all_code else None
                 _die_after(seconds if progress else 0)
                 engine = choose_engine(None, parameters)
                 run = plan_runs(parameters, number + 1, None, seed, engine)[-1]
                 result = simulate(parameters, run.seed, engine=engine, progress=progress)
-                endings.append(result.fractions)
+                endings.append(
+                    result.fractions | result.measures | {"rounds_played": result.rounds_played}
+                )
                 engine = result.engine
                 if time.monotonic() - began > TURN_SECONDS:
                     break

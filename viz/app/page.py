@@ -15,13 +15,13 @@ import traitlets
 
 from ..widget.static_data import scripts
 from . import downloads
-from .controls import CONTROLS, SET, SPEEDS
-from .panel import Panel, describe_controls
-from .session import Session
+from .panel import Panel, Speed, describe_controls
+from .session import EVERYTHING, Session
 from .settings import Upload
 from .tour import TOUR
 from .variants import MENU
 
+LEVELS = ("first-screen", "playing", "everything")  # as classes of the page
 WATCH_SECONDS = 0.5
 STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 
@@ -41,13 +41,17 @@ def Page() -> None:
     session = solara.use_memo(lambda: Session(router.search, lambda: set_version(next(count))), [])
     solara.use_effect(lambda: attend(session), [])
     settings, (query, shortfalls) = session.settings, session.address()
-    controls = describe_controls(settings["variant"], session.playback.timeline.uploads)
-    step, playback = session.tour_step, session.playback
+    controls = describe_controls(settings["variant"], session.uploads, settings, session.used)
+    step, playback, level = session.tour_step, session.playback, session.level
+    first = playback.timeline.first.sides[0]
+    has_own_size = not isinstance(first.network, str) and settings["compare"] != "yes"
 
     def on_edit(edit: dict[str, Any]) -> None:
         name = str(edit.get("name"))
-        if name in CONTROLS or (name.startswith(SET) and any(x["name"] == name for x in controls)):
-            session.edit(**{name: str(edit.get("text"))[:300]})
+        if name == "everything":
+            session.show_everything()
+        elif any(one["name"] == name for one in controls):
+            session.edit(bool(edit.get("continues")), **{name: str(edit.get("text"))[:300]})
 
     def on_upload(file: dict[str, Any]) -> None:
         upload = Upload(str(file["name"])[:100], base64.b64decode(file["content"]))
@@ -55,24 +59,27 @@ def Page() -> None:
 
     solara.Title("Upstream: pay it forward")
     solara.Style(STYLE)
-    with solara.Div(classes=["upstream", "touring" if step >= 0 else "sandbox"]):
+    with solara.Div(classes=["upstream", "touring" if step >= 0 else "sandbox", LEVELS[level]]):
         with solara.Div(classes=["masthead"]):
             solara.HTML("h1", "Upstream")
             solara.HTML("p", "Help a neighbour, who may pass it on. When does that pay?")
             with solara.Div(classes=["buttons"]):
                 if step < 0:
                     Button("Take the tour", lambda: session.go_to(0)).key("tour")
-                Button("New seed", lambda: session.edit(seed=str(secrets.randbelow(10**6))))
+                if step < 0 and level:
+                    Button("New seed", lambda: session.edit(seed=str(secrets.randbelow(10**6))))
         with solara.Div(classes=["stage"]).key("stage"):
             comparing = len(playback.timeline.sides) > 1
-            Toolbar(session, playback.playing, bool(playback.history), comparing, playback.speed)
+            undoing = bool(playback.history), bool(playback.history.undone)
+            if step < 0:
+                Toolbar(session, level, playback.playing, undoing, comparing, playback.speed)
             for place, problem in enumerate((MENU.problem, session.playback.problem)):
                 if problem:
                     solara.Text(problem, classes=["failure"]).key(f"problem {place}")
             if step >= 0:
-                Tour(step, session).key("tour")
+                Tour(session, step, session.prediction, session.ending).key("tour")
             solara.Div(children=session.playback.shown, classes=["views"]).key("views")
-            if session.repeats.shown:
+            if session.repeats.shown and step < 0:
                 RepeatCard(session, version).key("repeats")
         with solara.Div(classes=["settings"]):
             for note in (*session.notes, *shortfalls):
@@ -81,11 +88,13 @@ def Page() -> None:
                 controls=controls,
                 settings=settings,
                 errors=session.errors,
+                fixed={"n": str(first.n), "k": str(first.k)} if has_own_size else {},
                 query=query,
                 on_edit=on_edit,
                 on_upload=on_upload,
             ).key("panel")
-            Downloads(session).key("downloads")
+            if level == EVERYTHING:
+                Downloads(session, downloads.personal_data(playback)).key("downloads")
 
 
 def attend(session: Session) -> Callable[[], None]:
@@ -108,18 +117,27 @@ def attend(session: Session) -> Callable[[], None]:
 
 
 @solara.component
-def Downloads(session: Session) -> None:
-    """The run so far, as a table, a picture or a page."""
+def Downloads(session: Session, personal: list[str]) -> None:
+    """The run so far, as tables, a picture or a page. `personal` is what that page would tell."""
+    files: list[tuple[str, str, Any]] = [
+        ("CSV", "upstream.csv", downloads.csv),
+        ("Players", "players.csv", downloads.players),
+        ("GIF", "upstream.gif", downloads.gif),
+        ("HTML", "upstream.html", downloads.html),
+        *[("HTML without names", "anonymous.html", partial(downloads.html, anonymous=True))]
+        * bool(personal),
+    ]
+    solara.Text("Download", style="font-weight: 600")
     with solara.Div(classes=["buttons"]):
-        solara.Text("Download", style="font-weight: 600")
-        for kind, mime_type in (("csv", "text/csv"), ("gif", "image/gif"), ("html", "text/html")):
-            with solara.FileDownload(
-                partial(getattr(downloads, kind), session.playback),
-                f"upstream.{kind}",
-                mime_type=mime_type,
+        for label, name, make in files:
+            kind = {"csv": "text/csv", "gif": "image/gif"}.get(name[-3:], "text/html")
+            with solara.FileDownload(partial(make, session.playback), name, mime_type=kind).key(
+                name
             ):
-                named = {"aria-label": f"Download {kind.upper()}"}
-                solara.v.Btn(children=[kind.upper()], depressed=True, attributes=named)
+                named = {"aria-label": f"Download {label}"}
+                solara.v.Btn(children=[label], depressed=True, attributes=named)
+    if personal:
+        solara.Text(f"The HTML file holds {' and '.join(personal)}.", classes=["about"])
 
 
 @solara.component
@@ -135,8 +153,6 @@ def RepeatCard(session: Session, version: int) -> None:
     with solara.Div(classes=["repeats"]):
         solara.Div(children=[repeats.tally])
         with solara.Div(classes=["buttons"]):
-            Button("Endings", partial(session.repeat, False), lit=not repeats.against_b)
-            Button("Against b", partial(session.repeat, True), lit=repeats.against_b)
             Button("Cancel" if repeats.busy else "Close", partial(end, not repeats.busy))
 
 
@@ -150,31 +166,33 @@ def Button(
 
 
 @solara.component
-def Toolbar(session: Session, playing: bool, can_undo: bool, comparing: bool, speed: int) -> None:
-    """The buttons that drive a run."""
+def Toolbar(
+    session: Session,
+    level: int,
+    playing: bool,
+    undoing: tuple[bool, bool],
+    comparing: bool,
+    speed: int,
+) -> None:
+    """The buttons that drive a run. `undoing` says if there is anything to undo, and to redo."""
     playback = session.playback
     with solara.Div(classes=["buttons"]):
         Button("Play", session.play, lit=not playing)
-        Button("Pause", playback.pause, lit=playing)
-        Button("Step", playback.step)
-        Button("Reset", session.reset)
-        Button("Undo", session.undo, idle=not can_undo)
-        Button("Follow one chain", playback.follow)
-        Button(
-            "Stop comparing" if comparing else "Compare",
-            lambda: session.edit(compare="no" if comparing else "yes"),
-        )
-        Button("Repeat", partial(session.repeat, False))
-        with solara.Div(classes=["speed"]):
-            solara.v.Slider(
-                label="Speed",
-                v_model=SPEEDS.index(speed),
-                on_v_model=lambda index: session.edit(speed=str(SPEEDS[index])),
-                max=len(SPEEDS) - 1,
-                hide_details=True,
-                dense=True,
-            )
-            solara.Text(f"{speed} rounds/s")
+        if level:
+            Button("Pause", playback.pause, lit=playing)
+            Button("Step", session.step)
+            Button("Reset", session.reset)
+        if level == EVERYTHING or (level and any(undoing)):
+            Button("Undo", session.undo, idle=not undoing[0]).key("undo")
+            Button("Redo", session.redo, idle=not undoing[1]).key("redo")
+        if level:
+            Button("Follow one chain", playback.follow).key("follow")
+            Button("Repeat", session.repeat).key("repeat")
+        if level == EVERYTHING:
+            compare = partial(session.edit, compare="no" if comparing else "yes")
+            Button("Stop comparing" if comparing else "Compare", compare).key("compare")
+        if level:
+            Speed.element(speed=speed, on_speed=lambda x: session.edit(speed=str(x))).key("speed")
 
 
 class TourCard(anywidget.AnyWidget):
@@ -186,24 +204,20 @@ class TourCard(anywidget.AnyWidget):
 
 
 @solara.component
-def Tour(index: int, session: Session) -> None:
-    """The card for one step."""
-    step = TOUR[index]
-    (answered, prediction), set_answer = solara.use_state((-1, ""))
-    is_open = answered != index
-    card = {"step": index, "last": index == len(TOUR) - 1, "answers": step.answers * is_open}
-    card["title"] = f"{index + 1} of {len(TOUR)}: {step.title}"
-    card["text"] = step.question if is_open else f"(You said “{prediction}”.) {step.outcome}"
-    element = TourCard.element(card=card)
+def Tour(session: Session, index: int, prediction: str, ending: str) -> None:
+    """The card for one step. It tells the ending only once the run has come to it."""
+    step, is_last = TOUR[index], index == len(TOUR) - 1
+    card = {"step": index, "last": is_last, "answers": step.answers * (not prediction)}
+    card |= {"title": f"{index + 1} of {len(TOUR)}: {step.title}", "element": step.element}
+    said = f"You said “{prediction}”. {ending or 'Now watch.'}"
+    element = TourCard.element(
+        card=card | {"text": said if prediction else step.question, "over": bool(ending)}
+    )
 
     def receive(_: Any, message: dict[str, Any], __: Any) -> None:
-        now = session.tour_step
-        if isinstance(message.get("go"), int) and message["go"] != now:
-            set_answer((-1, ""))
+        if isinstance(message.get("go"), int) and message["go"] != session.tour_step:
             session.go_to(message["go"])
-        elif message.get("answer") in TOUR[now].answers:
-            set_answer((now, message["answer"]))
-            action = TOUR[now].action
-            (session.play if action == "play" else getattr(session.playback, action))()
+        elif session.tour_step >= 0:
+            session.answer(str(message.get("answer")))
 
     solara.use_effect(lambda: solara.get_widget(element).on_msg(receive), [])

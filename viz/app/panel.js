@@ -25,23 +25,40 @@ function field(control, report, model) {
     ? make("select", linked, ...control.options.map(([value, words]) => new Option(words, value)))
     : make("input", { ...linked, type: "text", placeholder: control.hint ?? "default", autocomplete: "off", spellcheck: "false" });
   let shown, said, isTyping;
+  let arrows = 0; // presses in a row, which Undo takes back together
   input.oninput = () => (isTyping = true);
   input.onchange = () => {
     isTyping = false;
-    report(control.name, (shown = input.value));
+    report(control.name, (shown = input.value), arrows > 1);
   };
   input.onblur = () => {
     isTyping = false;
     input.value = shown;
   };
-  const row = make("div", { class: "field" }, make("label", { for: id }, control.label), input);
+  const row = make("div", { class: "field", "data-name": control.name }, make("label", { for: id }, control.label), input);
+  row.onkeydown = ({ key }) => (arrows = /^(Arrow|Page)/.test(key) ? arrows + 1 : 0);
+  row.onpointerdown = () => (arrows = 0);
+  row.addEventListener("focusout", () => (arrows = 0));
+
+  const menus = (control.menus ?? []).map((label) => {
+    const options = control.columns.map(([value, words]) => new Option(words, value));
+    return make("select", { "aria-label": `${label} column` }, new Option(`${label}…`, ""), ...options);
+  });
+  for (const menu of menus) {
+    menu.onchange = () => {
+      const chosen = menus.map((one) => one.value);
+      if (chosen.length > 1 && !chosen[0] !== !chosen[1]) return; // the other end is yet to come
+      input.value = chosen.filter(Boolean).join(",");
+      input.onchange();
+    };
+  }
+  if (menus.length) row.append(make("div", { class: "menus" }, ...menus));
 
   let slider = null;
   if (control.slider) {
     const [min, max, step] = control.slider;
     slider = make("input", { type: "range", min, max, step, "aria-label": `${control.label}, slider` });
-    slider.oninput = () => (input.value = slider.value);
-    slider.onchange = input.onchange;
+    onSlide(slider, () => (input.value = slider.value), input.onchange);
     row.append(slider);
   }
   if (control.suggestions.length) {
@@ -52,10 +69,12 @@ function field(control, report, model) {
   const error = make("div", { id: `${id}-error`, class: "problem", role: "alert" });
   row.append(error, make("div", { id: `${id}-about`, class: "about" }, control.about));
 
-  function update(text, message = "") {
+  function update(text, message = "", isFixed = false) {
     if (text !== shown && !isTyping) input.value = text;
+    if (text !== shown) menus.forEach((menu, place) => (menu.selectedIndex = Math.max(0, [...menu.options].findIndex((one) => one.value === (text.split(",")[place] ?? "")))));
     shown = text;
-    if (slider) slider.value = input.value;
+    input.disabled = isFixed;
+    if (slider) Object.assign(slider, { value: input.value || control.hint, disabled: isFixed });
     error.textContent = message;
     input.setAttribute("aria-invalid", Boolean(message));
     if (message && message !== said) {
@@ -70,13 +89,13 @@ function field(control, report, model) {
 export default {
   render({ model, el }) {
     let fields = [];
-    function report(name, text) {
-      model.set("edit", { name, text, count: (model.get("edit").count ?? 0) + 1 });
+    function report(name, text, continues = false) {
+      model.set("edit", { name, text, continues, count: (model.get("edit").count ?? 0) + 1 });
       model.save_changes();
     }
     function update() {
-      const [settings, errors] = [model.get("settings"), model.get("errors")];
-      for (const one of fields) one.update(settings[one.name] ?? "", errors[one.name]);
+      const [settings, errors, fixed] = ["settings", "errors", "fixed"].map((name) => model.get(name));
+      for (const one of fields) one.update(fixed[one.name] ?? settings[one.name] ?? "", errors[one.name], one.name in fixed);
       history.replaceState(history.state, "", `?${model.get("query")}`);
     }
     function build() {
@@ -85,11 +104,15 @@ export default {
       const rows = (folded) => fields.filter((one) => one.folded === folded).map((one) => one.row);
       el.replaceChildren(...rows(false), make("details", {}, make("summary", {}, "More settings"), ...rows(true)));
       el.querySelector("details").open = Boolean(wasOpen);
+      el.querySelector("summary").onclick = (event) => {
+        if (!el.closest(".everything")) event.preventDefault(); // The first press brings the usual ones.
+        report("everything", "");
+      };
       if (focused) document.getElementById(focused)?.focus();
       update();
     }
     model.on("change:controls", build);
-    model.on("change:settings change:errors change:query", update);
+    model.on("change:settings change:errors change:fixed change:query", update);
     build();
   },
 };

@@ -15,8 +15,7 @@ from .history import History
 from .mistakes import USER_ERRORS, explain
 from .story import Scene, tell
 from .timeline import Timeline
-from .variants import MENU
-from .watchdog import watching
+from .watchdog import SET_UP_SECONDS, progress, watching
 
 FRAME_RATES = (13, 60)  # a tab's, from a crowded server to an idle one
 FRAMES_IN_ALL = 240  # a second; past that, tabs get the lower rate
@@ -60,6 +59,7 @@ class TimelineView(NetworkView):
             "plots": {name: one.columns[0] for name, one in side.measures.items()},
             "looks": self._playback.looks,
             "second": place > 0,
+            "pointed": self._playback.pointing(side.model),
             "clock": timeline.clock,
             "furthest": timeline.furthest,
             "marks": timeline.marks_of(place)[-MOST_MARKS:],
@@ -98,6 +98,7 @@ class Playback:
         self.on_change, self.speed, self.problem = on_change, 40, ""
         self.timeline, self.history, self.looks = timeline, History(), {"colour": "", "plot": ""}
         self.in_flight = False  # whether the frame being drawn follows straight on the last
+        self.pointing: Callable[[Any], list[int]] = lambda model: []  # the players to ring
         self.lock = threading.RLock()
         self.views: list[TimelineView] = []
         self.scenes: deque[Scene] = deque()
@@ -157,14 +158,14 @@ class Playback:
                 self._halt.set()
             had_problem, self.problem = self.problem, ""
             try:
-                with watching(bool(MENU.addresses)):
+                with watching():
                     yield
                     self._draw()
             except USER_ERRORS as error:
                 self.in_flight = False
-                self.problem = explain(error)
+                self.problem = explain(error, self.timeline.first.sides[0].settings)
                 self._halt.set()
-                with suppress(*USER_ERRORS), watching(bool(MENU.addresses)):
+                with suppress(*USER_ERRORS), watching():
                     self.timeline.resume()  # the round was cut short, so undo it
                     self._draw()
             self.in_flight = False
@@ -203,9 +204,11 @@ class Playback:
             self.on_change()
 
     def follow(self) -> None:
-        """Show the next round slowly, scene by scene."""
+        """Show the next round slowly, scene by scene; or of a run that is over, the last."""
         self.pause()
         with self.guarded():
+            if not (first := self.timeline.sides[0].model).running:  # then its last round
+                self.timeline.seek(min(self.timeline.clock, first.round) - 1)
             if self.timeline.sides[0].model.running:
                 self.timeline.play_round(watched=True)
                 self.scenes.extend(tell(self.timeline.sides[0].model))
@@ -216,9 +219,11 @@ class Playback:
 
     def _draw(self) -> None:
         for place, side in enumerate(self.timeline.sides):
+            is_new = place == len(self.views) or self.views[place].model is not side.model
+            progress(SET_UP_SECONDS * is_new)
             if place == len(self.views):
                 self.views.append(TimelineView(self, place))
-            elif self.views[place].model is not side.model:
+            elif is_new:
                 self.views[place].show(side.model)
             elif place or not self.scenes:
                 self.views[place].refresh()
@@ -258,6 +263,7 @@ class Playback:
                 self.views[0]._draw(self.scenes.popleft())
                 return
             timeline, texts = self.timeline, self.timeline.texts
+            was_new = not timeline.furthest
             with self.guarded():
                 began = time.thread_time()
                 for played in range(rounds):
@@ -268,5 +274,5 @@ class Playback:
                     if last or not timeline.running:
                         break
                 self.in_flight = halt is not None
-        if texts != timeline.texts:
+        if texts != timeline.texts or was_new or not timeline.running:
             self.on_change()

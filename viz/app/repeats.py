@@ -1,11 +1,8 @@
-"""Was that luck? Many runs of a tab's setting, tallied as they come."""
+"""Was that luck? Many runs that answer a question about a tab's run, tallied as they come."""
 
-import hashlib
 import math
 import threading
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,45 +10,52 @@ import anywidget
 import numpy as np
 import traitlets
 
-from upstream.experiments.statistics.intervals import mean_interval, probability_interval
-from upstream.experiments.study.commands import command_of
-from upstream.experiments.study.description import Study
-from upstream.inputs.errors import InputError, WorkError, quietly
-from upstream.model import Parameters
-from upstream.model.setup.population import strategy_asked_about
+from upstream.experiments.runner.outputs import csv_text
+from upstream.experiments.statistics.intervals import probability_interval
+from upstream.inputs.errors import InputError, WorkError
 
 from ..widget.static_data import scripts
 from . import helpers
-from .controls import HEAD_START, LOOKS, SET, in_our_words
-from .settings import Setup, read_settings
+from .changes import write_changes
+from .controls import LOOKS, SET, in_our_words
+from .questions import (
+    Plan,
+    Question,
+    left_out,
+    outcomes_of,
+    plans_for,
+    read_question,
+    settings_to_vary,
+)
 from .timeline import Timeline
 
-RUNS, BINS = 200, 10
-RUNS_AT_EACH_B, VALUES_OF_B = 20, (1.1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+BINS = 10
 AHEAD = 40  # jobs handed over at a time
 
 
 class Tally(anywidget.AnyWidget):
-    """A histogram of the endings, or the curve against b, and the commands that do the same."""
+    """The form for a question, its answer with the commands that do the same, and the last one."""
 
     _esm = scripts("shapes.js", "plots.js") + Path(__file__).with_name("tally.js").read_text(
         "utf-8"
     )
 
-    data: Any = traitlets.Dict().tag(sync=True)
+    menus: Any = traitlets.Dict().tag(sync=True)
+    data: Any = traitlets.Dict({"status": "", "sides": []}).tag(sync=True)
+    before: Any = traitlets.Dict().tag(sync=True)
+    problem = traitlets.Unicode().tag(sync=True)  # why the latest question was refused
     stale = traitlets.Unicode().tag(sync=True)  # why these are not runs of the present setting
 
 
 class Repeats:
     """Many runs of a tab's setting. `tally` is None until it is first needed."""
 
-    def __init__(self) -> None:
+    def __init__(self, on_question: Callable[[Mapping[str, Any]], None]) -> None:
         self.tally: Tally | None = None
-        self.shown = self.against_b = False
+        self.shown, self._on_question = False, on_question
         self._cancelled, self._lock = threading.Event(), threading.Lock()
         self._cancelled.set()
         self._job: _Job | None = None
-        self._asked: tuple[dict[str, str], Any] = {}, None  # the settings, and their files
 
     @property
     def busy(self) -> bool:
@@ -59,49 +63,41 @@ class Repeats:
         return not self._cancelled.is_set()
 
     def start(
-        self,
-        settings: dict[str, str],
-        timeline: Timeline,
-        against_b: bool,
-        on_end: Callable[[], None],
+        self, timeline: Timeline, asked: Mapping[str, Any], on_end: Callable[[], None]
     ) -> None:
         """Begin new repeats, in place of any that were being played."""
-        self.cancel()
-        tally = self.tally = self.tally or Tally()
-        self.shown, self.against_b, self._asked = True, against_b, (settings, _files(timeline))
-        setup = timeline.setup
-        if against_b and len(setup.sides) == 1:  # with the other side's curve, if that can be had
-            with suppress(InputError):
-                other = read_settings(settings | {"compare": "yes"}, timeline.uploads)[0]
-                setup = replace(
-                    setup,
-                    sides=setup.sides + other.sides[1:],
-                    variants=setup.variants + other.variants[1:],
-                )
+        if not (tally := self.tally):
+            tally = self.tally = Tally()
+            tally.on_msg(lambda _, message, __: self._on_question(message))
+        self.shown = True
         try:
-            job = self._job = _Job(setup, against_b)
+            job = _Job(read_question(asked, timeline), timeline)
         except InputError as error:
-            tally.data = {"status": in_our_words(str(error)), "sides": []}
+            tally.problem = in_our_words(str(error))
             return
+        self.cancel()
+        if (last := self._job) and len(last.left) < last.total:
+            tally.before = last.picture() | {"had": _differences(last.basis, job.basis)}
         tally.data = job.picture("Starting; the first time takes a while.") | {"fresh": True}
-        cancelled = self._cancelled = threading.Event()
+        tally.problem, self._job, self._cancelled = "", job, threading.Event()
+        threading.Thread(
+            target=self._work, args=(job, self._cancelled, on_end), daemon=True
+        ).start()
 
-        def work() -> None:
-            while not cancelled.is_set():
-                try:
-                    played, status = helpers.play_some(job.left[:AHEAD], setup.seed, cancelled), ""
-                except WorkError as error:
-                    played, status = ([], ""), f"Stopped: {error}"
-                with self._lock:
-                    if cancelled.is_set():
-                        return
-                    job.take(*played)
-                    tally.data = job.picture(status)
-                    if status or not job.left:
-                        cancelled.set()
-            on_end()
-
-        threading.Thread(target=work, daemon=True).start()
+    def _work(self, job: "_Job", cancelled: threading.Event, on_end: Callable[[], None]) -> None:
+        while not cancelled.is_set():
+            try:
+                played, status = helpers.play_some(job.left[:AHEAD], job.seed, cancelled), ""
+            except WorkError as error:
+                played, status = ([], ""), f"Stopped: {error}"
+            with self._lock:
+                if cancelled.is_set() or not self.tally:
+                    return
+                job.take(*played)
+                self.tally.data = job.picture(status)
+                if status or not job.left:
+                    cancelled.set()
+        on_end()
 
     def cancel(self) -> None:
         """Stop playing, and keep the runs that have finished."""
@@ -111,86 +107,99 @@ class Repeats:
                 self.tally.data = job.picture(f"Cancelled after {done} of {job.total} runs.")
             self._cancelled.set()
 
-    def compare(self, settings: dict[str, str], timeline: Timeline) -> None:
-        """Mark the tally, if the run is no longer of the setting that it is about."""
-        was, files = self._asked
-        ignored = (*LOOKS, "b") if self.against_b else LOOKS
-        names = [
-            x for x in was | settings if x not in ignored and was.get(x, "") != settings.get(x, "")
-        ]
-        had = ", ".join(f"{x.removeprefix(SET)} = {was.get(x) or 'default'}" for x in names[:4])
-        had = had or ("an earlier file" if files != _files(timeline) else "")
-        if self.tally:
-            self.tally.stale = (
-                had and f"Out of date: these runs had {had}. Repeat them to catch up."
-            )
+    def compare(self, timeline: Timeline) -> None:
+        """Renew the menus, and mark the tally if the run is no longer the one that it is about."""
+        if not self.tally:
+            return
+        self.tally.menus = {
+            "outcomes": list(outcomes_of(timeline).items()),
+            "settings": [(name, *one) for name, one in settings_to_vary(timeline).items()],
+        }
+        if job := self._job:
+            had = _differences(job.basis, _basis(timeline), job.question.against)
+            self.tally.stale = had and f"Out of date: these runs had {had}. Ask again to catch up."
 
 
-def _files(timeline: Timeline) -> Any:
-    return timeline.uploads, timeline.first.sides[0].own_code
+def _basis(timeline: Timeline) -> dict[str, Any]:
+    """All on which a question's runs depend."""
+    settings = {name: text for name, text in timeline.settings.items() if name not in LOOKS}
+    changes = write_changes([one for one in timeline.changes if one.name != "paint"])[0]
+    return settings | {"changes": changes, "": (timeline.uploads, timeline.first.sides[0].own_code)}
+
+
+def _differences(was: dict[str, Any], now: dict[str, Any], ignored: str = "") -> str:
+    names = [x for x in was | now if x not in ("", ignored) and was.get(x, "") != now.get(x, "")]
+    texts = (
+        f"{x.removeprefix(SET)} = {was.get(x) or ('none' if x == 'changes' else 'default')}"
+        for x in names[:4]
+    )
+    return ", ".join(texts) or "an earlier file" * (was[""] != now[""])
 
 
 class _Job:
-    """One request for repeats. Runs are counted in order, so that short ones are not favoured."""
+    """One question. Runs are counted in order, so that short ones are not favoured."""
 
-    def __init__(self, setup: Setup, against_b: bool) -> None:
-        self.setup, self.against_b, self.slow = setup, against_b, False
-        self.runs = RUNS_AT_EACH_B if against_b else RUNS
-        self.strategy = strategy_asked_about(setup.sides[0].population)
-        with quietly():
-            sides = [replace(one, start=_start(one, setup.start)) for one in setup.sides]
-            self.points = [
-                [replace(x, b=b) for b in VALUES_OF_B] if against_b else [x] for x in sides
-            ]
-        self.ends: dict[int, list[float]] = {id(x): [] for side in self.points for x in side}
-        self.left = [(x, run) for run in range(self.runs) for side in self.points for x in side]
-        self.total, self.commands = len(self.left), [self._command(one) for one in sides]
+    def __init__(self, question: Question, timeline: Timeline) -> None:
+        self.question, self.plans = question, plans_for(question, timeline)
+        self.seed, self.basis, self.slow = timeline.first.seed, _basis(timeline), False
+        self.about = {
+            "question": question._asdict(),
+            "outcome": outcomes_of(timeline)[question.outcome],
+            "against": question.against.removeprefix(SET),
+            "strategy": self.plans[0].quantity.name * self.plans[0].quantity.is_share,
+            "changed": any(x.changes for plan in self.plans for x in plan.points),
+            "leftOut": left_out(timeline, self.plans),
+        }
+        points = [point for plan in self.plans for point in plan.points]
+        self.ends: dict[int, list[float]] = {id(point): [] for point in points}
+        self.left = [(point, run) for run in range(question.runs) for point in points]
+        self.total = len(self.left)
 
     def take(self, endings: list[dict[str, float]], engine: str) -> None:
         for (point, _), ending in zip(self.left, endings, strict=False):
-            self.ends[id(point)].append(ending[self.strategy])
+            self.ends[id(point)].append(ending[self.plans[0].quantity.name])
         self.left, self.slow = self.left[len(endings) :], self.slow or engine == "agents"
 
     def picture(self, status: str = "") -> dict[str, Any]:
         status = status or f"{self.total - len(self.left)} of {self.total} runs."
         status += " This code does not compile, so it is slow." * self.slow
-        titles = map(self.setup.title, range(len(self.points)))
-        sides = [
-            {"title": title, "command": command, "points": list(map(self._point, points))}
-            for title, command, points in zip(titles, self.commands, self.points, strict=True)
+        known = [x for ends in self.ends.values() for x in ends if math.isfinite(x)]
+        if lacking := self.total - len(self.left) - len(known):
+            status += f" In {lacking} the outcome has no value, and they are left out."
+        span = (0, 1) if self.about["strategy"] or not known else (min(known), max(known))
+        edges = np.histogram_bin_edges([], BINS, span)
+        sides = [self._side(plan, edges) for plan in self.plans]
+        header = [
+            "side",
+            self.about["against"] or "value",
+            "outcome",
+            "mean",
+            "low",
+            "high",
+            "runs",
         ]
+        rows = [
+            [side["title"], point["label"], self.about["outcome"], *point["mean"], point["runs"]]
+            for side in sides
+            for point in side["points"]
+            if point["runs"]
+        ]
+        shown = {"status": status, "sides": sides, "span": edges[[0, -1]].tolist()}
+        return self.about | shown | {"table": csv_text(list(map(str, header)), rows)}
+
+    def _side(self, plan: Plan, edges: np.ndarray) -> dict[str, Any]:
+        points = []
+        for label, point in zip(plan.labels, plan.points, strict=True):
+            ends = np.array(list(filter(math.isfinite, self.ends[id(point)])))
+            points.append(found := dict[str, Any](label=label, runs=len(ends) * (len(ends) > 1)))
+            if found["runs"]:
+                wins = int((ends > 0.5).sum())
+                found["mean"] = [float(ends.mean()), *map(float, plan.quantity.bounds(ends))]
+                found["wins"] = [wins, *probability_interval(wins, len(ends))]
+                found["bins"] = np.histogram(ends, edges)[0].tolist()
         return {
-            "status": status,
-            "strategy": self.strategy,
-            "curve": self.against_b,
-            "sides": sides,
+            "title": plan.title,
+            "command": plan.command,
+            "config": plan.config,
+            "points": points,
         }
-
-    def _point(self, point: Parameters) -> dict[str, Any]:
-        ends = np.array(self.ends[id(point)])
-        if not len(ends):
-            return {"b": point.b, "runs": 0}
-        wins = int((ends > 0.5).sum())
-        return {
-            "b": point.b,
-            "runs": len(ends),
-            "mean": [float(ends.mean()), *mean_interval(ends)],
-            "wins": [wins, *probability_interval(wins, len(ends))],
-            "bins": np.histogram(ends, BINS, (0, 1))[0].tolist(),
-        }
-
-    def _command(self, side: Parameters) -> str:
-        study = Study.of_point("sweep", side, runs=self.runs, seed=self.setup.seed)
-        given = {**study.values, "network": [str(side.network)]}
-        given |= {"b": list(VALUES_OF_B)} if self.against_b else {}
-        study = replace(study, values=given | ({"nodes": [str(side.nodes)]} if side.nodes else {}))
-        mark = hashlib.sha256(command_of(study, "study.toml").encode()).hexdigest()[:8]
-        return command_of(study.having(out=f"results/repeat-{mark}"), "study.toml")
-
-
-def _start(parameters: Parameters, start: str) -> str | None:
-    """The app's head start, as the command line has it. There, chance breaks ties in degree."""
-    if start == "random" or len(parameters.population) == 1:
-        return None
-    share = round(math.ceil(HEAD_START * parameters.n) / parameters.n, 6)
-    return f"{parameters.population[0]}={share}@{'hubs' if start == 'hubs' else 'leaves'}"

@@ -51,6 +51,7 @@ def serve(
     from .gate import Gate, is_loopback
 
     websocket.install()
+    settings.assets.extra_locations = [str(Path(__file__).with_name("assets"))]
     settings.main.root_path = prefix or ""
     for advice in (
         "Cookies with samesite",

@@ -5,27 +5,23 @@ model, so a link passes the same checks as a control.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 import numpy as np
 
 from upstream.agents.rules import RULES
-from upstream.inputs.errors import InputError, collecting_warnings, quietly, warn
+from upstream.inputs.errors import InputError, collecting_warnings, quietly
 from upstream.inputs.loading import name_of
 from upstream.inputs.seeds import check_seed
-from upstream.inputs.values import choice, whole
+from upstream.inputs.values import choice, number, suggestion, whole
 from upstream.model import Parameters, UpstreamModel
 from upstream.model.parameters import SPECS
-from upstream.model.running.arguments import how_to_read
 from upstream.model.setup.checks import refuse_changing_own_values
-from upstream.model.setup.population import classes_in
+from upstream.model.setup.node_columns import marking_column
+from upstream.model.setup.starts.zealots import ZealotShares
 from upstream.networks.building import build_network
 from upstream.networks.catalogue import KINDS
-from upstream.networks.network import Network
-from upstream.networks.own import read_bytes
-from upstream.networks.reading.node_sources import NodeTable, node_table_in
-from upstream.networks.reading.unpacking import check_bytes
 
 from .controls import (
     CONTROLS,
@@ -36,7 +32,6 @@ from .controls import (
     MAX_HOPS,
     MAX_PLAYERS,
     MAX_ROUNDS,
-    MAX_UPLOAD,
     NETWORKS,
     ORIGINAL,
     OWN,
@@ -46,23 +41,15 @@ from .controls import (
     UPLOAD,
     in_our_words,
 )
-from .variants import MENU, settings_of
+from .uploads import Upload as Upload
+from .uploads import Uploads, for_everybody, network_in, table_in
+from .variants import MENU, range_of, settings_of, with_strategies
 
 _PLAIN = (SPECS.keys() & CONTROLS) - {
     "start",
     "nodes",
     "strategies",
 }  # the parameters that a browser may set
-
-
-class Upload(NamedTuple):
-    """A file from the browser. It is held in memory, and never written to disk."""
-
-    name: str
-    data: bytes
-
-
-Uploads = dict[str, Upload]  # by control: network, nodes
 
 
 @dataclass(frozen=True)
@@ -83,7 +70,8 @@ class Setup:
         for side, (_, rule) in zip(self.sides, self.variants, strict=True):
             code = side.code_by_role() | {"rule": rule}
             with quietly():
-                sides.append(replace(side, **texts | _with_settings(code, settings)))
+                new = texts | _with_settings(code, settings, side.strategies)
+                sides.append(replace(side, **new))
             refuse_changing_own_values(side, ["p"] * (sides[-1].p != side.p))
             _check_hops(sides[-1])
         return replace(self, sides=tuple(sides))
@@ -100,7 +88,8 @@ class Setup:
 
     def models(self) -> list[UpstreamModel]:
         """A fresh model for each side."""
-        models = [UpstreamModel(parameters, rng=self.seed) for parameters in self.sides]
+        with quietly():  # `read_settings` has said what there is to say
+            models = [UpstreamModel(parameters, rng=self.seed) for parameters in self.sides]
         for model in models if self.start != "random" else ():
             _give_head_start(model, to_hubs=self.start == "hubs")
         return models
@@ -111,8 +100,9 @@ def _give_head_start(model: UpstreamModel, to_hubs: bool) -> None:
     order = np.argsort(model.network.degrees * (-1 if to_hubs else 1), kind="stable")
     for rank, node in enumerate(order):
         ahead = rank < HEAD_START * len(order) or not others
-        player = model.players[node]
-        player.strategy = player.played = first if ahead else model.random.choice(others)
+        player, placed = model.players[node], isinstance(model.parameters.zealots, ZealotShares)
+        if not (placed and player._is_zealot):
+            player.strategy = player.played = first if ahead else model.random.choice(others)
 
 
 def from_query(query: str | None) -> dict[str, str]:
@@ -121,6 +111,14 @@ def from_query(query: str | None) -> dict[str, str]:
     found = {name: text for name, text in given if name in DEFAULTS or name.startswith(SET)}
     implied = with_variant(found["variant"], DEFAULTS) if "variant" in found else {}
     return MENU.defaults | implied | found
+
+
+def used_by(query: str | None) -> set[str]:
+    """The settings that a link chooses. Of one that lists them all, as ours do, the unusual."""
+    named, linked = {x.replace("-", "_") for x, _ in parse_qsl(query or "")}, from_query(query)
+    is_whole = named >= {name for name, text in DEFAULTS.items() if text}
+    unusual = {name for name, text in linked.items() if text != DEFAULTS.get(name, "")}
+    return unusual | (named & {*linked, "changes"} if not is_whole else named & {"changes"})
 
 
 def with_variant(key: str, settings: dict[str, str]) -> dict[str, str]:
@@ -158,10 +156,13 @@ def read_settings(
     elif settings["compare"] == "yes":
         sides.append(("rival", settings["rival"], code, title))
     with collecting_warnings() as caught:
-        if settings["nodes"]:
-            values["nodes"] = _table(settings["nodes"], uploads or {})
+        if settings["nodes"] and choice("nodes", settings["nodes"], [UPLOAD]):
+            values["nodes"] = table_in(uploads or {}, settings["nodes_sheet"])
+        if "zealots" in values:
+            values["zealots"] = _zealots(values["zealots"].strip(), values.get("nodes"))
+        files = uploads or {}, settings["sheet"]
         parameters = tuple(
-            _side(control, network, values | _with_settings(code, settings), seed, uploads or {})
+            _side(control, network, values | _with_settings(code, settings), seed, *files)
             for control, network, code, _ in sides
         )
     variants = tuple((title, code.get("rule")) for *_, code, title in sides)
@@ -170,17 +171,20 @@ def read_settings(
 
 
 def _side(
-    control: str, name: str, values: dict[str, Any], seed: int, uploads: Uploads
+    control: str, name: str, values: dict[str, Any], seed: int, uploads: Uploads, sheet: str
 ) -> Parameters:
     # Only names from our own list get through, so no browser can name a file on the server.
-    idle: list[str] = ["nodes", "zealots"] if control == "rival" and name != UPLOAD else []
+    of_table = ["nodes"] + ["zealots"] * (not isinstance(values.get("zealots"), ZealotShares))
+    idle = of_table if control == "rival" and name != UPLOAD else []
     idle += ["n", "k"] if name not in KINDS else ["weighted", "largest_component"]
     idle += READING if name != UPLOAD else ()
-    idle += ["mutation_size"] * ("evolve" not in values) + ["zealots"] * ("nodes" not in values)
+    idle += ["mutation_size"] * ("evolve" not in values)
     values = {key: text for key, text in values.items() if key not in idle}
-    values["network"] = (
-        _uploaded(control, values, uploads) if name == UPLOAD else choice(control, name, NETWORKS)
-    )
+    if name != UPLOAD:
+        values["network"] = choice(control, name, NETWORKS)
+    else:
+        values["network"] = network = network_in(uploads, control, values, sheet)
+        values |= {"nodes": for_everybody(values["nodes"], network)} if "nodes" in values else {}
     parameters = Parameters(**values)
     if parameters.n > MAX_PLAYERS or parameters.n * parameters.k > 2 * MAX_EDGES:
         raise InputError(
@@ -194,13 +198,20 @@ def _side(
     return parameters
 
 
-def _with_settings(code: dict[str, Any], settings: dict[str, str]) -> dict[str, Any]:
+def _with_settings(
+    code: dict[str, Any], settings: dict[str, str], strategies: Any = None
+) -> dict[str, Any]:
     """The rule that is chosen, the classes, and their settings. Text never names code."""
     rule = choice("rule", settings["rule"].strip() or DEFAULTS["rule"], (*RULES, OWN))
     code = code | {"rule": (code.get("rule") or DEFAULTS["rule"]) if rule == OWN else rule}
-    strategies = MENU.strategies(settings["strategies"].strip() or DEFAULTS["strategies"])
-    names = settings_of(code | dict(enumerate(classes_in(strategies))))
-    texts = {name: settings.get(SET + name, "").strip() for name in names}
+    strategies = strategies or MENU.strategies(
+        settings["strategies"].strip() or DEFAULTS["strategies"]
+    )
+    own = with_strategies(code, settings["strategies"])
+    texts = {name: settings.get(SET + name, "").strip() for name in settings_of(own)}
+    for name, text in texts.items():
+        if text and (bounds := range_of(own, name)):
+            number(name, text, *bounds)
     return (
         code
         | {"strategies": strategies}
@@ -219,22 +230,16 @@ def _check_hops(parameters: Parameters) -> None:
         )
 
 
-def _uploaded(control: str, values: dict[str, Any], uploads: Uploads) -> Network:
-    if not (upload := uploads.get("network")):
-        raise InputError("a link cannot carry an uploaded network: upload it again", control)
-    how = how_to_read(values)
-    reading = read_bytes(upload.data, upload.name, how, MAX_UPLOAD)
-    if reading.notice:
-        warn(reading.notice)
-    return reading.network
-
-
-def _table(text: str, uploads: Uploads) -> NodeTable:
-    choice("nodes", text, [UPLOAD])
-    if not (upload := uploads.get("nodes")):
-        raise InputError("a link cannot carry a table of nodes: upload it again", "nodes")
-    try:
-        check_bytes(len(upload.data), MAX_UPLOAD)
-        return node_table_in(upload.data, upload.name, MAX_UPLOAD)
-    except InputError as error:
-        raise InputError(f"{upload.name}: {error}", "nodes") from None
+def _zealots(text: str, table: Any) -> Any:
+    """Shares, or a column. The library would also take the name of a file on the server."""
+    if table and marking_column(text, table.columns):
+        warn("The zealots keep the strategy that they begin with. Paint them to choose it.")
+        return text
+    if "=" in text:
+        return ZealotShares(text)
+    headings = [heading for heading, _ in table.columns if heading] if table else []
+    if not table:
+        raise InputError("write shares such as GC=0.05@hubs, or upload a table of nodes", "zealots")
+    raise InputError(
+        f"{table.label} has no column {text!r}; {suggestion(text, headings)}", "zealots"
+    )

@@ -21,10 +21,13 @@ from upstream.model.running.rounds import agreement_beyond_ties, find_dissenter
 from upstream.model.running.state import Readings
 from upstream.model.scheduler import Events
 from upstream.model.setup.usercode.measures import Measure
+from upstream.model.setup.usercode.methods import where
+from upstream.model.setup.usercode.patches import is_stock_function
 
 from ..replay.recording import Recording
 from . import moments
 from .controls import MAX_HOPS
+from .mistakes import ChainError
 from .variants import MENU
 
 
@@ -36,7 +39,9 @@ class WatchedEvents(Events):
     def note_help(self, starter: Player, recipient: Player) -> None:
         self.hops += 1
         if self.hops > 10 * MAX_HOPS:
-            raise RuntimeError(f"a round passed {10 * MAX_HOPS:,} hops; does a chain never end?")
+            methods = (getattr(type(x), "passes_on") for x in (recipient, recipient.strategy))  # noqa: B009
+            own = "".join([f" See {where(x)}." for x in methods if not is_stock_function(x)][:1])
+            raise ChainError(f"A round passed {10 * MAX_HOPS:,} hops; does a chain never end?{own}")
         super().note_help(starter, recipient)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from upstream.agents import Player
+from upstream.agents import Player, Strategy
 from upstream.model import UpstreamModel
 from upstream.model.scheduler import Events
 
@@ -28,12 +28,34 @@ def _scene(caption: str, focus: Player, cast: list[Player], **more: Any) -> Scen
 
 def _who(player: Player) -> str:
     own_name = player.model.network.names is not None
-    return f"{player.name if own_name else f'Player {player.pos}'} ({player.played})"
+    return f"{player.name if own_name else f'Player {player.pos}'} ({_kind(player, player.played)})"
+
+
+def _kind(player: Player, strategy: Strategy) -> str:
+    """A strategy's name. Where traits evolve, that tells only of ancestors, so we give p and q."""
+    evolves = player.model.parameters.evolve
+    return f"p = {strategy.p:.2f}, q = {strategy.q:.2f}" if evolves else strategy.name
+
+
+def _gifts(model: UpstreamModel) -> Scene:
+    """A round without chains. Of a variant's own way to give, we see only the counts."""
+    giver = max(model.players, key=lambda one: one.given)
+    if not giver.given:
+        return _scene("Nobody starts a chain in this round.", giver, []) | {"focus": None}
+    count, givers = giver.given, sum(one.given > 0 for one in model.players)
+    return _scene(
+        f"In this variant, help does not travel in chains. {givers} players give in this round. "
+        f"{_who(giver)} gives most: {count} time{'s' * (count > 1)}.",
+        giver,
+        [giver, *giver.neighbours],
+        links=[(giver.pos, one.pos) for one in giver.neighbours],
+        tags=[(giver.pos, f"gives {count}", False)],
+    )
 
 
 def _chain(model: UpstreamModel, events: Events) -> Iterator[Scene]:
     if not events.chains:
-        yield _scene("Nobody starts a chain in this round.", model.players[0], []) | {"focus": None}
+        yield _gifts(model)
         return
     chain = min(
         events.chains.values(), key=lambda one: abs(len(set(one)) + len(one) - 2 * GOOD_LENGTH)
@@ -66,7 +88,7 @@ def _update(model: UpstreamModel, events: Events) -> Iterator[Scene]:
     lesson = events.lessons[-1] if events.lessons else None  # the last is never overruled
     player = lesson.learner if lesson else events.updaters[0]
     if lesson and lesson.teacher is None:
-        caption = f"{_who(player)} mutates, and now plays {lesson.strategy}."
+        caption = f"{_who(player)} mutates, and now plays {_kind(player, lesson.strategy)}."
         yield _scene(caption, player, [player], before=False)
         return
     if lesson and lesson.teacher and events.meetings:
@@ -91,7 +113,8 @@ def _update(model: UpstreamModel, events: Events) -> Iterator[Scene]:
     if lesson and lesson.teacher:
         caption = (
             f"It copies {_who(lesson.teacher)}, who has {lesson.teacher.degree} neighbours and "
-            f"whose {payoff} is {float(lesson.teacher.score):.4g}, and now plays {lesson.strategy}."
+            f"whose {payoff} is {float(lesson.teacher.score):.4g}, and now plays "
+            f"{_kind(player, lesson.strategy)}."
         )
         shown["arrow"] = (lesson.teacher.pos, player.pos)
     yield _scene(caption, player, [player, *others], before=False, **shown)

@@ -163,6 +163,7 @@ class Timeline:
         self.texts = texts  # of the settings that have been changed so far
 
     def _begin(self) -> None:
+        watchdog.progress(watchdog.SET_UP_SECONDS * (not any(x.own_code for x in self.first.sides)))
         models = enumerate(self.first.models())
         self.sides = [Side(model, self.first.title(place)) for place, model in models]
         self.clock = 0

@@ -13,15 +13,17 @@ export default {
     const next = button("Next", () => ({ go: step() + 1 }));
     const back = button("Back", () => ({ go: Math.max(0, step() - 1) }));
     const leave = button("Leave the tour", () => ({ go: -1 }));
+    const pointer = make("style"); // marks the part of the page that the step speaks of
     el.classList.add("tour");
-    el.append(make("div", { class: "buttons" }, next, back, leave, title), text, answers);
+    el.append(make("div", { class: "buttons" }, next, back, leave, title), text, answers, pointer);
     function update() {
       const card = model.get("card");
       const hadAnswer = answers.contains(document.activeElement);
       title.textContent = card.title;
       words.textContent = card.text;
       next.textContent = card.last ? "To the sandbox" : "Next";
-      next.classList.toggle("lit", !card.answers.length);
+      next.classList.toggle("lit", card.over);
+      pointer.textContent = card.element && `.touring ${card.element} > button { box-shadow: 0 0 0 2px #e69f00; }`;
       back.setAttribute("aria-disabled", !card.step);
       answers.replaceChildren(...card.answers.map((answer) => button(answer, () => ({ answer }))));
       for (const one of answers.children) one.classList.add("lit");
@@ -29,7 +31,7 @@ export default {
     }
     model.on("change:card", update);
     update();
-    setTimeout(() => text.focus(), 50);
+    setTimeout(() => text.focus({ preventScroll: true }) ?? scrollTo(0, 0), 50);
     return () => {
       model.off("change:card", update);
       setTimeout(() => document.querySelector(".masthead button")?.focus({ preventScroll: true }), 100);

@@ -123,10 +123,13 @@ class Menu:
         key = choice("variant", key, self.titles())
         return {} if key == ORIGINAL else dict(self.own if key == YOURS else _example(key))
 
+    def classes(self) -> dict[str, type]:
+        """The strategies that are classes, by name."""
+        return {cls.__name__: cls for cls in (*_behaviours(), *self.own_strategies)}
+
     def strategies(self, text: str) -> Any:
         """The strategies that a browser lists. It can name a class of this menu, but no file."""
-        known = {cls.__name__: cls for cls in (*_behaviours(), *self.own_strategies)}
-        items = [item.strip() for item in text.split(",") if item.strip()]
+        known, items = self.classes(), [item.strip() for item in text.split(",") if item.strip()]
         for item in (x for x in items if x not in known and x.upper() not in CLASSICS):
             if names_class(item) or ":" not in item:
                 advice = suggestion(item, [*CLASSICS, *known])
@@ -164,13 +167,34 @@ def about(code: Code) -> str:
     return " ".join(next(filter(None, texts), "").partition("\n\n")[0].split())
 
 
-def about_setting(code: Code, name: str) -> str:
+def about_setting(code: Mapping[Any, Any], name: str) -> str:
     """The comment on the line that gives the setting its default, as a sentence."""
     files = (getattr(inspect.getmodule(one), "__file__", "") for one in code.values())
     for text in (TEXTS[file][-1] for file in files if TEXTS.get(file)):
         if found := re.search(rf"^\s+{name}\b[^=\n]*=[^#\n]*# *(.+)", text, re.MULTILINE):
             return f"{found[1][0].upper()}{found[1][1:].rstrip('. ')}."
     return ""
+
+
+def range_of(code: Mapping[Any, Any], name: str) -> tuple[float, float] | None:
+    """The bounds that a setting's comment gives it, by ending as in "from 0 to 1"."""
+    number = r"(-?\d+(?:\.\d+)?)"
+    found = re.search(rf"\b[Ff]rom {number} to {number}\.$", about_setting(code, name))
+    return (float(found[1]), float(found[2])) if found else None
+
+
+def with_strategies(code: Code, text: str) -> dict[Any, Any]:
+    """A variant's code, and beside it the classes in a list of strategies, if that can be read."""
+    with suppress(InputError):
+        return {**code, **dict(enumerate(classes_in(MENU.strategies(text))))}
+    return code
+
+
+def in_package(code: Any) -> Any:
+    """For code of the gallery, the name that it has on any machine; and any other code as it is."""
+    file = Path(getattr(inspect.getmodule(code), "__file__", "")) if callable(code) else Path()
+    is_ours = file.parent.resolve() == EXAMPLES.resolve()
+    return f"upstream.examples.{file.stem}:{code.__name__}" if is_ours else code
 
 
 @cache

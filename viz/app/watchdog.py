@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 
 SECONDS = 5.0  # of the processor's time, for one round
+SET_UP_SECONDS = 60  # for what is slow in our own code: building and laying out a large network
 PATIENCE = 6  # times as long by the clock, for a loop that sleeps
 
 
@@ -49,10 +50,10 @@ def watching(is_needed: bool = True, seconds: float | None = None) -> Iterator[N
                 _raise_in(thread, None)  # takes back one that is still on its way
 
 
-def progress() -> None:
-    """Say that this thread is not stuck."""
+def progress(grace: float = 0) -> None:
+    """Say that this thread is not stuck, and how many more seconds its next step may take."""
     if watch := _watched.get(threading.get_ident()):
-        watch.began = time.thread_time(), time.monotonic()
+        watch.began = time.thread_time() + grace, time.monotonic() + PATIENCE * grace
 
 
 def stop_all() -> None:

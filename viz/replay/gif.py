@@ -13,7 +13,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ..axes import as_fraction, literal
+from ..axes import as_fraction, is_legible, literal
 from ..networks import MOST_NAMES, draw_edges, draw_names
 from ..style import LINE_STYLES, STRATEGY_SHAPES, strategy_colours
 from ..widget.static_data import trait_bounds
@@ -94,7 +94,8 @@ class _Row:
         )
         for handle in legend.legend_handles:
             handle.set(animated=False, markevery=[1])
-        figure.text(0.55, 0.92, literal(recording.title[:38]), fontweight="bold")
+        title = recording.title[:38]
+        figure.text(0.55, 0.92, literal(title) * is_legible(title), fontweight="bold")
         self.counter = figure.text(0.55, 0.86, "", animated=True)
         if self.trait_row:
             low, high = trait_bounds(parameters)[trait]

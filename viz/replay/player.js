@@ -44,9 +44,10 @@ class Replay {
     const legend = staticData.strategies.map((strategy, code) => {
       const icon = make("canvas", { "aria-hidden": "true" });
       fillShape(freshPen(icon, 18, 18), strategy, 9, 9, 6);
-      return make("span", {}, icon, `${strategy.name} ${strategy.title} `, this.numbers[code]);
+      return make("span", {}, icon, staticData.traits.length ? `descendants of ${strategy.name} ` : `${strategy.name} ${strategy.title} `, this.numbers[code]);
     });
-    const parts = [make("strong", {}, run.title), make("div", { class: "legend" }, ...legend, this.menu, " ", this.key)];
+    const holds = make("small", {}, run.holds.length ? ` This file holds ${run.holds.join(" and ")}.` : "");
+    const parts = [make("div", {}, make("strong", {}, run.title), holds), make("div", { class: "legend" }, ...legend, this.menu, " ", this.key)];
     document.querySelector("main").append(make("section", {}, ...parts, this.picture.canvas, this.who, make("div", { class: "plots" }, ...this.plots)));
     const { canvas } = this.picture;
     canvas.onpointermove = canvas.onpointerdown = (event) => this.choose(this.picture.find(event.offsetX, event.offsetY));
@@ -66,7 +67,7 @@ class Replay {
     if (toggles.length || this.tiesAt < 0) {
       const edges = [...present].map((key) => [Math.floor(key / n), key % n]);
       const degrees = Array(n).fill(0);
-      for (const edge of edges) for (const node of edge.slice(0, this.ties.directed ? 1 : 2)) degrees[node] += 1;
+      for (const edge of edges) for (const node of edge.slice(0, this.staticData.directed ? 1 : 2)) degrees[node] += 1;
       this.picture.setTies({ edges, degrees, widths: [...present].map((key) => this.widths.get(key)) });
     }
     this.tiesAt = place;
@@ -95,7 +96,8 @@ class Replay {
       `degree ${picture.ties.degrees[chosen]}`,
       ...Object.entries(columns).map(([column, values]) => `${column} ${values[chosen]}`),
     ];
-    this.who.textContent = about.join(", ");
+    const slice = staticData.slices[Math.floor(Math.max(round - 1, 0) / this.dwell) % staticData.slices.length];
+    this.who.textContent = about.join(", ") || (slice ?? "");
     cancelAnimationFrame(this.pending);
     if (picture.moving) this.pending = requestAnimationFrame(() => this.draw(this.round));
   }
@@ -143,10 +145,10 @@ function setPlaying(on) {
 timeline.max = rounds.length - 1;
 play.onclick = () => setPlaying(true);
 pause.onclick = () => setPlaying(false);
-timeline.oninput = () => {
+onSlide(timeline, () => {
   setPlaying(false);
   show(timeline.valueAsNumber);
-};
+});
 setPlaying(false);
 new ResizeObserver(() => {
   for (const replay of replays) replay.picture.stale = true;

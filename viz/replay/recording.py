@@ -38,6 +38,7 @@ class Recording:
     measured: dict[str, list[float]] = field(default_factory=dict)  # a value for each frame
     colour: str = ""
     spacing: int = 1
+    columns: Sequence[str] | None = None  # those of the table of nodes that a page gets; or all
     _latest: tuple[Network, np.ndarray] | None = None
 
     def add(self, engine: Engine, codes: np.ndarray) -> None:

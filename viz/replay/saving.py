@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from upstream.inputs.errors import InputError
+from upstream.inputs.errors import InputError, notify
 from upstream.inputs.files import named_output, replacing
 from upstream.inputs.values import refuse_model
 from upstream.model import Parameters, Result
@@ -65,8 +65,10 @@ def save_replay(result: Result, path: str | Path) -> None:
     refuse_model(result, "save_replay", "the result of simulate(...)")
     path = replay_path(path, result.parameters)
     recording = getattr(result._watcher, "recording", None) or _played_again(result)
+    is_gif = path.suffix.lower() == ".gif"
+    if result.parameters.nodes and not is_gif and (held := page.personal_data(recording)):
+        notify(f"whoever gets {path} can read {', '.join(held)}")
     with replacing(path) as scratch:
-        is_gif = path.suffix.lower() == ".gif"
         scratch.write_bytes(
             gif.render([recording]) if is_gif else page.render([recording]).encode()
         )

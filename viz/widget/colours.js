@@ -41,7 +41,7 @@ function showKey(element, { scale, groups } = {}) {
   };
   const bar = () => swatch(`linear-gradient(90deg, ${SCALE.map((colour) => `rgb(${colour})`)})`, "70px");
   const parts = scale ? [make("span", {}, String(scale[0]), bar(), String(scale[1]))] :
-    (groups ?? []).map(([value, colour]) => make("span", {}, swatch(colour, "10px"), value.slice(0, 16)));
+    (groups ?? []).map(([value, colour]) => make("span", {}, swatch(colour, "10px"), value));
   element.replaceChildren(...parts);
 }
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from upstream.model import UpstreamModel
 from upstream.model.running.agents_engine import AgentsEngine
-from upstream.model.running.columns import Snapshot
+from upstream.model.running.columns import Snapshot, cell
+from upstream.model.setup.usercode.attributes import private_columns
 
 from .static_data import in_short, trait_bounds
 
@@ -59,6 +60,8 @@ def columns_of(model: UpstreamModel) -> dict[str, list[str]]:
     """The players' traits, their rows in the table of nodes, and the state of the user's code."""
     engine, traits = AgentsEngine(model), trait_bounds(model.parameters)
     columns = engine.own_columns()
+    for name in private_columns(model.parameters):
+        columns.setdefault(name.lstrip("_"), [cell(name, one) for one in model.ties.players])
     columns |= {name: engine.attribute(name) for name in traits if name not in columns}
     return {name: list(map(in_short, values)) for name, values in columns.items()}
 

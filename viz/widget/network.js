@@ -1,6 +1,7 @@
 // The picture of the network: edges when they change, players every frame, and a story's scenes.
 
 const HOP_MILLISECONDS = 650;
+const MOST_NAMED = 60; // players, whose names are then written on the picture
 const BACKDROP_MILLISECONDS = 100; // between two drawings of all edges, which take long
 
 class NetworkPicture {
@@ -9,7 +10,7 @@ class NetworkPicture {
   }
 
   begin(staticData) {
-    Object.assign(this, { staticData, ties: new Ties(staticData), stale: true });
+    Object.assign(this, { staticData, ties: new Ties(staticData), zealots: new Set(staticData.zealots), stale: true });
   }
 
   setTies(ties) {
@@ -51,7 +52,35 @@ class NetworkPicture {
       if (this.kind === "ring") pen.quadraticCurveTo(...this.waypoint(from, to), ...this.at[to]);
       else pen.lineTo(...this.at[to]);
       pen.stroke();
+      if (this.staticData.directed) this.arrowhead(pen, from, to);
     }
+  }
+
+  // It stands two thirds of the way along, where no player covers it.
+  arrowhead(pen, from, to) {
+    const [start, middle, end] = [this.at[from], this.waypoint(from, to), this.at[to]];
+    const [x, y] = [0, 1].map((axis) => (start[axis] + 4 * middle[axis] + 4 * end[axis]) / 9);
+    const angle = Math.atan2(end[1] - start[1], end[0] - start[0]);
+    const size = Math.max(4, Math.min(11, 0.9 * this.unit));
+    pen.fillStyle = `rgba(70, 90, 110, ${this.ties.edges.length < 400 ? 0.8 : 0.3})`;
+    pen.beginPath();
+    pen.moveTo(x, y);
+    for (const turn of [-0.35, 0.35]) pen.lineTo(x - size * Math.cos(angle + turn), y - size * Math.sin(angle + turn));
+    pen.fill();
+  }
+
+  writeNames(pen) {
+    const { names, kind } = this.staticData;
+    if (kind !== "own" || names.length > MOST_NAMED) return;
+    Object.assign(pen, { font: `${this.width < 420 ? 10 : 12}px ${FONT}`, textAlign: "center", textBaseline: "top" });
+    Object.assign(pen, { fillStyle: INK, strokeStyle: "white", lineWidth: 3, lineJoin: "round" });
+    names.forEach((name, node) => {
+      const half = Math.min(pen.measureText(name).width, 140) / 2;
+      const x = Math.min(Math.max(this.at[node][0], half), this.width - half);
+      const y = Math.min(this.at[node][1] + this.r[node] + 1, this.height - 13);
+      pen.strokeText(name, x, y, 140);
+      pen.fillText(name, x, y, 140);
+    });
   }
 
   span(from, to) {
@@ -99,13 +128,18 @@ class NetworkPicture {
       this.line(pen, ...edge, 1, `rgba(${added ? "0, 158, 115" : "213, 94, 0"}, ${left * (added ? 1 : 0.6)})`);
     }
     codes.forEach((code, node) => this.player(pen, node, code));
+    this.writeNames(pen);
     pen.globalAlpha = 1;
+    for (const node of scene ? [] : (frame.pointed ?? [])) this.ring(pen, node, "#e69f00", 3);
     if (scene) this.tell(pen, scene, codes, Math.min(1, elapsed / HOP_MILLISECONDS));
     if (chosen !== null) this.single(pen, chosen, codes, !scene);
   }
 
   player(pen, node, code) {
     fillShape(pen, this.staticData.strategies[code], ...this.at[node], this.r[node], this.colours?.[node]);
+    if (!this.zealots.has(node)) return;
+    Object.assign(pen, { strokeStyle: INK, lineWidth: Math.max(1.5, 0.25 * this.r[node]) });
+    pen.stroke();
   }
 
   single(pen, node, codes, withLinks) {
@@ -131,8 +165,8 @@ class NetworkPicture {
     pen.stroke();
   }
 
-  ring(pen, node) {
-    Object.assign(pen, { strokeStyle: INK, lineWidth: 2 });
+  ring(pen, node, strokeStyle = INK, lineWidth = 2) {
+    Object.assign(pen, { strokeStyle, lineWidth });
     pen.beginPath();
     pen.arc(...this.at[node], 1.3 * this.r[node] + 3, 0, 2 * Math.PI);
     pen.stroke();

@@ -10,7 +10,7 @@ function roundUp(value) {
 }
 
 // Draws the frame of a plot, and returns a pen with the mapping from values to pixels.
-function axes(canvas, title, xLabel, right, bottom, top, format = String, left = 0) {
+function axes(canvas, title, xLabel, right, bottom, top, format = String, left = 0, hasEnds = true) {
   const pen = freshPen(canvas);
   const box = { left: 38, right: canvas.clientWidth - 14, top: 26, bottom: canvas.clientHeight - 20 };
   const x = (value) => box.left + ((value - left) / (right - left)) * (box.right - box.left);
@@ -24,9 +24,9 @@ function axes(canvas, title, xLabel, right, bottom, top, format = String, left =
     pen.fillStyle = "#55616e";
     pen.fillText(format(value), box.left - 4, y(value));
   }
-  pen.fillText(right, box.right + 10, box.bottom + 12);
+  if (hasEnds) pen.fillText(right, box.right + 10, box.bottom + 12);
   pen.textAlign = "center";
-  pen.fillText(left, box.left, box.bottom + 12);
+  if (hasEnds) pen.fillText(left, box.left, box.bottom + 12);
   pen.fillText(xLabel, (box.left + box.right) / 2 - 4, box.bottom + 12);
   return { pen, x, y };
 }
@@ -70,6 +70,30 @@ function drawCourses(canvas, title, strategies, rounds, courses, [bottom, top], 
 
 function drawShares(canvas, { strategies }, rounds, courses, marks) {
   drawCourses(canvas, "Share of the players", strategies, rounds, courses, [0, 1], marks, (share) => `${100 * share}%`);
+}
+
+// The shares of three strategies as a path. At a corner, everybody plays that one.
+function drawTriangle(canvas, { strategies }, courses) {
+  const pen = freshPen(canvas);
+  const side = Math.max(10, Math.min(canvas.clientWidth - 24, (canvas.clientHeight - 56) / 0.866));
+  const [middle, bottom] = [canvas.clientWidth / 2, 38 + 0.866 * side];
+  const corners = [[middle, 38], [middle - side / 2, bottom], [middle + side / 2, bottom]];
+  const at = (place) => [0, 1].map((axis) => corners.reduce((sum, corner, code) => sum + corner[axis] * courses[code].at(place), 0));
+  Object.assign(pen, { strokeStyle: "#aab4be", lineWidth: 1, font: `600 12px ${FONT}`, textBaseline: "middle" });
+  pen.beginPath();
+  for (const corner of corners) pen.lineTo(...corner);
+  pen.closePath();
+  pen.stroke();
+  strategies.forEach(({ name, colour }, code) => {
+    Object.assign(pen, { fillStyle: colour, textAlign: ["center", "left", "right"][code] });
+    pen.fillText(name, corners[code][0] + [0, -10, 10][code], corners[code][1] + (code ? 10 : -9));
+  });
+  if (!courses[0].length) return;
+  Object.assign(pen, { strokeStyle: INK, lineWidth: 1.5 });
+  pen.beginPath();
+  courses[0].forEach((_, place) => pen.lineTo(...at(place)));
+  pen.stroke();
+  fillShape(pen, { shape: "o", colour: INK }, ...at(-1), 3.5);
 }
 
 // Measures, by name, on a scale that holds them all. `least` is a value that it must reach.

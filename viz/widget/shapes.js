@@ -54,3 +54,32 @@ function make(tag, attributes = {}, ...children) {
 function reveal(element, block = "nearest") {
   if (navigator.userActivation?.isActive) requestAnimationFrame(() => element.scrollIntoView({ block }));
 }
+
+// A browser moves a slider to wherever a finger lands, even if that finger then scrolls the page.
+// So we hold the value back until the finger goes sideways, or turns out to have tapped.
+function onSlide(slider, moving, done = () => {}) {
+  let touch = null;
+  const isHeld = () => touch && !touch.slides;
+  slider.style.touchAction = "pan-y";
+  slider.onkeydown = () => (touch = null);
+  slider.onpointerdown = ({ pointerType, screenX: x, screenY: y }) => (touch = pointerType === "mouse" ? null : { x, y, was: slider.value });
+  slider.onpointermove = ({ screenX, screenY }) => {
+    if (!isHeld()) return;
+    const [across, down] = [Math.abs(screenX - touch.x), Math.abs(screenY - touch.y)];
+    touch.scrolls ||= down > 8 && down > across;
+    touch.slides = across > 8 && !touch.scrolls;
+  };
+  slider.onpointercancel = () => touch && (touch.scrolls = true);
+  slider.onpointerup = () => {
+    if (!isHeld() || touch.scrolls || touch.wanted === undefined) return;
+    [slider.value, touch] = [touch.wanted, null];
+    moving();
+    done();
+  };
+  slider.oninput = (event) => (isHeld() && event.isTrusted ? ([touch.wanted, slider.value] = [slider.value, touch.was]) : moving());
+  slider.onchange = (event) => (isHeld() && event.isTrusted) || done();
+}
+
+function save(name, href) {
+  make("a", { href, download: name }).click();
+}

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from upstream.agents.attributes import ZEALOT
 from upstream.model import Parameters
 from upstream.model.setup.population import classes_in
 from upstream.networks.network import Network
@@ -43,7 +44,9 @@ def static_data_of(network: Network, parameters: Parameters) -> dict[str, Any]:
         "strategies": strategies,
         "bounds": trait_bounds(parameters),
         "traits": list(parameters.evolve.bounds) if parameters.evolve else [],
-        "slices": len(network.slices or ()),
+        "slices": network.slices.labels if network.slices else [],
+        "directed": network.directed,
+        "zealots": [x for x, is_one in enumerate(parameters._columns.get(ZEALOT, ())) if is_one],
     }
 
 

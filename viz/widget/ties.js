@@ -8,7 +8,7 @@ const LONGEST_STEP = 0.008; // of a player, in a picture that spans from −1 to
 class Ties {
   constructor(staticData) {
     this.places = staticData.places.map((place) => [...place]);
-    this.mayMove = !staticData.slices; // contact data is laid out by all of its ties
+    this.mayMove = !staticData.slices.length; // contact data is laid out by all of its ties
     Object.assign(this, { edges: null, fading: [], steps: 0, moved: false });
   }
 

@@ -1,6 +1,7 @@
 // The widget: its elements, the pointer and the keyboard, and the frames that Python sends.
 
 const HUB_SHARE = 0.05;
+const MEAN_DEGREE = "mean degree"; // which no measure can be called
 const KEYS = "Arrow keys walk through the players from the largest hub down. With Paint turned on, Enter paints.";
 
 class View {
@@ -10,13 +11,14 @@ class View {
     this.picture = new NetworkPicture(this.canvas);
     this.flow = new Flow(this.picture);
     this.timeline = make("input", { type: "range", class: "uv-timeline", min: 0, "aria-label": "Timeline", title: "Go back to any round" });
-    this.timeline.oninput = () => this.seek(this.timeline.valueAsNumber);
+    onSlide(this.timeline, () => this.seek(this.timeline.valueAsNumber));
     this.plots = [0, 1, 2].map(() => make("canvas", { role: "img" }));
     this.title = make("strong");
     this.round = make("span", { class: "uv-round" });
     this.counts = make("span", { class: "uv-counts" });
     this.key = make("div", { class: "uv-key" });
     this.legend = make("div", { class: "uv-legend", role: "group", "aria-label": "Strategy to paint" });
+    this.means = make("span", { class: "uv-means" });
     this.tip = make("div", { class: "uv-tip", role: "status", hidden: "" });
     this.caption = make("p", { class: "uv-caption", "aria-live": "polite" });
     this.colourMenu = this.menu("colour", "Colour shows");
@@ -88,19 +90,20 @@ class View {
   onStaticData(staticData) {
     this.flow.clear();
     this.picture.begin(staticData);
-    Object.assign(this, { staticData, chosen: null, range: null });
+    Object.assign(this, { staticData, chosen: null, range: null, painted: null });
     this.shares = staticData.strategies.map(() => make("b"));
     const names = staticData.strategies.map((strategy) => strategy.name);
+    const evolves = staticData.traits.length > 0;
     this.brushes = staticData.strategies.map((strategy, code) => {
       const icon = make("canvas", { "aria-hidden": "true" });
       fillShape(freshPen(icon, 18, 18), strategy, 9, 9, 6);
       const brush = this.button("", () => this.pickBrush(strategy.name));
-      const title = make("span", { class: names.length > 2 ? "uv-unseen" : "" }, ` ${strategy.title} `);
-      brush.append(icon, strategy.name, title, this.shares[code]);
+      const title = make("span", { class: names.length > 2 || evolves ? "uv-unseen" : "uv-title" }, ` ${strategy.title} `);
+      brush.append(icon, `${evolves ? "descendants of " : ""}${strategy.name}`, title, this.shares[code]);
       brush.title = `Paint with ${strategy.name} (${strategy.title})`;
       return brush;
     });
-    this.legend.replaceChildren(...this.brushes);
+    this.legend.replaceChildren(this.means, ...this.brushes);
     this.pickBrush([this.brush, "CD", names[0]].find((name) => names.includes(name)));
   }
 
@@ -169,8 +172,13 @@ class View {
     if (frame.number !== this.lastDrawn || picture.stale) this.drawPlots();
     picture.draw(frame, this.sizeBy, this.chosen, elapsed);
     const count = (number, word) => `${number.toLocaleString("en")} ${word}${number === 1 ? "" : "s"}`;
-    const slice = staticData.slices ? `, slice ${frame.slice + 1} of ${staticData.slices}` : "";
-    setText(this.counts, `${count(frame.codes.length, "player")}, ${count(picture.ties.edges.length, "tie")}${slice}`);
+    const slice = staticData.slices.length ? `, slice ${frame.slice + 1} of ${staticData.slices.length}: ${staticData.slices[frame.slice]}` : "";
+    const zealots = staticData.zealots.length ? `, ${count(staticData.zealots.length, "zealot")} (outlined)` : "";
+    setText(this.counts, `${count(frame.codes.length, "player")}, ${count(picture.ties.edges.length, "tie")}${zealots}${slice}`);
+    const mean = (values) => (values.reduce((sum, one) => sum + +one, 0) / values.length).toFixed(2);
+    setText(this.means, staticData.traits.map((name) => `mean ${name} ${mean(columns[name])}`).join(", "));
+    this.means.hidden = !staticData.traits.length;
+    for (const brush of this.brushes) brush.hidden = Boolean(staticData.traits.length && frame.colours && !this.painting);
     setText(this.title, (this.title.title = frame.title));
     setText(this.round, `Round ${frame.round}`);
     this.timeline.hidden = frame.clock === undefined;
@@ -190,7 +198,8 @@ class View {
   hint() {
     const { running, ahead, clock } = this.frame;
     const pointer = this.painting ? `Click or drag to paint ${this.brush}.` : "Point at a player to see its accounts. Turn on Paint to change players.";
-    const over = `The run is over.${clock === undefined ? "" : " Play shows it again."}`;
+    const over = `The run is over.${clock === undefined ? "" : " Play and Step begin it again."}`;
+    if (this.painted?.round === this.frame.round && this.painted.zealots) return `You have painted a zealot, who now keeps ${this.painted.brush} for good.`;
     return ahead || (running ? pointer : `${over} ${this.painting ? pointer : "Painting sets it going."}`);
   }
 
@@ -207,11 +216,15 @@ class View {
     }
     const plot = Object.hasOwn(frame.plots, frame.looks.plot) ? frame.looks.plot : "";
     const options = Object.entries(frame.plots).map(([name, column]) => [name, name === column ? name : `Mean ${name}`]);
-    fillMenu(this.plotMenu, [["", "Mean degree"], ...options], plot);
+    const hasTriangle = staticData.strategies.length === 3 && !evolves;
+    const isTriangle = hasTriangle && !plot && frame.looks.plot !== MEAN_DEGREE;
+    const usual = hasTriangle ? [["", "Triangle of shares"], [MEAN_DEGREE, "Mean degree"]] : [["", "Mean degree"]];
+    fillMenu(this.plotMenu, [...usual, ...options], plot || (hasTriangle && !isTriangle ? MEAN_DEGREE : ""));
     const title = this.plotMenu.hidden ? "Mean degree" : "";
-    if (plot) drawMeasures(second, title, frame.rounds, { [plot]: frame.measured[frame.plots[plot]] ?? [] });
+    if (isTriangle) drawTriangle(second, staticData, frame.fractions);
+    else if (plot) drawMeasures(second, title, frame.rounds, { [plot]: frame.measured[frame.plots[plot]] ?? [] });
     else drawCourses(second, title, staticData.strategies, frame.rounds, frame.degrees, [0, roundUp(1.1 * Math.max(2, ...frame.degrees.flat()))]);
-    const labels = [`${evolves ? "Traits" : "Fractions"} over time`, `${plot || "Mean degree"} over time`, evolves ? "The players' traits" : "Payoff against degree"];
+    const labels = [`${evolves ? "Traits" : "Fractions"} over time`, isTriangle ? "Triangle of shares" : `${plot || "Mean degree"} over time`, evolves ? "The players' traits" : "Payoff against degree"];
     this.plots.forEach((canvas, place) => canvas.setAttribute("aria-label", labels[place]));
   }
 
@@ -226,7 +239,8 @@ class View {
       `payoff ${payoff}${frame.average ? `, average per neighbour ${+(payoff / Math.max(degree, 1)).toPrecision(4)}` : ""}`,
     ];
     const lines = [
-      staticData.traits.length ? `descends from ${strategy.name}` : `${strategy.name}, ${strategy.title}`,
+      staticData.traits.length ? `descends from ${strategy.name}` : [strategy.name, strategy.title].filter(Boolean).join(", "),
+      ...(this.picture.zealots.has(node) ? ["a zealot, who copies nobody"] : []),
       `degree ${degree}`,
       ...(frame.scene?.before ? ["by the end of this round:"] : []),
       ...accounts,
@@ -250,6 +264,8 @@ class View {
     const { strategies, traits } = this.staticData;
     const code = strategies.findIndex((strategy) => strategy.name === this.brush);
     const others = nodes.filter((node) => node !== null && (this.frame.strategy[node] !== code || traits.length));
+    const zealots = others.some((node) => this.picture.zealots.has(node));
+    if (zealots || (others.length && !continues)) this.painted = { round: this.frame.round, brush: this.brush, zealots };
     if (others.length) this.model.send({ paint: others, strategy: this.brush, continues });
     return others.length > 0;
   }
@@ -288,12 +304,13 @@ class View {
     pen.drawImage(this.canvas, 0, 52, width, height);
     Object.assign(pen, { font: `14px ${FONT}`, textBaseline: "middle", fillStyle: INK });
     pen.fillText(`${this.frame.title}, round ${this.frame.round}${this.frame.colours ? `, coloured by ${this.colourMenu.value}` : ""}`, 8, 14);
-    this.staticData.strategies.forEach((strategy, code) => {
+    if (this.brushes[0].hidden) pen.fillText(this.means.textContent, 8, 38);
+    else this.staticData.strategies.forEach((strategy, code) => {
       const x = 14 + code * Math.min(120, width / this.staticData.strategies.length);
       fillShape(pen, strategy, x, 38, 6, this.frame.colours && INK);
       pen.fillText(`${strategy.name} ${this.shares[code].textContent}`, x + 12, 38);
     });
-    make("a", { href: sheet.toDataURL("image/png"), download: `upstream-round-${this.frame.round}.png` }).click();
+    save(`upstream-round-${this.frame.round}.png`, sheet.toDataURL("image/png"));
   }
 }
 

@@ -33,6 +33,13 @@ def assigned_columns(parameters: Any) -> list[str]:
     return list(filter(_is_shown, [*parameters._columns, *assigned]))
 
 
+def private_columns(parameters: Any) -> list[str]:
+    """The attributes that the code assigns under a name with an underscore, which no table has."""
+    code = tuple(parameters.own_code)
+    assigned = _assigned_in(code, parameters.scheduler_class) if code else []
+    return [x for x in dict.fromkeys(assigned) if x.startswith("_") and x not in ATTRIBUTES]
+
+
 @lru_cache(maxsize=32)
 def assigns_names(own_code: tuple[Any, ...]) -> bool:
     """Whether the code has a line like `player.strategy = "GC"`."""
