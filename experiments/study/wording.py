@@ -12,6 +12,7 @@ from upstream.inputs.source import imports_in, meaning_of, names_in, outer_value
 from upstream.model import Parameters
 from upstream.model.setup.population import classes_in
 from upstream.model.setup.usercode.patches import patched_members
+from upstream.model.setup.usercode.settings import STOCK_MODULES
 
 FERMI = "with probability 1 / (1 + exp(β × (its own payoff − the neighbour's)))"
 RULES_IN_WORDS = {
@@ -89,7 +90,7 @@ def own_code_in_words(role: str, code: Any) -> str:
 def _methods_of(cls: Any) -> dict[str, list[Any]]:
     found: dict[str, list[Any]] = {}
     for base in getattr(cls, "__mro__", ())[:-1]:
-        if not base.__module__.startswith(("upstream.agents", "upstream.model", "mesa.")):
+        if not base.__module__.startswith(STOCK_MODULES):
             for name, member in vars(base).items():
                 if callable(member) or isinstance(member, property):
                     found.setdefault(name, []).append(member)

@@ -276,7 +276,7 @@ def attributes_of(parameters: Any, ours: Sequence[str] = ATTRIBUTES) -> list[str
     from .usercode.attributes import assigned_columns
 
     bases = getattr(parameters.player_class, "__mro__", ())
-    own_bases = (base for base in bases if not base.__module__.startswith(("upstream.", "mesa.")))
+    own_bases = (base for base in bases if not base.__module__.startswith(own.STOCK_MODULES))
     members = [
         name
         for base in own_bases

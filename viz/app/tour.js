@@ -23,7 +23,7 @@ export default {
       words.textContent = card.text;
       next.textContent = card.last ? "To the sandbox" : "Next";
       next.classList.toggle("lit", card.over);
-      pointer.textContent = card.element && `.touring ${card.element} > button { box-shadow: 0 0 0 2px #e69f00; }`;
+      pointer.textContent = card.element && `.touring ${card.element} > button { box-shadow: inset 0 0 0 2px #e69f00; }`;
       back.setAttribute("aria-disabled", !card.step);
       answers.replaceChildren(...card.answers.map((answer) => button(answer, () => ({ answer }))));
       for (const one of answers.children) one.classList.add("lit");

@@ -17,6 +17,7 @@ from upstream.inputs.values import flag, number, whole
 from upstream.networks.functions import NetworkFunction
 
 Setting = bool | int | float
+STOCK_MODULES = ("upstream.agents", "upstream.model", "mesa.")  # The gallery counts as a user's.
 
 
 class Settings(dict[str, Any]):
@@ -73,7 +74,7 @@ def defaults_of(code: Any) -> dict[str, Any]:
     values: dict[str, Any] = {}
     if inspect.isclass(code):
         for base in reversed(code.__mro__):
-            values |= {} if base.__module__.startswith(("upstream.", "mesa.")) else vars(base)
+            values |= {} if base.__module__.startswith(STOCK_MODULES) else vars(base)
         if issubclass(code, Strategy):
             values = {name: one for name, one in values.items() if name not in ("p", "q")}
     elif isinstance(code, NetworkFunction):
