@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl, urlencode
 import numpy as np
 
 from upstream.agents.rules import RULES
-from upstream.inputs.errors import InputError, collecting_warnings, quietly
+from upstream.inputs.errors import InputError, collecting_warnings, quietly, warn
 from upstream.inputs.loading import name_of
 from upstream.inputs.seeds import check_seed
 from upstream.inputs.values import choice, number, suggestion, whole
