@@ -15,12 +15,13 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Of the libraries in pyproject.toml, those that `upstream run` needs if it saves nothing.
 FOR_A_RUN := cachetools click cloudpickle filelock lazy-loader llvmlite loky mesa networkx psutil rich
 
-.PHONY: run app notebooks quick test browser statistics fuzz mesas manual lint docs setup pins
+.PHONY: run app notebooks quick test browser statistics fuzz mesas windows arm wheels manual lint docs setup pins
 
 run: $(STAMP)-run  ## the paper's experiment
 	$(BIN)/python run.py
 
 app: $(STAMP)  ## the browser app
+	@$(BIN)/python -m pip show --quiet solara-assets 2>/dev/null || $(INSTALL) -e '.[app]'
 	$(BIN)/upstream app
 
 notebooks: $(STAMP)  ## the course
@@ -51,6 +52,9 @@ mesas: $(STAMP)-dev  ## the Mesa-facing tests on every release that we admit; ne
 		$(BIN)/python -m pip install --quiet --no-deps --upgrade --target build/mesa-$$release mesa==$$release && \
 		PYTHONPATH=$(CURDIR)/build/mesa-$$release $(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m mesa || exit; \
 	done
+
+windows arm wheels: $(STAMP)-dev  ## under Wine and QEMU, and whether each platform has its wheels
+	PYTHON=$(BIN)/python .ci/platform $@
 
 docs: $(STAMP)-dev  ## the manual as a site
 	$(BIN)/python docs/generate.py

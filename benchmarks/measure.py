@@ -1,6 +1,5 @@
 """What the benchmarks share."""
 
-import resource
 import sys
 import time
 from collections.abc import Callable
@@ -49,5 +48,7 @@ def peak_megabytes() -> float:
     """The most memory that this process has held."""
     with suppress(OSError):  # Linux's getrusage would count the parent's peak too
         return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    import resource  # only now, since Windows lacks it
+
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6

@@ -1,5 +1,6 @@
 """The `upstream` command, and how errors and warnings reach the terminal."""
 
+import io
 import os
 import sys
 import warnings
@@ -30,10 +31,21 @@ from .tournament import tournament
 class Commands(click.Group):
     """Bad input exits 2, unfinished work 1 and Ctrl-C 130, each with one message."""
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
         # A stream that was closed, as by >&-, would stop the workers from starting.
         for name in (one for one in ("stdin", "stdout", "stderr") if getattr(sys, one) is None):
             setattr(sys, name, open(os.devnull, "r+", encoding="utf-8"))  # noqa: SIM115
+        # What goes to a file is UTF-8, like our own files. A letter that a code page lacks is
+        # spelt out.
+        for stream in (x for x in (sys.stdout, sys.stderr) if isinstance(x, io.TextIOWrapper)):
+            is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="backslashreplace")
+        keywords["windows_expand_args"] = (
+            False  # Click would take [1] or % in a name for a pattern.
+        )
+        return super().main(*arguments, **keywords)
+
+    def invoke(self, ctx: click.Context) -> Any:
         said: set[str] = set()
 
         def worded(message: object) -> str:

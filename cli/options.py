@@ -1,6 +1,5 @@
 """Options that commands share. Values stay text: the library reads and checks them."""
 
-import shlex
 from collections.abc import Callable
 from functools import partial, wraps
 from typing import Any
@@ -9,7 +8,7 @@ import click
 from click.core import ParameterSource
 
 from upstream.inputs.errors import InputError
-from upstream.inputs.wording import reword
+from upstream.inputs.wording import command_line, reword
 from upstream.model.parameters import SPECS
 from upstream.model.running.engine import ENGINES
 from upstream.model.setup.roles import Swept
@@ -201,7 +200,7 @@ def in_our_words(message: str, command: click.Command | None, at_fault: str | No
     def spell(name: str, value: Any) -> str | None:
         if name not in flags or value is None or value is True:
             return flags.get(name)
-        return f"{flags[name]} {shlex.quote(str(value))}"
+        return f"{flags[name]} {command_line([str(value)])}"
 
     if at_fault in flags and message.startswith(f"{at_fault} "):
         message = flags[at_fault] + message.removeprefix(str(at_fault))

@@ -1,7 +1,7 @@
 """The cache of machine code on disk. Whatever is wrong with it costs only time.
 
 Each entry is one file, with a checksum over its key and its data. So a file that is damaged, half
-written, or made for another processor is never loaded.
+written, or made for another processor or system is never loaded.
 """
 
 import hashlib
@@ -16,6 +16,8 @@ from pathlib import Path
 from typing import Any
 
 import llvmlite
+
+from upstream.inputs.files import try_writing
 
 PATIENCE = 120  # seconds that we wait for another process to compile
 
@@ -87,8 +89,8 @@ def cache_folder() -> str | None:
     for folder in filter(None, (setting("CACHE_DIR"), beside, f"{users}/upstream")):
         with suppress(OSError):
             os.makedirs(path := os.path.expanduser(folder), exist_ok=True)
-            if os.access(path, os.W_OK):
-                return os.path.abspath(path)
+            try_writing(path)
+            return os.path.abspath(path)
     return None
 
 

@@ -57,16 +57,16 @@ def compile_code(code: Code, mode: Mode = Mode.FAST) -> tuple[Program, MachineCo
 
 @lru_cache(maxsize=256)
 def _assembled(text: str) -> MachineCode:
-    key = hashlib.sha256(text.encode()).hexdigest(), machine_code.target()
+    key = hashlib.sha256(text.encode()).hexdigest(), machine_code.identity()
     data = _FILES.load(key)
     return MachineCode(key, data or machine_code.assemble(text), is_checked=bool(data))
 
 
 def _stock(code: Code, facts: tuple[Any, ...]) -> tuple[Program, MachineCode]:
     """Cached whole, so that a usual run need import neither the translator nor Mesa."""
-    sources = ["compiled/translator/**/*.py", "compiled/program.py", "agents/*.py"]
-    sources += ["model/running/columns.py", "model/parameters.py"]
-    key = facts, hash_of_sources(*sources), machine_code.target()
+    sources = ["compiled/translator/**/*.py", "compiled/*.py", "agents/*.py", "model/*.py"]
+    sources += ["model/running/*.py", "model/setup/usercode/*.py", "inputs/source.py"]
+    key = facts, hash_of_sources(*sources), machine_code.identity()
     if not (entry := _FILES.load(key)):
         from .translator import translate
 

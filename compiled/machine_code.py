@@ -1,6 +1,7 @@
 """LLVM: from a program's text to an object file, and from that to functions in memory."""
 
 import ctypes
+import re
 import threading
 from contextlib import suppress
 from functools import cache
@@ -8,11 +9,15 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from .cache import setting
+from upstream.inputs.errors import UncompilableError
+
+from .cache import hash_of_sources, setting
 
 ENTRIES = ("decide", "play", "payoff", "chances", "kernel")
 # Such a call keeps Python's lock, and raises any error that the code has left, such as Ctrl-C.
 ENTRY = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
+# A plain name; or an intrinsic of LLVM's that may become a call of the function of that name.
+C_FUNCTION = r"(\w+)|llvm\.(exp2?|log2?|log10|pow|sin|cos|floor|ceil|trunc|rint|mem[a-z]+)\..*"
 _LOADED: list[Any] = []  # kernels may hold the addresses for ever
 _LOCK = threading.Lock()
 
@@ -27,6 +32,15 @@ def target() -> tuple[str, str]:
         with suppress(RuntimeError):  # LLVM cannot tell them on every machine
             features = llvm.get_host_cpu_features().flatten()
     return name or llvm.get_host_cpu_name(), features or ""
+
+
+@cache
+def identity() -> tuple[str, ...]:
+    """For the cache's keys: all that decides which machine code a program's text becomes.
+
+    Windows and Linux on one processor call functions in different ways, and may share a folder.
+    """
+    return llvm.get_process_triple(), *target(), hash_of_sources("compiled/machine_code.py")
 
 
 def _machine() -> Any:
@@ -44,7 +58,18 @@ def assemble(text: str) -> bytes:
         module.verify()
         passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(3))
         passes.getModulePassManager().run(module, passes)
+        _check_c_functions(module)
         return machine.emit_object(module)
+
+
+def _check_c_functions(module: Any) -> None:
+    """LLVM would end the process, or call address 0, for one that this system lacks."""
+    names = (one.name for one in module.functions if one.is_declaration)
+    called = [found[1] or found[2] for name in names if (found := re.fullmatch(C_FUNCTION, name))]
+    if called:
+        llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())  # which loads the symbols
+    for name in (one for one in called if not llvm.address_of_symbol(one)):
+        raise UncompilableError(f"cannot compile a call of {name}, which this system's C lacks")
 
 
 @cache

@@ -1,13 +1,13 @@
 """Writing a file whole or not at all, and never over an input."""
 
 import os
-import tempfile
+import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from .errors import InputError
+from .errors import InputError, WorkError
 
 AnyPath = str | os.PathLike[str]
 
@@ -31,12 +31,34 @@ def name_of_file(path: AnyPath) -> str:
     return path.original if isinstance(path, Copy) else os.fspath(path)
 
 
+def try_writing(folder: AnyPath) -> None:
+    """Raise an OSError unless we may make a file here.
+
+    On Windows `os.access` ignores access lists, and `tempfile`, believing it, tries for ever.
+    """
+    probe = Path(folder, f".upstream-{secrets.token_hex(6)}")
+    probe.touch(exist_ok=False)
+    probe.unlink()
+
+
+def refuse_if_open(paths: Iterable[Path], then: str = "Nothing was changed") -> None:
+    """Windows lets nobody replace a file that a program such as Excel holds, nor rename it."""
+    for path in (one for one in paths if one.is_file()):
+        try:
+            os.replace(path, path)
+        except PermissionError:
+            raise WorkError(
+                f"cannot replace {path}. If it is open in a program such as Excel, close it there, "
+                f"and give the command again. {then}"
+            ) from None
+
+
 def writable_folder(out: AnyPath) -> Path:
     """Create the folder if need be, and make sure, before any work, that we can write to it."""
     folder = Path(out)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        try_writing(folder)
     except OSError as error:
         reason = "it is a file" if folder.is_file() else error.strerror
         raise InputError(f"cannot write to the folder {str(out)!r}: {reason}", "out") from None
@@ -66,6 +88,7 @@ def named_output(name: AnyPath, inputs: Iterable[AnyPath]) -> Path:
         raise InputError(f"{path} is a folder, and we need the name of a file")
     refuse_input(path, inputs)
     writable_folder(path.parent)
+    refuse_if_open([path])
     return path
 
 
@@ -78,6 +101,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield scratch
         with scratch.open("r+b") as file:
             os.fsync(file.fileno())
+        refuse_if_open([path])
         scratch.replace(path)
     except OSError as error:
         if error.errno:  # a failed write does not know its file's name

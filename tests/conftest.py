@@ -1,8 +1,9 @@
+import os
+import shutil
 import signal
 import socket
 import subprocess
-import sys
-from pathlib import Path
+import sysconfig
 
 import pytest
 from click.testing import CliRunner
@@ -16,7 +17,23 @@ settings.load_profile("seeded")
 # A shell's background job ignores Ctrl-C, and so would the processes that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-UPSTREAM = str(Path(sys.executable).with_name("upstream"))
+UPSTREAM = shutil.which("upstream", path=sysconfig.get_path("scripts"))
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("posix") and os.name != "posix":
+        pytest.skip("it needs the signals, links, locks or file names of Linux and macOS")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """Wine 8 lacks a function that the Excel reader loads. That is no gap of Windows."""
+    try:
+        return (yield)
+    except Exception as error:
+        if os.environ.get("WINEPREFIX") and "cannot be read as a workbook" in str(error):
+            pytest.skip("Wine cannot load the Excel reader")
+        raise
 
 
 @pytest.fixture(params=["agents", "compiled"])

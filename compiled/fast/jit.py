@@ -53,7 +53,7 @@ class Kernel:
         """Of several processes, one compiles and the others wait for it."""
         folder = None if self.is_inlined else cache_folder()
         files = CheckedFiles(folder, self.function.__name__)
-        key = self.function.__qualname__, FINGERPRINT, kinds, IS_CHECKING, machine_code.target()
+        key = self.function.__qualname__, FINGERPRINT, kinds, IS_CHECKING, machine_code.identity()
         with _LOCK:
             if not (found := files.load(key)):
                 with turn_to_compile(folder):

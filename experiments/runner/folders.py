@@ -22,7 +22,14 @@ from typing import Any, Self
 
 from upstream.earlier.folders import finish_earlier_saving, looks_like_ours
 from upstream.inputs.errors import InputError, WorkError
-from upstream.inputs.files import AnyPath, is_among, refuse_input, replacing, writable_folder
+from upstream.inputs.files import (
+    AnyPath,
+    is_among,
+    refuse_if_open,
+    refuse_input,
+    replacing,
+    writable_folder,
+)
 
 from .locks import sole_use
 from .outputs import write_text
@@ -108,8 +115,11 @@ class Folder:
         return (path.is_symlink() or path.exists()) and not self._is_unchanged(name)
 
     def claim(self, names: Iterable[str]) -> None:
-        """Before any run is played: refuse, unless we may write all these files."""
-        names = list(dict.fromkeys(names))
+        """Before any run is played: refuse, unless we may write all these files, and can."""
+        self._refuse_others(names := list(dict.fromkeys(names)))
+        refuse_if_open(self.path / name for name in names)
+
+    def _refuse_others(self, names: list[str]) -> None:
         for name in names:
             refuse_input(self.path / name, self.inputs)
         if foreign := list(filter(self._is_in_the_way, names)):
@@ -129,7 +139,7 @@ class Folder:
     def is_free(self, name: str) -> bool:
         """Whether `claim` would allow this name."""
         try:
-            self.claim([name])
+            self._refuse_others([name])
         except InputError:
             return False
         return True
@@ -232,7 +242,10 @@ class Folder:
                     f"{', '.join(blocking)} in {self} appeared or changed meanwhile, so the "
                     f"results wait in {written}. Move what is yours, and give the command again"
                 )
-            for name in filter(self._is_unchanged, self._files.keys() - files.keys()):
+            gone = list(filter(self._is_unchanged, self._files.keys() - files.keys()))
+            waiting = f"The folder is as it was, and the new results wait in {written}"
+            refuse_if_open((self.path / name for name in (*new, *gone, MANIFEST)), waiting)
+            for name in gone:
                 (self.path / name).unlink()
                 with suppress(OSError):  # at the first folder that is not empty
                     for parent in (self.path / name).parents[: name.count("/")]:

@@ -1,13 +1,13 @@
 """The command, or the TOML file, that plays a study from the user's own files."""
 
 import os
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
 import tomli_w
 
 from upstream.inputs.loading import address_of
+from upstream.inputs.wording import can_be_pasted, command_line
 from upstream.model.parameters import SPECS
 from upstream.model.setup.population import items_in, spell
 from upstream.model.setup.roles import Role, Swept
@@ -34,7 +34,8 @@ def command_of(study: Study, config: str | None = None) -> str:
         LookupError: If that file is needed, and there is none.
     """
     try:
-        words = _words(study)
+        if not can_be_pasted(words := _words(study)) and config:
+            raise LookupError(words)
     except LookupError:
         if config is None:
             raise
@@ -67,7 +68,7 @@ def _in_toml(name: str, values: list[Any]) -> Any:
 
 def as_command(*words: str) -> str:
     """One of our commands, quoted for a shell."""
-    return shlex.join(["upstream", *words])
+    return command_line(["upstream", *words])
 
 
 def repeat_command(folder: str, has_code: bool) -> str:

@@ -10,11 +10,13 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
-from upstream.inputs.errors import InputError
+from upstream.inputs.errors import InputError, WorkError
+from upstream.inputs.wording import command_line
 
 ENVIRONMENT = {
     "SOLARA_APP": "upstream.viz.app.page",
@@ -26,6 +28,7 @@ ENVIRONMENT = {
     "SOLARA_THEME_LOADER": "plain",
     "SOLARA_KERNEL_CULL_TIMEOUT": "2m",  # then a tab that lost its connection is forgotten
 }
+WIDGETS = {"anywidget": "anywidget", "jupyter-vue": "ipyvue", "jupyter-vuetify": "ipyvuetify"}
 
 
 def serve(
@@ -37,10 +40,10 @@ def serve(
     max_tabs: int,
 ) -> None:
     """Serve until Ctrl-C. `on_ready` gets the address, once a browser may ask for it."""
-    listener = _listen(host, port)
+    listener, assets = _listen(host, port), _assets()
     address, port = listener.getsockname()[:2]
     prefix, hub = _prefix(root_path, port), _public_address()
-    os.environ.update(ENVIRONMENT | _assets())  # Solara reads these when it is imported
+    os.environ.update(ENVIRONMENT | assets)  # Solara reads these when it is imported
 
     import uvicorn
     from solara.server import settings
@@ -50,6 +53,7 @@ def serve(
     from . import helpers, page, watchdog, websocket  # noqa: F401
     from .gate import Gate, is_loopback
 
+    _check_widgets()
     websocket.install()
     settings.assets.extra_locations = [str(Path(__file__).with_name("assets"))]
     settings.main.root_path = prefix or ""
@@ -125,10 +129,35 @@ def _forget_lost_tabs(max_tabs: int) -> None:
 
 def _assets() -> dict[str, str]:
     """Where the scripts are. For an environment under ~/.local, Solara looks in ~/.local itself."""
-    for prefix in (sys.prefix, site.getuserbase()):
-        if (folder := Path(prefix, "share/solara/cdn")).is_dir() and any(folder.iterdir()):
+    solara = metadata.distribution("solara-server")
+    page = Path(str(solara.locate_file("solara/server/templates/solara.html.j2"))).read_text(
+        "utf-8"
+    )
+    needed = set(re.findall(r"cdn}}/(@widgetti/solara-vuetify-app@[\d.]+|requirejs@[\d.]+)", page))
+    for prefix in (sys.prefix, site.getuserbase(), str(solara.locate_file(""))):
+        folder = Path(prefix, "share/solara/cdn")
+        if all(any((folder / name).rglob("*.js")) for name in needed):
             return {"SOLARA_ASSETS_PROXY_CACHE_DIR": str(folder)}
-    return {}
+    wanted = f"solara-assets=={solara.version}"
+    too_long = " Its paths are long, so first set TMP to a short folder, such as C:\\t."
+    raise WorkError(
+        "the app needs the scripts of its page, which the plain install leaves out. Run\n  "
+        f"{command_line([sys.executable, '-m', 'pip', 'install', wanted])}\nor install Upstream "
+        f"with its extra, as in '.[app]'.{too_long * (os.name == 'nt')}"
+    )
+
+
+def _check_widgets() -> None:
+    """Without the browser's half of a widget, the page would stay blank."""
+    from solara.server.server import get_nbextensions
+
+    found = {name.partition("/")[0] for name in get_nbextensions()[0]}
+    if missing := [package for name, package in WIDGETS.items() if name not in found]:
+        words = [sys.executable, "-m", "pip", "install", "--force-reinstall", "--no-deps"]
+        words += [f"{name}=={metadata.version(name)}" for name in missing]
+        raise WorkError(
+            f"the scripts of {', '.join(missing)} are missing. Run\n  {command_line(words)}"
+        )
 
 
 def _listen(host: str, port: int) -> socket.socket:

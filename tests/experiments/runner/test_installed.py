@@ -1,7 +1,6 @@
 """Machines as people have them: damaged caches, no locks, batch systems."""
 
 import errno
-import fcntl
 import os
 import shutil
 import subprocess
@@ -80,6 +79,7 @@ def test_a_cache_that_is_somebody_elses(load, monkeypatch):
 
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
 def test_a_file_system_without_locks(upstream, monkeypatch, tmp_path, code):
+    fcntl = pytest.importorskip("fcntl")
     monkeypatch.setattr(fcntl, "lockf", failing(code))
     assert upstream(SWEEP).exit_code == 0
     monkeypatch.setattr(fcntl, "flock", failing(code))

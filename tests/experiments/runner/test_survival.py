@@ -2,7 +2,6 @@
 
 import logging
 import os
-import resource
 import signal
 import sqlite3
 import sys
@@ -106,6 +105,8 @@ def test_a_job_that_kills_its_worker_fails_alone():
 
 def test_a_full_disk(spawn, tmp_path, undisturbed, upstream):
     def limit_files():
+        import resource
+
         resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
 
     process = spawn(f"{COMMAND} --workers 1", preexec_fn=limit_files)
