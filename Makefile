@@ -13,7 +13,7 @@ STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
 	--config-settings editable_mode=strict
 # Of the libraries in pyproject.toml, those that `upstream run` needs if it saves nothing.
-FOR_A_RUN := cachetools click cloudpickle filelock lazy-loader llvmlite loky mesa networkx psutil rich
+FOR_A_RUN := cachetools charset-normalizer click cloudpickle filelock lazy-loader llvmlite loky mesa networkx psutil rich
 
 .PHONY: run app notebooks quick test browser statistics fuzz mesas windows arm wheels manual lint docs setup pins
 

@@ -68,6 +68,9 @@ def print_facts(facts: dict[str, Any]) -> None:
     }
     if counts := facts.get("slice_edges"):
         lines["Slices"] = f"{len(counts):,}, with {min(counts):,} to {max(counts):,} edges each"
+        labels = facts["slice_labels"]
+        listed = labels if len(labels) <= 12 else [*labels[:3], "...", labels[-1]]
+        lines["Their labels"] = ", ".join(listed)
         lines["Over time"] = _bars(counts)
     if table := facts.get("nodes_table"):
         joined = f"{table['table']}, joined by column {table['id_column']}"

@@ -29,6 +29,7 @@ def inspect_network(source: Any, **values: Any) -> tuple[Network, dict[str, Any]
     network = build_network(parameters, seed)
     if network.slices:
         facts["slice_edges"] = network.slices.edge_counts(network.directed).tolist()
+        facts["slice_labels"] = network.slices.labels
     if parameters.nodes:
         facts["nodes_table"] = _about_nodes(parameters)
     return network, {"network": str(network), **facts, **describe_network(network)}

@@ -10,6 +10,7 @@ from pathlib import Path
 from .errors import InputError, WorkError
 
 AnyPath = str | os.PathLike[str]
+ENCODINGS = ["utf_8", "utf_16", "utf_16_be", "utf_16_le", "utf_32", "cp1252"]
 
 
 @dataclass(frozen=True)
@@ -109,3 +110,20 @@ def replacing(path: Path) -> Iterator[Path]:
         raise
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def as_text(data: bytes, notes: list[str]) -> str:
+    """A file's text, in whichever of the `ENCODINGS` it has."""
+    from charset_normalizer import from_bytes  # only now, since most runs read no file
+
+    matches = from_bytes(data, cp_isolation=ENCODINGS, threshold=1)
+    # The best match is the most like prose, which a short list of names is not.
+    found = min(
+        matches, key=lambda x: (x.encoding != "utf_8", x.encoding != "cp1252"), default=None
+    )
+    if found is None:
+        raise InputError("it is not text in an encoding that we know; save it as UTF-8")
+    notes += ["the text is not UTF-8, so it was read as Windows-1252"] * (
+        found.encoding == "cp1252"
+    )
+    return str(found)

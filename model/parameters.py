@@ -39,7 +39,7 @@ from .setup.traits import LARGEST, MUTATION_SIZE, read_traits
 from .setup.usercode import settings as own
 from .setup.usercode.measures import read_measures
 from .setup.usercode.reporters import read_reporters
-from .setup.values import DECIMALS, MAX_AMOUNT, MAX_ROUNDS, PAYOFFS, STOPS
+from .setup.values import DATE_ORDERS, DECIMALS, MAX_AMOUNT, MAX_ROUNDS, PAYOFFS, STOPS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,8 +131,8 @@ class Parameters:
     window: float | str | None = parameter(
         None,
         values.check_window,
-        "The length of a slice: a number, or for dates such as 30min, 1h or 1d. By default each "
-        "distinct time is a slice.",
+        "The length of a slice: a number; or for dates such as 30min or 1d, or the calendar's day, "
+        "week or month. By default each distinct time is a slice.",
         Role.NETWORK | Role.IN_HASH | Role.OF_FILE,
         metavar="LENGTH",
         label="Length of a slice",
@@ -356,6 +356,32 @@ class Parameters:
         swept=Swept.ONE,
         metavar="FILE.py:NAME",
         label=None,
+    )
+    end: str | None = parameter(
+        None,
+        values.check_heading,
+        "The column of the times at which contacts end. Each is in every slice that it overlaps.",
+        Role.NETWORK | Role.IN_HASH | Role.OF_FILE,
+        swept=Swept.HEADINGS,
+        metavar="COLUMN",
+        label="Column of ends",
+    )
+    date_order: str | None = parameter(
+        None,
+        partial(choice, options=DATE_ORDERS),
+        f"How to read dates such as 4/5/13, if none shows it: {', '.join(DATE_ORDERS)}.",
+        Role.NETWORK | Role.IN_HASH | Role.OF_FILE,
+        metavar="ORDER",
+        label="Order of day and month",
+    )
+    zones: str | None = parameter(
+        None,
+        values.check_zones,
+        "What ambiguous names of time zones in your file mean, as in CST=-06:00,CDT=-05:00.",
+        Role.NETWORK | Role.IN_HASH | Role.OF_FILE,
+        swept=Swept.TEXTS,
+        metavar="NAME=OFFSET",
+        label="Meanings of time zones",
     )
     settings: Mapping[str, Any] = field(default_factory=own.Settings)
     _seed: int | None = field(default=None, compare=False, repr=False)  # see `_for_run`

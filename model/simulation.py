@@ -59,7 +59,10 @@ class Result:
         """What `record_every` recorded, with the columns of the model's DataCollector."""
         import pandas as pd
 
-        return pd.DataFrame(self._records, columns=metrics.series_columns(self.parameters))
+        table = pd.DataFrame(self._records, columns=metrics.series_columns(self.parameters))
+        for name, labels in metrics.slice_column(self.parameters, table["round"]).items():
+            table[name] = labels
+        return table
 
     @property
     def players(self) -> pd.DataFrame:

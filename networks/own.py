@@ -36,6 +36,9 @@ class How(NamedTuple):
     no_tie: str | None = None
     time: str | None = None
     window: float | str | None = None
+    end: str | None = None
+    date_order: str | None = None
+    zones: str | None = None
 
     @classmethod
     def of(cls, settings: NetworkSettings) -> "How":
@@ -47,9 +50,8 @@ class How(NamedTuple):
         """The options in the form that the file readers take."""
         columns = tuple(self.columns.split(",")) if self.columns else ()
         no_tie = tuple(self.no_tie.split(",")) if self.no_tie else ()
-        return Asked(
-            columns, self.layout, self.weighted, self.directed, no_tie, self.time, self.window
-        )
+        given: Any = {name: getattr(self, name) for name in Asked._fields}
+        return Asked(**given | {"columns": columns, "no_tie": no_tie})
 
 
 def own_network(source: Any, how: How) -> Network:
@@ -64,7 +66,7 @@ def own_network(source: Any, how: How) -> Network:
     ):
         was = name if getattr(source, name) else f"un{name}"
         raise InputError(f"{source} was read as {was}; give its file or graph again", name)
-    if (cut := source.slices and source.slices.cut_by) != (how.time and (how.time, how.window)):
+    if (cut := source.slices and source.slices.cut_by) != (how.time and how.asked.cut_by):
         was = f"with time {cut[0]} and window {cut[1]}" if cut else "without `time`"
         raise InputError(f"{source} was read {was}; give its file or table again", "time")
     return source.largest_component() if how.largest_component else source

@@ -11,7 +11,11 @@ from .functions import NetworkFunction
 def resolve(settings: NetworkSettings) -> dict[str, Any]:
     """The settings as a run uses them. A file or a graph is read now, and gives n and k."""
     source = identify(settings.network)
-    for name in (x for x in ("window", "dwell") if getattr(settings, x) and not settings.time):
+    for name in (
+        x
+        for x in ("window", "dwell", "end", "date_order", "zones")
+        if getattr(settings, x) and not settings.time
+    ):
         raise InputError(f"{name} is for contact data; name its column of times with `time`", name)
     kind = KINDS.get(source) if isinstance(source, str) else None
     if isinstance(source, NetworkFunction):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,8 @@ class Slices:
         nodes: The node of each entry.
         links: A row for each entry, whose targets are nodes.
         times: When each slice begins: numbers, or NumPy's dates.
-        cut_by: The options `time` and `window` that made them.
+        cut_by: The options that made them.
+        waves: Labels, of which `times` then holds the places.
     """
 
     starts: np.ndarray
@@ -27,6 +29,7 @@ class Slices:
     links: Network
     times: np.ndarray
     cut_by: tuple[Any, ...] = ()
+    waves: tuple[str, ...] = ()
 
     @classmethod
     def of_arcs(
@@ -54,9 +57,11 @@ class Slices:
     def __len__(self) -> int:
         return len(self.times)
 
-    @property
+    @cached_property
     def labels(self) -> list[str]:
-        """When each slice begins, as briefly as tells them all."""
+        """Each slice's wave; or when it begins, as briefly as tells them all."""
+        if self.waves:
+            return [self.waves[place] for place in self.times.tolist()]
         if self.times.dtype.kind != "M":
             return [f"{one:.15g}" for one in self.times.tolist()]
         exact = (x for x in ("D", "m", "s") if (self.times.astype(f"M8[{x}]") == self.times).all())
@@ -87,4 +92,5 @@ class Slices:
             np.column_stack([self.nodes[entries], self.links.targets])[inside]
         ]
         weights = None if self.links.weights is None else self.links.weights[inside]
-        return replace(Slices.of_arcs(times, arcs, weights, directed=True), cut_by=self.cut_by)
+        slices = Slices.of_arcs(times, arcs, weights, directed=True)
+        return replace(slices, cut_by=self.cut_by, waves=self.waves)

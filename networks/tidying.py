@@ -11,9 +11,10 @@ from upstream.inputs.errors import InputError
 from .catalogue import MAX_WEIGHT
 from .network import Network
 from .reading.listing import Asked, Listing, Way, count, few_values, quote
-from .reading.times import slice_starts
+from .reading.times import cut
 from .slices import Slices
 
+MOST_IN_SLICES = 3_000_000  # contacts that spells may come to, so that they fit in 1 GB
 NOBODY = {"nan", "NaN", "<NA>", "#N/A"}
 
 
@@ -125,10 +126,24 @@ def _slices(
     listing: Listing, kept: Any, pairs: Any, ways: Any, weights: Any, asked: Asked, dropped: Any
 ) -> Slices:
     """Cut the contacts that are kept. Only a repeat within a slice counts as one."""
-    if listing.times is None:
+    if not listing.times:
         raise InputError(f"`time` names a column of a table, and this is {listing.format}", "time")
-    used, places = np.unique(listing.times[1][kept], return_inverse=True)
-    times = slice_starts([listing.times[0][one] for one in used.tolist()], asked.window)[places]
+    texts, starts, ends, edges = listing.times
+    is_kept = kept[edges]
+    used, places = np.unique(np.append(starts[is_kept], ends[is_kept]), return_inverse=True)
+    starts, ends = np.split(places, 2)
+    found = cut([texts[one] for one in used.tolist()], starts, ends, asked)
+    listing.notes += found.notes
+    lengths = found.last - found.first + 1
+    if (total := lengths.sum(dtype=float)) > max(len(lengths), MOST_IN_SLICES):
+        raise InputError(
+            f"its spells make {total:,.0f} contacts in all their slices, and the limit is "
+            f"{MOST_IN_SLICES:,}; give a longer `window`",
+            "window",
+        )
+    times = np.repeat(found.first - (lengths.cumsum() - lengths), lengths) + np.arange(int(total))
+    rows = np.repeat((kept.cumsum() - 1)[edges[is_kept]], lengths)
+    pairs, ways, weights = pairs[rows], ways[rows], weights[rows]
     if asked.directed:
         both = ways == Way.BOTH
         pairs, times, weights = (
@@ -138,7 +153,7 @@ def _slices(
     slices = Slices.of_arcs(times, pairs, weights if asked.weighted else None, asked.directed)
     repeats = len(pairs) - int(slices.edge_counts(asked.directed).sum())
     dropped["repeated_edges"] = min(dropped["repeated_edges"], repeats)
-    return replace(slices, cut_by=(asked.time, asked.window))
+    return replace(slices, times=found.starts(slices.times), cut_by=asked.cut_by, waves=found.waves)
 
 
 def _check_weights(weights: np.ndarray, pairs: np.ndarray, names: list[Any]) -> None:

@@ -107,7 +107,13 @@ def _draw_slices(panel: Axes, network: Network) -> None:
     times, counts = network.slices.times, network.slices.edge_counts(network.directed)
     panel.vlines(times, 0, counts, color="#555555", linewidth=np.clip(250 / len(times), 0.5, 8))
     panel.set(xlabel="start of the slice", ylabel="edges", ylim=0, title=f"{len(times):,} slices")
-    panel.tick_params(axis="x", labelrotation=30 * (times.dtype.kind == "M"))
+    if len(times) <= 12 or network.slices.waves:
+        step = -(-len(times) // 12)
+        panel.set_xticks(times[::step], [literal(x[:24]) for x in network.slices.labels[::step]])
+    panel.set(xlabel="wave" if network.slices.waves else panel.get_xlabel())
+    panel.tick_params(
+        axis="x", labelrotation=30 * (times.dtype.kind == "M" or bool(network.slices.waves))
+    )
 
 
 def draw_network(panel: Axes, network: Network, colour: str, marker: str = "o") -> np.ndarray:

@@ -14,7 +14,7 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.files import replacing
 from upstream.inputs.fingerprint import Fingerprint
 from upstream.model import Parameters
-from upstream.model.running.metrics import series_columns
+from upstream.model.running.metrics import SLICE, series_columns, slice_column
 from upstream.model.running.movement import Movement
 from upstream.model.setup.usercode.measures import measure_columns
 
@@ -178,17 +178,34 @@ def series_table(plan: Sequence[Run], results: pd.DataFrame, wanted: Wanted) -> 
     values["round"] = values["round"].astype(np.int64)
     rows, index = np.repeat(np.arange(len(heads)), lengths), pd.RangeIndex(sum(lengths))
     repeated = {name: heads[name].take(rows).set_axis(index) for name in heads}
-    return pd.DataFrame(repeated | values, index, copy=False)
+    table = pd.DataFrame(repeated | values, index, copy=False)
+    if _has_slices(plan, heads, names):
+        by_run = zip(results.index, np.split(values["round"], np.cumsum(lengths)), strict=False)
+        table[SLICE] = [one for x, rounds in by_run for one in _labels(plan[x], rounds)]
+    return table
+
+
+def _has_slices(plan: Sequence[Run], heads: pd.DataFrame, names: list[str]) -> bool:
+    points = dict.fromkeys(run.parameters for run in plan)
+    return SLICE not in (*heads, *names) and any(slice_column(one, ()) for one in points)
+
+
+def _labels(run: Run, rounds: np.ndarray) -> Sequence[str | None]:
+    return slice_column(run.parameters, rounds.tolist()).get(SLICE) or [None] * len(rounds)
 
 
 def write_series(path: Path, plan: Sequence[Run], results: pd.DataFrame, wanted: Wanted) -> None:
     """Write the `series_table` as CSV, run by run."""
     heads, names = _layout(plan, results)
+    has_slices = _has_slices(plan, heads, names)
     cells = heads.astype(object).where(heads.notna(), None).itertuples(index=False, name=None)
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(csv_text([*heads, *names], []))
-        for head, one in zip(cells, _series(plan, results, wanted), strict=True):
+        file.write(csv_text([*heads, *names, *[SLICE] * has_slices], []))
+        runs = zip(results.index, cells, _series(plan, results, wanted), strict=True)
+        for place, head, one in runs:
             start, missing = csv_text(head, [])[:-1], np.full(len(one["round"]), np.nan)
             columns = [one["round"].astype(np.int64), *(one.get(x, missing) for x in names[1:])]
-            for row in zip(*(column.tolist() for column in columns), strict=True):
-                file.write(f"{start},{','.join(map(repr, row)).replace('nan', '')}\n")
+            labels = _labels(plan[place], one["round"]) if has_slices else [None] * len(missing)
+            ends = {x: csv_text(["", x], []) if has_slices else "\n" for x in set(labels)}
+            for label, *row in zip(labels, *(x.tolist() for x in columns), strict=True):
+                file.write(f"{start},{','.join(map(repr, row)).replace('nan', '')}{ends[label]}")

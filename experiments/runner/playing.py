@@ -19,7 +19,7 @@ from upstream.inputs.seeds import derive
 from upstream.model import MeasureError, Parameters, simulate
 from upstream.model.parameters import NAMES, YIELDING
 from upstream.model.running.engine import Preferred
-from upstream.model.running.metrics import time_columns
+from upstream.model.running.metrics import series_columns, time_columns
 from upstream.model.running.movement import Movement
 from upstream.model.setup.roles import Role, names_with
 from upstream.model.setup.usercode.measures import measure_columns, without_value
@@ -89,7 +89,7 @@ def play_one(job: Job) -> Played:
     outcome = Outcome(result.rounds_played, shares, seconds, None, version(), result.engine)
     measured, players = Measured(outcome, {}, result.measures, []), None
     if job.every:
-        series = result.series
+        series = result.series[series_columns(result.parameters)]
         measured = measured._replace(
             columns=list(series), series=series.to_numpy("<f8").tobytes("F")
         )

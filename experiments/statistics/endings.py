@@ -11,7 +11,7 @@ from upstream.agents.attributes import TABLE
 from upstream.inputs.errors import InputError, warn
 from upstream.model import Parameters
 from upstream.model.parameters import NAMES
-from upstream.model.running.metrics import OWN_REPORTERS
+from upstream.model.running.metrics import OWN_REPORTERS, SLICE
 from upstream.model.setup.population import MEASURES, TIME_MEASURES
 from upstream.model.setup.roles import Role, names_with
 from upstream.model.setup.traits import PERCENTILES
@@ -50,6 +50,9 @@ def outcome(table: pd.DataFrame, strategy: str) -> pd.Series:
 def endings(results: Any) -> Endings:
     """One row for each run. It warns of unfinished runs, and counts copies of a run once."""
     table = pd.DataFrame(results).reset_index(drop=True)
+    is_recorded = "round" in table and SLICE in table.loc[:0, "round":]
+    if is_recorded and not pd.api.types.is_numeric_dtype(table[SLICE]):
+        table = table.drop(columns=SLICE)  # It labels a round, and not a setting.
     if "rounds_played" in table:
         has_more_rows = is_series(table) or is_by_player(table)
         runs = run_numbers(table) if has_more_rows else table.index.to_numpy()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from upstream.inputs.confinement import check_loading, check_reading, may_read
 from upstream.inputs.errors import InputError
-from upstream.inputs.files import Copy
+from upstream.inputs.files import Copy, as_text
 from upstream.inputs.loading import load, names_code
 from upstream.model.parameters import NAMES, SPECS
 from upstream.model.setup.names import check_names, code_in
@@ -185,14 +185,12 @@ def read_config(path: str | os.PathLike[str]) -> Config:
     """Read a TOML file. Nothing that it names is opened yet."""
     check_reading(path)
     try:
-        raw = Path(path).read_bytes()
-        encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        text = raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        text = as_text(Path(path).read_bytes(), []).replace("\r\n", "\n").replace("\r", "\n")
         content = tomllib.loads(text)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except UnicodeError:
-        raise InputError(f"{path} is not UTF-8 text, as TOML must be") from None
+    except InputError as error:
+        raise InputError(f"cannot read {path}: {error}") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
     if not content:

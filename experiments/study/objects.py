@@ -87,7 +87,11 @@ def _of_network(network: Network) -> dict[str, Any]:
         times = np.repeat(slices.times, np.diff(slices.starts))[entries]
         arcs = np.column_stack([slices.nodes[entries], slices.links.targets])
         when = {"times": times.astype(str), "type": str(times.dtype), "cut_by": list(slices.cut_by)}
-        content["contacts"] = when | {"arcs": arcs, "weights": slices.links.weights}
+        content["contacts"] = when | {
+            "waves": list(slices.waves),
+            "arcs": arcs,
+            "weights": slices.links.weights,
+        }
     return content
 
 
@@ -166,7 +170,9 @@ def _network(n: int, names: Any, edges: Any, weights: Any, contacts: Any, **more
     if contacts:
         times = np.array(contacts["times"]).astype(contacts["type"])
         slices = Slices.of_arcs(times, pairs(contacts["arcs"]), numbers(contacts["weights"]), True)
-        more["slices"] = replace(slices, cut_by=tuple(contacts["cut_by"]))
+        more["slices"] = replace(
+            slices, cut_by=tuple(contacts["cut_by"]), waves=tuple(contacts.get("waves", ()))
+        )
     more["names"] = names and tuple(names)
     return Network.from_edges(n, pairs(edges), weights=numbers(weights), **more)
 

@@ -48,6 +48,8 @@ class Reporters:
             hidden = {x: one for x, one in parameters.as_dict().items() if x in self.of_players}
             self._about |= {f"{name}_setting": value for name, value in hidden.items()}
             self._about["player_columns"] = " ".join(self.of_players)
+        self._may_label = metrics.SLICE not in (self.of_players or ())
+        columns += metrics.slice_column(parameters, ()) if self._may_label else ()
         self.for_batch_run = [x for x in ("running", *self._about) if x not in columns]
         self.of_model = {name: [self.report, [name]] for name in (*columns, *self.for_batch_run)}
 
@@ -55,6 +57,9 @@ class Reporters:
         """Let the next collection have this row, which a step has just worked out."""
         self._row = row and {"running": self.model.running, **self._about, **row}
         self._step = self.model.steps
+        if row and self._may_label:
+            labels = metrics.slice_column(self.model.parameters, [row["round"]])
+            self._row |= {name: one for name, [one] in labels.items()}
 
     def report(self, column: str) -> Any:
         """One value. Each is given out once, so another collection looks at the players afresh."""

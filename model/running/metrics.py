@@ -1,7 +1,7 @@
 """What we record about a round, the same for both engines."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..setup.usercode.measures import measure_columns
 from .columns import Snapshot
 
 OWN_REPORTERS = "own_reporters"  # the column of `batch_run` that names a user's own, as JSON
+SLICE = "slice"
 
 
 def columns(population: Sequence[Strategy]) -> list[str]:
@@ -43,6 +44,17 @@ def series_columns(parameters: Any) -> list[str]:
         + measured
         + percentile_columns(parameters.evolve)
     )
+
+
+def slice_column(parameters: Any, rounds: Iterable[Any]) -> dict[str, list[str]]:
+    """With contact data, the date or the wave that was played in each of these rounds.
+
+    It follows the `series_columns`, unless something of the user's has taken its name.
+    """
+    slices = getattr(parameters.network, "slices", None)
+    if not slices or SLICE in (*series_columns(parameters), *parameters.settings):
+        return {}
+    return {SLICE: [slices.labels[parameters._slice_after(int(one))] for one in rounds]}
 
 
 def record(

@@ -118,7 +118,9 @@ def _check_settings(parameters: Any) -> None:
 
 def _check_ties(parameters: Any) -> None:
     for name in (
-        x for x in ("window", "dwell") if parameters.time and is_setting(x, parameters.own_code)
+        x
+        for x in ("window", "dwell", "end")
+        if parameters.time and is_setting(x, parameters.own_code)
     ):
         warn(f"{name} means the setting of your code, and not the {name} of the contact data")
     if parameters.time and not is_setting("dwell", parameters.own_code):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping
 from typing import Any
 
 from upstream.agents.rules import RULES, Rule
@@ -16,6 +18,7 @@ DECIMALS = 6  # b and c are rounded to these, and
 MAX_AMOUNT = 1000  # bounded, so that a payoff in millionths always fits 64 bits
 MAX_ROUNDS = 10**12
 PAYOFFS = ("summed", "average")
+DATE_ORDERS = ("day-first", "month-first", "year-first")
 STOPS = ("unanimous", "never")
 
 
@@ -85,6 +88,15 @@ def check_heading(name: str, value: Any) -> str | None:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise InputError(f"{name} names a column, by heading or number (got {value!r})", name)
     return None if str(value).strip().lower() in ("", "none") else str(value).strip()
+
+
+def check_zones(name: str, value: Any) -> str:
+    """Pairs of a zone's name and its meaning, as one text."""
+    pairs = [f"{x}={y}" for x, y in value.items()] if isinstance(value, Mapping) else [str(value)]
+    text = ",".join(pairs).replace(" ", "")
+    if not re.fullmatch(r"(\w+=[^=,]+)(,\w+=[^=,]+)*", text):
+        raise InputError(f"{name} is written as in CST=-06:00,CDT=-05:00 (got {value!r})", name)
+    return text
 
 
 def check_zealots(name: str, value: Any) -> Any:

@@ -9,9 +9,9 @@ from upstream.inputs.errors import InputError
 
 from .cells import SAMPLE, Table, usual_width
 from .headers import Header
-from .listing import Asked, count, quote
+from .listing import Asked, count, nearest, quote
 from .sheet import Sheet, kind_of
-from .words import TOTAL, Sense, named_ends, plain, sense_of
+from .words import TOTAL, Sense, named_ends, plain, sense_of, shape_of
 
 MOST_COLUMNS = 300  # that are looked at one by one
 
@@ -79,19 +79,54 @@ class Body:
         for first, second, mark in self._split_names(asked):
             self.sheet = sheet = sheet.joining(first, second, mark)
             self.notes.append(f"columns {first + 1} and {second + 1} joined into one name")
-        self.times: Column | None = None
-        if asked.time:  # it is set apart, so that nothing else looks at it
-            first, *more = self._places(asked.time, "time")
-            sheet = sheet.joining(first, more[0]) if more else sheet
-            self.times = Column(sheet, first, "".join(header.cells[first : first + 1]))
-            self.sheet = sheet = replace(sheet, codes=sheet.codes * (sheet.places != first))
+        self._whole = sheet
+        self.times, self.ends = (
+            self._set_apart(asked.time, "time"),
+            self._set_apart(asked.end, "end"),
+        )
+        self._drop_remarks(asked)
+        sheet = self.sheet
         filled = np.flatnonzero(np.bincount(sheet.places[sheet.codes > 0]))[:MOST_COLUMNS].tolist()
         self.used = [self[place] for place in filled if place < self.width]
         if len(self.used) > 2 and header.cells and plain(self.used[0].heading) in _ROW_NUMBERS:
-            self.used.pop(0)
+            is_headed = self.used[0].heading or sum(bool(x.heading) for x in self.used) > 1
+            if is_headed or (
+                self.used[0].is_unique and len(self.used) > 3 and self.used[1].heading
+            ):
+                self.used.pop(0)
         if header.titles:
             title = quote(" ".join(header.titles[0][1]).strip())
             self.notes.append(f"{count(len(header.titles), 'title line')} skipped ({title})")
+
+    def _set_apart(self, name: str | None, option: str) -> Column | None:
+        """A column of times, at which nothing else will look."""
+        if not name:
+            return None
+        first, *more = self._places(name, option)
+        sheet = self._whole.joining(first, more[0]) if more else self._whole
+        self._blank([first, *more])
+        return Column(sheet, first, "".join(self.header.cells[first : first + 1]))
+
+    def _blank(self, places: list[int]) -> None:
+        sheet = self.sheet
+        self.sheet = replace(sheet, codes=sheet.codes * ~np.isin(sheet.places, places))
+
+    def _drop_remarks(self, asked: Asked) -> None:
+        """Words in a column without a heading are no players, unless they are like the others."""
+        cells = self.header.cells[:MOST_COLUMNS]
+        headed = [place for place, cell in enumerate(cells) if cell]
+        if asked.columns or len(headed) < 2 or "" not in cells[headed[0] :]:
+            return
+        columns = [Column(self.sheet, place, cell) for place, cell in enumerate(cells)]
+        names = [x for x in columns if x.heading and x.may_hold_nodes]
+        known = np.concatenate([np.zeros(1, int), *(one.distinct for one in names)])
+        shapes = {shape_of(text) for one in names for text in one.sample}
+        for one in (x for x in columns[headed[0] :] if not x.heading and len(x.distinct)):
+            is_alike = 2 * sum(shape_of(text) in shapes for text in one.sample) > len(one.sample)
+            is_alike &= not named_ends(cells, sure=True)
+            if one.kind == "text" and np.isin(one.distinct, known).mean() < 0.25 and not is_alike:
+                self._blank([one.place])
+                self.notes.append(f"column {one} ignored, which has no heading and no known names")
 
     def _data_rows(self, sheet: Sheet) -> np.ndarray:
         kept, cells = np.arange(len(sheet)) >= self.header.start, self.header.cells
@@ -157,8 +192,9 @@ class Body:
     def asked(self, wanted: tuple[str, ...]) -> list[Column]:
         """The columns that the user gave, by number from 1 or by heading."""
         places = [self._places(name)[0] for name in wanted]
-        if self.times and self.times.place in places:
-            raise InputError(f"column {self.times} is in `columns`, and is also the `time`", "time")
+        for name, one in (("time", self.times), ("end", self.ends)):
+            if one and one.place in places:
+                raise InputError(f"column {one} is in `columns`, and is also the `{name}`", name)
         if len(set(places)) < len(places):
             raise InputError(f"{' and '.join(wanted)} name the same column twice", "columns")
         return [self[place] for place in places]
@@ -173,8 +209,11 @@ class Body:
         if not name.isdecimal() and plain(name) in headings:
             return [headings.index(plain(name))]
         have = f"its columns are {', '.join(self.header.cells[:12])}"
+        have = have + f" and {len(headings) - 12:,} more" * (len(headings) > 12)
+        advice = "" if name.isdecimal() else nearest(name, self.header.cells)
         raise InputError(
-            f"it has no column {name}; {have if headings else f'it has {self.width}'}", option
+            f"it has no column {name}; {have if headings else f'it has {self.width}'}{advice}",
+            option,
         )
 
 

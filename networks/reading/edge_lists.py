@@ -8,7 +8,7 @@ from upstream.inputs.wording import argument
 
 from .columns import Body, option
 from .ends import Ends, find_ends, headed_ends
-from .listing import AmbiguousError, Asked, Listing, Way, broken, count, few_values, quote
+from .listing import AmbiguousError, Asked, Listing, Times, Way, broken, count, few_values, quote
 from .strengths import find_strength, weights_in
 from .suspicious_names import notes_on_names
 from .words import plain
@@ -81,13 +81,17 @@ def list_ties(
     )
     if body.times:
         rows = np.flatnonzero(tied) if rows is None else rows[tied]
-        if not (known := body.times.names[rows] > 0).all():
-            raise broken(int(body.sheet.lines[rows[known.argmin()]]), "this contact has no time")
-        codes, places = np.unique(body.times.cells[rows], return_inverse=True)
-        listing.times, listing.columns = (
-            (body.words.spell(codes), places),
-            f"{listing.columns}; time {body.times}",
-        )
+        both = {"time": body.times, "end": body.ends or body.times}
+        for name, column in both.items():
+            if not (known := column.names[rows] > 0).all():
+                advice = "; for one that goes on to the last slice, write inf" * (name == "end")
+                line = int(body.sheet.lines[rows[known.argmin()]])
+                raise broken(line, f"this contact has no {name}{advice}")
+        cells = np.concatenate([column.cells[rows] for column in both.values()])
+        codes, places = np.unique(cells, return_inverse=True)
+        starts, ends = np.split(places, 2)
+        listing.times = Times(body.words.spell(codes), starts, ends, np.arange(len(rows)))
+        listing.columns += f"; time {body.times}" + f"; end {body.ends}" * bool(body.ends)
     listing.notes += [*body.notes, *notes_on_names(names)]
 
 

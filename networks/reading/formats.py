@@ -21,7 +21,7 @@ from .tables import read_table
 from .ucinet import read_dl
 from .unpacking import OLD_EXCEL, ZIP, as_utf8, check_bytes, unpack
 from .workbooks import read_workbook
-from .xml_formats import read_xml
+from .xml_formats import as_declared, read_xml
 
 Reader = Callable[[bytes], Listing]
 
@@ -70,7 +70,7 @@ def read_listing(data: bytes, name: str, asked: Asked, limit: int) -> Listing:
         unpack(data, name, limit, [])  # a workbook from an archive has yet to show its size
         listing = read_workbook(data, asked)
     else:
-        listing = _read_text(as_utf8(data, notes), name, asked)
+        listing = _read_text(as_utf8(as_declared(data), notes), name, asked)
     for other, nodes in beside:
         add_isolates(listing, split_text(as_utf8(nodes, [])).rows, other)
     listing.notes[:0] = notes
@@ -95,7 +95,7 @@ def _read_text(text: bytes, name: str, asked: Asked) -> Listing:
     suffix = name.rpartition(".")[2].lower()
     if suffix == "mpx":
         raise InputError(f"it is {MULTINET}")
-    reader = next((reader for pattern, reader in READERS.items() if begins(pattern)), None)
+    reader: Any = next((reader for pattern, reader in READERS.items() if begins(pattern)), None)
     if reader is None and not (asked.columns or asked.layout):
         reader = SUFFIXES.get(suffix) or next((SIGNS[sign] for sign in SIGNS if sign(text)), None)
     roomy = reader in (read_xml, read_gml, read_json)
@@ -106,7 +106,7 @@ def _read_text(text: bytes, name: str, asked: Asked) -> Listing:
         if listed and begins(rb"^[^\n{]+ \{.*\}$"):
             raise InputError("it is a multiline adjacency list, which we do not read")
         return read_table(split_text(text, listed), asked)
-    listing = reader(text)
+    listing = reader(text, asked=asked) if reader in (read_xml, read_gml) else reader(text)
     for option in ("columns", "layout"):
         if getattr(asked, option):
             listing.notes.append(f"`{option}` ignored, since {listing.format} has its own")

@@ -7,18 +7,19 @@ from typing import Any
 from upstream.inputs.errors import InputError
 
 from .cells import values_in
-from .listing import Listing, Way, broken, quote
+from .listing import Asked, Listing, Way, broken, quote
 
 # A whole pair of key and value, or the start of a list, or its end, or a comment, or a stray.
 TOKEN = re.compile(r'([A-Za-z_][\w.-]*)(?:\s*(\[)|\s*"([^"]*)"|\s+([^\s\[\]"]+))|(\])|#.*|(\S+)')
 
 
-def read_gml(data: bytes, with_attributes: bool = False) -> Listing:
+def read_gml(data: bytes, with_attributes: bool = False, asked: Asked | None = None) -> Listing:
     """The first graph in the file."""
     text, listing = data.decode(), Listing("GML")
     path: list[str] = []  # the keys of the lists that are open
     record: dict[str, str] = {}
     typed: dict[str, Any] = {}  # the same, with numbers as numbers
+    edges: list[dict[str, str]] = []  # if their times are asked for
     directed, line, counted = False, 1, 0
     for token in TOKEN.finditer(text):
         key, opens, quoted, bare, closes, stray = token.groups()
@@ -36,12 +37,15 @@ def read_gml(data: bytes, with_attributes: bool = False) -> Listing:
         elif closes and path:
             if len(path) == 2 and path[0] == "graph":
                 _add(listing, path[1], record, line)
+                edges += [record] * bool(path[1] == "edge" and asked and asked.time)
                 if typed and path[1] == "node":
                     listing.attributes[record["id"]] = typed
             if path.pop() == "graph" and not path:
                 listing.ways = bytearray([Way.ONE if directed else Way.BOTH]) * len(listing.ways)
                 if re.compile(r"\bgraph\s*\[").search(text, token.end()):
                     listing.notes.append("read the first of several graphs")
+                if asked and asked.time:
+                    listing.set_times(enumerate(edges), asked)
                 return listing
         elif stray and path:
             line += text.count("\n", counted, token.start())

@@ -1,6 +1,7 @@
 """Where a table's data begin: after any titles, and after its header if it has one."""
 
 import re
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from .cells import SAMPLE, Row, Table, is_number, usual_width
@@ -24,6 +25,28 @@ def find_header(sheet: Sheet, table: Table, asked: list[str]) -> Header:
     if table.headed is not None:
         return Header(sheet.row(0)[1], 1, []) if table.headed else Header([], 0, [])
     top = _Top(sheet)
+    header = _misspelt(top, table, asked) or _first_header(top, table, asked)
+    while header.cells and top.words_the_questions(header.start):
+        header = header._replace(
+            start=header.start + 1, titles=[*header.titles, top.head[header.start]]
+        )
+    return header
+
+
+def _misspelt(top: "_Top", table: Table, asked: list[str]) -> Header | None:
+    """If no row has all the headings that the user has named: the one that comes nearest."""
+    rows = [cells for _, cells in top.head[:MOST_TITLES]]
+    if not asked or any(_has_all(x, asked) for x in (*rows, *(x for _, x in table.remarks))):
+        return None
+    near = [
+        sum(bool(get_close_matches(plain(x), [*map(plain, row)], 1, 0.75)) for x in asked)
+        for row in rows
+    ]
+    index = near.index(max(near))
+    return Header(rows[index], index + 1, top.head[:index]) if max(near) else None
+
+
+def _first_header(top: "_Top", table: Table, asked: list[str]) -> Header:
     head, width = top.head, top.width
     for index, (_, cells) in enumerate(head[:MOST_TITLES]):
         if _has_all(cells, asked) or named_ends(cells, sure=True) or top.heads_a_survey(index):
@@ -96,10 +119,26 @@ class _Top:
         return (
             bool(below and series_in(cells))
             and self.is_strange(index)
-            and self.are_headings(cells, 0.5)
+            and (self.are_headings(cells, 0.5) or self.words_the_questions(index + 1))
             and (len(cells) >= max(map(len, below)) or sense_of(cells[0]) == Sense.NODE)
             and not self.is_like_the_data(index)
         )
+
+    def words_the_questions(self, index: int) -> bool:
+        """Whether a row below the header is a further one, as a survey's export has it."""
+        if (
+            index + 2 >= len(self.head)
+            or not self.is_strange(index)
+            or self.is_like_the_data(index)
+        ):
+            return False
+        cells, below = self.filled(index), self.below(index + 1)
+        if all(cell.startswith('{"') for cell in cells):
+            return True
+        longest = max(len(cell.split()) for row in below for cell in row)
+        is_wordy = 2 * sum(len(cell.split()) > max(longest, 3) for cell in cells) >= len(cells)
+        is_usual = 4 * sum(self.are_headings(row, 0.5) for row in below) > len(below)
+        return is_wordy or (self.are_headings(cells, 0.6) and not is_usual)
 
     def is_title(self, index: int) -> bool:
         cells, filled = self.head[index][1], self.filled(index)

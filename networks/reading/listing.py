@@ -2,7 +2,8 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from upstream.inputs.errors import InputError
 
 from ..catalogue import MAX_EDGES, MAX_PLAYERS, check_size
+from .words import plain
 
 FEW = 6  # distinct values, which may then be codes rather than amounts
 
@@ -33,11 +35,29 @@ class Asked(NamedTuple):
     no_tie: tuple[str, ...] = ()
     time: str | None = None
     window: float | str | None = None
+    end: str | None = None
+    date_order: str | None = None
+    zones: str | None = None
+
+    @property
+    def cut_by(self) -> tuple[Any, ...]:
+        """The options that make the slices."""
+        more = self.end, self.date_order, self.zones
+        return self.time, self.window, *(more if any(more) else ())
 
     @property
     def no_tie_numbers(self) -> list[float]:
         """The numbers among the values that mean no tie."""
         return [value for value in map(as_weight, self.no_tie) if value == value]
+
+
+class Times(NamedTuple):
+    """For each contact: its start and its end, as places in `texts`, and the number of its edge."""
+
+    texts: list[str]
+    starts: np.ndarray
+    ends: np.ndarray
+    edges: np.ndarray
 
 
 class AmbiguousError(Exception):
@@ -61,6 +81,13 @@ def quote(text: Any) -> str:
 def some(names: Sequence[Any]) -> str:
     """The first few of these, for a message."""
     return ", ".join(map(quote, names[:5])) + f" and {len(names) - 5:,} more" * (len(names) > 5)
+
+
+def nearest(name: str, headings: Sequence[str]) -> str:
+    """The end of a message about a name that is none of these."""
+    by_plain = {plain(one): one for one in headings if one}
+    close = get_close_matches(plain(name), by_plain, 1, 0.5)
+    return f"; did you mean {quote(by_plain[close[0]])}?" if close else ""
 
 
 def count(number: int, noun: str) -> str:
@@ -97,7 +124,7 @@ class Listing:
         self.ends = array("i")  # two for each edge
         self.ways = bytearray()
         self.weights = array("d")  # 1 where the file gives none, NaN where it is no number
-        self.times: tuple[list[str], np.ndarray] | None = None  # texts, and each edge's place there
+        self.times: Times | None = None
         self.attributes: dict[Hashable, dict[str, Any]] = {}  # of the nodes, if they are asked for
         self._labels: dict[Hashable, Any] = {}
         self._undeclared: dict[Hashable, int] = {}  # with the line that first names each
@@ -133,6 +160,20 @@ class Listing:
         self.ends = array("i", pairs.astype(np.intc).tobytes())
         self.ways = bytearray(np.broadcast_to(ways, len(pairs)).astype(np.uint8))
         self.weights = array("d", np.broadcast_to(weights, len(pairs)).astype(float).tobytes())
+
+    def set_times(self, spells: Iterable[tuple[int, Mapping[str, Any]]], asked: Asked) -> None:
+        """Take the times of a graph's edges: each spell's edge, and its attributes as text."""
+        places: dict[str, int] = {}
+        rows = []
+        for edge, attributes in spells:
+            named = {plain(name): text for name, text in attributes.items() if text != ""}
+            for option in ("time", "end"):
+                if (name := getattr(asked, option)) and plain(name) not in named:
+                    advice = nearest(name, list(attributes))
+                    raise InputError(f"some of its edges lack the attribute {name}{advice}", option)
+            texts = (named[plain(one or "")] for one in (asked.time, asked.end or asked.time))
+            rows.append((*(places.setdefault(x.strip(), len(places)) for x in texts), edge))
+        self.times = Times(list(places), *np.array(rows, np.int64).reshape(-1, 3).T)
 
     def _add(self, key: Hashable) -> int:
         self.numbers[key] = number = len(self.numbers)

@@ -20,6 +20,7 @@ from .listing import broken
 from .plain_tables import opened, workbook_rows
 from .unpacking import MAX_BYTES, NODE_TABLE, as_utf8, unpack
 from .words import MISSING
+from .xml_formats import as_declared
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ def node_table_in(data: bytes, label: str, limit: int = MAX_BYTES) -> NodeTable:
         if len(named) != 1:
             raise InputError("name the sheet that describes the players 'nodes', or save it alone")
         return _of_rows(label, sheets[named[0]], [], ragged=True)
-    if listing := read_attributes(text := as_utf8(data, [])):
+    if listing := read_attributes(text := as_utf8(as_declared(data), [])):
         rows = [listing.attributes.get(key, {}) for key in listing.numbers]
         table = table_of_graph(label, zip(listing.names(), rows, strict=True))
         table.ids["id"] = list(listing.numbers)

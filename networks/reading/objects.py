@@ -36,10 +36,8 @@ def _graph(graph: Any, asked: Asked) -> Listing:
     for tail, head, weight in graph.edges(data=attribute, default=1):
         listing.edge(tail, head, way, weight=weight)
     if asked.time:
-        times = [when for *_, when in graph.edges(data=asked.time)]
-        if any(when is None for when in times):
-            raise InputError(f"some of its edges lack the attribute {asked.time}", "time")
-        listing.times = list(map(text_of, times)), np.arange(len(times))
+        edges = ({str(x): text_of(y) for x, y in one.items()} for *_, one in graph.edges(data=True))
+        listing.set_times(enumerate(edges), asked)
     return listing
 
 

@@ -1,7 +1,7 @@
 """Pajek networks (.net), and the main network of a Pajek project (.paj)."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -21,7 +21,7 @@ HELPER = 5  # vertices, at most, in a fragment that a project keeps for searchin
 def read_pajek(text: bytes) -> Listing:
     """Vertices need no lines of their own. Partitions and vectors are passed over."""
     listings: list[tuple[str, Listing]] = []
-    nodes: dict[str, str] = {}  # by number, and by label
+    nodes: dict[str, str] = {}  # by number, and by label; empty for a label that is shared
     listing, name, first_mode = Listing("Pajek"), "", 0
     relations: dict[Listing, dict[str, str]] = defaultdict(dict)  # their names, by number
     inside = True  # a network, as opposed to a partition or the like
@@ -105,7 +105,8 @@ def _vertices(
     first = 0 if "0" in labels else 1
     for number in map(str, range(first, first + int(sizes[0]))):
         listing.node(number, labels.get(number))
-    nodes.update({label: number for number, label in labels.items()})
+    uses = Counter(labels.values())
+    nodes.update({label: number * (uses[label] == 1) for number, label in labels.items()})
     nodes.update({str(number): str(number) for number in listing.numbers})
     return int(sizes[1]) if len(sizes) > 1 else 0
 
@@ -119,6 +120,10 @@ def _links(
         except (KeyError, IndexError):
             got, n = quote(" ".join(cells)), len(listing.numbers)
             raise broken(line, f"expected two of the {n} vertices (got {got})") from None
+        for label in (x for x, node in zip(cells, (tail, *heads), strict=False) if not node):
+            raise broken(
+                line, f"several vertices are called {quote(label)}; name one by its number"
+            )
         weighted = not lists and len(cells) > 2 and cells[2] != "1" and is_number(cells[2])
         for head in heads:
             listing.edge(tail, head, way, weight=to_number(cells[2]) if weighted else 1)

@@ -15,7 +15,13 @@ def find_strength(body: Body, ends: Ends, asked: Asked) -> Column | None:
     """Find the column of strengths. If it is unclear and would matter, we ask the user."""
     if len(asked.columns) == 3:
         return body.asked(asked.columns)[2]
-    others = numeric = [one for one in body.used[:12] if one not in ends and _holds_values(one)]
+    if asked.columns and not (asked.weighted or asked.no_tie):
+        return None
+    others = numeric = [
+        one
+        for one in body.used[:12]
+        if one not in ends and _holds_values(one) and not _is_end(one, body)
+    ]
     if body.table.weight_last or (body.said and body.said[0] in KONECT):
         return next(iter(others), None)
     if body.header.cells:
@@ -33,7 +39,7 @@ def find_strength(body: Body, ends: Ends, asked: Asked) -> Column | None:
         others, sure = coded, coded if len(coded) == 1 else []
     if len(others) > 1 and not (sure and plain(sure[0].heading).startswith("weight")):
         sure = sure if not _lists_every_pair(ends) else []
-    elif others and not sure and _lists_every_pair(ends):
+    elif others and not sure and _lists_every_pair(ends) and not _lists_events(ends):
         sure = others
     if len(sure) == 1:
         return sure[0]
@@ -88,6 +94,25 @@ def _has_code(column: Column, asked: Asked) -> np.ndarray:
 def _repeats(ends: Ends) -> bool:
     arcs = ends[0].names.astype(np.int64) << 32 | ends[1].names
     return len(np.unique(arcs)) < 0.97 * len(arcs)
+
+
+def _lists_events(ends: Ends) -> bool:
+    """Whether pairs come again and again, and not equally often as in the waves of a survey."""
+    tails, heads = (end.names.astype(np.int64) for end in ends)
+    keys = (np.minimum(tails, heads) << 32 | np.maximum(tails, heads))[tails != heads]
+    times = np.unique(keys, return_counts=True)[1]
+    return bool(np.bincount(times).max() < 0.8 * len(times))
+
+
+def _is_end(column: Column, body: Body) -> bool:
+    """Whether a column says when contacts end: never before their start, and moving with it."""
+    if not body.times or column.sense == Sense.STRENGTH:
+        return False
+    starts, values = body.times.values, column.values
+    if not (values >= starts).all():
+        return False
+    varies = len(body.times.distinct) > 3 and len(column.distinct) > 1
+    return column.sense == Sense.TIME or bool(varies and np.corrcoef(starts, values)[0, 1] > 0.5)
 
 
 def _is_clock(column: Column) -> bool:

@@ -55,7 +55,7 @@ def _read(table: Table, sheet: Sheet, asked: Asked) -> Listing:
         )
     headings = [
         x
-        for one in (*asked.columns, asked.time)
+        for one in (*asked.columns, asked.time, asked.end)
         if one
         for x in one.split("+")
         if not x.strip().isdecimal()

@@ -1,12 +1,11 @@
-"""The times of contacts, as numbers or as dates, and the slice that each falls in."""
+"""The times of contacts, as numbers, dates or waves, and the slices that each is in."""
 
+import math
 import re
-from collections.abc import Sequence
-from contextlib import suppress
-from datetime import UTC, date, datetime
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,59 +13,141 @@ from upstream.inputs.errors import InputError
 from upstream.inputs.wording import argument
 
 from .cells import check_marks, is_number
-from .listing import quote
+from .dates import are_dates, read_dates
+from .listing import Asked, quote
 
 MICROSECONDS = {"s": 10**6, "min": 60 * 10**6, "h": 3600 * 10**6, "d": 86400 * 10**6}
 MICROSECONDS["w"] = 7 * MICROSECONDS["d"]
-UNITS = {
-    "sec": "s",
-    "second": "s",
-    "minute": "min",
-    "hr": "h",
-    "hour": "h",
-    "day": "d",
-    "week": "w",
-}
-CLOCK = re.compile(r"(?i)(.*?)(?:^|[ T,]+)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?")
-DATES = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y-%m", "%d %b %Y", "%d %B %Y", "%d-%b-%Y")
-DATES += ("%b %d, %Y", "%B %d, %Y", "%b %d %Y")  # type: ignore[assignment]
-DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
-EPOCH = datetime(1970, 1, 1)
+UNITS = {"sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "h"}
+UNITS |= {"day": "d", "week": "w"}
+# NumPy's unit, and by how many days to shift, since its weeks begin on a Thursday.
+CALENDAR = {"day": ("D", 0), "week": ("W", 3), "month": ("M", 0)}
+COMPACT = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))((?:[0-5]\d){2,3})?")
+EVER, FOR_EVER = "-inf", "inf"  # in place of a start, or of an end
+
+
+class Cut(NamedTuple):
+    """Each contact's first and last slice, by number.
+
+    Attributes:
+        starts: From the numbers of slices to when they begin.
+        waves: The labels, if the times are those.
+    """
+
+    first: np.ndarray
+    last: np.ndarray
+    starts: Callable[[np.ndarray], np.ndarray]
+    notes: list[str]
+    waves: tuple[str, ...] = ()
 
 
 def read_window(name: str, value: object) -> float | str:
-    """A length of time: a number, or text with a unit, such as 30min."""
-    found = re.fullmatch(r"([\d.]+(?:[eE][-+]?\d+)?)\s*([a-z]*)", str(value).strip().lower())
+    """A length of time: a number, text with a unit such as 30min, or a part of the calendar."""
+    if (text := str(value).strip().lower()) in CALENDAR:
+        return text
+    found = re.fullmatch(r"([\d.]+(?:[eE][-+]?\d+)?)\s*([a-z]*)", text)
     unit = found and UNITS.get(found[2].removesuffix("s"), UNITS.get(found[2], found[2]))
     if not (
         found and is_number(found[1]) and 0 < float(found[1]) < 1e18 and unit in ("", *MICROSECONDS)
     ):
         raise InputError(
-            f"{name} is a number above 0, or for dates such as 30min, 1h or 1d (got {value!r})",
+            f"{name} is a number above 0; or for dates such as 30min, 1h or 1d, or else day, week "
+            f"or month (got {value!r})",
             name,
         )
     size = int(size) if (size := float(found[1])).is_integer() else size
     return f"{size}{unit}" if unit else size
 
 
-def slice_starts(texts: Sequence[str], window: float | str | None) -> np.ndarray:
-    """For each time, the start of its slice. Slices are counted from the earliest time."""
-    exact: list[Any]
-    if are_numbers := all(map(is_number, texts)):
-        check_marks(texts)
-        are_whole = all(text.isdecimal() and len(text) < 19 for text in texts)
-        exact = (
-            list(map(int, texts)) if are_whole else [Fraction(x.replace(",", ".")) for x in texts]
-        )
+def cut(texts: Sequence[str], starts: np.ndarray, ends: np.ndarray, asked: Asked) -> Cut:
+    """`starts` and `ends` are places in `texts`. A contact of no length ends as it starts."""
+    sides = np.array([{EVER: -1, FOR_EVER: 1}.get(text.lower(), 0) for text in texts])
+    if (sides[starts] > 0).any() or (sides[ends] < 0).any() or sides[starts].all():
+        raise InputError("its contacts have no times at which they start", "time")
+    stand_in = texts[starts[sides[starts] == 0][0]]
+    texts = [stand_in if side else text for text, side in zip(texts, sides, strict=True)]
+    numbers, notes = sum(map(is_number, texts)), list[str]()
+    if numbers == len(texts) and not all(map(COMPACT.fullmatch, texts)):
+        exact, clocks = _exact(texts), None
+    elif numbers == len(texts) or 2 * numbers > len(texts) or are_dates(texts):
+        exact, clocks, notes, asked = _of_dates(texts, asked)
     else:
-        exact = _microseconds(texts)
-    if window is not None:
-        width, first = _width(window, are_numbers), min(exact)
+        return _of_waves(texts, starts, asked)
+    ranks = np.unique(np.array(exact), return_inverse=True)[1]
+    is_open = (sides[starts] < 0) | (sides[ends] > 0)
+    for place in np.flatnonzero((ranks[ends] < ranks[starts]) & ~is_open)[:1]:
+        start, end = quote(texts[starts[place]]), quote(texts[ends[place]])
+        raise InputError(f"a contact starts at {start}, and ends before that, at {end}", "end")
+    earliest = starts[ranks[starts].argmin()]
+    inside, before, begin = _grid(exact, clocks, starts, earliest, asked.window)
+    last = np.maximum(inside[starts], before[ends])
+    first = np.where(sides[starts] < 0, inside[earliest], inside[starts])
+    last = np.where(sides[starts] < 0, np.maximum(first, before[ends]), last)
+    if clocks is not None and asked.window and asked.window not in CALENDAR:
+        when = (
+            np.datetime_as_string(clocks[earliest], "s")
+            .replace("T", " ")
+            .removeprefix("0001-01-01 ")
+        )
+        advice = f" ({argument('window', 'day')} cuts at midnight)" * (asked.window == "1d")
+        notes.append(f"slices begin every {asked.window} from {when}{advice}")
+    return Cut(first, np.where(sides[ends] > 0, last.max(), last), begin, notes)
+
+
+def _exact(texts: Sequence[str]) -> list[Any]:
+    check_marks(texts)
+    if all(text.isdecimal() and len(text) < 19 for text in texts):
+        return list(map(int, texts))
+    return [Fraction(text.replace(",", ".")) for text in texts]
+
+
+def _of_dates(texts: Sequence[str], asked: Asked) -> tuple[list[int], np.ndarray, list[str], Asked]:
+    """Microseconds in UTC, and the clock as it is written."""
+    notes, compact = [], list(map(COMPACT.fullmatch, texts))
+    if all(compact):
+        notes.append(f"times such as {texts[0]} read as dates")
+        if isinstance(asked.window, int | float) and len(max(texts, key=len)) == 8:
+            asked = asked._replace(window=f"{asked.window}d")
+        texts = [f"{one[1]}T{one[2] or '0000'}" for one in compact if one]
+    elif 0 < 2 * len(odd := [text for text in texts if not is_number(text)]) < len(texts):
+        raise InputError(f"most of its times are numbers, but not {quote(odd[0])}", "time")
+    clocks, offsets = read_dates(texts, asked)
+    return (clocks - offsets).astype(np.int64).tolist(), clocks, notes, asked
+
+
+def _grid(
+    exact: list[Any], clocks: Any, starts: np.ndarray, earliest: int, window: Any
+) -> tuple[np.ndarray, np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+    """The slice of each time, the slice of the instant before it, and when slices begin."""
+    if window in CALENDAR and clocks is not None:
+        unit, shift = CALENDAR[window][0], np.timedelta64(CALENDAR[window][1], "D")
+        inside, before = ((clocks + shift - x).astype(f"M8[{unit}]").astype(int) for x in (0, 1))
+        return (
+            inside,
+            before,
+            lambda numbers: numbers.astype(f"M8[{unit}]").astype("M8[us]") - shift,
+        )
+    origin = exact[earliest]
+    if window is None:  # Each time at which a contact starts is a slice.
+        times = sorted({exact[place] for place in np.unique(starts).tolist()})
+        inside = np.array([bisect_left(times, one) for one in exact])
+        before, time_of = inside - 1, times.__getitem__
+    else:
+        width = _width(window, clocks is None)
         step = int(width) if width.denominator == 1 else width  # which is quicker
-        exact = [first + (one - first) // step * step for one in exact]
-    if not are_numbers:
-        return np.array(list(map(int, exact)), "datetime64[us]")
-    return np.array(exact, np.int64 if all(type(one) is int for one in exact) else float)
+        if (max(exact) - origin) // step > 2**62:
+            raise InputError(f"the window {window} is too short for these times", "window")
+        inside = np.array([(one - origin) // step for one in exact])
+        before = np.array([-((origin - one) // step) - 1 for one in exact])
+        time_of = lambda number: origin + number * step  # noqa: E731
+
+    def begin(numbers: np.ndarray) -> np.ndarray:
+        found = list(map(time_of, numbers.tolist()))
+        if clocks is not None:  # by the clock of the first contact
+            return clocks[earliest] + np.array([math.floor(x - origin) for x in found], "m8[us]")
+        return np.array(found, np.int64 if all(type(one) is int for one in found) else float)
+
+    return inside, before, begin
 
 
 def _width(window: float | str, are_numbers: bool) -> Fraction:
@@ -82,67 +163,24 @@ def _width(window: float | str, are_numbers: bool) -> Fraction:
     return Fraction(size) * MICROSECONDS.get(unit, 1)
 
 
-def _microseconds(texts: Sequence[str]) -> list[int]:
-    moments = None
-    if not any(map(is_number, texts)):
-        with suppress(ValueError):
-            moments = list(map(datetime.fromisoformat, texts))
-    moments = moments or _written_freely(texts)
-    if len({one.tzinfo is None for one in moments}) > 1:
-        raise InputError("some of its times name a time zone, and others do not", "time")
-    epoch = EPOCH.replace(tzinfo=UTC) if moments[0].tzinfo else EPOCH
-    return [(one - epoch) // datetime.resolution for one in moments]
-
-
-def _written_freely(texts: Sequence[str]) -> list[datetime]:
-    """Whether the day or the month comes first must show in some date."""
-    readings, failed = [], []
-    for day_first in (True, False):
-        try:
-            readings.append([_moment(text, day_first) for text in texts])
-        except ValueError as error:
-            failed.append(str(error))
-    if not readings:
+def _of_waves(texts: Sequence[str], starts: np.ndarray, asked: Asked) -> Cut:
+    """Labels that differ only in one number go by it, and others in the order of the rows."""
+    for name in (one for one in ("window", "end") if getattr(asked, one)):
         raise InputError(
-            f"a time is a number or a date such as 2024-03-31 14:05, all written in one way "
-            f"(got {' and '.join(map(quote, dict.fromkeys(failed)))})",
-            "time",
+            f"its times are labels, such as {quote(texts[0])}, which take no `{name}`", name
         )
-    for text, one, other in zip(texts, readings[0], readings[-1], strict=True):
-        if one != other:
-            raise InputError(
-                f"the date {quote(text)} is ambiguous: {one:%d %B} or {other:%d %B}; write it as "
-                f"{one:%Y-%m-%d} or {other:%Y-%m-%d}",
-                "time",
-            )
-    if len({one.date() == date.min for one in readings[0]}) > 1:
-        raise InputError("some of its times have a date, and others do not", "time")
-    return readings[0]
-
-
-def _moment(text: str, day_first: bool) -> datetime:
-    try:
-        if not (clock := CLOCK.fullmatch(text)):
-            return _day(text, day_first)
-        hour, seconds = int(clock[2]), float(clock[4] or 0)
-        hour = hour % 12 + 12 * (clock[5].lower() == "pm") if clock[5] else hour
-        day = _day(clock[1], day_first) if clock[1] else datetime.min
-        return day.replace(
-            hour=hour,
-            minute=int(clock[3]),
-            second=int(seconds),
-            microsecond=round(seconds % 1 * 1e6),
-        )
-    except ValueError:
-        raise ValueError(text) from None
-
-
-@lru_cache(maxsize=4096)
-def _day(text: str, day_first: bool) -> datetime:
-    if found := DAY_AND_MONTH.fullmatch(text):
-        day, month = found.group(1, 2) if day_first else found.group(2, 1)
-        return datetime(int(found[3]), int(month), int(day))
-    for form in DATES:
-        with suppress(ValueError):
-            return datetime.strptime(text, form)
-    raise ValueError(text)
+    firsts = starts[np.sort(np.unique(starts, return_index=True)[1])]
+    waves = list(dict.fromkeys(texts[place] for place in firsts.tolist()))
+    pieces = [re.split(r"(\d+(?:\.\d+)?)", re.sub(r"[\s_]", "", one.casefold())) for one in waves]
+    how = "in the order of their first rows"
+    if len(set(map(len, pieces))) == 1:
+        varying = [x for x, column in enumerate(zip(*pieces, strict=True)) if len({*column}) > 1]
+        if len(varying) == 1 and varying[0] % 2:
+            numbers = dict(zip(waves, (float(one[varying[0]]) for one in pieces), strict=True))
+            waves, how = sorted(waves, key=numbers.__getitem__), "by their numbers"
+    places = {wave: place for place, wave in enumerate(waves)}
+    slices = np.array([places[text] for text in texts])[starts]
+    listed = ", ".join(waves[:30]) + f" and {len(waves) - 30:,} more" * (len(waves) > 30)
+    return Cut(
+        slices, slices, lambda numbers: numbers, [f"waves taken {how}: {listed}"], tuple(waves)
+    )

@@ -1,7 +1,6 @@
 """From a file's bytes to UTF-8 text: archives, compression, encodings and line endings."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -16,6 +15,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from upstream.inputs.errors import InputError
+from upstream.inputs.files import as_text
 
 MAX_BYTES = 250_000_000  # of a file, and of what it unpacks to
 COMPRESSORS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY&SY": bz2, rb"\xfd7zXZ": lzma}
@@ -30,13 +30,6 @@ NO_TABLES = {
     rb"%PDF-": "a PDF",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|II\*\0|MM\0\*": "a picture",
     rb"\0...ftyp(hei|mif|avif)|(<\?xml[^>]*>\s*)?<svg\b": "a picture",
-}
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
 }
 
 
@@ -102,30 +95,10 @@ def _members(
 
 def as_utf8(data: bytes, notes: list[str]) -> bytes:
     """The text in UTF-8, with composed accents, and with a line feed at the end of each line."""
-    if not data.isascii() or b"\0" in data:
-        data = unicodedata.normalize("NFC", _decode(data, notes).replace("\ufeff", "")).encode()
+    data = unicodedata.normalize("NFC", as_text(data, notes).replace("\ufeff", "")).encode()
     if b"\0" in data:
         raise InputError("it is not text, nor any kind of network file that we read")
     return re.sub(rb"\r\r?\n|\r", b"\n", data).rstrip(b"\x1a") if b"\r" in data else data
-
-
-def _decode(data: bytes, notes: list[str]) -> str:
-    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
-    start = data[:400]
-    if not encoding and start.count(0) > len(start) / 4:  # UTF-16 without its mark
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeError:
-        if encoding:
-            raise InputError(f"it is not valid {encoding} text, nor a format we read") from None
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", start, re.IGNORECASE)
-    if not declared:
-        notes.append("the text is not UTF-8, so it was read as Windows-1252")
-    try:
-        return data.decode(declared[1].decode() if declared else "cp1252")
-    except (UnicodeError, LookupError):
-        raise InputError("it is not text in an encoding that we know; save it as UTF-8") from None
 
 
 def lines_of(text: bytes) -> Iterator[str]:

@@ -19,7 +19,7 @@ class Sense(Enum):
 
     TIME = (
         "t time timestamp ts datetime date day week month year hour start end begin onset terminus "
-        "wave period round step since until zeit datum jahr"
+        "stop finish wave period round step since until zeit datum jahr"
     )
     STRENGTH = (
         "w weight wt strength value val count n freq frequency intensity closeness score rating "
@@ -125,6 +125,7 @@ def series_in(cells: list[str]) -> list[list[int]]:
         if cell:  # an empty heading goes on from the one before it
             stem = plain(_PLACE.sub("", " ".join(words_of(cell))))
             stem = re.sub(r"^(node|vertex|id|user|person|actor|name)[abijxy]$", r"\1", stem)
+            stem += "_" * bool(stem and re.search(r"\d_\d", cell))  # Q2_1 is a part, unlike Q1.
         if stem:
             series[stem].append(place)
     return [places for places in series.values() if len(places) > 1]

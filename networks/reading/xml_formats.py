@@ -1,7 +1,8 @@
 """GraphML and GEXF, of any version and namespace. Both are nodes and edges with attributes."""
 
+import re
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -10,7 +11,8 @@ from xml.parsers import expat
 
 from upstream.inputs.errors import InputError
 
-from .listing import Listing, Way, as_weight, broken, quote
+from .listing import Asked, Listing, Way, as_weight, broken, quote
+from .times import EVER, FOR_EVER
 
 FORMATS = {"graphml": "GraphML", "gexf": "GEXF"}
 NUMBER_TYPES: dict[str, Any] = dict.fromkeys(("int", "integer", "long", "short", "byte"), int)
@@ -33,15 +35,26 @@ def _typed(text: str, kind: str) -> Any:
         raise InputError(f"an attribute of the type {kind} has the value {quote(text)}") from None
 
 
-def read_xml(text: bytes, with_attributes: bool = False) -> Listing:
+def as_declared(data: bytes) -> bytes:
+    """An XML file that declares another encoding, in UTF-8; and any other file as it is."""
+    found = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", data[:400], re.IGNORECASE)
+    try:
+        return data.decode(found[1].decode()).encode() if found else data
+    except (UnicodeError, LookupError):
+        return data
+
+
+def read_xml(text: bytes, with_attributes: bool = False, asked: Asked | None = None) -> Listing:
     """Read as a stream. Entities are refused outright, so none can expand or fetch anything."""
-    reader = _Reader(with_attributes)
+    reader = _Reader(with_attributes, bool(asked and asked.time))
     try:
         reader.parser.Parse(text.lstrip() if text.lstrip().startswith(b"<?") else text, True)
     except expat.ExpatError as error:
         raise broken(error.lineno, f"not valid XML: {expat.ErrorString(error.code)}") from None
     if reader.graphs > 1:
         reader.listing.notes.append(f"read the first of {reader.graphs} graphs")
+    if asked and asked.time:
+        reader.listing.set_times(reader.all_spells(), asked)
     return reader.finished()
 
 
@@ -55,7 +68,7 @@ class _Key:
 
 
 class _Reader:
-    def __init__(self, with_attributes: bool) -> None:
+    def __init__(self, with_attributes: bool, with_times: bool) -> None:
         self.listing, self.with_attributes = Listing(""), with_attributes
         self.parser = expat.ParserCreate("utf-8")
         self.parser.StartElementHandler = self.start
@@ -70,6 +83,9 @@ class _Reader:
         self.node: str | None = None  # the one that is open
         self.text: list[str] = []
         self.take: Callable[[str], Any] | None = None  # gets the text that is being read
+        self.with_times = with_times
+        self.edges: list[dict[str, str]] = []  # with times: the attributes of each
+        self.spells: dict[int, list[dict[str, str]]] = {}  # and by edge, those of its spells
         self.strengths: dict[str, dict[int, str]] = {"weight": {}, "value": {}}  # by edge
 
     def refuse_entity(self, name: str, *_: Any) -> None:
@@ -86,7 +102,7 @@ class _Reader:
             self.graphs += not self.depth
             self.depth, self.node = self.depth + 1, None
             default = attributes.get("edgedefault") or attributes.get("defaultedgetype", "")
-            self.ways.append(WAYS.get(default, self.ways[-1]))
+            self.ways.append(WAYS.get(default.strip().lower(), self.ways[-1]))
         elif self.graphs <= 1:
             try:
                 self.element(tag, attributes, line)
@@ -95,11 +111,15 @@ class _Reader:
 
     def element(self, tag: str, attributes: dict[str, str], line: int) -> None:
         if tag == "edge":
-            way = WAYS.get(attributes.get("type") or attributes.get("directed", ""), self.ways[-1])
+            kind = attributes.get("type") or attributes.get("directed", "")
+            way = WAYS.get(kind.strip().lower(), self.ways[-1])
+            self.edges += [attributes] * self.with_times
             if "weight" in attributes:
                 self.strengths["weight"][len(self.listing.ways)] = attributes["weight"]
             self.listing.edge(attributes["source"], attributes["target"], way, line)
             self.in_edge = True
+        elif tag in ("spell", "slice") and self.in_edge and self.with_times:
+            self.spells.setdefault(len(self.edges) - 1, []).append(attributes)
         elif tag == "node":
             self.node = attributes["id"]
             self.listing.node(self.node, attributes.get("label"))
@@ -135,6 +155,8 @@ class _Reader:
             return
         if self.in_edge:
             self.strengths.get(key.name.lower(), {})[len(self.listing.ways) - 1] = text
+            for edge in self.edges[-1:]:
+                edge[key.name] = text
             return
         if key.name.lower() in ("label", "name") and self.listing.format == "GraphML":
             self.listing.node(self.node, text)
@@ -144,6 +166,17 @@ class _Reader:
     def listen(self, take: Callable[[str], Any]) -> None:
         self.take, self.text = take, []
         self.parser.CharacterDataHandler = self.text.append
+
+    def all_spells(self) -> Iterator[tuple[int, dict[str, str]]]:
+        """In GEXF, an edge without a start has always been there, and one without an end stays."""
+        usual = {x.name: x.default for x in self.keys["edge"].values() if x.default is not None}
+        for number, edge in enumerate(self.edges):
+            for spell in self.spells.get(number, [{}]):
+                held = {x.removesuffix("open"): y for x, y in (edge | spell).items()}
+                if self.listing.format == "GEXF":
+                    moment = held.get("timestamp")
+                    held = {"start": moment or EVER, "end": moment or FOR_EVER} | held
+                yield number, usual | held
 
     def finished(self) -> Listing:
         """An edge's `value` counts as its weight only in a file that has no weights."""

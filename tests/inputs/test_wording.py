@@ -43,7 +43,7 @@ def test_values_come_through_whole(value):
 def test_the_library_never_names_an_option():
     packages = ("inputs", "networks", "agents", "model", "experiments")
     for path in (path for package in packages for path in (ROOT / package).rglob("*.py")):
-        if "shlex.join(" in path.read_text("utf-8"):  # it writes a whole command, for methods.md
+        if "command_line(" in path.read_text("utf-8"):  # it writes a whole command, for methods.md
             continue
         nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}

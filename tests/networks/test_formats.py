@@ -301,7 +301,7 @@ BOMB = '<?xml version="1.0"?>\n<!DOCTYPE g [<!ENTITY a "aa"><!ENTITY b "&a;&a;">
         ("Id,Label\n1,a\n2,b\n", "a table of nodes"),
         ("<!DOCTYPE html>\n<html>", "a web page"),
         ('{"nodes": []}', "JSON"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "a picture"),
         (gzip.compress(CSV.encode())[:-9], "cannot be unpacked"),
         (gzip.compress(bytes(10**7 + 1)), "unpacks to more than the limit of 10 MB"),
         (zipped({"xl/workbook.xml": bytes(10**7 + 1)}), "unpacks to more than the limit"),

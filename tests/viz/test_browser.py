@@ -24,7 +24,7 @@ ENDLESS = "n=100&mutation=0.1"
 def test_an_environment_inside_the_users_folder(site):
     """As `uv tool install` and pipx make one, under ~/.local."""
     with server(PYTHONUSERBASE=os.path.dirname(sys.prefix)) as address:
-        tab = Tab(site[0], address)
+        tab = Tab(site[0], f"{address}/?n=30")
         tab.press("Step")
         tab.wait_for_round(1)
         tab.page.close()

@@ -7,7 +7,7 @@ from upstream.inputs.wording import reword
 from upstream.model import Parameters
 from upstream.model.parameters import SPECS
 from upstream.model.setup.roles import Role, names_with
-from upstream.model.setup.values import PAYOFFS
+from upstream.model.setup.values import DATE_ORDERS, PAYOFFS
 from upstream.networks.catalogue import KINDS, LAYOUTS, NAMED
 
 MAX_PLAYERS, MAX_EDGES, MAX_ROUNDS = 5000, 40_000, 200_000
@@ -103,6 +103,7 @@ CONTROLS = {
 }
 # Every other parameter with a label gets a plain control: first the game's, then the network's.
 _OPTIONS = {"payoff": PAYOFFS, "layout": {"": "as is evident"} | {x: x for x in LAYOUTS}}
+_OPTIONS["date_order"] = {"": "as is evident"} | {x: x for x in DATE_ORDERS}
 for _name in sorted(SPECS, key=lambda x: bool(SPECS[x].roles & (Role.NETWORK | Role.OF_FILE))):
     if _name not in CONTROLS and SPECS[_name].label is not None:
         CONTROLS |= _of(_name, _OPTIONS.get(_name))

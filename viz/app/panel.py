@@ -98,6 +98,7 @@ def _column_menus(uploads: Uploads, settings: Mapping[str, str]) -> dict[str, di
     if "network" in uploads and (found := columns_in(uploads["network"], settings["sheet"])):
         menus["columns"] = ["From", "To", "Strength"], found
         menus["time"] = ["Times"], found
+        menus |= {"end": (["Ends"], found)} if settings["time"] else {}
     if "nodes" in uploads and (found := columns_in(uploads["nodes"], settings["nodes_sheet"])):
         menus["zealots"] = ["Marked in"], found
     return {x: {"menus": labels, "columns": list(y.items())} for x, (labels, y) in menus.items()}
