@@ -37,8 +37,9 @@ class Places:
     def __init__(self, count: int) -> None:
         self.count = count
         self.open: Counter[str | None] = Counter()  # websockets, by browser
-        self.loading: deque[float] = deque(maxlen=count)  # when each such page was served
-        self.closed: deque[tuple[str | None, float]] = deque(maxlen=count)  # whose, and when
+        # Whose page was served and has no websocket yet, or whose websocket closed, and when.
+        self.loading: deque[tuple[str | None, float]] = deque(maxlen=count)
+        self.closed: deque[tuple[str | None, float]] = deque(maxlen=count)
 
     def admits_page(self, request: HTTPConnection) -> bool:
         """A reload keeps its place, whether it asks for its page before or after its tab closes."""
@@ -46,17 +47,22 @@ class Places:
         kept = [one for one in self.closed if now - one[1] < RELOADING_SECONDS]
         if own := [one for one in kept if one[0] == browser][:1]:
             self.closed.remove(own[0])
+        # On a busy machine, a reload may ask long after its tab closed, or ask twice.
+        was_here = browser is not None and any(
+            whose == browser and now - when < LOADING_SECONDS
+            for whose, when in (*self.loading, *self.closed)
+        )
         is_reload = bool(own) or (
             request.headers.get("cache-control") in ("max-age=0", "no-cache")
-            and self.open[browser] > 0
+            and (self.open[browser] > 0 or was_here)
             and "waiting" not in request.query_params
         )
-        loading = sum(now - one < LOADING_SECONDS for one in self.loading)
+        loading = sum(now - when < LOADING_SECONDS for _, when in self.loading)
         taken = self.open.total() + loading + len(kept)
         if taken >= self.count and not is_reload:
             return False
         if "text/html" in request.headers.get("accept", ""):  # else no websocket will follow
-            self.loading.append(now)
+            self.loading.append((browser, now))
         return True
 
     def admits_socket(self) -> bool:
