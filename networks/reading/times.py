@@ -6,13 +6,14 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
 from upstream.inputs.errors import InputError
 from upstream.inputs.wording import argument
 
-from .cells import check_marks, is_number
+from .cells import check_marks, is_number, to_number
 from .dates import are_dates, read_dates
 from .listing import Asked, quote
 
@@ -23,6 +24,7 @@ UNITS |= {"day": "d", "week": "w"}
 # NumPy's unit, and by how many days to shift, since its weeks begin on a Thursday.
 CALENDAR = {"day": ("D", 0), "week": ("W", 3), "month": ("M", 0)}
 COMPACT = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))((?:[0-5]\d){2,3})?")
+GROUPED = re.compile(r"\d{1,3}([,. ']\d{3})+([.,]\d+)?")
 EVER, FOR_EVER = "-inf", "inf"  # in place of a start, or of an end
 
 
@@ -61,15 +63,18 @@ def read_window(name: str, value: object) -> float | str:
 
 def cut(texts: Sequence[str], starts: np.ndarray, ends: np.ndarray, asked: Asked) -> Cut:
     """`starts` and `ends` are places in `texts`. A contact of no length ends as it starts."""
+    texts = [one if one.isascii() else " ".join(normalize("NFKC", one).split()) for one in texts]
     sides = np.array([{EVER: -1, FOR_EVER: 1}.get(text.lower(), 0) for text in texts])
     if (sides[starts] > 0).any() or (sides[ends] < 0).any() or sides[starts].all():
         raise InputError("its contacts have no times at which they start", "time")
     stand_in = texts[starts[sides[starts] == 0][0]]
     texts = [stand_in if side else text for text, side in zip(texts, sides, strict=True)]
     numbers, notes = sum(map(is_number, texts)), list[str]()
-    if numbers == len(texts) and not all(map(COMPACT.fullmatch, texts)):
+    if numbers == len(texts) and all(COMPACT.fullmatch(_digits(one)) for one in texts):
+        exact, clocks, notes, asked = _of_dates(list(map(_digits, texts)), asked)
+    elif numbers == len(texts):
         exact, clocks = _exact(texts), None
-    elif numbers == len(texts) or 2 * numbers > len(texts) or are_dates(texts):
+    elif 2 * numbers > len(texts) or are_dates(texts):
         exact, clocks, notes, asked = _of_dates(texts, asked)
     else:
         return _of_waves(texts, starts, asked)
@@ -92,6 +97,12 @@ def cut(texts: Sequence[str], starts: np.ndarray, ends: np.ndarray, asked: Asked
         advice = f" ({argument('window', 'day')} cuts at midnight)" * (asked.window == "1d")
         notes.append(f"slices begin every {asked.window} from {when}{advice}")
     return Cut(first, np.where(sides[ends] > 0, last.max(), last), begin, notes)
+
+
+def _digits(number: str) -> str:
+    """A spreadsheet may save 20240331 as 20240331.0, or as 2.0240331E+07."""
+    value = to_number(number)
+    return str(int(value)) if value.is_integer() else number
 
 
 def _exact(texts: Sequence[str]) -> list[Any]:
@@ -165,6 +176,8 @@ def _width(window: float | str, are_numbers: bool) -> Fraction:
 
 def _of_waves(texts: Sequence[str], starts: np.ndarray, asked: Asked) -> Cut:
     """Labels that differ only in one number go by it, and others in the order of the rows."""
+    for text in filter(GROUPED.fullmatch, texts):
+        raise InputError(f"write the time {quote(text)} without marks between thousands", "time")
     for name in (one for one in ("window", "end") if getattr(asked, one)):
         raise InputError(
             f"its times are labels, such as {quote(texts[0])}, which take no `{name}`", name

@@ -48,6 +48,8 @@ def at(*times):
         ("2024-03-30 23:30 UTC", "2024-03-31 00:15 UTC", "2024-03-31 13:05 UTC"),
         ("30-Mar-24", "31-Mar-24", "31-Mar-24"),
         ("20240330", "20240331", "20240331"),
+        ("20240330.0", "2.0240331E+07", "20240331"),
+        ("3/30/24 11:30\u202fPM\xa0UTC", *["3/31/24 1:05\u202fPM UTC"] * 2),
     ],
 )
 def test_spellings_of_dates(times):
@@ -98,6 +100,7 @@ def test_what_is_ambiguous_is_refused_with_the_option_that_settles_it():
         (("13/01/2024", "01/13/2024"), "written in one way"),
         (("2024-05-06 09:00Z", "2024-05-06 10:00"), "time zone"),
         ((1, 2, "soon"), "soon"),
+        (("2,000,000", "1,000,500"), "thousands"),
     ],
 )
 def test_impossible_times(times, words):
