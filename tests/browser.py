@@ -51,7 +51,7 @@ def serving(*options, **environment):
         try:
             yield process.stdout.readline().split()[3], process
         finally:
-            process.send_signal(signal.SIGINT)
+            process.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(5)
             process.kill()

@@ -111,6 +111,7 @@ def test_help_imports_nothing_heavy():
 
 
 @pytest.mark.slow
+@pytest.mark.posix
 def test_ctrl_c_ends_a_run(spawn):
     process = spawn("run --mutation 0.1 --rounds 1e12 --seed 1")
     while "Playing" not in process.stderr.readline():

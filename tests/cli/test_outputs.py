@@ -111,6 +111,7 @@ def test_a_users_file_under_any_of_our_names_is_refused_before_a_run(line, upstr
 
 
 @pytest.mark.parametrize(("line", "suffix"), NAMED.values(), ids=NAMED)
+@pytest.mark.posix
 def test_a_named_file_is_replaced_unless_it_is_an_input(line, suffix, upstream, no_runs):
     line, target = line.replace("--n 20 --k 4", ""), Path(f"picture{suffix}")
     nx.write_edgelist(nx.wheel_graph(6), "ties.txt", data=False)
@@ -157,6 +158,7 @@ def test_python_has_the_same_rule_and_leaves_what_it_does_not_write(experiment):
     assert Path("plot.png").read_text() == Path("series.csv").read_text() == "my own work"
 
 
+@pytest.mark.posix
 def test_python_replaces_no_input_either():
     nx.write_gexf(nx.wheel_graph(6), "ties.gexf")
     Path("page.html").symlink_to("ties.gexf")

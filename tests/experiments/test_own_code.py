@@ -177,6 +177,7 @@ if __name__ == "__main__":
 
 
 @pytest.mark.slow
+@pytest.mark.posix
 def test_an_endless_loop_answers_ctrl_c(idea, spawn):
     Path("idea.py").write_text(IDEA.replace("return self.given", "while self.given < 9: pass  #"))
     process = spawn("run --player-class idea.py:Tiring --n 50 --seed 1")

@@ -2,13 +2,13 @@
 
 import io
 import re
-import shlex
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from pasting import words_of
 
 from upstream.agents import InputError
 from upstream.experiments import fixation, sensitivity, summarize, sweep
@@ -137,7 +137,7 @@ def test_methods_hold_the_command_that_repeats_it(line, upstream):
     assert upstream(f"{line} --n 30 --rounds 40 --workers 1 --out out").exit_code == 0
     methods = Path("out/methods.md").read_text("utf-8")
     assert "Iwagami" in methods.partition("To cite")[2]
-    _, command, *words = shlex.split(re.search("```\n(.*)\n```", methods)[1])
+    _, command, *words = words_of(re.search("```\n(.*)\n```", methods)[1])
     assert upstream(f"{command} --workers 1", *words).exit_code == 0
     assert Path("out-repeat/results.csv").read_text() == Path("out/results.csv").read_text()
 

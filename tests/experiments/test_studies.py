@@ -334,6 +334,7 @@ def test_means_agree_across_seeds_and_not_across_models():
         'client = "tcp://127.0.0.1:1"',
     ],
 )
+@pytest.mark.posix
 def test_a_strangers_folder_reaches_nothing_outside(line, upstream, monkeypatch):
     sweep(n=20, runs=2, **SMALL)
     (secret := Path("secret.csv").resolve()).write_text("classified,a\nb,c\n")

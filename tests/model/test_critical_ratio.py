@@ -1,6 +1,5 @@
 import json
 import math
-import shlex
 from pathlib import Path
 
 import networkx as nx
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from exact_chains import exact_fixation, persuasion
+from pasting import words_of
 
 from upstream.agents import InputError
 from upstream.model import Parameters, UpstreamModel, theory
@@ -97,7 +97,7 @@ def test_a_refusal_shows_a_command_that_works(more, cause, upstream):
     Path("parts.txt").write_text("1 2\n2 3\n4 5\n")
     result = upstream(f"theory {more}")
     assert (result.exit_code, cause in result.stderr) == (2, True)
-    words = shlex.split(result.stderr.splitlines()[-1])
+    words = words_of(result.stderr.splitlines()[-1])
     assert words[:2] == ["upstream", "fixation"]
     assert upstream("fixation", *words[2:], "--runs", 2, "--workers", 1).exit_code == 0
 

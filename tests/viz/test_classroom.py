@@ -193,6 +193,7 @@ def hub_payoff(model):
 
 
 @pytest.mark.statistical  # for its half minute of waiting
+@pytest.mark.posix
 def test_an_endless_loop_stops_neither_the_tab_nor_other_tabs_nor_the_exit(site, tmp_path):
     (idea := tmp_path / "idea.py").write_text(LOOPS)
     options = "--player-class", f"{idea}:Loops", "--measure", f"{idea}:hub_payoff"

@@ -4,7 +4,6 @@ import asyncio
 import http.client
 import io
 import re
-import shlex
 import threading
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,6 +12,7 @@ from urllib.parse import urlsplit
 import pandas as pd
 import pytest
 from browser import Tab, server
+from pasting import words_of
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -73,7 +73,7 @@ def test_repeat_tallies_what_its_command_plays(visit, upstream):
     tab.press("Repeat")
     words = tab.page.locator(".tally-words")
     expect(words).to_contain_text("200 of 200 runs", timeout=120_000)
-    _, *command = shlex.split(words.locator("code").inner_text())
+    _, *command = words_of(words.locator("code").inner_text())
     assert upstream("", *command, "--workers", 1).exit_code == 0
     wins = (pd.read_csv(f"{command[-1]}/results.csv")["GC"] > 0.5).sum()
     expect(words).to_contain_text(f"GC wins {wins} of 200 runs (95% interval")

@@ -3,12 +3,12 @@
 import io
 import json
 import re
-import shlex
 import time
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from pasting import words_of
 
 from upstream.viz.app import downloads, watchdog
 from upstream.viz.app.panel import describe_controls
@@ -53,7 +53,7 @@ def test_an_answer_is_what_its_command_and_its_study_play(upstream, link, questi
     assert part in side["command"]
     Path("study.toml").write_text(side["config"])
     for command in (
-        shlex.split(side["command"])[1:],
+        words_of(side["command"])[1:],
         ["sweep", "--config", "study.toml", "--out", "b"],
     ):
         assert upstream("", *command, "--workers", 1).exit_code == 0

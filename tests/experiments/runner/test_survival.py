@@ -57,6 +57,7 @@ def finishes(process, folder, undisturbed):
 
 
 @pytest.mark.parametrize("blow", ["ctrl-c", "kill -9"])
+@pytest.mark.posix
 def test_the_same_command_carries_on(spawn, tmp_path, undisturbed, upstream, blow):
     process = spawn(f"{COMMAND} --workers 2")
     wait_until(lambda: stored(tmp_path))
@@ -76,6 +77,7 @@ def test_the_same_command_carries_on(spawn, tmp_path, undisturbed, upstream, blo
 
 
 @pytest.mark.parametrize("delay", [0, 0.1])
+@pytest.mark.posix
 def test_ctrl_c_as_the_workers_start(spawn, delay):
     process = spawn(f"{COMMAND} --workers 2")
     wait_until(lambda: len(psutil.Process(process.pid).children()) > 2)
@@ -103,6 +105,7 @@ def test_a_job_that_kills_its_worker_fails_alone():
     assert outcomes == {number: number for number in range(8) if number != 3}
 
 
+@pytest.mark.posix
 def test_a_full_disk(spawn, tmp_path, undisturbed, upstream):
     def limit_files():
         import resource
