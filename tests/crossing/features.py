@@ -60,32 +60,30 @@ class Switching(Marked):
                 self.add_tie(other)
 
 
-def half(by_chances):
-    """HALF:0.2:0.5 as a class. Only its methods make it so, and only `by_chances` is it fast."""
+class HALF(Strategy):
+    """HALF:0.2:0.5 as a class. Only its methods make it so, and they leave it on the fast path."""
 
-    class HALF(Strategy):
-        p, q = 0.5, 1
-        damping = 0.4
+    p, q = 0.5, 1
+    damping = 0.4
 
-        def starts_chain(self, player):
-            return super().starts_chain(player) and player.random.random() < 0.5
+    def starts_chain(self, player):
+        return super().starts_chain(player) and player.random.random() < 0.5
 
-        def passes_on(self, player):
-            return player.random.random() < self.p * self.damping
-
-    def set_up(self, player):
-        player.choices = 0
-
-    def choose_recipient(self, player):
-        player.choices += 1
-        return Strategy.choose_recipient(self, player)
-
-    if not by_chances:
-        HALF.set_up, HALF.choose_recipient = set_up, choose_recipient
-    return HALF
+    def passes_on(self, player):
+        return player.random.random() < self.p * self.damping
 
 
-CLASSES = {"GC,HALF:by chances": half(True), "GC,HALF:with memory": half(False)}
+class WithMemory:
+    class HALF(HALF):
+        def set_up(self, player):
+            player.choices = 0
+
+        def choose_recipient(self, player):
+            player.choices += 1
+            return super().choose_recipient(player)
+
+
+CLASSES = {"GC,HALF:by chances": HALF, "GC,HALF:with memory": WithMemory.HALF}
 
 
 def preach(player, openness=0.8):

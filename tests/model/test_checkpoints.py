@@ -73,7 +73,6 @@ def test_a_useless_checkpoint_costs_only_its_run(harm, killed, tmp_path, monkeyp
         assert simulate(checkpoint=path, **values) == simulate(**values)
 
 
-@pytest.mark.posix
 def test_the_same_command_carries_on_without_a_seed(upstream, killed):
     line = "run --n 300 --rounds 60 --mutation 0.02 --format csv"
     assert upstream(f"{line} --out out").exit_code == 130
