@@ -122,7 +122,7 @@ def check_that_the_engines_agree(case, runs):
     def sample(engine, first_seed):
         seeds = range(first_seed, first_seed + runs)
         results = (simulate(parameters, x, engine=engine, record_every=ROUNDS) for x in seeds)
-        return np.ma.masked_invalid([one.series.values[-1] for one in results])
+        return np.ma.masked_invalid([x.series.select_dtypes("number").values[-1] for x in results])
 
     these, those = sample("agents", 0), sample("compiled", runs)
     is_common = np.minimum(these.count(axis=0), those.count(axis=0)) > runs // 2
