@@ -14,7 +14,7 @@ from .compilation import MachineCode
 from .kernel_compiler.kinds import address_of
 from .live_ties import ChosenTies, SlicedTies, rows_of
 from .machine_code import ENTRY
-from .program import Program
+from .program import KNOWN_SCORES, Program
 
 
 class Slots(NamedTuple):
@@ -57,13 +57,19 @@ class Binding:
 
     def call(self, entry: str, slots: Slots, one: int = 0, other: int = 0) -> int:
         """Call an entry point."""
-        return ENTRY(self.machine_code.address(entry))(slots.words.ctypes.data, one, other)
+        return ENTRY(self.machine_code.address(entry))(address_of(slots.words), one, other)
 
-    def payoffs(self, **arrays: np.ndarray) -> np.ndarray | None:
-        """Every player's payoff, or None if the program falls back. It never changes the run."""
-        payoff = np.empty(self.network.n)
-        slots = self.fill(**arrays | {"payoff": payoff, "rng": self.state.rng.copy()})
-        return payoff if self.machine_code.is_checked and self.call("payoff", slots) == 0 else None
+    def payoffs(self, slots: Slots) -> np.ndarray | None:
+        """Every player's payoff, or None if the program falls back. It never changes the run.
+
+        The slots must have an array "payoff", with room for all players.
+        """
+        before = self.state.rng[0]
+        try:
+            is_done = self.machine_code.is_checked and self.call("payoff", slots) == 0
+        finally:
+            self.state.rng[0] = before
+        return slots.arrays["payoff"].copy() if is_done else None
 
     def fill(self, **arrays: np.ndarray) -> Slots:
         """The slots, with these arrays and with new ones for the rest."""
@@ -122,6 +128,8 @@ class Binding:
                 )
             case "summed" | "taught":
                 return np.zeros((network.n, 1 + (name == "taught")))
+            case "summed fitness":
+                return np.zeros(2 * KNOWN_SCORES)
             case "order":
                 return np.arange(0 if self.program.is_fast else network.n, dtype=np.int64)
         return np.zeros(

@@ -12,7 +12,10 @@ from upstream.inputs.errors import InputError, LimitError, UncompilableError, wa
 from upstream.inputs.seeds import derive
 from upstream.model.parameters import Parameters
 from upstream.model.running.agents_engine import AgentsEngine
+from upstream.model.running.arrays import PlayerArrays
 from upstream.model.running.columns import Columns, Snapshot
+from upstream.model.running.deferring import ARRAYS
+from upstream.model.running.metrics import fractions
 from upstream.model.running.rounds import Agreement
 from upstream.model.running.state import STRATEGIES, Key, RunState
 from upstream.model.setup.starts.choosing import starting_codes
@@ -27,10 +30,18 @@ from .benefactors import forget_benefactors
 from .binding import Binding, columns_of
 from .chances import find_chances
 from .compilation import MachineCode, compile_code
+from .deferral import Deferral
 from .fast.growth import scale_free
 from .heap import Heap
-from .modes import are_namesakes, describe_state, least_mode, must_change_players, needs_model
-from .own_state import own_table, own_values, usual_value
+from .modes import (
+    are_namesakes,
+    describe_state,
+    least_mode,
+    must_change_players,
+    needs_model,
+    take_listed_p,
+)
+from .own_state import numbers_in, own_table, own_values, usual_value
 from .program import Mode, Program, home_of, refusal
 from .self_check import check_on_run
 from .translated_rounds import TranslatedRounds
@@ -56,7 +67,7 @@ class CompiledEngine:
         parameters: Parameters,
         seed: int,
         start: Any,
-        make_model: Callable[[], Any] | None,
+        make_model: Callable[..., Any] | None,
         spare: Any = None,
     ) -> None:
         """`spare` is the runner of an earlier run with equal parameters; we may use its arrays."""
@@ -66,6 +77,7 @@ class CompiledEngine:
         self.runner: Any = None
         self.threads, self.has_warned = 1, False
         self.pause, self.retry_at, self.accounts_of = 1, 0, -1
+        self.deferral, self.running = Deferral(self._catch_up), True
         self._begin(start, spare)
 
     def _begin(self, start: Any, spare: Any) -> None:
@@ -87,7 +99,8 @@ class CompiledEngine:
     def _model(self) -> Any:
         """The Mesa model. A new one has the parameters that are in force, and stands at round 0."""
         if not self.model:
-            self.model = self.make_model()  # type: ignore[misc]
+            self.deferral.end()
+            self.model = self.make_model(self.deferral.stand_in)  # type: ignore[misc]
             if self.state.parameters.changes:
                 self.model.parameters = self.state.parameters
         return self.model
@@ -112,10 +125,14 @@ class CompiledEngine:
             self.runner, self.retry_at = None, 0
             self._try_compiling()
         else:
+            has_new_p = parameters.population != self.state.parameters.population
             self.hand_over().change(parameters)
+            if has_new_p and parameters.evolve:
+                take_listed_p(self.state)
             self.take_up(self.state)
 
     def _write_state(self) -> None:
+        self.deferral.end()
         self.state.write(self._model())
         self.state.unwritten_ties[:], self.accounts_of = 0, -1
 
@@ -127,6 +144,18 @@ class CompiledEngine:
         if self.binding.program.is_fast and self.round:
             forget_benefactors(self.model.ties.players)
         return payoffs
+
+    def _defer(self) -> bool:
+        """Leave the model's objects stale until somebody asks for them, if that can be done."""
+        ties_change = self.binding.ties is not None
+        if not self.deferral.begin(self.model, self.state, ties_change):
+            return False
+        vars(self.model).update({"round": self.round, ARRAYS: PlayerArrays(self)})
+        self.accounts_of = -1
+        return True
+
+    def _catch_up(self) -> None:
+        self.current_model(None if self.model else self.running)
 
     # Compiling
 
@@ -176,7 +205,8 @@ class CompiledEngine:
         """The program, after its self-check if it is new."""
         program, machine_code = compile_code(code, mode)
         if are_namesakes(program.strategies, self.parameters):
-            program, machine_code = compile_code(code, Mode.NAMESAKES)
+            program, machine_code = compile_code(code, mode := Mode.NAMESAKES)
+        self.mode = mode
         if program.outside & code.containers:
             raise refusal("a list or a dict that is both an attribute and a constant", code)
         if machine_code.problem:
@@ -324,6 +354,10 @@ class CompiledEngine:
             degree=(self.binding.ties or self.binding.network).degrees, payoff=payoffs, **stored
         )
 
+    def totals(self, snapshot: Snapshot) -> np.ndarray | None:
+        is_fast = self.runner and self.binding.program.is_fast
+        return self.runner.totals(snapshot) if is_fast else None
+
     def own_state(self) -> Callable[[], dict[str, list[Any]]]:
         if self.model and (
             self.parameters.own_code or self.parameters._columns or is_round_changed()
@@ -335,21 +369,36 @@ class CompiledEngine:
             own_table, self.parameters, self.state.columns["player"], self.binding.network.names
         )
 
+    def strategy_columns(self) -> Columns:
+        if self.runner:
+            return self.state.columns["player"]
+        return AgentsEngine(self.model).strategy_columns()
+
     def attribute(self, name: str) -> list[Any] | np.ndarray:
         """From the arrays, unless only Python knows the value, as with a property."""
-        usual, traits = usual_value(self.parameters, name), self.parameters.evolve
-        if self.runner and traits and name in ("p", "q") and name in traits.bounds:
-            return self.state.columns["player"][f"strategy.{name}"]
-        if self.model or name == "score" or hasattr(usual, "__get__"):
-            return AgentsEngine(self.current_model(None)).attribute(name)
         players = self.state.columns["player"]
-        if (
-            name in ("p", "q")
-            and usual is None
-            and name not in (*players.names, *self.parameters._columns)
-        ):
-            return [getattr(one, name) for one in players.values("strategy", ())]
+        if self.runner and (numbers := numbers_in(self.binding, name)) is not None:
+            return numbers
+        if name == "score" and self.runner and self.round and self.binding.code.is_stock:
+            now, is_summed = self.snapshot(), self.parameters.payoff == "summed"
+            average = np.round(now.payoff * 1e6) / (1e6 * now.degree.clip(1))
+            return now.payoff if is_summed else average
+        if self.model or name == "score" or hasattr(usual_value(self.parameters, name), "__get__"):
+            return AgentsEngine(self.current_model(None)).attribute(name)
         return own_values(self.parameters, players, name, [self] * players.size)
+
+    def deferred_model(self, running: bool) -> Any:
+        if self.runner and not self.model:
+            parameters, self.running = self.parameters, running
+            known = {"parameters": parameters, "run_seed": self.seed, "running": running}
+            known |= {"round": self.round, "steps": self.round}
+            known |= {"fractions": fractions(parameters.population, self.codes)}
+            self.deferral.begin_unbuilt(known)
+            return self.deferral.stand_in
+        if not (self.runner and self._defer()):
+            return self.current_model(running)
+        self.model.running = running
+        return self.model
 
     def current_model(self, running: bool | None) -> Any:
         if self.runner:

@@ -28,7 +28,7 @@ class FastRun(Driver):
         seed: int,
         shortcuts: Shortcuts | None = None,
     ) -> None:
-        model = cache(lambda: UpstreamModel(parameters, rng=seed))
+        model = cache(lambda _=None: UpstreamModel(parameters, rng=seed))
         super().__init__(engine := _GivenStart(parameters, seed, (network, codes), model))
         self.runner = engine.runner
         self.runner.state = self.state._replace(shortcuts=shortcuts or Shortcuts())

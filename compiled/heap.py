@@ -214,6 +214,10 @@ class Reading:
         for place, container in self.kept.items():
             self._container(TAGS[type(container)], place)
 
+    def close(self) -> None:
+        """Let go of the containers. A reading refers to itself, so it would keep them a while."""
+        vars(self).clear()
+
     def _items(self, header: int) -> list[Any]:
         start, readers = self.words[header] // BYTES, self._own
         cells = self.words[start : start + CELL * self.words[header + 1]].tolist()

@@ -12,7 +12,7 @@ from upstream.inputs.wording import argument
 from upstream.model.running.agents_engine import AgentsEngine
 from upstream.model.running.columns import Columns, Snapshot, codes_of
 from upstream.model.running.interrupts import DeferredInterrupts
-from upstream.model.setup.usercode.description import Code, describe_model
+from upstream.model.setup.usercode.description import Code, describe_model, is_unchanged
 
 from .compilation import compile_code
 from .engine import CompiledEngine
@@ -21,15 +21,17 @@ from .program import Program
 
 
 class CompiledModelEngine(CompiledEngine):
-    """Between steps the model holds the run. Each step reads it afresh, and writes it back.
+    """The arrays hold the run until somebody asks for a player; see `deferral`.
 
-    On the fast path, a model that nobody has edited plays on from the state as we left it. So the
-    size of a step does not change the run.
+    From then on the model does, and the next step reads it afresh. On the fast path, a model that
+    nobody has edited still plays on from the state as we left it. So neither looking nor the size
+    of a step changes the run.
     """
 
     def __init__(self, model: Any) -> None:
         self.latest: Snapshot | None = None
         self.strategies: list[Any] = []  # the players' own, as we last wrote them
+        self.rule: Any = None  # the scheduler's, as we last read it
         self.written: Any = None  # the `_summary` after a step on the fast path
         super().__init__(model.parameters, model.run_seed, model, None)
 
@@ -38,6 +40,7 @@ class CompiledModelEngine(CompiledEngine):
         self._refuse_events()
         self._compile_run()
         self._note_written()
+        self.random_state = model.random.getstate()
 
     def _refuse_events(self) -> None:
         if self.model.record_events:
@@ -53,27 +56,47 @@ class CompiledModelEngine(CompiledEngine):
     def _note_written(self) -> None:
         """Remember what we have left the model with, to see at the next step what has changed."""
         model, self.written = self.model, None
-        self.random_state = model.random.getstate()
         if self.runner and self.binding.program.is_fast:
             self.strategies = list(map(attrgetter("strategy"), model.ties.players))
             self.written = self._summary(self.binding.code, self.binding.program)
 
     def read_model(self) -> None:
-        model = self.model
         self._refuse_events()
+        if self.deferral.model is not None and not self._is_as_left():
+            self.deferral.catch_up()
+        if self.deferral.model is None:
+            self._read_players()
+        self.latest = None
+        if (state := self.model.random.getstate()) != self.random_state:  # a new seed counts too
+            self.state.rng[0] ^= np.uint64(derive(state, bits=64))
+            self.random_state = state
+
+    def _is_as_left(self) -> bool:
+        """Whether all that can change without touching a stale object is as it was."""
+        held, code = vars(self.model), self.binding.code
+        try:
+            return (
+                held["players"] == held["ties"].players
+                and tuple(held["strategies"].values()) == self.parameters.population
+                and is_unchanged(code, self.parameters, self.rule)
+                and compile_code(code, self.mode)[0] is self.binding.program
+            )
+        except InputError:
+            return False
+
+    def _read_players(self) -> None:
+        model = self.model
         is_unedited = list(map(attrgetter("strategy"), model.players)) == self.strategies
         model.ties.refresh(may_have_names=not is_unedited)
-        self.latest = None
+        self.latest, self.rule = None, getattr(model.scheduler, "rule", None)
         if not (
             self.written and self._carry_on(is_unedited and model.players == model.ties.players)
         ):
             self.runner, self.written, self.state.working = None, None, {}
             codes_of(model.ties.players, model.parameters.population)  # to refuse unlisted ones
-        if (state := model.random.getstate()) != self.random_state:  # so a new seed counts here too
-            self.state.rng[0] ^= np.uint64(derive(state, bits=64))
-            self.random_state = state
 
     def restart_random_numbers(self) -> None:
+        self.deferral.catch_up()
         super().restart_random_numbers()
         self.random_state, self.written = self.model.random.getstate(), None
 
@@ -105,23 +128,34 @@ class CompiledModelEngine(CompiledEngine):
     def write_model(self, running: bool) -> None:
         with DeferredInterrupts():
             self.model.running = running
-            if self.runner:
+            self.random_state = self.model.random.getstate()
+            if self.runner and self.round and self._defer():
+                self.latest = super().snapshot()
+            elif self.runner:
                 self.latest = self._snapshot(self._update_model())
-            self._note_written()
+            if self.deferral.model is None:
+                self._note_written()
+
+    def _catch_up(self) -> None:
+        self._update_model()
+        self._note_written()
 
     @property
     def codes(self) -> np.ndarray:
-        return AgentsEngine(self.model).codes
+        return AgentsEngine(self.model).codes if self.deferral.model is None else super().codes
 
     def snapshot(self) -> Snapshot:
         return self.latest or AgentsEngine(self.model).snapshot()
 
     def current_model(self, running: bool | None) -> Any:
-        """After a step the model is up to date already."""
+        """After a step the model is up to date already, or will catch up by itself."""
         return self.model if self.latest else super().current_model(running)
+
+    deferred_model = current_model
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy has other addresses, perhaps on another processor, so it compiles again."""
+        self.deferral.catch_up()
         state = copy.copy(self.hand_over())
         if not self.written:  # The model holds these, and the next step reads them from there.
             state.clear_columns()

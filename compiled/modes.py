@@ -35,9 +35,17 @@ def must_change_players(state: RunState, new: Parameters) -> bool:
     old = state.parameters
     settings = {name for name, _ in old.settings.items() ^ new.settings.items()}
     holds_p = any(f"{name}.p" in state.columns[role].arrays for role, name in STRATEGIES)
+    holds_p &= not new.evolve  # Then everybody takes the new p; see `take_listed_p`.
     if settings and state.own_keys and classes_in(new.strategies):
         return True  # A strategy that a player remembers keeps the settings that it had.
     return (holds_p and new.p != old.p) or any(name in settings for _, name in state.own_keys)
+
+
+def take_listed_p(state: RunState) -> None:
+    """After a change of p while other traits evolve: give each player that of its ancestry."""
+    players = state.columns["player"]
+    for key in (f"{name}.p" for _, name in STRATEGIES if f"{name}.p" in players.arrays):
+        players[key][:] = players.listed(key[:-2], "p")
 
 
 def least_mode(code: Code, state: RunState) -> Mode:

@@ -16,6 +16,7 @@ NOBODY, MUTATES = -1, -2  # in place of an updater's partner
 FIRST_FAULT = -2  # an entry point returns FIRST_FAULT − i to fall back at `places[i]`
 UNCHECKED = FIRST_FAULT
 HEAP, LINKS, LIMIT_OF_TIES = 1, 2, 3  # what a program that has fallen back was "short of"
+KNOWN_SCORES = 1024  # for which birth-death remembers the fitness
 
 
 class Reach(IntEnum):

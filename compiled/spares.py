@@ -13,7 +13,9 @@ _SPARES: dict[Parameters, Any] = {}  # each a `FastRounds`; the oldest first
 _LOCK = Lock()
 
 
-def new_engine(parameters: Parameters, seed: int, start: Any, make_model: Callable[[], Any]) -> Any:
+def new_engine(
+    parameters: Parameters, seed: int, start: Any, make_model: Callable[..., Any]
+) -> Any:
     """A `CompiledEngine` before its first round. Used arrays give the same run as new ones."""
     with _LOCK:
         spare = _SPARES.pop(parameters, None) if _is_plain(parameters) else None

@@ -29,7 +29,8 @@ class TranslatedRounds:
 
     def __init__(self, binding: Binding) -> None:
         words = {name: np.zeros(2, np.int64) for name in ("sums", "short of")}
-        self.binding, self.slots, self.fault = binding, binding.fill(**words), 0
+        self.slots = binding.fill(**words, payoff=np.empty(binding.network.n))
+        self.binding, self.fault = binding, 0
         self._has_just_made_room, self._look_at, self._collected_at = False, 0.0, self.round
         self._backup: list[tuple[np.ndarray, np.ndarray]] = []
         self._stride, self.copying_seconds = 1, 0.0  # rounds for which the heap is likely to last
@@ -58,7 +59,7 @@ class TranslatedRounds:
                 self._plan((len(state.heap.used) - taken) / (self.round - first))
             if is_interrupted() and self.round > first:
                 break
-        if binding.program.uses_heap:
+        if binding.program.uses_heap and len(state.heap.used) > CELL * MOST_ITEMS:
             state.heap.check_size(state.roots)
         return reached
 
@@ -128,7 +129,7 @@ class TranslatedRounds:
 
     def complete_columns(self) -> np.ndarray | None:
         """The payoffs of the latest round. The columns are always complete."""
-        return self.binding.payoffs(**self.slots.arrays)
+        return self.binding.payoffs(self.slots)
 
     def use_threads(self, count: int) -> None:
         """The order of the hops matters, so there is nothing to share."""

@@ -1,40 +1,54 @@
-"""The measures that we ship. Each is a function from the model to a number, as yours can be."""
+"""The measures that we ship. Each is a function from the model to a number, as yours can be.
+
+They read `model.arrays`, which has an array for each attribute of the players. A loop over
+`model.players` would give the same numbers, but takes a hundred times as long.
+"""
 
 import math
 from typing import Any
 
+import numpy as np
+
 
 def gini(model: Any) -> float:
     """How unequally help was received in the latest round: from 0, if equally, to nearly 1."""
-    received = sorted(player.received for player in model.players)
-    n, total = len(received), sum(received)
+    received = np.sort(model.arrays.received)
+    n, total = len(received), int(received.sum())
     if total == 0:
         return 0.0
-    return sum((2 * rank - n + 1) * count for rank, count in enumerate(received)) / (n * total)
+    return int((2 * np.arange(n) - n + 1) @ received) / (n * total)
 
 
 def chain_length(model: Any) -> float:
     """The mean number of hops in the chains of the latest round; NaN if nobody started one."""
-    hops = sum(player.given for player in model.players)
-    chains = sum(player._chains for player in model.players if player.neighbours)
+    arrays = model.arrays
+    hops, chains = int(arrays.given.sum()), int(arrays.chains.sum())
     return hops / chains if chains else math.nan
 
 
 def assortment(model: Any) -> float:
     """The share of the ties that join two players with equal strategies."""
-    alike = [one.strategy == other.strategy for one in model.players for other in one.neighbours]
-    return sum(alike) / len(alike) if alike else math.nan
+    alike = _joins_equals(model.arrays)
+    return np.count_nonzero(alike) / len(alike) if len(alike) else math.nan
 
 
 def largest_cluster(model: Any) -> float:
     """The share of the players in the largest connected group with one strategy."""
-    import networkx as nx
+    from scipy.sparse import csgraph, csr_array
 
-    graph = nx.empty_graph(player.pos for player in model.players)
-    for one in model.players:
-        alike = (other for other in one.neighbours if other.strategy == one.strategy)
-        graph.add_edges_from((one.pos, other.pos) for other in alike)
-    return max(map(len, nx.connected_components(graph))) / len(model.players)
+    arrays = model.arrays
+    network, alike = arrays.network, _joins_equals(arrays)
+    graph = csr_array((alike, network.targets, network.offsets), (network.n, network.n), copy=True)
+    graph.eliminate_zeros()
+    # Where every tie goes both ways, the strong components are the same, and quicker to find.
+    _, groups = csgraph.connected_components(graph, True, "weak" if network.directed else "strong")
+    return int(np.bincount(groups).max()) / network.n
+
+
+def _joins_equals(arrays: Any) -> np.ndarray:
+    """For each player's tie to each of its neighbours: whether their strategies are equal."""
+    strategy, network = arrays.strategy_id, arrays.network
+    return strategy.repeat(network.degrees) == strategy.take(network.targets)
 
 
 SHIPPED = {one.__name__: one for one in (gini, chain_length, assortment, largest_cluster)}

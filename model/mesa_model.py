@@ -14,6 +14,7 @@ from .running.arguments import flag_or_setting, model_arguments
 from .running.base_model import BaseModel
 from .running.building import new_driver, new_players, new_scheduler
 from .running.collecting import DataCollector, Reporters
+from .running.deferring import arrays_of
 from .running.engine_choice import choose_engine
 from .running.ties import NetworkGrid, Ties
 from .scheduler import Events, Scheduler
@@ -29,7 +30,7 @@ class UpstreamModel(BaseModel):  # which is a mesa.Model
             draw it from. It is kept as `run_seed`.
         run_seed: The seed under a name that `batch_run` can sweep. It wins over `rng`.
         engine: "agents" plays the rounds with `Player` objects. "compiled" plays them on arrays,
-            much faster, and brings the players up to date after each step.
+            much faster, and brings the players up to date when you ask for one.
         rounds_per_step: Rounds that `step` plays before it records.
         start: As in `Parameters`, or a strategy for each player.
         record_players: Also collect a row for each player at each step. The keyword
@@ -41,6 +42,7 @@ class UpstreamModel(BaseModel):  # which is a mesa.Model
 
     Attributes:
         players: The agents, in the order of the nodes.
+        arrays: Their attributes as NumPy arrays, as in `model.arrays.payoff.mean()`.
         strategies: Those that take part, by name.
         round, running: The rounds played, and whether the run goes on.
         parameters: As above. Between steps you may replace them, or assign one, as in
@@ -118,7 +120,7 @@ class UpstreamModel(BaseModel):  # which is a mesa.Model
     @property
     def fractions(self) -> dict[str, float]:
         """The share of the players that each strategy has now."""
-        return metrics.fractions(self.parameters.population, self.driver.codes)
+        return metrics.fractions(self.parameters.population, arrays_of(self).strategy)
 
     @property
     def time_means(self) -> dict[str, float]:

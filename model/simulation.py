@@ -200,11 +200,13 @@ def begin(parameters: Parameters, seed: int, engine: str, start: Any = None) -> 
     """A run before its first round. A compiled one builds the Mesa model only if it must."""
     parameters, built = parameters._for_run(seed), list[Any]()
 
-    def model() -> Any:
+    def model(stand_in: Any = None) -> Any:
         from .mesa_model import UpstreamModel  # only now, since Mesa is slow to import
 
         if not built:
-            built.append(UpstreamModel(parameters, rng=seed, start=start))
+            built.append(stand_in or object.__new__(UpstreamModel))
+            object.__setattr__(built[0], "__class__", UpstreamModel)
+            built[0].__init__(parameters, rng=seed, start=start)
         return built[0]
 
     if engine == "compiled":

@@ -9,17 +9,18 @@ import numpy as np
 
 from upstream.agents.attributes import CHAINS, STOCK
 from upstream.inputs.seeds import derive
-from upstream.model.running.columns import Columns
+from upstream.model.running.columns import Columns, Snapshot
 from upstream.model.running.interrupts import is_interrupted
 from upstream.model.running.rounds import Agreement
 from upstream.model.running.state import RunState
 
-from ..binding import Binding
+from ..binding import Binding, Slots
 from ..chances import Chances, of_players
 from ..kernel_compiler.kinds import Packed
 from ..modes import highest_p
 from ..program import Reach
 from .jit import FINGERPRINT
+from .reports import Played, add_by_strategy, find_played, prepare_walk, take_round
 from .rounds import advance, set_strategy
 from .set_up import SMALL, fill_state, new_state, new_walk, room_for_threads, take_network
 from .simd import WIDTH
@@ -163,6 +164,7 @@ class FastRounds:
             return
         walk = walk._replace(**room_for_threads(walk.adjacency, len(walk.tally), count))
         self.state = self.state._replace(walk=walk)
+        vars(self).pop("_report", None)
         room = len(arrays["arena"]) // count // 64 * 64
         arrays = {name: one for name, one in arrays.items() if not name.startswith("summed")}
         self.by_thread = [  # each has a generator on a cache line of its own, and part of the arena
@@ -209,50 +211,37 @@ class FastRounds:
         return True
 
     def complete_columns(self) -> np.ndarray | None:
-        """Fill in who played what, received and given in the latest round; return the payoffs.
-
-        With shortcuts, the round may have walked few chains or none. We then report a fresh draw.
-        """
+        """Fill in who played what, received and given in the latest round; return the payoffs."""
         state, columns = self.state, self.binding.state.columns["player"]
-        lessons = 0 if state.now["mid_round"] else state.now["lessons"]
-        before = {"": state.update.former}
-        if self.binding.state.parameters.evolve:
-            before |= {".p": state.traits.lessons[:, 2], ".q": state.traits.lessons[:, 3]}
-        for part, former in before.items():
-            played = columns.arrays[f"played{part}"] = columns[f"strategy{part}"].copy()
-            played[state.update.learner[:lessons]] = former[:lessons]
-
-        if (
-            state.shortcuts == PLAIN
-            and self.round > self.first_round
-            and not state.now["mid_round"]
-        ):
-            tally, starts = state.chains.tally.copy(), state.walk.starts[:-WIDTH].copy()
-            starts[state.update.learner[:lessons]] = state.update.started[:lessons]
+        played, walk, slots = self._report
+        state.rule.round[0] = self.round
+        find_played(self._packed, played)
+        is_whole = self.round > self.first_round and not state.now["mid_round"]
+        if state.shortcuts == PLAIN and is_whole:
+            take_round(self._packed, walk)
         else:
-            tally, starts = self._walk_afresh()
-        received, given = tally.view(np.int32).reshape(-1, 2).T
-        columns.arrays |= {"received": received, "given": given, CHAINS: starts}
-        return self.binding.payoffs(**self.slots.arrays | {"tally": tally})
+            key = derive(self.seed, "report", self.round, bits=64)
+            walk_all(Team(), walk, key, prepare_walk(self._packed, played, walk, np.uint64(key)))
+        strategy, p, q = played.value
+        columns.arrays |= {"played": strategy} | ({"played.p": p, "played.q": q} if len(p) else {})
+        received, given = walk.value.tally.view(np.int32).reshape(-1, 2).T
+        columns.arrays |= {"received": received, "given": given, CHAINS: walk.value.starts[:-WIDTH]}
+        return self.binding.payoffs(slots)
 
-    def _walk_afresh(self) -> tuple[np.ndarray, np.ndarray]:
-        """The tally of all chains under the strategies that were played, and who has started one.
+    def totals(self, snapshot: Snapshot) -> np.ndarray:
+        """`metrics.totals_of` the snapshot that was made last."""
+        totals = np.zeros((len(self.chances.p), 5))
+        add_by_strategy(self._packed, self._report[0], snapshot.payoff, totals)
+        return totals.T
 
-        The random numbers depend only on the seed and the round. So looking never changes the run,
-        nor what a later look shows.
-        """
-        state, network = self.state, self.binding.network
-        p, q = _chances_in(self.binding.state.columns["player"], "played", self.chances)
-        starts = q * (network.degrees > 0)
-        if not state.parameters.all_start:
-            rng = np.random.default_rng(derive(self.seed, "report starts", self.round, bits=128))
-            starts = rng.random(network.n) < starts
-        starters = np.flatnonzero(starts)
-        passing = (p * 2**32).astype(np.uint32) * (network.degrees > 0)
-        walk = new_walk(state.walk.adjacency, passing, len(state.walk.pools))
-        walk.starts[:-WIDTH], walk.starters[: len(starters)] = starts, starters
-        walk_all(Team(), walk, derive(self.seed, "report", self.round, bits=64), len(starters))
-        return walk.tally, walk.starts[:-WIDTH]
+    @cached_property
+    def _report(self) -> tuple[Packed, Packed, Slots]:
+        """The arrays of `reports`, and the slots with which payoffs are worked out from those."""
+        state, n = self.state, self.binding.network.n
+        played = Played(np.zeros(n, np.uint8), *np.zeros((2, len(state.traits.p))))
+        walk = new_walk(state.walk.adjacency, np.zeros(n, np.uint32), len(state.walk.pools))
+        arrays = self.slots.arrays | {"tally": walk.tally, "payoff": np.empty(n)}
+        return Packed(played), Packed(walk), self.binding.fill(**arrays)
 
 
 def _chances_in(columns: Columns, name: str, chances: Chances) -> tuple[np.ndarray, np.ndarray]:

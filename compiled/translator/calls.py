@@ -11,11 +11,11 @@ from random import Random
 from types import FunctionType
 from typing import Any
 
-from upstream.agents import inheritance
+from upstream.agents import inheritance, rules
 from upstream.agents.player import Player
 from upstream.agents.rules import Lesson
 from upstream.agents.strategy import Strategy, with_chances
-from upstream.model.setup.usercode.patches import is_stock_function
+from upstream.model.setup.usercode.patches import is_stock_function, is_stock_rule
 
 from ..program import LIMIT_OF_TIES, LINKS, Reach
 from . import attributes, comparisons, numbers, prelude, rng, searching, sequences, ties, traits
@@ -83,6 +83,8 @@ def _call_known(t: Translator, thing: Any, arguments: Sequence[Value], keywords:
     if is_stock_function(thing) and thing is Player._pick_by_weight:
         partner = rng.meeting(t, arguments[0].type.reach == Reach.SELF)
         return partner or t.prelude("pick_by_weight", *arguments)
+    if thing is rules._running_fitness and is_stock_rule(thing) and not t.code.is_patched:
+        return t.prelude("running_fitness", *arguments)
     if type(thing) is FunctionType:
         return t.call(thing, arguments, keywords)
     if (thing is min or thing is max) and len(arguments) > 1 and "default" not in keywords:
@@ -165,7 +167,7 @@ def _node_order(t: Translator) -> Value:
 
 
 def _run_array(t: Translator, name: Value) -> Value:
-    is_float = name.constant in ("summed", "weights", "odds", "path weight")
+    is_float = name.constant in ("summed", "summed fitness", "weights", "odds", "path weight")
     of = FLOAT if is_float else T.NODE if name.constant == "targets" else INT
     held = (t.e.slot(kind, name.constant) for kind in ("array", "size"))
     return pack(t.e, T.Array((INT, INT), of), *held)

@@ -51,7 +51,10 @@ class Guards:
 
     def still_hold(self) -> bool:
         """Whether every read gives what it gave."""
-        return all(_is_same(reader(), value) for reader, value in self.reads.values())
+        for reader, value in self.reads.values():  # Every step of a model comes through here.
+            if (now := reader()) is not value and not _is_same(now, value):
+                return False
+        return True
 
     def variable(self, function: FunctionType, name: str) -> Any:
         """A global, a built-in, or a variable of an enclosing function."""
@@ -66,8 +69,10 @@ class Guards:
         """What a class defines or inherits; with `after`, as `super()` finds it."""
 
         def reader() -> Any:
-            bases = cls.__mro__[cls.__mro__.index(after) + 1 :] if after else cls.__mro__
-            return next((vars(base)[name] for base in bases if name in vars(base)), ABSENT)
+            for base in cls.__mro__[cls.__mro__.index(after) + 1 :] if after else cls.__mro__:
+                if name in base.__dict__:
+                    return base.__dict__[name]
+            return ABSENT
 
         return self.read((id(cls), name, after), reader)
 

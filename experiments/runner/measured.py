@@ -206,6 +206,6 @@ def write_series(path: Path, plan: Sequence[Run], results: pd.DataFrame, wanted:
             start, missing = csv_text(head, [])[:-1], np.full(len(one["round"]), np.nan)
             columns = [one["round"].astype(np.int64), *(one.get(x, missing) for x in names[1:])]
             labels = _labels(plan[place], one["round"]) if has_slices else [None] * len(missing)
-            ends = {x: csv_text(["", x], []) if has_slices else "\n" for x in set(labels)}
+            ends = {x: csv_text(["", x or ""], []) if has_slices else "\n" for x in set(labels)}
             for label, *row in zip(labels, *(x.tolist() for x in columns), strict=True):
                 file.write(f"{start},{','.join(map(repr, row)).replace('nan', '')}{ends[label]}")

@@ -17,7 +17,7 @@ from ..parameters import Parameters
 from ..setup.usercode.attributes import own_columns
 from ..setup.usercode.description import Code, describe_model, describe_parameters, is_stock_model
 from ..setup.usercode.patches import is_stock_function
-from .columns import Snapshot, cell, codes_of, read, resolve_names, snapshot_of, unlisted
+from .columns import Columns, Snapshot, cell, codes_of, read, resolve_names, snapshot_of, unlisted
 from .guarding import guarding_strategies
 from .rounds import Agreement, agreement_beyond_ties, begin_round, end_round, find_dissenter
 from .state import RunState
@@ -108,6 +108,14 @@ class AgentsEngine:
         self.model.running = running
         return self.model
 
+    deferred_model = current_model
+
+    def strategy_columns(self) -> Columns:
+        players = self.model.ties.players
+        columns = Columns(len(players), self.parameters.population, [])
+        columns.read(players, ["strategy"])
+        return columns
+
     def attribute(self, name: str) -> list[Any]:
         players = self.model.ties.players
         if name in ("p", "q") and not any(hasattr(one, name) for one in players):
@@ -135,6 +143,9 @@ class AgentsEngine:
             if is_stock_function(formula):
                 known["payoff"] = formula(SimpleNamespace(model=model, **known))
         return snapshot_of(players, self.parameters.population, **known)
+
+    def totals(self, snapshot: Snapshot) -> None:
+        pass
 
     def own_columns(self) -> dict[str, list[Any]]:
         """The attributes that the user's code gives its players."""

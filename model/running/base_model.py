@@ -15,17 +15,22 @@ from ..setup.usercode.description import describe_model
 from ..setup.usercode.patches import is_stock_function
 from .assigning import AssignableParameters
 from .collecting import Reporters, adopt
+from .deferring import DEFERRAL, Arrays, UpToDate, arrays_of, catch_up, up_to_date
 from .driver import Driver
 from .explaining import explain
 from .measuring import raise_failures
 from .mesa_compat import Model
-from .ties import Ties
 
 
 class BaseModel(AssignableParameters, Model):
     """Mesa's model, with the rules that keep a run's numbers true whatever is done to it."""
 
-    ties: Ties
+    arrays = Arrays()
+    ties: Any = UpToDate()
+    grid: Any = UpToDate()
+    players: Any = UpToDate()
+    scheduler: Any = UpToDate()
+    agents, agents_by_type = up_to_date(Model.agents), up_to_date(Model.agents_by_type)
     driver: Driver
     datacollector: Any
     _reporters: Reporters
@@ -45,6 +50,8 @@ class BaseModel(AssignableParameters, Model):
             self.scenario = scenario
 
     def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("round", "parameters"):
+            catch_up(self)
         super().__setattr__(name, adopt(value) if name == "datacollector" else value)
 
     def _when_built(self) -> None:
@@ -57,7 +64,7 @@ class BaseModel(AssignableParameters, Model):
     @contextmanager
     def _stepping(self, count: int) -> Iterator[Iterator[None]]:
         """Give the driver's rounds of one step. After the last of them, the measures are taken."""
-        if not self.players:
+        if not vars(self)["players"]:
             raise InputError("remove_all_agents() has ended this model, which cannot step again")
 
         def measured(rounds: Iterator[None]) -> Iterator[None]:
@@ -89,7 +96,7 @@ class BaseModel(AssignableParameters, Model):
     @property
     def network(self) -> Network:
         """The ties, packed into arrays. An edit by hand shows here after the next round or step."""
-        return self.ties.network
+        return (arrays_of(self) if DEFERRAL in vars(self) else self.ties).network
 
     def _once_a_round(self, function: Callable[[Any], list[float]]) -> list[float]:
         """`function(self)`, a number for each player, kept for a round or until `_forget_sums`."""
@@ -128,6 +135,11 @@ class BaseModel(AssignableParameters, Model):
         if (found := self._mutation_finding[1]) is None:
             return is_unseen and bool(self.parameters.evolve)
         return not found
+
+    def register_agent(self, agent: Any) -> None:
+        if DEFERRAL in self.__dict__ and isinstance(agent, Player):
+            catch_up(self)  # so that the next step finds it, and refuses it
+        super().register_agent(agent)
 
     def deregister_agent(self, agent: Any) -> None:
         """Refuse `player.remove()`: every node keeps its player to the end."""

@@ -199,8 +199,9 @@ class Driver:
     def record(self) -> dict[str, float]:
         """The row of the time series for the latest round."""
         population, snapshot = self.engine.parameters.population, self.engine.snapshot()
-        row = metrics.record(population, snapshot, self.round) | self.time_means()
-        if self.meter.measures:
+        row = metrics.record(population, snapshot, self.round, self.engine.totals(snapshot))
+        row |= self.time_means()
+        if self.engine.parameters.measures:
             self.meter.take(snapshot, self.running, self.every)
         row |= self.measures()
         return row | self.meter.percentiles() if self.engine.parameters.evolve else row

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from ..parameters import Parameters
     from ..setup.usercode.description import Code
-    from .columns import Snapshot
+    from .columns import Columns, Snapshot
     from .rounds import Agreement
     from .state import RunState
 
@@ -61,6 +61,12 @@ class Engine(Protocol):
     def current_model(self, running: bool) -> Any:
         """The Mesa model with its players up to date. A compiled run may have to build it."""
 
+    def deferred_model(self, running: bool) -> Any:
+        """The same, but perhaps only once somebody asks for its players; see `deferring`."""
+
+    def strategy_columns(self) -> Columns:
+        """Columns that include the players' strategies as they are now."""
+
     def attribute(self, name: str) -> list[Any] | np.ndarray:
         """Each player's value of one attribute, or None. p and q are those of its strategy."""
 
@@ -75,6 +81,9 @@ class Engine(Protocol):
 
     def snapshot(self) -> Snapshot:
         """The columns that every player has, after the latest round."""
+
+    def totals(self, snapshot: Snapshot) -> np.ndarray | None:
+        """`metrics.totals_of` the snapshot just taken, if the engine has a quicker way to them."""
 
     def restart_random_numbers(self) -> None:
         """Return to the first of the engine's own random numbers, if it has any."""

@@ -3,8 +3,10 @@
 import math
 import numbers
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import chain
+from operator import attrgetter
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,9 @@ from upstream.inputs.seeds import derive
 
 from ..setup.traits import PERCENTILES, percentile_columns
 from ..setup.usercode.measures import Measure
+from .arrays import PlayerArrays
 from .columns import Snapshot, plain
+from .deferring import ARRAYS, held_by, once_current
 from .engine import Engine
 from .state import Readings
 
@@ -44,35 +48,44 @@ class Meter:
     def take(self, snapshot: Snapshot, running: bool, every: int) -> None:
         """Measure the round that has just been played. `every` is the distance between records."""
         engine, readings = self.engine, self.readings
-        model = engine.current_model(running) if any(x.function for x in self.measures) else None
-        before = _what_must_stay(model)
-        for measure in self.measures:
-            values = [math.nan] * len(measure.columns)
-            try:
-                if measure.name not in readings.failures:
-                    values = (
-                        _call(measure, model)
-                        if measure.function
-                        else self._spread(measure, snapshot)
-                    )
-            except NotNotedError as error:
-                raise NotNotedError(error.what, f"the measure {measure.name}") from None
-            except (Exception, SystemExit) as error:
-                cause = f"the measure {measure.name} failed in round {engine.round:,}"
-                readings.failures[measure.name] = f"{cause}: {describe(error)}"
-            readings.latest |= zip(measure.columns, values, strict=True)
-        if _what_must_stay(model) != before:  # the run is no longer that of its seed
-            names = " or ".join(one.name for one in self.measures if one.is_own)
-            raise WorkError(
-                f"the measure {names} changed the model in round {engine.round:,}, and a measure "
-                "may only look. To intervene, use `changes` or a scheduler of your own"
-            )
+        if own := [one.name for one in self.measures if one.is_own]:
+            model, before = engine.deferred_model(running), list[Any]()
+            with once_current(model, lambda: before.append(_what_must_stay(model))):
+                self._read(snapshot, model)
+            if before and before != [_what_must_stay(model)]:  # no longer the run of its seed
+                raise WorkError(
+                    f"the measure {' or '.join(own)} changed the model in round {engine.round:,}, "
+                    "and a measure may only look. To intervene, use `changes` or a scheduler of "
+                    "your own"
+                )
+        else:
+            self._read(snapshot, None)
         first, last = engine.parameters.average_from, engine.parameters.rounds
         is_due = running or engine.round % every == 0 or engine.round == last  # not an early end
         for column, value in readings.latest.items():
             total, count = readings.sums.setdefault(column, [0.0, 0])
             if first and first <= engine.round <= last and is_due and not math.isnan(value):
                 readings.sums[column] = [total + value, count + 1]
+
+    def _read(self, snapshot: Snapshot, model: Any) -> None:
+        engine, readings, arrays = self.engine, self.readings, PlayerArrays(self.engine, snapshot)
+        for measure in self.measures:
+            values = [math.nan] * len(measure.columns)
+            try:
+                if measure.name in readings.failures:
+                    pass
+                elif measure.is_own:
+                    values = [_call(measure, model, arrays)]
+                elif measure.function:
+                    values = [measure.function(SimpleNamespace(arrays=arrays))]
+                else:
+                    values = self._spread(measure, snapshot)
+            except NotNotedError as error:
+                raise NotNotedError(error.what, f"the measure {measure.name}") from None
+            except (Exception, SystemExit) as error:
+                cause = f"the measure {measure.name} failed in round {engine.round:,}"
+                readings.failures[measure.name] = f"{cause}: {describe(error)}"
+            readings.latest |= zip(measure.columns, values, strict=True)
 
     def _spread(self, measure: Measure, snapshot: Snapshot) -> list[float]:
         """The mean and the standard deviation over the players, apart from those with None."""
@@ -84,7 +97,7 @@ class Meter:
         values = self.engine.attribute(attribute)
         if not isinstance(values, np.ndarray):
             values = np.array(list(map(_number, values)))
-        return values[~np.isnan(values)]
+        return values[~np.isnan(values)].astype(float, copy=False)
 
     def percentiles(self) -> dict[str, float]:
         """The distribution of each evolving trait now."""
@@ -123,21 +136,37 @@ def report_players(engine: Engine) -> dict[str, list[Any]]:
     return columns
 
 
-def _what_must_stay(model: Any) -> tuple[Any, ...] | None:
-    if model is None:
-        return None
-    players = [(one, one.strategy, len(one.neighbours)) for one in model.players]
-    return model.parameters, players
+def _what_must_stay(model: Any) -> tuple[Any, ...]:
+    players = list(model.players)
+    strategies, neighbours = (map(attrgetter(x), players) for x in ("strategy", "neighbours"))
+    return model.parameters, players, list(strategies), list(map(len, neighbours))
 
 
-def _call(measure: Measure, model: Any) -> list[float]:
-    steps = model.steps  # Mesa's reporters read it, and in `simulate` nothing else would count it
+def _call(measure: Measure, model: Any, arrays: PlayerArrays) -> float:
+    with ExitStack() as stack:
+        if "random" in held_by(model):
+            stack.enter_context(_measuring(model, arrays))
+        else:  # a stand-in, which the measure may turn into the model
+            held_by(model)["arrays"] = arrays
+            stack.enter_context(
+                once_current(model, lambda: stack.enter_context(_measuring(model, arrays)))
+            )
+        return _number(measure.function(model))
+
+
+@contextmanager
+def _measuring(model: Any, arrays: PlayerArrays) -> Iterator[None]:
+    held = vars(model)
+    steps, is_lent = model.steps, ARRAYS not in held
     try:
-        model.steps = steps or model.round
+        held[ARRAYS] = arrays
+        model.steps = steps or model.round  # Mesa's reporters read it, and `simulate` counts none
         with own_random_numbers(model):
-            return [_number(measure.function(model))]
+            yield
     finally:
         model.steps = steps
+        if is_lent:
+            held.pop(ARRAYS, None)
 
 
 def _number(value: Any) -> float:

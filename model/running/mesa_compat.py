@@ -29,12 +29,12 @@ class Model(mesa.Model):
 
     def _wrapped_step(self, *arguments: Any, **keywords: Any) -> None:
         """Mesa puts this in the place of `step`, so it encloses a subclass's step too."""
-        with DeferredInterrupts(len(self.agents)):
+        with DeferredInterrupts(len(self._all_agents)):
             super()._wrapped_step(*arguments, **keywords)
 
     def _do_step(self) -> None:
         """Mesa 3.5 also steps through here, as in `run_for`."""
-        with DeferredInterrupts(len(self.agents)):
+        with DeferredInterrupts(len(self._all_agents)):
             super()._do_step()
 
     def _advance_time(self, until: float) -> None:

@@ -57,22 +57,32 @@ def slice_column(parameters: Any, rounds: Iterable[Any]) -> dict[str, list[str]]
     return {SLICE: [slices.labels[parameters._slice_after(int(one))] for one in rounds]}
 
 
+def totals_of(snapshot: Snapshot, strategies: int) -> np.ndarray:
+    """Five rows with a sum for each strategy.
+
+    Of those who played it: their number, degrees, payoffs, and payoffs times degrees. Last, the
+    number of those who have it now.
+    """
+    terms = None, snapshot.degree, snapshot.payoff, snapshot.degree * snapshot.payoff
+    played = snapshot.played.astype(np.intp)
+    sums = [np.bincount(played, one, strategies) for one in terms]
+    return np.array([*sums, np.bincount(snapshot.strategy, minlength=strategies)])
+
+
 def record(
-    population: Sequence[Strategy], snapshot: Snapshot, round_number: int
+    population: Sequence[Strategy], snapshot: Snapshot, round_number: int, totals: Any = None
 ) -> dict[str, float]:
-    """One row of a time series.
+    """One row of a time series. `totals` are the snapshot's, if they are at hand.
 
     Fractions are those after the update. The means are grouped by the strategy that each player
     played, so round 1 holds the paper's t = 0. A strategy that nobody played has no means: NaN.
     """
-    players, degree, payoff, weighted = (
-        np.bincount(snapshot.played, weights, len(population)).tolist()
-        for weights in (None, snapshot.degree, snapshot.payoff, snapshot.degree * snapshot.payoff)
-    )
+    totals = totals_of(snapshot, len(population)) if totals is None else totals
+    players, degree, payoff, weighted, now = totals.tolist()
     means = [
         total / count if count else math.nan
-        for totals, counts in ((degree, players), (payoff, players), (weighted, degree))
-        for total, count in zip(totals, counts, strict=True)
+        for sums, counts in ((degree, players), (payoff, players), (weighted, degree))
+        for total, count in zip(sums, counts, strict=True)
     ]
-    shares = fractions(population, snapshot.strategy).values()
+    shares = [count / len(snapshot.strategy) for count in now]
     return dict(zip(columns(population), [round_number, *shares, *means], strict=True))

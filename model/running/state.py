@@ -137,6 +137,8 @@ class RunState:
             containers = self.heap.reading(self.columns["player"].readers(players), in_place=True)
         for role, objects in objects_of(model).items():
             self.columns[role].write(objects, self.columns[role].names, players, containers)
+        if containers:
+            containers.close()
         model.round = int(self.round[0])
         if self.parameters.time is not None:
             model.ties.show_slice(self.parameters._slice_after(model.round))

@@ -22,7 +22,7 @@ def _spares() -> Any:
     return spares
 
 
-def compiled_engine(parameters: Any, seed: int, start: Any, make_model: Callable[[], Any]) -> Any:
+def compiled_engine(parameters: Any, seed: int, start: Any, make_model: Callable[..., Any]) -> Any:
     """A compiled engine before its first round. It calls `make_model` only if it needs Python."""
     return _spares().new_engine(parameters, seed, start, make_model)
 

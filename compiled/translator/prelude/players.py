@@ -1,11 +1,13 @@
 """Players, strategies and ties."""
 
+import math
 from typing import Any
 
 from upstream.agents.strategy import MAX_P
 from upstream.networks.catalogue import MAX_WEIGHT
 
 from ...live_ties import HALF
+from ...program import KNOWN_SCORES
 from ..types import BOOL, Lesson
 from .primitives import (
     is_a,
@@ -59,6 +61,25 @@ def model_once_a_round(model: Any, function: Any) -> Any:
             values[place] = value
         stamp[0] = model.round + 1
     return values
+
+
+def running_fitness(model: Any) -> Any:
+    """`rules._running_fitness`, to the last bit. Few scores differ, so we remember each's exp."""
+    totals, known, best, total = run_array("summed"), run_array("summed fitness"), 0.0, 0.0
+    for place, one in enumerate(model.ties.players):
+        totals[place] = score = float(one.score) if one.neighbours else -math.inf
+        best = score if score > best or place == 0 else best
+    for pair in range(KNOWN_SCORES):
+        known[2 * pair] = math.nan
+    for place in range(len(totals)):
+        if (score := totals[place]) > -math.inf:
+            pair = int(16 * score) % KNOWN_SCORES if abs(score) < 1e15 else 0
+            if known[2 * pair] != score:
+                known[2 * pair + 1] = math.exp(model.parameters.beta * (score - best))
+                known[2 * pair] = score
+            total += known[2 * pair + 1]
+        totals[place] = total
+    return totals
 
 
 def model_forget_sums(model: Any) -> None:

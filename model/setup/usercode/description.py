@@ -188,6 +188,14 @@ def describe_model(model: Any) -> Code:
     return replace(code, has_aliases=survey.has_aliases, containers=frozenset(survey.containers))
 
 
+def is_unchanged(code: Code, parameters: Any, rule: Any) -> bool:
+    """Whether a model that nobody has touched still has this code. Its classes may have changed."""
+    classes = {role: code.classes.get(role) for role in ("player", "scheduler")}
+    held = {name: getattr(code, name) for name in ("attributes", "has_aliases", "containers")}
+    now = replace(_describe(parameters, rule, classes), **held)
+    return now == code and all(type(x) is type(code.settings[y]) for y, x in now.settings.items())
+
+
 def is_stock_model(model: Any) -> bool:
     """A quick look, which does not go through the players."""
     scheduler = model.scheduler
