@@ -22,7 +22,9 @@ SWEEP = f"sweep {TINY} --runs 2"
 RUN = f"run {TINY}"
 EACH = "fixation --network karate --at each --runs 1 --rounds 3 --seed 1 --workers 1"
 SOBOL = f"sensitivity {TINY} --vary b=2:3 --samples 8"
+INVASION = f"invasion {TINY} --runs 2"
 CODE = "from upstream.agents import Player\n\nclass Mine(Player):\n    level = 1\n"
+ENTRY = "from upstream.agents import Strategy\n\nclass Kind(Strategy):\n    p, q = 0.5, 1\n"
 MINE = "--player-class idea.py:Mine"
 # Every command that writes into a folder, with the options that make it write the most.
 INTO_FOLDERS = {
@@ -32,6 +34,8 @@ INTO_FOLDERS = {
     "threshold": f"threshold {TINY} --max-runs 8 --tolerance 5 --out out",
     "fixation": f"{EACH} --out out",
     "sensitivity": f"{SOBOL} --out out",
+    "invasion": f"{INVASION} --out out",
+    "tournament": f"tournament entries {TINY} --runs 2 --out out",
     "paper": "paper 1 --workers 1 --out out",
     "redraw": "paper 1 --redraw tables --out out",
     "fixation's picture": EACH,
@@ -44,6 +48,7 @@ NAMED = {
     "network --draw": ("network NETWORK --draw TARGET", ".png"),
     "theory --draw": ("theory --network NETWORK --trait p --draw TARGET", ".png"),
     "fixation --draw": (f"{EACH} --network NETWORK --draw TARGET", ".png"),
+    "invasion --draw": (f"{INVASION} --network NETWORK --draw TARGET", ".png"),
     "sensitivity --draw": (f"{SOBOL} --network NETWORK --draw TARGET", ".png"),
 }
 
@@ -64,6 +69,8 @@ def no_runs(monkeypatch):
 def inputs(upstream):
     Path("idea.py").write_text(CODE)
     Path("design.csv").write_text("b\n2\n3\n")
+    Path("entries").mkdir()
+    Path("entries/kind.py").write_text(ENTRY)
     Path("tables").mkdir()
     shutil.copy(Path(__file__).parents[2] / "docs/replication/figure-1.csv", "tables")
 
