@@ -7,16 +7,15 @@ They read `model.arrays`, which has an array for each attribute of the players. 
 import math
 from typing import Any
 
-import numpy as np
-
 
 def gini(model: Any) -> float:
     """How unequally help was received in the latest round: from 0, if equally, to nearly 1."""
-    received = np.sort(model.arrays.received)
+    received = model.arrays.received.copy()
+    received.sort()
     n, total = len(received), int(received.sum())
     if total == 0:
         return 0.0
-    return int((2 * np.arange(n) - n + 1) @ received) / (n * total)
+    return ((n + 1) * total - 2 * int(received.cumsum().sum())) / (n * total)
 
 
 def chain_length(model: Any) -> float:
@@ -29,11 +28,12 @@ def chain_length(model: Any) -> float:
 def assortment(model: Any) -> float:
     """The share of the ties that join two players with equal strategies."""
     alike = _joins_equals(model.arrays)
-    return np.count_nonzero(alike) / len(alike) if len(alike) else math.nan
+    return int(alike.sum()) / len(alike) if len(alike) else math.nan
 
 
 def largest_cluster(model: Any) -> float:
     """The share of the players in the largest connected group with one strategy."""
+    import numpy as np
     from scipy.sparse import csgraph, csr_array
 
     arrays = model.arrays
@@ -45,7 +45,7 @@ def largest_cluster(model: Any) -> float:
     return int(np.bincount(groups).max()) / network.n
 
 
-def _joins_equals(arrays: Any) -> np.ndarray:
+def _joins_equals(arrays: Any) -> Any:
     """For each player's tie to each of its neighbours: whether their strategies are equal."""
     strategy, network = arrays.strategy_id, arrays.network
     return strategy.repeat(network.degrees) == strategy.take(network.targets)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from upstream.agents import Lesson, Player
+from upstream.agents import Lesson, Player, Strategy
 from upstream.course.checking import CHECKS, verdict
 from upstream.model import Scheduler
 
@@ -63,6 +63,10 @@ def always_follow(player):
     return Lesson(player, max(player.neighbours, key=lambda one: one.degree).strategy)
 
 
+class Anybody(Strategy):
+    p, q = 0.8, 1
+
+
 WRONG = {
     "1.1": lambda: (5, -0.625),
     "1.2": lambda: (6,),
@@ -97,6 +101,9 @@ WRONG = {
     "8.5": lambda: (village(" / len(self.agents)", ""),),
     "8.6": lambda: (village("choice(giver.neighbours())", "choice(self.neighbours())"),),
     "8.7": lambda: (half_mended(),),
+    "9.1": lambda: (Anybody,),
+    "9.2": lambda: (Anybody,),
+    "9.3": lambda: ("GC",),
 }
 
 

@@ -31,7 +31,19 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 NOTEBOOKS += sorted((ROOT / "notebooks/solutions").glob("*.ipynb"))
 DRY_RUNS = [
     f"make {name}"
-    for name in ("app", "notebooks", "manual", "mesas", "quick", "browser", "statistics", "fuzz")
+    for name in [
+        "app",
+        "notebooks",
+        "manual",
+        "mesas",
+        "quick",
+        "browser",
+        "statistics",
+        "fuzz",
+        "windows",
+        "arm",
+        "wheels",
+    ]
 ]
 SMALL = {"--n": "400", "--rounds": "30", "--runs": "2", "--max-runs": "8", "--workers": "1"}
 SMALL |= {"--samples": "8"}

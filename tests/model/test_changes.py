@@ -329,7 +329,7 @@ class Endless(Player):
 
 def test_a_chain_that_never_ends_is_reported(engine, monkeypatch):
     monkeypatch.setattr("upstream.agents.player.HOPS", range(10_000))
-    with pytest.raises(InputError, match=r"Endless\.passes_on must sometimes return False"):
+    with pytest.raises(InputError, match=r"passes_on must sometimes return False.*<Endless"):
         simulate(n=30, player_class=Endless, engine=engine)
 
 

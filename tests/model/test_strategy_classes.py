@@ -109,7 +109,7 @@ def test_choices_without_memory_take_the_fast_path_and_others_compile():
     assert program(OnlyHubs).is_fast and not program(Picky, Pickier).is_fast
 
 
-@pytest.mark.parametrize("more", [{}, {"evolve": "q"}, {"changes": "9:p=0.3,12:least=2"}])
+@pytest.mark.parametrize("more", [{}, {"evolve": "q"}, {"changes": "9:b=5"}])
 def test_converts_are_ready_and_classes_survive_the_arrays(more):
     listed = [GC, Picky, Pickier, Counting, OnlyHubs]
     model = UpstreamModel(
@@ -122,7 +122,13 @@ def test_converts_are_ready_and_classes_survive_the_arrays(more):
         ("Strategy", "GC"),
         *((cls.__name__, cls.__name__) for cls in listed[1:]),
     }
-    assert sum(one.turns > 0 for one in model.players) > 20
+    assert sum(one.turns > 0 for one in model.players) > 40 / len(listed)  # as many began
+
+
+def test_a_remembered_strategy_keeps_its_old_setting_and_so_python_plays_on():
+    given = SMALL | {"strategies": [Counting, OnlyHubs], "changes": "9:least=2", "mutation": 0.5}
+    with pytest.warns(InputWarning, match="behaves unlike the listed one.*Python stands in"):
+        assert simulate(**given, seed=2, engine="compiled").rounds_played == 30
 
 
 @pytest.mark.parametrize("engine", ENGINES)

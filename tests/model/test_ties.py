@@ -252,7 +252,7 @@ def test_times_and_windows(times, window, expected):
     [
         (["01/02/2024", "03/04/2024"], None, "ambiguous"),
         (["13/01/2024", "01/13/2024"], None, "one way"),
-        (["01/02/24", "13/02/24"], None, "one way"),
+        (["01/02/24", "03/02/24"], None, "ambiguous"),
         ([1, "2024-01-01"], None, "one way"),
         ([1, "", 2], None, "line 3: this contact has no time"),
         (["2024-01-01T10:00Z", "2024-01-01T10:00"], None, "time zone"),

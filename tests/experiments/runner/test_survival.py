@@ -158,7 +158,7 @@ def test_only_a_lost_connection_is_kept_out_of_the_event_loops_log(caplog):
     assert caplog.messages == ["another fault", "lost later"]
 
 
-def test_a_scheduler_that_is_not_there(upstream, free_port, monkeypatch):
+def test_a_dask_scheduler_that_is_not_there(upstream, free_port, monkeypatch):
     monkeypatch.setattr("upstream.experiments.runner.pools.CONNECT_SECONDS", 0.2)
     result = upstream(f"{COMMAND} --scheduler tcp://127.0.0.1:{free_port}")
     assert (result.exit_code, "no Dask scheduler" in result.stderr) == (2, True)
