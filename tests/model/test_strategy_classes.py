@@ -10,7 +10,7 @@ import pytest
 
 from upstream.agents import CD, GC, Player, Strategy
 from upstream.experiments import fixation, repeat, summarize, sweep
-from upstream.inputs.errors import InputError
+from upstream.inputs.errors import InputError, InputWarning
 from upstream.model import Parameters, UpstreamModel, simulate
 from upstream.model.setup.compiling import translate
 from upstream.model.setup.usercode.description import describe_parameters
