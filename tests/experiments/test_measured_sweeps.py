@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from pasting import words_of
 from scipy import stats
 
 from upstream.agents import Player
@@ -210,7 +211,7 @@ def test_the_command_line_and_toml_take_measures_and_changes(upstream, tmp_path)
     for words in ("best-paid neighbour", "Student's", "4 of 4 runs reached"):
         assert words in methods.split("\n\n")[1]
     command = next(x for x in methods.splitlines() if x.startswith("upstream sweep"))
-    assert upstream(command.removeprefix("upstream") + " --workers 1").exit_code == 0
+    assert upstream("", *words_of(command)[1:], "--workers", 1).exit_code == 0
     assert (tmp_path / "one-repeat/series.csv").read_text() == (
         tmp_path / "one/series.csv"
     ).read_text()

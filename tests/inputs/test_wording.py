@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+from pasting import unquoted
 
 from upstream.agents import InputError
 from upstream.inputs.wording import argument, reword
@@ -17,7 +18,7 @@ def test_one_fault_in_two_dialects(upstream):
     Path("contacts.txt").write_text("20 a b\n40 c d\n")
     with pytest.raises(InputError, match="columns='2,3'"):
         Parameters(network="contacts.txt")
-    assert "--columns 2,3" in upstream("run --network contacts.txt").stderr
+    assert "--columns 2,3" in unquoted(upstream("run --network contacts.txt").stderr)
 
 
 @pytest.mark.parametrize(

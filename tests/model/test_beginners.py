@@ -155,8 +155,8 @@ def test_an_error_inside_numpy_is_blamed_on_the_users_line():
 
 @pytest.mark.slow
 def test_a_notebook_shows_the_students_line_and_none_of_ours():
+    nbformat = pytest.importorskip("nbformat", exc_type=ImportError)  # which Wine cannot load
     import nbclient
-    import nbformat
 
     cells = ["from upstream.model import simulate", "x = 1\nsimulate(n=30, rng=1)"]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))

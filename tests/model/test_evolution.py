@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from agreement import LIMIT, z_scores
+from pasting import unquoted
 from scipy import stats
 
 from upstream.agents import CD, InputError, Lesson, Player, Strategy
@@ -263,7 +264,7 @@ def test_batch_run_and_sweeps_summarize_and_draw_the_traits(tmp_path):
     values = EVOLVING | {"evolve": [None, "p,q"], "runs": 2, "workers": 1, "out": tmp_path}
     series = sweep(record_every=10, **values)
     assert summarize(series, of="q_mean")[["evolve", "runs"]].to_numpy().tolist() == [["p,q", 2]]
-    assert "--evolve none --evolve p,q" in (tmp_path / "methods.md").read_text("utf-8")
+    assert "--evolve none --evolve p,q" in unquoted((tmp_path / "methods.md").read_text("utf-8"))
     for table in (rows, series):
         assert [one.get_xlabel() for one in plot_traits(table).axes] == ["round", "round", "mean p"]
     with pytest.raises(InputError, match="record_every"):

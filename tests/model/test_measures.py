@@ -257,7 +257,9 @@ def test_batch_run_reports_measures_and_sweeps_changes(engine):
 @pytest.mark.parametrize(("suffix", "read"), [("gexf", nx.read_gexf), ("graphml", nx.read_graphml)])
 def test_an_export_has_the_names_the_ties_and_the_strategies(upstream, tmp_path, suffix, read):
     ties = list(itertools.pairwise(["<Ann>", "Bø", "C & D", "Eve"]))
-    (tmp_path / "ties.csv").write_text("from,to\n" + "".join(f"{a},{b}\n" for a, b in ties))
+    (tmp_path / "ties.csv").write_text(
+        "from,to\n" + "".join(f"{a},{b}\n" for a, b in ties), "utf-8"
+    )
     done = upstream(f"run --network ties.csv --b 3 --rounds 1 --out run --export g.{suffix}")
     assert done.exit_code == 0, done.output
     graph, players = read(tmp_path / f"g.{suffix}"), pd.read_csv(tmp_path / "run/players.csv")

@@ -7,6 +7,7 @@ from pathlib import Path
 import networkx as nx
 import pandas as pd
 import pytest
+from pasting import unquoted
 
 from upstream.experiments import sweep
 from upstream.inputs.errors import InputError, InputWarning
@@ -27,7 +28,7 @@ def contacts(upstream):
 def test_the_network_command(upstream):
     refused = upstream("network a,b.csv")
     assert (refused.exit_code, refused.stdout) == (2, "")
-    assert "--columns 2,3" in refused.stderr
+    assert "--columns 2,3" in unquoted(refused.stderr)
     facts = json.loads(upstream("network a,b.csv --columns 2,3 --format json").stdout)
     counts = [facts[x] for x in ("nodes", "edges", "largest_component_nodes", "max_degree")]
     assert counts == [6, 5, 4, 3]

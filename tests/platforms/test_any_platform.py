@@ -184,4 +184,5 @@ def test_the_server_gives_out_its_page_and_every_script(spawn):
         assert len(scripts) > 2 and all(direct.open(address + one).read() for one in scripts)
     finally:
         for one in psutil.Process(process.pid).children(recursive=True):
-            one.kill()
+            with suppress(psutil.NoSuchProcess):  # which has ended with its launcher
+                one.kill()

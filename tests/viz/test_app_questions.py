@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from pasting import words_of
+from pasting import unquoted, words_of
 
 from upstream.viz.app import downloads, watchdog
 from upstream.viz.app.panel import describe_controls
@@ -50,7 +50,7 @@ def answer(session, **question):
 def test_an_answer_is_what_its_command_and_its_study_play(upstream, link, question, part):
     data = answer(Session(f"{SMALL}&{link}"), **question)
     [side], ours = data["sides"], pd.read_csv(io.StringIO(data["table"]))
-    assert part in side["command"]
+    assert part in unquoted(side["command"])
     Path("study.toml").write_text(side["config"])
     for command in (
         words_of(side["command"])[1:],
@@ -180,6 +180,7 @@ def test_no_setting_of_zealots_can_name_a_file(tmp_path):
 
 
 def test_sheets_and_columns_are_menus():
+    pytest.importorskip("python_calamine", exc_type=ImportError)  # which Wine cannot load
     with pd.ExcelWriter(book := io.BytesIO()) as writer:
         for name, rows in (("May", 4), ("June", 2)):
             pd.read_csv(io.BytesIO(TIES.data))[:rows].to_excel(writer, sheet_name=name, index=False)

@@ -90,7 +90,9 @@ def test_ctrl_c_as_the_workers_start(spawn, delay):
 def test_a_dead_worker_is_replaced(spawn, tmp_path, undisturbed):
     process = spawn(f"{COMMAND} --workers 2")
     wait_until(lambda: stored(tmp_path))
-    max(psutil.Process(process.pid).children(), key=lambda child: child.memory_info().rss).kill()
+    # On Windows, a launcher stands above each process. The workers are the largest at the bottom.
+    last = (x for x in psutil.Process(process.pid).children(recursive=True) if not x.children())
+    max(last, key=lambda child: child.memory_info().rss).kill()
     assert stored(tmp_path) < TOTAL
     assert finishes(process, tmp_path, undisturbed)
 
