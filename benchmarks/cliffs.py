@@ -12,7 +12,7 @@ from upstream.model import Parameters, simulate
 
 from .measure import SMALL, cpu_seconds, header, row
 
-TURNS = 1 if SMALL else 3
+TURNS = 1 if SMALL else 2
 USUAL = {"b": 3, "p": 0.8, "beta": 0.2, "stop": "never", "network_seed": 1}
 
 
@@ -45,8 +45,9 @@ def _options(n: int, rounds: int, graph: Any = None) -> Iterator[tuple[str, dict
 def _seconds(values: dict[str, Any]) -> float:
     """Measures are taken every 10 rounds."""
     with quietly():
-        parameters, every = Parameters(**values), 10 if values["measures"] else None
-        turns = [cpu_seconds(simulate, parameters, 1, record_every=every) for _ in range(TURNS + 1)]
+        parameters = Parameters(**values)
+        how = {"engine": "compiled", "record_every": 10 if values["measures"] else None}
+        turns = [cpu_seconds(simulate, parameters, 1, **how) for _ in range(TURNS + 1)]
     return min(turns)
 
 
@@ -62,8 +63,11 @@ def main() -> None:
 
 
 def growth() -> None:
-    """Print what ten times the players cost, for the options that come out above 20."""
-    small, rounds = (40, 4) if SMALL else (2000, 40)
+    """Print what ten times the players cost, for the options that come out above 20.
+
+    Nobody passes help on and selection is neutral, so that both sizes take the same course.
+    """
+    small, rounds = (40, 4) if SMALL else (3000, 20)
     shapes = {
         "star": lambda n: nx.star_graph(n - 1),
         "path": nx.path_graph,
@@ -72,7 +76,10 @@ def growth() -> None:
     header("network", "option", "ten times the players cost")
     for shape, make in list(shapes.items())[: 1 if SMALL else None]:
         few, many = (
-            {name: _seconds(values) for name, values in _options(n, rounds, make(n))}
+            {
+                name: _seconds(values | {"p": 0, "beta": 0, "updates": n // 10})
+                for name, values in _options(n, rounds, make(n))
+            }
             for n in (small, 10 * small)
         )
         ratios = {name: many[name] / few[name] for name in few}

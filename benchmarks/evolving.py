@@ -33,3 +33,16 @@ def main() -> None:
                 hops = payoff.mean() / (parameters.b - 1) * parameters.n * parameters.rounds
                 ours.append(1e9 * cpu_seconds(simulate, parameters, seed) / hops)
             row(name, f"{np.mean(theirs):.1f}", f"{np.mean(ours):.1f}", ratio(theirs, ours))
+    large = {"n": 100_000, "b": 5, "rounds": 1000, "mutation": 0.01, "evolve": "q"} | SHRUNK
+    steady = Parameters(**large)
+    for change in ({"b": 5.001}, {"p": 0.799}):  # so small that the hops stay as many
+        changing = Parameters(**large, changes={large["rounds"] // 2: change})
+        simulate(changing, 0)
+        these, those = zip(
+            *(
+                (cpu_seconds(simulate, changing, x), cpu_seconds(simulate, steady, x))
+                for x in range(5)
+            ),
+            strict=True,
+        )
+        print(f"\nWith a change of {next(iter(change))}, over none: {ratio([*these], [*those])}")

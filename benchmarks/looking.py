@@ -11,7 +11,7 @@ from .measure import SHRUNK, SMALL, cpu_seconds, header, ratio, row
 from .own_code import EXAMPLES
 from .small_and_own import Accounting
 
-TURNS = 2 if SMALL else 6
+TURNS = 2 if SMALL else 8
 
 
 class Remembering(Player):
@@ -76,14 +76,13 @@ def _seconds_a_step(model: UpstreamModel, steps: int, looks: bool) -> float:
 
 def steps() -> None:
     """Print the table of steps. Both engines begin with the strategies of round 100."""
-    small, long = {"n": 200}, {"n": 1000, "rounds_per_step": 10 if SMALL else 1000}
+    small, long = {"n": 200}, {"rounds_per_step": 10 if SMALL else 1000}
     cases: dict[str, dict[str, Any]] = {
         "`Player`": {},
         "a player that reads `received`": {"player_class": Accounting},
         "a player with a `Counter`": {"player_class": Counting},
         "the same, 200 players": {"player_class": Counting} | small,
-        "a `Counter` and a `deque`, 1,000 players, 1,000 rounds a step": long
-        | {"player_class": Remembering},
+        "a `Counter` and a `deque`, 1,000 rounds a step": long | {"player_class": Remembering},
         "partner switching, likewise": long
         | {"player_class": f"{EXAMPLES}/switching.py:Switching"},
         "`Player`, and you read the players after every step": {"looks": True},
@@ -92,11 +91,13 @@ def steps() -> None:
     header("`UpstreamModel.step()`", "agents engine over compiled (95%)")
     for name, values in cases.items():
         values = {"b": 3, "mutation": 0.01, "n": SHRUNK.get("n", 10_000)} | values
-        looks, count = values.pop("looks", False), 1 if "rounds_per_step" in values else 10
+        looks, is_long = values.pop("looks", False), "rounds_per_step" in values
+        count, turns = (1, min(3, TURNS)) if is_long else (10, 2 * TURNS)
         first = simulate(n=values["n"], b=3, mutation=0.01, rounds=100, seed=1, record_players=True)
         start, times = first.players["strategy"], []
         for engine in ("agents", "compiled"):
             model = UpstreamModel(**values, start=start, rounds=10**6, rng=1, engine=engine)
-            model.step()
-            times.append([_seconds_a_step(model, count, looks) for _ in range(TURNS)])
+            if not is_long:
+                model.step()
+            times.append([_seconds_a_step(model, count, looks) for _ in range(turns)])
         row(name, ratio(*times))

@@ -5,6 +5,7 @@ import random
 from collections import Counter
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -399,3 +400,21 @@ def test_own_state_lasts_and_is_in_the_table(engine):
     assert (totals["warmth"] == totals["received"] / 4).all()
     players = simulate(seed=1, engine=engine, record_players=True, **values).players
     assert players["warmth"].tolist() == totals["warmth"].tolist()
+
+
+def in_the_hubs_list(player):
+    hub = player.model.players[0]
+    return Lesson(player, GC if player in hub.neighbours else CD)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_shuffled", [False, True])
+def test_a_player_is_found_among_many_neighbours_in_any_order(is_shuffled):
+    star = nx.star_graph(1200)
+    star.remove_edges_from((0, x) for x in range(3, 1200, 3))
+    star.add_edges_from((1, x) for x in range(3, 1200, 3))
+    model = UpstreamModel(network=star, rule=in_the_hubs_list, updates=1201, engine="compiled")
+    if is_shuffled:
+        model.random.shuffle(model.players[0].neighbours)
+    model.step()
+    assert [x.strategy == GC for x in model.players] == [x in star[0] for x in range(1201)]

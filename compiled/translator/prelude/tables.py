@@ -7,12 +7,13 @@ index with open addressing, whose slots hold 1 + a key's place, or 0 if free, or
 
 from typing import Any
 
-from ..types import Counter, Dict, Known, Set
+from ..types import Counter, Dict, Known, Neighbours, Set
 from .iteration import find, in_any_order
 from .primitives import (
     changes_of,
     hash_of,
     is_a,
+    is_searchable,
     item_at,
     new_table,
     note_change,
@@ -124,7 +125,22 @@ def clear_table(table: Any) -> None:
     truncate(part(table, 3), 0)
 
 
+def is_where_it_belongs(neighbours: Any, player: Any) -> bool:
+    """Neighbours are nearly always in order, so bisection spares a search of all a hub's."""
+    low, high = 0, len(neighbours) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if item_at(neighbours, middle).pos < player.pos:
+            low = middle + 1
+        else:
+            high = middle
+    return item_at(neighbours, low).pos == player.pos
+
+
 def contains(items: Any, wanted: Any) -> bool:
+    if is_a(items, Neighbours) and is_searchable(items, wanted):  # noqa: SIM102  (known in advance)
+        if len(items) > 512 and is_where_it_belongs(items, wanted):
+            return True
     return (
         place_in(items, wanted) if is_a(items, (Set, Dict, Counter)) else find(items, wanted)
     ) >= 0
