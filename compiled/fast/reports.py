@@ -73,12 +73,14 @@ def _chances(state: State, played: Played, player: int) -> tuple[float, float]:
 
 @entry
 def add_by_strategy(state: State, played: Played, payoff: np.ndarray, totals: np.ndarray) -> None:
-    """`metrics.totals_of`, with the same sums in the same order, but in one pass."""
-    for player in range(uint64(len(payoff))):
-        row, ties = totals[played.strategy[player]], float(degree(state.helps, player))
-        row[0] += 1.0
-        row[1] += ties
-        row[2] += payoff[player]
-        row[3] += ties * payoff[player]
+    """`metrics.totals_of`, with the same sums in the same order. They stay in registers."""
     for strategy in range(len(totals)):
-        totals[strategy, 4] = state.players.counts[strategy]
+        count, degrees, payoffs, weighted = 0, 0, 0.0, 0.0
+        for player in range(uint64(len(payoff))):
+            has_played, ties = int(played.strategy[player] == strategy), degree(state.helps, player)
+            own = payoff[player] if has_played else 0.0
+            count, degrees = count + has_played, degrees + has_played * ties
+            payoffs, weighted = payoffs + own, weighted + ties * own
+        row = totals[strategy]
+        row[0], row[1], row[2], row[3] = count, degrees, payoffs, weighted
+        row[4] = state.players.counts[strategy]
