@@ -11,6 +11,7 @@ import mesa
 from mesa import space
 
 from .interrupts import DeferredInterrupts
+from .randomness import QuickRandom
 
 COUNTS_FROM_ZERO = mesa.__version__.startswith(("3.3.", "3.4."))  # the steps, in `batch_run`
 _GLOBAL_IDS = getattr(mesa.Agent, "_ids", None)
@@ -20,6 +21,12 @@ class Model(mesa.Model):
     """Mesa's model, whose steps Ctrl-C leaves whole, and which steps on after an error."""
 
     _latest_id = 0
+
+    def __init__(self, rng: int) -> None:
+        super().__init__(rng=rng)
+        quick = QuickRandom(0)
+        quick.setstate(self.random.getstate())
+        self.random = self._all_agents.random = quick
 
     def register_agent(self, agent: Any) -> None:
         """Mesa 3.3 numbers agents from a global table, which would keep every model alive."""

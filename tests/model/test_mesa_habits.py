@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import random
 
 import mesa
 import pandas as pd
@@ -132,6 +133,18 @@ def test_resetting_returns_to_the_models_seed(engine):
     model.round = 0
     model.step()
     assert (model.rng.random(), [one.received for one in model.players]) == (first, received)
+
+
+def test_the_models_generator_draws_what_pythons_does():
+    model, pythons = UpstreamModel(**SMALL, rng=7), random.Random(7)
+    assert model.agents.random is model.random is model.players[0].random
+    model.reset_randomizer()
+    for count in [*range(1, 70), 2**32, 2**32 + 1] * 3:
+        assert model.random.choice(range(count)) == pythons.choice(range(count))
+        assert model.random.gauss() == pythons.gauss()
+    assert pickle.loads(pickle.dumps(model.random)).getstate() == pythons.getstate()
+    with pytest.raises(IndexError, match="empty"):
+        model.random.choice([])
 
 
 def test_a_newborn_is_refused_until_it_is_removed(engine):
