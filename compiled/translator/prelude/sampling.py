@@ -87,11 +87,10 @@ def random_choices(
     chosen = []
     for _ in range(k):
         ticket, low, high = random.random() * total, 0, size - 1
-        while low < high:
+        while low < high:  # Masks take the place of a branch that no processor can predict.
             middle = (low + high) // 2
-            if ticket < totals[middle]:
-                high = middle
-            else:
-                low = middle + 1
+            is_left = -int(ticket < totals[middle])
+            high ^= (high ^ middle) & is_left
+            low ^= (low ^ (middle + 1)) & (is_left ^ -1)
         chosen.append(population[low])
     return chosen
