@@ -162,7 +162,8 @@ def _repeat(path: Path, target: Path, sample: int | None, how: dict[str, Any]) -
         notes += [f"So {len(old) - len(runs):,} of its runs were left out."] * bool(lacks)
         records = {"record_every": record_every_of(path)}
     places = sorted(random.sample(list(runs), min(sample or len(runs), len(runs))))
-    _play_some([runs[place] for place in places], target, records, how)
+    outcomes = old.columns[old.columns.get_loc("rounds_played") :]
+    _play_some([runs[place] for place in places], target, records, how, outcomes)
     return _compared(path, target, old.iloc[places], notes, is_whole=False)
 
 
@@ -282,8 +283,13 @@ class _PlannedError(Exception):
     """Ends an experiment once its plan is known."""
 
 
-def _play_some(plan: list[Run], out: Path, records: dict[str, Any], how: dict[str, Any]) -> None:
-    """Play these runs, and save their tables as a sweep would."""
+def _play_some(
+    plan: list[Run], out: Path, records: dict[str, Any], how: dict[str, Any], outcomes: pd.Index
+) -> None:
+    """Play these runs, and save their tables as a sweep would.
+
+    `outcomes` are the whole study's columns, on which the headings of the players' table depend.
+    """
     every, players = records.get("record_every"), bool(records.get("players"))
     names = ["results.csv", *["series.csv"] * bool(every), *["players.csv"] * players]
     folder = Folder(out)
@@ -303,7 +309,8 @@ def _play_some(plan: list[Run], out: Path, records: dict[str, Any], how: dict[st
             if every:
                 write_series(staging / "series.csv", plan, results, wanted)
             if players:
-                write_players(staging / "players.csv", results, *wanted.players_in(plan, results))
+                heads = results.reindex(columns=results.columns.union(outcomes, sort=False))
+                write_players(staging / "players.csv", heads, *wanted.players_in(plan, results))
 
 
 def _of_paper(config: Config, out: Path, notes: list[str], how: dict[str, Any]) -> Repetition:

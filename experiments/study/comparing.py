@@ -66,7 +66,9 @@ def have_other_rows(old: Path, new: Path, runs: pd.DataFrame) -> np.ndarray:
     """For each of these runs, whether two tables with many rows for each run differ in its rows."""
     headings = [list(pd.read_csv(one, nrows=0, encoding="utf-8-sig")) for one in (old, new)]
     both = [name for name in headings[0] if name in headings[1]]
-    names = both[both.index("rounds_played") :] if "rounds_played" in both else both
+    # A name such as p may be a setting in one table, and a column of the players in the other.
+    these, those = (x[x.index("rounds_played") :] if "rounds_played" in x else x for x in headings)
+    names = [name for name in these if name in those]
 
     def hashes(path: Path) -> pd.Series:
         how = {"dtype": str, "keep_default_na": False, "encoding": "utf-8-sig", "chunksize": ROWS}

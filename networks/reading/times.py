@@ -132,7 +132,8 @@ def _grid(
     """The slice of each time, the slice of the instant before it, and when slices begin."""
     if window in CALENDAR and clocks is not None:
         unit, shift = CALENDAR[window][0], np.timedelta64(CALENDAR[window][1], "D")
-        inside, before = ((clocks + shift - x).astype(f"M8[{unit}]").astype(int) for x in (0, 1))
+        instants = (clocks + shift - np.timedelta64(x, "us") for x in (0, 1))
+        inside, before = (one.astype(f"M8[{unit}]").astype(int) for one in instants)
         return (
             inside,
             before,

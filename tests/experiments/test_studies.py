@@ -145,6 +145,14 @@ def test_python_objects_are_inputs_too(values, upstream):
     assert Path("again/players.csv").read_text() == Path(folder, "players.csv").read_text()
 
 
+@pytest.mark.parametrize("place", range(4))
+def test_a_sample_may_lack_columns_that_other_runs_have(place, upstream, monkeypatch):
+    design = [{}, {"evolve": "p", "mutation": 0.5}, {"measures": "payoff"}, {"strategies": "CC,PO"}]
+    sweep(design=design, n=20, runs=1, record_players=True, record_every=2, **SMALL)
+    monkeypatch.setattr("random.sample", lambda places, _: [places[place]])
+    assert upstream("repeat study --workers 1 --sample 1").exit_code == 0
+
+
 def test_parameters_whose_file_is_gone_or_that_never_had_one(files, upstream):
     contacts = Parameters(network="my net.csv", time="day", nodes="people, all.csv", rounds=5)
     Path("my net.csv").write_text("a,b\n")

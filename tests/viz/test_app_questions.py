@@ -42,7 +42,7 @@ def answer(session, **question):
             {"against": "set.patience", "values": "1:2:1", "outcome": "gini"},
             "=1,2",
         ),
-        ("strategies=GC,CD,Pavlov&zealots=GC=0.1@hubs", {"against": "rule"}, "examples.pavlov"),
+        ("strategies=GC,CD,Pavlov&zealots=GC=0.1@hubs", {"against": "rule"}, ":Pavlov"),
         ("start=hubs", {"against": "n", "values": "20,40", "outcome": "rounds_played"}, "@hubs"),
         ("", {"against": "strategies"}, "--strategies GC,PO"),
     ],
