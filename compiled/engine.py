@@ -15,7 +15,7 @@ from upstream.model.running.agents_engine import AgentsEngine
 from upstream.model.running.arrays import PlayerArrays
 from upstream.model.running.columns import Columns, Snapshot
 from upstream.model.running.deferring import ARRAYS
-from upstream.model.running.metrics import fractions
+from upstream.model.running.metrics import fractions, totals_of
 from upstream.model.running.rounds import Agreement
 from upstream.model.running.state import STRATEGIES, Key, RunState
 from upstream.model.setup.starts.choosing import starting_codes
@@ -354,9 +354,12 @@ class CompiledEngine:
             degree=(self.binding.ties or self.binding.network).degrees, payoff=payoffs, **stored
         )
 
-    def totals(self, snapshot: Snapshot) -> np.ndarray | None:
-        is_fast = self.runner and self.binding.program.is_fast
-        return self.runner.totals(snapshot) if is_fast else None
+    def totals(self, snapshot: Snapshot | None) -> np.ndarray:
+        if self.runner and self.binding.program.is_fast:
+            payoffs = snapshot.payoff if snapshot else self.runner.complete_columns()
+            if payoffs is not None:
+                return self.runner.totals(payoffs)
+        return totals_of(snapshot or self.snapshot(), len(self.parameters.population))
 
     def own_state(self) -> Callable[[], dict[str, list[Any]]]:
         if self.model and (

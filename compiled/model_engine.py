@@ -147,6 +147,9 @@ class CompiledModelEngine(CompiledEngine):
     def snapshot(self) -> Snapshot:
         return self.latest or AgentsEngine(self.model).snapshot()
 
+    def totals(self, snapshot: Snapshot | None) -> np.ndarray:
+        return super().totals(snapshot or self.snapshot())
+
     def current_model(self, running: bool | None) -> Any:
         """After a step the model is up to date already, or will catch up by itself."""
         return self.model if self.latest else super().current_model(running)

@@ -9,7 +9,7 @@ import numpy as np
 
 from upstream.agents.attributes import CHAINS, STOCK
 from upstream.inputs.seeds import derive
-from upstream.model.running.columns import Columns, Snapshot
+from upstream.model.running.columns import Columns
 from upstream.model.running.interrupts import is_interrupted
 from upstream.model.running.rounds import Agreement
 from upstream.model.running.state import RunState
@@ -228,10 +228,10 @@ class FastRounds:
         columns.arrays |= {"received": received, "given": given, CHAINS: walk.value.starts[:-WIDTH]}
         return self.binding.payoffs(slots)
 
-    def totals(self, snapshot: Snapshot) -> np.ndarray:
-        """`metrics.totals_of` the snapshot that was made last."""
+    def totals(self, payoffs: np.ndarray) -> np.ndarray:
+        """`metrics.totals_of` the round for which `complete_columns` has given these payoffs."""
         totals = np.zeros((len(self.chances.p), 5))
-        add_by_strategy(self._packed, self._report[0], snapshot.payoff, totals)
+        add_by_strategy(self._packed, self._report[0], payoffs, totals)
         return totals.T
 
     @cached_property

@@ -19,6 +19,7 @@ from ..setup.usercode.description import Code, describe_model, describe_paramete
 from ..setup.usercode.patches import is_stock_function
 from .columns import Columns, Snapshot, cell, codes_of, read, resolve_names, snapshot_of, unlisted
 from .guarding import guarding_strategies
+from .metrics import totals_of
 from .rounds import Agreement, agreement_beyond_ties, begin_round, end_round, find_dissenter
 from .state import RunState
 
@@ -144,8 +145,8 @@ class AgentsEngine:
                 known["payoff"] = formula(SimpleNamespace(model=model, **known))
         return snapshot_of(players, self.parameters.population, **known)
 
-    def totals(self, snapshot: Snapshot) -> None:
-        pass
+    def totals(self, snapshot: Snapshot | None) -> np.ndarray:
+        return totals_of(snapshot or self.snapshot(), len(self.parameters.population))
 
     def own_columns(self) -> dict[str, list[Any]]:
         """The attributes that the user's code gives its players."""

@@ -198,13 +198,14 @@ class Driver:
 
     def record(self) -> dict[str, float]:
         """The row of the time series for the latest round."""
-        population, snapshot = self.engine.parameters.population, self.engine.snapshot()
-        row = metrics.record(population, snapshot, self.round, self.engine.totals(snapshot))
+        engine, parameters = self.engine, self.engine.parameters
+        snapshot = engine.snapshot() if parameters.measures else None
+        row = metrics.record_of_totals(parameters.population, engine.totals(snapshot), self.round)
         row |= self.time_means()
-        if self.engine.parameters.measures:
+        if snapshot:
             self.meter.take(snapshot, self.running, self.every)
         row |= self.measures()
-        return row | self.meter.percentiles() if self.engine.parameters.evolve else row
+        return row | self.meter.percentiles() if parameters.evolve else row
 
     def record_start(self) -> dict[str, float]:
         """The row for round 0, before any help. A measure that fails on it is NaN."""

@@ -82,8 +82,8 @@ class Engine(Protocol):
     def snapshot(self) -> Snapshot:
         """The columns that every player has, after the latest round."""
 
-    def totals(self, snapshot: Snapshot) -> np.ndarray | None:
-        """`metrics.totals_of` the snapshot just taken, if the engine has a quicker way to them."""
+    def totals(self, snapshot: Snapshot | None) -> np.ndarray:
+        """`metrics.totals_of` the latest round. Give its snapshot if one has just been taken."""
 
     def restart_random_numbers(self) -> None:
         """Return to the first of the engine's own random numbers, if it has any."""

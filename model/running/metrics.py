@@ -70,19 +70,25 @@ def totals_of(snapshot: Snapshot, strategies: int) -> np.ndarray:
 
 
 def record(
-    population: Sequence[Strategy], snapshot: Snapshot, round_number: int, totals: Any = None
+    population: Sequence[Strategy], snapshot: Snapshot, round_number: int
 ) -> dict[str, float]:
-    """One row of a time series. `totals` are the snapshot's, if they are at hand.
+    """One row of a time series, from a snapshot of the players."""
+    return record_of_totals(population, totals_of(snapshot, len(population)), round_number)
+
+
+def record_of_totals(
+    population: Sequence[Strategy], totals: np.ndarray, round_number: int
+) -> dict[str, float]:
+    """One row of a time series, from what `totals_of` gives.
 
     Fractions are those after the update. The means are grouped by the strategy that each player
     played, so round 1 holds the paper's t = 0. A strategy that nobody played has no means: NaN.
     """
-    totals = totals_of(snapshot, len(population)) if totals is None else totals
     players, degree, payoff, weighted, now = totals.tolist()
     means = [
         total / count if count else math.nan
         for sums, counts in ((degree, players), (payoff, players), (weighted, degree))
         for total, count in zip(sums, counts, strict=True)
     ]
-    shares = [count / len(snapshot.strategy) for count in now]
+    shares = [count / sum(now) for count in now]
     return dict(zip(columns(population), [round_number, *shares, *means], strict=True))
