@@ -73,14 +73,24 @@ def _chances(state: State, played: Played, player: int) -> tuple[float, float]:
 
 @entry
 def add_by_strategy(state: State, played: Played, payoff: np.ndarray, totals: np.ndarray) -> None:
-    """`metrics.totals_of`, with the same sums in the same order. They stay in registers."""
-    for strategy in range(len(totals)):
-        count, degrees, payoffs, weighted = 0, 0, 0.0, 0.0
+    """`metrics.totals_of`, with the same sums in the same order.
+
+    Each addition waits for the one before it, so two strategies are summed side by side.
+    """
+    for first in range(0, len(totals), 2):
+        second, payoffs, weighted = min(first + 1, len(totals) - 1), 0.0, 0.0
+        other_payoffs, other_weighted = 0.0, 0.0
         for player in range(uint64(len(payoff))):
-            has_played, ties = int(played.strategy[player] == strategy), degree(state.helps, player)
-            own = payoff[player] if has_played else 0.0
-            count, degrees = count + has_played, degrees + has_played * ties
+            strategy, ties = played.strategy[player], degree(state.helps, player)
+            own = payoff[player] if strategy == first else 0.0
+            other = payoff[player] if strategy == second else 0.0
             payoffs, weighted = payoffs + own, weighted + ties * own
-        row = totals[strategy]
-        row[0], row[1], row[2], row[3] = count, degrees, payoffs, weighted
-        row[4] = state.players.counts[strategy]
+            other_payoffs, other_weighted = other_payoffs + other, other_weighted + ties * other
+        totals[first, 2], totals[first, 3] = payoffs, weighted
+        totals[second, 2], totals[second, 3] = other_payoffs, other_weighted
+    for one in range(len(totals)):
+        count, degrees = 0, 0
+        for player in range(uint64(len(payoff))):
+            has_played = int(played.strategy[player] == one)
+            count, degrees = count + has_played, degrees + has_played * degree(state.helps, player)
+        totals[one, 0], totals[one, 1], totals[one, 4] = count, degrees, state.players.counts[one]
