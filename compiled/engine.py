@@ -1,7 +1,7 @@
 """`CompiledEngine`: which compiled path plays a run, and when Python must stand in."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -77,8 +77,13 @@ class CompiledEngine:
         self.runner: Any = None
         self.threads, self.has_warned = 1, False
         self.pause, self.retry_at, self.accounts_of = 1, 0, -1
-        self.deferral, self.running = Deferral(self._catch_up), True
+        self.running = True
         self._begin(start, spare)
+
+    @cached_property
+    def deferral(self) -> Deferral:
+        """Made only when needed, since its circle of references delays freeing the arrays."""
+        return Deferral(self._catch_up)
 
     def _begin(self, start: Any, spare: Any) -> None:
         state = self.state

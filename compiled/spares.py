@@ -38,6 +38,8 @@ def give_back(engine: Any) -> None:
             _SPARES[engine.parameters] = engine.runner
             if len(_SPARES) > MOST:
                 del _SPARES[next(iter(_SPARES))]
+    if is_on_arrays:
+        engine.runner = None  # It refers back to the engine, so neither would be freed at once.
 
 
 def _is_plain(parameters: Parameters) -> bool:

@@ -18,28 +18,23 @@ def scale_free(n: int, k: int, rng: np.random.Generator) -> Network | None:
         return None
     stream, drawn = random.Random(int(rng.integers(2**63))), b""
     offsets, targets = np.zeros(n + 1, np.int64), np.empty(links, np.uint32)
-    ends, scratch = np.empty(links, np.uint32), np.empty(n + links, np.uint32)
+    scratch = np.empty(n + 2 * links, np.uint32)
     while True:  # a newcomer draws again for a node that it has chosen already
         drawn += stream.randbytes(8 * (links * 5 // 8 + 50))
-        if _grow(k, np.frombuffer(drawn, "<u4"), ends, scratch, offsets, targets):
+        if _grow(k, np.frombuffer(drawn, "<u4"), scratch, offsets, targets):
             return Network(offsets, targets, label="scale-free")
 
 
 @entry
 def _grow(
-    k: int,
-    words: np.ndarray,
-    ends: np.ndarray,
-    scratch: np.ndarray,
-    offsets: np.ndarray,
-    targets: np.ndarray,
+    k: int, words: np.ndarray, scratch: np.ndarray, offsets: np.ndarray, targets: np.ndarray
 ) -> bool:
     """Returns False if the random words run out. Two of them make one of Python's floats."""
     n, size, used = len(offsets) - 1, 0, 0
+    chosen_by, ends, mixed = scratch[:n], scratch[n : n + len(targets)], scratch[n + len(targets) :]
     for one in range(k + 1):
         for other in range(one + 1, k + 1):
             ends[size], ends[size + 1], size = one, other, size + 2
-    chosen_by = scratch[:n]
     for node in range(n):
         chosen_by[node] = 0
     for newcomer in range(k + 1, n):
@@ -52,7 +47,7 @@ def _grow(
             if chosen_by[node] != newcomer:
                 chosen_by[node], ends[size], ends[size + 1] = newcomer, newcomer, node
                 size += 2
-    _pack(ends, scratch[:n], scratch[n:], offsets, targets)
+    _pack(ends, chosen_by, mixed, offsets, targets)
     return True
 
 
