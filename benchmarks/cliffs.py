@@ -54,12 +54,13 @@ def _seconds(values: dict[str, Any]) -> float:
 def main() -> None:
     """Print each option's time over that of the plain run, the worst first."""
     n, rounds = (400, 8) if SMALL else (10_000, 1000)
-    seconds = {name: _seconds(values) for name, values in _options(n, rounds)}
-    plain = seconds.pop("plain")
+    options = dict(_options(n, rounds))
+    plain = options.pop("plain")
+    ratios = {name: _seconds(values) / _seconds(plain) for name, values in options.items()}
     header("option", "over the plain run")
-    for name in sorted(seconds, key=seconds.__getitem__, reverse=True):
-        row(name, f"{seconds[name] / plain:.3g}×")
-    print(f"\nThe worst ratio is {max(seconds.values()) / plain:.3g}×.")
+    for name in sorted(ratios, key=ratios.__getitem__, reverse=True):
+        row(name, f"{ratios[name]:.3g}×")
+    print(f"\nThe worst ratio is {max(ratios.values()):.3g}×.")
 
 
 def growth() -> None:

@@ -122,6 +122,7 @@ def test_ctrl_c_ends_a_run(spawn):
 
 
 @pytest.mark.parametrize("values", [{"n": 40_000}, {"network": "cycle", "updates": 20}])
+@pytest.mark.slow
 def test_the_kernel_returns_to_python_in_the_middle_of_a_round(values):
     parameters = Parameters(b=4, rounds=30, **values)
     run, pauses = begin(parameters, 1, "compiled"), 0
@@ -144,6 +145,7 @@ def contents(folder):
 
 
 @pytest.mark.parametrize("file", ["series.csv", "figure.png"])
+@pytest.mark.slow
 def test_a_failed_save_names_its_file_and_changes_nothing(upstream, tmp_path, monkeypatch, file):
     def disk_is_full(path, target):
         if target.name == file:
@@ -160,6 +162,7 @@ def test_a_failed_save_names_its_file_and_changes_nothing(upstream, tmp_path, mo
         assert upstream(line).exit_code == 0
 
 
+@pytest.mark.slow
 def test_a_kill_between_two_files_loses_nothing(upstream, tmp_path, monkeypatch):
     def killed(path, target):
         if target == Path("out/results.csv"):

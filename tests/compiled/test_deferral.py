@@ -82,6 +82,7 @@ def everything(model):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_steps_touch_no_player_until_one_is_asked_for(kind, writes):
     model = new(kind)
     writes.clear()  # by the self-check
@@ -270,6 +271,7 @@ running_fitness_as_written = type(as_written)(rules._running_fitness.__code__, v
 
 
 @pytest.mark.parametrize("more", [{"b": 3.37, "payoff": "average"}, {"b": 65}, {"b": 1.001}])
+@pytest.mark.slow
 def test_remembering_the_fitness_changes_no_run(more):
     run = RUN | more | {"n": 300, "seed": 1, "record_every": 10, "scheduler_class": Logging}
     ours, written = (simulate(**run, rule=one).series for one in ("birth-death", as_written))

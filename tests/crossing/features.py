@@ -181,8 +181,11 @@ def is_among(case, combinations):
     return any(one.items() <= case.items() for one, _ in combinations)
 
 
-def covering(features, strength):
-    """Few cases, in which any `strength` options occur together unless they are refused."""
+def covering(features, strength, given=()):
+    """Few cases, in which any `strength` options occur together unless they are refused.
+
+    They begin with the `given` cases.
+    """
     chance, names = random.Random(0), list(features)
     wanted = {
         tuple(zip(group, options, strict=True)): None
@@ -204,7 +207,10 @@ def covering(features, strength):
                     return None
         return None if is_among(case, REFUSED) else case
 
-    cases = []
+    cases = list(given)
+    for case in cases:
+        for one in covered(case):
+            del wanted[one]
     while wanted:
         first = next(iter(wanted))
         if is_among(dict(first), REFUSED):

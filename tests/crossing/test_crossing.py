@@ -40,7 +40,7 @@ LIMIT = 5.5  # The same for a difference of means, in standard errors.
 PLAIN = {name: options[0] for name, options in FEATURES.items()}
 # Only runs with nothing but a rule, a network and numbers use the arrays of an earlier run.
 ALONE = [PLAIN | {"rule": rule} for rule in RULES]
-PAIRS = ALONE + covering(FEATURES, 2) + covering(ON_THE_FAST_PATH, 2)
+PAIRS = covering(FEATURES, 2, covering(ON_THE_FAST_PATH, 2, ALONE))
 PARTS = 20  # The triples are found only when they are played, and are shared among so many tests.
 
 
@@ -202,7 +202,7 @@ def test_every_triple(part, tmp_path, monkeypatch):
 @pytest.mark.parametrize("part", range(4))
 def test_every_pair_while_the_kernels_check_every_index(part, tmp_path, monkeypatch):
     monkeypatch.setattr(jit, "IS_CHECKING", True)
-    for case in (ALONE + covering(ON_THE_FAST_PATH, 2))[part::4]:
+    for case in covering(ON_THE_FAST_PATH, 2, ALONE)[part::4]:
         print(label(case))
         check(case, 1, tmp_path, monkeypatch)
 

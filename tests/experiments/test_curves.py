@@ -120,6 +120,7 @@ def test_a_bad_search_is_refused(values, said):
         threshold(n=20, **values, **SEARCH)
 
 
+@pytest.mark.slow
 def test_shared_networks_and_the_note_on_a_wide_interval(tmp_path):
     found = threshold(n=60, networks=5, tolerance=0.5, out=tmp_path, **SEARCH | {"max_runs": 40})
     runs = pd.read_csv(tmp_path / "results.csv").groupby(["b", "network_seed"]).size().unstack()
@@ -194,6 +195,7 @@ def per_gift(model):
     return 1 / sum(one.given for one in model.players)
 
 
+@pytest.mark.slow
 def test_round_0_changes_no_other_row(engine, tmp_path):
     values = {"n": 30, "b": 4, "rounds": 12, "updates": 5, "start": "GC=0.4", "average_from": 3}
     values |= {"measures": ["assortment", "degree", per_gift], "engine": engine}

@@ -80,6 +80,7 @@ def test_settings_are_columns_and_workers_change_nothing(idea, upstream):
         ("helpers.py", "= 0", "= 1", "MARGIN"),
     ],
 )
+@pytest.mark.slow
 def test_an_edit_never_mixes_runs(idea, upstream, file, old, new, part):
     assert upstream(f"{SWEEP} --workers 1").exit_code == 0
     before, text = Path("out/results.csv").read_text(), Path(file).read_text()
@@ -95,7 +96,7 @@ def test_an_edit_never_mixes_runs(idea, upstream, file, old, new, part):
 @pytest.mark.filterwarnings("ignore:patience is varied")
 def test_an_error_shows_the_users_line_and_mending_it_costs_nothing(idea, upstream):
     Path("idea.py").write_text(IDEA.replace("self.patience and", "self.patients and"))
-    for line in (f"run {OWN}", f"fixation {OWN} --workers 1", f"{SWEEP} --workers 2"):
+    for line in (f"run {OWN}", f"fixation {OWN} --runs 3 --workers 1", f"{SWEEP} --workers 2"):
         result = upstream(line)
         assert result.exit_code == 1
         assert "idea.py, line 9: return self.given < self.patients" in result.stderr

@@ -75,7 +75,11 @@ def clone(upstream, tmp_path):
         shutil.copytree(ROOT / folder, tmp_path / folder)
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=short)
+@pytest.mark.parametrize(
+    "path",
+    [x if x.name[0] == "1" else pytest.param(x, marks=pytest.mark.not_in_ci) for x in NOTEBOOKS],
+    ids=short,
+)
 def test_notebook(path, tmp_path):
     notebook = nbformat.read(path, 4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]

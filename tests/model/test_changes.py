@@ -50,6 +50,7 @@ class Configured(Player):
         lambda patch: patch.setattr(Configured.starts_chain, "__code__", refuses.__code__),
     ],
 )
+@pytest.mark.slow
 def test_a_constant_that_changes_between_runs(engine, monkeypatch, change):
     assert gifts(player_class=Configured, engine=engine) > 0
     change(monkeypatch)

@@ -116,6 +116,7 @@ def rounds(engine, values):
     ],
     ids=lambda code: next(iter(code.values())).__name__,
 )
+@pytest.mark.slow
 def test_code_that_may_still_change_something_plays_on(engine, code):
     assert rounds(engine, AGREED | code) == 40
     assert rounds(engine, AGREED | code | {"stop": "unanimous"}) == 1

@@ -82,6 +82,7 @@ class Counting(Strategy):
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("floor", [1, 2])
+@pytest.mark.slow
 def test_it_plays_the_very_run_of_the_same_behaviour_in_a_player_class(engine, floor):
     given = SMALL | {"floor": floor, "mutation": 0.1, "seed": 3, "engine": engine}
     ours = simulate(strategies=[GC, CD, Picky], **given)
@@ -110,6 +111,7 @@ def test_choices_without_memory_take_the_fast_path_and_others_compile():
 
 
 @pytest.mark.parametrize("more", [{}, {"evolve": "q"}, {"changes": "9:b=5"}])
+@pytest.mark.slow
 def test_converts_are_ready_and_classes_survive_the_arrays(more):
     listed = [GC, Picky, Pickier, Counting, OnlyHubs]
     model = UpstreamModel(
@@ -230,6 +232,7 @@ def test_it_is_copied_and_pickled(engine):
     assert replace(model.parameters, b=2).population[0].floor == 2
 
 
+@pytest.mark.slow
 def test_sweeps_and_batch_run_take_it_with_its_settings():
     class Local(Picky):
         pass
@@ -249,6 +252,7 @@ def test_sweeps_and_batch_run_take_it_with_its_settings():
 
 @pytest.mark.filterwarnings("ignore:.*both strategies alive")
 @pytest.mark.parametrize("is_in_a_file", [True, False])
+@pytest.mark.slow
 def test_a_folder_keeps_it_repeats_it_and_notices_an_edit(tmp_path, is_in_a_file):
     (file := tmp_path / "mine.py").write_text(SOURCE)
 

@@ -50,6 +50,7 @@ def test_a_code_page_that_lacks_a_letter(line, tmp_path):
         *("--measure my.py:count", "--of my.py:count", "--strategies my.py:Own"),
     ],
 )
+@pytest.mark.slow
 def test_a_drive_letter_backslashes_and_spaces(upstream, tmp_path, option):
     """Away from Windows, all of that is the name of a file in the present folder."""
     files = {"my.py": CODE, "design.csv": "p\n0.5\n", "ties.csv": "from,to\n0,1\n1,2\n"}

@@ -61,6 +61,7 @@ def test_nothing_public_has_disappeared():
     assert missing() == []
 
 
+@pytest.mark.slow
 def test_a_disappearance_is_noticed(monkeypatch):
     monkeypatch.delattr("upstream.viz.NetworkView.refresh")
     monkeypatch.setattr(record.main.commands["app"], "params", [])

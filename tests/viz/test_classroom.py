@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 from upstream.model import simulate
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.browser, pytest.mark.slow]
+pytestmark += [pytest.mark.not_in_ci]
 expect.set_options(timeout=60_000)
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PHONE = {"viewport": {"width": 390, "height": 664}, "has_touch": True, "is_mobile": True}

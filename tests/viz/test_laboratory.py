@@ -19,6 +19,7 @@ from playwright.sync_api import expect
 from upstream.model import simulate
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.browser, pytest.mark.slow]
+pytestmark += [pytest.mark.not_in_ci]
 expect.set_options(timeout=60_000)
 IDEA = """
 from upstream.agents import Player
