@@ -28,7 +28,7 @@ notebooks: $(STAMP)  ## the course
 	@test -x $(BIN)/jupyter-lab || $(INSTALL) -e '.[course]'
 	$(BIN)/jupyter-lab notebooks
 
-quick: $(STAMP)-dev  ## most tests, in under a minute
+quick: $(STAMP)-dev  ## most tests, in a minute or two
 	$(TEST_PYTHON) -m pytest -n auto --maxprocesses 4 -m "not manual and not statistical and not slow"
 
 test: $(STAMP)-dev

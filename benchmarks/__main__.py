@@ -22,6 +22,7 @@ from . import (
     shortcuts,
     small_and_own,
     theory,
+    tournament,
     workers,
 )
 
@@ -51,9 +52,10 @@ PARTS = {
     "app": app.main,
     "classroom": classroom.main,
     "tour": app.tour,
+    "tournament": tournament.main,
     "workers": workers.main,
 }
-ON_ALL_CORES = ("app", "classroom", "theory", "million", "workers")
+ON_ALL_CORES = ("app", "classroom", "theory", "million", "tournament", "workers")
 
 asked = [word for word in sys.argv[1:] if word != "--small"]
 if unknown := set(asked) - set(PARTS):
