@@ -20,6 +20,7 @@ _GLOBAL_IDS = getattr(mesa.Agent, "_ids", None)
 class Model(mesa.Model):
     """Mesa's model, whose steps Ctrl-C leaves whole, and which steps on after an error."""
 
+    random: Any
     _latest_id = 0
 
     def __init__(self, rng: int) -> None:
