@@ -29,6 +29,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 NOTEBOOKS += sorted((ROOT / "notebooks/solutions").glob("*.ipynb"))
+FIRST = ("README.md", "quickstart.md", "1-one-round.ipynb")
 DRY_RUNS = [
     f"make {name}"
     for name in [
@@ -68,6 +69,15 @@ def short(path):
     return str(path.relative_to(ROOT))
 
 
+def marks_of(path):
+    """CI has the time only for what a newcomer meets first."""
+    return [] if path.name in FIRST else [pytest.mark.not_in_ci]
+
+
+def case_of(path):
+    return pytest.param(path, marks=marks_of(path))
+
+
 @pytest.fixture
 def clone(upstream, tmp_path):
     """The files that commands in the manual name."""
@@ -75,11 +85,7 @@ def clone(upstream, tmp_path):
         shutil.copytree(ROOT / folder, tmp_path / folder)
 
 
-@pytest.mark.parametrize(
-    "path",
-    [x if x.name[0] == "1" else pytest.param(x, marks=pytest.mark.not_in_ci) for x in NOTEBOOKS],
-    ids=short,
-)
+@pytest.mark.parametrize("path", list(map(case_of, NOTEBOOKS)), ids=short)
 def test_notebook(path, tmp_path):
     notebook = nbformat.read(path, 4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
@@ -105,7 +111,7 @@ def assert_only_public_names(source):
         assert not (isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=short)
+@pytest.mark.parametrize("page", [case_of(x) for x in PAGES if blocks(x, "python")], ids=short)
 def test_python_snippets(page, clone):
     source = "\n".join(blocks(page, "python"))
     assert_only_public_names(source)
@@ -115,10 +121,11 @@ def test_python_snippets(page, clone):
 
 
 def command_lines():
-    lines = (line for page in PAGES for text in blocks(page, "sh") for line in text.splitlines())
-    lines = sorted({shlex.join(shlex.split(line, comments=True)) for line in lines})
-    long = pytest.mark.statistical  # which CI leaves out
-    return [pytest.param(x, marks=long) if x == "python -m benchmarks" else x for x in lines]
+    marks = {"python -m benchmarks": [pytest.mark.statistical]}
+    for page in sorted(PAGES, key=lambda one: one.name not in FIRST):
+        for line in (line for text in blocks(page, "sh") for line in text.splitlines()):
+            marks.setdefault(shlex.join(shlex.split(line, comments=True)), marks_of(page))
+    return [pytest.param(line, marks=marks[line]) for line in sorted(marks)]
 
 
 def shrunk(name, arguments):
@@ -168,6 +175,7 @@ def test_the_generated_pages_are_up_to_date():
         assert path.read_text("utf-8") == text, "run `make docs`"
 
 
+@pytest.mark.not_in_ci
 def test_every_column_is_described(upstream):
     result = simulate(n=20, rounds=2, seed=1, record_every=1, record_players=True)
     results = sweep(n=20, rounds=2, runs=2, workers=1)

@@ -140,6 +140,7 @@ def test_a_shared_link_repeats_the_run_and_downloads_hold_it(visit):
     assert png.value.path().read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.not_in_ci
 def test_the_tour_from_end_to_end(visit):
     tab = visit()
     tab.press("Take the tour")

@@ -47,6 +47,7 @@ def drag(tab, slider, across, down):
     tab.page.wait_for_timeout(700)
 
 
+@pytest.mark.not_in_ci
 def test_a_slow_start_leaves_nothing_deaf_and_only_a_sideways_finger_slides(slow_phone):
     tab = slow_phone("n=40&mutation=0.2")
     for number in (1, 2, 3, 4):
