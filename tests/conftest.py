@@ -1,13 +1,12 @@
 import os
-import shutil
 import signal
 import socket
 import subprocess
-import sysconfig
 
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
+from pasting import UPSTREAM
 
 from upstream.cli.main import main
 
@@ -16,8 +15,6 @@ settings.load_profile("seeded")
 
 # A shell's background job ignores Ctrl-C, and so would the processes that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
-
-UPSTREAM = shutil.which("upstream", path=sysconfig.get_path("scripts"))
 
 
 def pytest_runtest_setup(item):

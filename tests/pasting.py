@@ -1,8 +1,12 @@
-"""What this platform's shell makes of a command that we print."""
+"""Where our command is, and what this platform's shell makes of a line that we print."""
 
 import os
 import re
 import shlex
+import shutil
+import sysconfig
+
+UPSTREAM = shutil.which("upstream", path=sysconfig.get_path("scripts"))
 
 
 def words_of(line):

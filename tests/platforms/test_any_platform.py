@@ -14,7 +14,7 @@ from pathlib import Path
 import networkx as nx
 import psutil
 import pytest
-from conftest import UPSTREAM
+from pasting import UPSTREAM
 
 from upstream.compiled import machine_code
 from upstream.experiments import sweep

@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from conftest import UPSTREAM
+from pasting import UPSTREAM
 
 from upstream.compiled.cache import CheckedFiles, turn_to_compile
 from upstream.compiled.fast import jit
