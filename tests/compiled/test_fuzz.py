@@ -146,6 +146,7 @@ def test_every_production_and_so_every_part_of_the_translator(reached):
     expected |= {*expressions._emit.registry, *statements._emit.registry} - {object, ast.AST}
     expected |= {getattr(calls.Random, name) for name in calls.FROM_RANDOM.values()}
     expected -= {prelude.ties_show_slice}  # see test_ties
+    expected -= {(id(isinstance), 2)}  # see test_strategy_classes
     expected -= {prelude.running_fitness, prelude.is_where_it_belongs}  # see test_deferral
     expected -= {prelude.chances_of, prelude.chance_of, prelude.draw_is_below}  # see test_chances
     assert expected - reached <= {(id(prelude.refuse), 1)}
