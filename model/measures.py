@@ -1,7 +1,7 @@
 """The measures that we ship. Each is a function from the model to a number, as yours can be.
 
 They read `model.arrays`, which has an array for each attribute of the players. A loop over
-`model.players` would give the same numbers, but takes a hundred times as long.
+`model.players` would give the same numbers, but takes dozens of times as long.
 """
 
 import math

@@ -4,9 +4,9 @@ import math
 import numbers
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from itertools import chain
 from operator import attrgetter
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -51,7 +51,7 @@ class Meter:
         if own := [one.name for one in self.measures if one.is_own]:
             model, before = engine.deferred_model(running), list[Any]()
             with once_current(model, lambda: before.append(_what_must_stay(model))):
-                self._read(snapshot, model)
+                self._read(snapshot, model, running)
             if before and before != [_what_must_stay(model)]:  # no longer the run of its seed
                 raise WorkError(
                     f"the measure {' or '.join(own)} changed the model in round {engine.round:,}, "
@@ -59,7 +59,7 @@ class Meter:
                     "your own"
                 )
         else:
-            self._read(snapshot, None)
+            self._read(snapshot, None, running)
         first, last = engine.parameters.average_from, engine.parameters.rounds
         is_due = running or engine.round % every == 0 or engine.round == last  # not an early end
         for column, value in readings.latest.items():
@@ -67,7 +67,7 @@ class Meter:
             if first and first <= engine.round <= last and is_due and not math.isnan(value):
                 readings.sums[column] = [total + value, count + 1]
 
-    def _read(self, snapshot: Snapshot, model: Any) -> None:
+    def _read(self, snapshot: Snapshot, model: Any, running: bool) -> None:
         engine, readings, arrays = self.engine, self.readings, PlayerArrays(self.engine, snapshot)
         for measure in self.measures:
             values = [math.nan] * len(measure.columns)
@@ -77,7 +77,7 @@ class Meter:
                 elif measure.is_own:
                     values = [_call(measure, model, arrays)]
                 elif measure.function:
-                    values = [measure.function(SimpleNamespace(arrays=arrays))]
+                    values = [measure.function(_ArraysFirst(arrays, engine, running))]
                 else:
                     values = self._spread(measure, snapshot)
             except NotNotedError as error:
@@ -117,6 +117,20 @@ class Meter:
                 total / count if count and column not in failed else math.nan
             )
         return means
+
+
+class _ArraysFirst:
+    """The model as a shipped measure sees it. Only asking for more than arrays builds players."""
+
+    def __init__(self, arrays: PlayerArrays, engine: Engine, running: bool) -> None:
+        self.arrays, self._engine, self._running = arrays, engine, running
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._model, name)
+
+    @cached_property
+    def _model(self) -> Any:
+        return self._engine.current_model(self._running)
 
 
 def report_players(engine: Engine) -> dict[str, list[Any]]:
